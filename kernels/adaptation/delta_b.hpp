@@ -1,0 +1,138 @@
+// Identifies ΔB from a sliding window of inputs u and one-step prediction errors Δz, by one Adam
+// step a sample or by least squares. Both need only U Λ Uᵀ and ΔZ Λ Uᵀ.
+#pragma once
+
+#include "kernels/core/team.hpp"
+#include "kernels/core/workspace.hpp"
+#include "kernels/job.hpp"
+
+namespace koopmc::kernels {
+
+template <class Real>
+class DeltaB {
+  using Scalar = ScalarOf<Real>;
+  static constexpr double kBeta1 = 0.9;
+  static constexpr double kBeta2 = 0.999;
+  static constexpr double kAdamEpsilon = 1e-8;
+
+ public:
+  KOOPMC_FN DeltaB(const Job<Scalar>& job, int rows, Workspace<Real>& workspace)
+      : job_(job),
+        rows_(job.controller.law == AdaptationLaw::off ? 0 : rows),
+        window_(job.controller.window),
+        history_(workspace.state(history_size())),
+        weighted_inputs_(workspace.scratch(3 * window_)),
+        gram_(workspace.template scratch_record<Mat3<Real>>()) {}
+
+  template <class Team>
+  KOOPMC_FN void reset(Team team) const {
+    fill(team, history_size(), history_, Real(0));
+  }
+
+  // What the model adds to B, as [axis][row].
+  KOOPMC_INLINE const Real* correction() const {
+    return job_.controller.accumulate ? accumulated() : estimate();
+  }
+
+  // Where the sample of step k goes: u_(k−1) and Δz_k.
+  KOOPMC_INLINE Real* input_slot(int step) const { return inputs() + 3 * (step % window_); }
+  KOOPMC_INLINE Real* error_slot(int step) const { return errors() + rows_ * (step % window_); }
+
+  // Multiplies the attitude rows of all that is stored by sign.
+  template <class Team>
+  KOOPMC_FN void flip(Team team, Real sign) const {
+    team.for_each((9 + window_) * rows_, [&](int i) {
+      if (i % rows_ >= 3) history_[i] *= sign;
+    });
+  }
+
+  // Call from step 1 on, with that step's sample in its slots.
+  template <class Team>
+  KOOPMC_STAGE void update(Team team, int step) const {
+    if (step < window_) return;
+    weigh_inputs(team, step);
+    const Mat3<Real>& gram = *gram_;
+    if (job_.controller.law == AdaptationLaw::least_squares) {
+      Mat3<Real> damped = gram;
+      KOOPMC_UNROLL
+      for (int axis = 0; axis < 3; ++axis) damped[axis][axis] += job_.constants.ridge;
+      const Mat3<Real> inverse = symmetric_inverse(damped);
+      team.for_each(rows_, [&](int row) { set_row(row, times(inverse, correlation(row))); });
+      return;
+    }
+    const Real step_size = job_.constants.learning_rate / bias_corrections()[0];
+    const Real root_scale = Real(1) / sqrt(bias_corrections()[1]);
+    team.for_each(rows_, [&](int row) {
+      const auto now = make_vec<3>([&](int axis) { return estimate()[axis * rows_ + row]; });
+      const Vec3<Real> misfit = times(gram, now) - correlation(row);
+      set_row(row, make_vec<3>([&](int axis) {
+                const Real gradient =
+                    Real(2) * misfit[axis] + job_.constants.sparsity * sign(now[axis]);
+                Real& first = first_moment()[axis * rows_ + row];
+                Real& second = second_moment()[axis * rows_ + row];
+                first = Real(kBeta1) * first + Real(1 - kBeta1) * gradient;
+                second = Real(kBeta2) * second + Real(1 - kBeta2) * gradient * gradient;
+                return now[axis] -
+                       step_size * first / (sqrt(second) * root_scale + Real(kAdamEpsilon));
+              }));
+    });
+  }
+
+ private:
+  // The arrays that a flip negates come first.
+  KOOPMC_INLINE Real* estimate() const { return history_; }
+  KOOPMC_INLINE Real* accumulated() const { return history_ + 3 * rows_; }
+  KOOPMC_INLINE Real* first_moment() const { return history_ + 6 * rows_; }
+  KOOPMC_INLINE Real* errors() const { return history_ + 9 * rows_; }
+  KOOPMC_INLINE Real* second_moment() const { return errors() + window_ * rows_; }
+  KOOPMC_INLINE Real* inputs() const { return second_moment() + 3 * rows_; }
+  KOOPMC_INLINE Real* bias_corrections() const { return inputs() + 3 * window_; }  // 1 − βᵗ
+  KOOPMC_INLINE int history_size() const { return (12 + window_) * rows_ + 3 * window_ + 2; }
+
+  // Λ U / N_w and the Gram matrix. The newest sample weighs λ.
+  template <class Team>
+  KOOPMC_INLINE void weigh_inputs(Team team, int step) const {
+    team.for_each(3, [&](int axis) {
+      Scalar weight = 1 / Scalar(window_);
+      Vec3<Real> row = zeros<3, Real>();
+      for (int age = 0, slot = step % window_; age < window_; ++age) {
+        weight *= job_.constants.forgetting;
+        const Real weighted = weight * inputs()[3 * slot + axis];
+        weighted_inputs_[3 * slot + axis] = weighted;
+        row = row + weighted * load<3, Real>(inputs() + 3 * slot);
+        slot = (slot == 0 ? window_ : slot) - 1;
+      }
+      (*gram_)[axis] = row;
+      if (axis < 2) {
+        const Real rate = axis == 0 ? Real(1 - kBeta1) : Real(1 - kBeta2);
+        bias_corrections()[axis] += rate * (Real(1) - bias_corrections()[axis]);
+      }
+    });
+  }
+
+  // One row of ΔZ Λ Uᵀ / N_w.
+  KOOPMC_INLINE Vec3<Real> correlation(int row) const {
+    Vec3<Real> total = zeros<3, Real>();
+    for (int slot = 0; slot < window_; ++slot) {
+      total = total + errors()[slot * rows_ + row] * load<3, Real>(weighted_inputs_ + 3 * slot);
+    }
+    return total;
+  }
+
+  KOOPMC_INLINE void set_row(int row, const Vec3<Real>& values) const {
+    KOOPMC_UNROLL
+    for (int axis = 0; axis < 3; ++axis) {
+      estimate()[axis * rows_ + row] = values[axis];
+      if (job_.controller.accumulate) accumulated()[axis * rows_ + row] += values[axis];
+    }
+  }
+
+  const Job<Scalar>& job_;
+  int rows_;
+  int window_;
+  Real* history_;
+  Real* weighted_inputs_;
+  Mat3<Real>* gram_;
+};
+
+}  // namespace koopmc::kernels

@@ -1,0 +1,73 @@
+// What a controller is. A class template over Real, constructed from (job, workspace), with
+//
+//   reset(team)               before the first step;
+//   step(team, observation)   returns a Command, the same in every member of the team;
+//   report(team, columns)     optional: fills replay's columns from delta_b_norm on.
+#pragma once
+
+#include "kernels/core/team.hpp"
+#include "kernels/core/workspace.hpp"
+#include "kernels/job.hpp"
+#include "kernels/qp/status.hpp"
+
+namespace koopmc::kernels {
+
+inline constexpr int kReportedColumns = 10;
+
+// A YAML key of a user's controller. Its value arrives in Constants::parameters.
+struct Parameter {
+  const char* key;
+  double fallback;
+  double low;
+  double high;
+};
+
+template <class Real>
+struct Observation {
+  BodyState<Real> measured;
+  Real torque_limit;
+  int step;
+};
+
+template <class Real>
+struct Command {
+  Vec3<Real> torque;  // the closed loop clamps it to the limit
+  Real mu = Real(0);
+  QpOutcome<Real> qp = {Real(0), Real(0)};
+  Real terminal_set_missed = Real(0);  // 1 if it was to be enforced and could not be
+};
+
+template <template <class> class Candidate>
+concept Controller = requires(Job<double> job, Workspace<double> workspace, SerialTeam<> team,
+                              Observation<double> observation) {
+  Candidate<double>(job, workspace).reset(team);
+  Command<double>{Candidate<double>(job, workspace).step(team, observation)};
+};
+
+template <class Real>
+KOOPMC_INLINE Vec3<Real> saturated(const Vec3<Real>& torque, Real limit) {
+  return make_vec<3>([&](int i) { return clamp(torque[i], -limit, limit); });
+}
+
+// ξᵀ P ξ with ξ = [ω; q_v], the measure of the terminal set.
+template <class Weight, class Real>
+KOOPMC_INLINE Real terminal_value(const OutputWeight<Weight>& terminal,
+                                  Vec<Real, kOutputs> output) {
+  output[kScalarPartRow] = Real(0);
+  return dot(output, times(terminal, output));
+}
+
+// σ
+template <class Real>
+KOOPMC_INLINE Real terminal_level(const Constants<ScalarOf<Real>>& constants, Real torque_limit) {
+  return min(Real(constants.level_cap), constants.level_per_torque * torque_limit * torque_limit);
+}
+
+// y = [ω; q] − goal
+template <class Real>
+KOOPMC_INLINE Vec<Real, kOutputs> output_of(const BodyState<Real>& body) {
+  return {body.rate[0],     body.rate[1],     body.rate[2],    body.attitude[0] - Real(1),
+          body.attitude[1], body.attitude[2], body.attitude[3]};
+}
+
+}  // namespace koopmc::kernels

@@ -1,0 +1,123 @@
+// MPC on an analytic Koopman model: pakmpc, nonadaptive and dcm.
+#pragma once
+
+#include "kernels/adaptation/delta_b.hpp"
+#include "kernels/controllers/hemisphere.hpp"
+#include "kernels/controllers/interpolation.hpp"
+#include "kernels/controllers/planner.hpp"
+#include "kernels/models/chain_model.hpp"
+
+namespace koopmc::kernels {
+
+template <class Real, class Lifting, bool Constrained>
+class KoopmanMpc {
+  using Scalar = ScalarOf<Real>;
+
+ public:
+  KOOPMC_FN KoopmanMpc(const Job<Scalar>& job, Workspace<Real>& workspace)
+      : job_(job),
+        hemisphere_(workspace),
+        model_(job, workspace),
+        delta_b_(job, model_.size(), workspace),
+        planner_(job, workspace),
+        memory_(workspace.state(remembered_columns() * model_.size())) {}
+
+  template <class Team>
+  KOOPMC_FN void reset(Team team) const {
+    delta_b_.reset(team);
+    planner_.reset(team);
+    fill(team, remembered_columns() * model_.size(), memory_, Real(0));
+  }
+
+  template <class Team>
+  KOOPMC_FN Command<Real> step(Team team, const Observation<Real>& observation) const {
+    return step(team, observation, job_.constants, zeros<3, Real>());
+  }
+
+  // With another belief than the design's: it has inertia, inverse_inertia and terminal_weight.
+  // The disturbance is cancelled within the torque bounds.
+  template <class Team, class Belief>
+  KOOPMC_STAGE Command<Real> step(Team team, const Observation<Real>& observation,
+                                  const Belief& belief, const Vec3<Real>& disturbance) const {
+    const int step = observation.step;
+    const auto [body, flipped] = hemisphere_.view(team, observation.measured, step);
+    if (Lifting::changes_sign && any(flipped)) flip(team, select(flipped, Real(-1), Real(1)));
+    model_.lift(team, body, belief.inverse_inertia);
+    if (job_.controller.frozen_input) freeze_input(team, step);
+    if (adapts() && step > 0) adapt(team, step);
+
+    const Real error_length =
+        interpolation_error(team, model_.size(), optimal_prediction(), model_.lifted(),
+                            Real(Scalar(step)) > Real(0), model_.direction());
+    model_.predict(team, body.attitude, planner_.condenser());
+    const Vec3<Real> gyroscopic = cross(body.rate, times(belief.inertia, body.rate));
+    const Plan<Real> plan =
+        planner_.plan(team, belief.terminal_weight,
+                      {gyroscopic - disturbance, observation.torque_limit, error_length});
+    remember(team, step, plan);
+    return plan.command;
+  }
+
+  template <class Team>
+  KOOPMC_FN void report(Team team, Real* columns) const {
+    const Real* correction = delta_b_.correction();
+    const Real square = sum(team, adapts() ? 3 * model_.size() : 0,
+                            [&](int i) { return correction[i] * correction[i]; });
+    team.single([&] { columns[0] = sqrt(square); });
+  }
+
+ private:
+  KOOPMC_INLINE bool adapts() const { return job_.controller.law != AdaptationLaw::off; }
+  KOOPMC_INLINE int remembered_columns() const { return job_.controller.frozen_input ? 5 : 2; }
+  KOOPMC_INLINE Real* optimal_prediction() const { return memory_; }  // z*_(1|k−1)
+  KOOPMC_INLINE Real* nominal_prediction() const { return memory_ + model_.size(); }  // without ΔB
+  KOOPMC_INLINE Real* first_input_matrix() const { return memory_ + 2 * model_.size(); }
+
+  template <class Team>
+  KOOPMC_FN void flip(Team team, Real sign) const {
+    delta_b_.flip(team, sign);
+    team.for_each(remembered_columns() * model_.size(), [&](int i) {
+      if (i % model_.size() >= 3) memory_[i] *= sign;
+    });
+  }
+
+  template <class Team>
+  KOOPMC_FN void freeze_input(Team team, int step) const {
+    if (step == 0) copy(team, 3 * model_.size(), model_.input_matrix(), first_input_matrix());
+    copy(team, 3 * model_.size(), first_input_matrix(), model_.input_matrix());
+  }
+
+  template <class Team>
+  KOOPMC_INLINE void adapt(Team team, int step) const {
+    Real* error = delta_b_.error_slot(step);
+    team.for_each(model_.size(),
+                  [&](int i) { error[i] = model_.lifted()[i] - nominal_prediction()[i]; });
+    delta_b_.update(team, step);
+    const Real* correction = delta_b_.correction();
+    team.for_each(3 * model_.size(), [&](int i) { model_.input_matrix()[i] += correction[i]; });
+  }
+
+  template <class Team>
+  KOOPMC_INLINE void remember(Team team, int step, const Plan<Real>& plan) const {
+    const int size = model_.size();
+    const Real* correction = delta_b_.correction();
+    team.for_each(size, [&](int i) {
+      const Real next = model_.advanced(model_.lifted(), i) + model_.forced(plan.input, i);
+      optimal_prediction()[i] = next + plan.shift * model_.advanced(model_.direction(), i);
+      if (adapts()) {
+        const auto row = make_vec<3>([&](int axis) { return correction[axis * size + i]; });
+        nominal_prediction()[i] = next - dot(row, plan.input);
+        if (i == 0) store(plan.input, delta_b_.input_slot(step + 1));
+      }
+    });
+  }
+
+  const Job<Scalar>& job_;
+  Hemisphere<Real> hemisphere_;
+  ChainModel<Real, Lifting> model_;
+  DeltaB<Real> delta_b_;
+  Planner<Real, Condenser<Real, true>, Constrained> planner_;
+  Real* memory_;
+};
+
+}  // namespace koopmc::kernels

@@ -1,0 +1,161 @@
+// The optimisation that every MPC shares: torque bounds, rate limits and the terminal set, over a
+// condensed prediction.
+#pragma once
+
+#include "kernels/controllers/controller.hpp"
+#include "kernels/qp/box_solver.hpp"
+#include "kernels/qp/rate_limiter.hpp"
+
+namespace koopmc::kernels {
+
+template <class Real>
+struct PlanLimits {
+  Vec3<Real> feedforward;  // τ = u + feedforward
+  Real torque_limit;
+  Real error_length;  // |e|, the upper bound on ν
+};
+
+template <class Real>
+struct Plan {
+  Command<Real> command;
+  Vec3<Real> input;  // u_0
+  Real shift;        // ν
+};
+
+template <class Real, class Condensed>
+struct CondensedProblem {
+  const Condensed& condenser;
+  const Real* bounds;  // [lower, upper][u's three axes, ν]
+  int inputs;
+
+  template <class Team>
+  KOOPMC_INLINE void assemble(Team team, Triangle<Real> hessian) const {
+    condenser.assemble(team, hessian);
+  }
+  KOOPMC_INLINE Real linear(int i) const { return condenser.linear(i); }
+  KOOPMC_INLINE Real lower(int i) const { return bounds[i < inputs ? i % 3 : 3]; }
+  KOOPMC_INLINE Real upper(int i) const { return bounds[4 + (i < inputs ? i % 3 : 3)]; }
+};
+
+// Constrained compiles in the rate limit and the terminal set, which the plain kernels leave out to
+// keep their registers.
+template <class Real, class Condensed, bool Constrained>
+class Planner {
+  using Scalar = ScalarOf<Real>;
+  using Mask = MaskOf<Real>;
+  using Problem = CondensedProblem<Real, Condensed>;
+  // The terminal set counts as out of reach if this multiple of the terminal cost does not reach
+  // it.
+  static constexpr double kLargestEmphasis = 1e4;
+  static constexpr int kBisections = kSinglePrecision<Real> ? 20 : 44;
+
+ public:
+  // Without constraints the responses are read before H is written, so they share its storage.
+  KOOPMC_FN Planner(const Job<Scalar>& job, Workspace<Real>& workspace)
+      : job_(job),
+        inputs_(3 * job.controller.horizon),
+        solver_(inputs_ + 1, keeps_responses() ? 0 : response_size(), workspace),
+        condenser_(job,
+                   keeps_responses() ? workspace.scratch(response_size()) : solver_.idle_storage(),
+                   workspace),
+        rate_limiter_(job, workspace),
+        bounds_(workspace.scratch(8)),
+        side_(workspace.state(inputs_ + 1)) {}
+
+  template <class Team>
+  KOOPMC_FN void reset(Team team) const {
+    fill(team, inputs_ + 1, side_, Real(0));
+    if constexpr (Constrained) rate_limiter_.reset(team);
+  }
+
+  KOOPMC_INLINE const Condensed& condenser() const { return condenser_; }
+  KOOPMC_INLINE const Real* solution() const { return solver_.solution(); }
+
+  template <class Team, class Weight>
+  KOOPMC_FN Plan<Real> plan(Team team, const OutputWeight<Weight>& terminal,
+                            const PlanLimits<Real>& limits) const {
+    team.single([&] {
+      KOOPMC_UNROLL
+      for (int axis = 0; axis < 3; ++axis) {
+        bounds_[axis] = -limits.torque_limit - limits.feedforward[axis];
+        bounds_[4 + axis] = limits.torque_limit - limits.feedforward[axis];
+      }
+      bounds_[3] = Real(0);
+      bounds_[7] = job_.controller.interpolate ? limits.error_length : Real(0);
+    });
+    Command<Real> command;
+    if constexpr (Constrained) {
+      solve_constrained(team, terminal, terminal_level(job_.constants, limits.torque_limit),
+                        command);
+    } else {
+      condenser_.prepare(team, terminal, Real(1));
+      command.qp = solver_.solve(team, problem(), side_);
+    }
+    const Vec3<Real> input = load<3, Real>(solution() + inputs_ - 3);
+    const Real shift = solution()[inputs_];
+    command.torque = input + limits.feedforward;
+    command.mu = select(limits.error_length > Real(0), shift / limits.error_length, Real(0));
+    return {command, input, shift};
+  }
+
+ private:
+  KOOPMC_INLINE bool keeps_responses() const {
+    return job_.controller.limit_rate || job_.controller.enforce_terminal_set;
+  }
+  KOOPMC_INLINE int response_size() const { return Condensed::response_size(inputs_ / 3); }
+  KOOPMC_INLINE Problem problem() const { return {condenser_, bounds_, inputs_}; }
+
+  // The multiplier of yᵀPy ≤ σ just emphasises the terminal cost, and yᵀPy falls as it grows, so
+  // bisection finds it. The passes are: no emphasis, the largest, the bisections, the final value.
+  template <class Team, class Weight>
+  KOOPMC_FN void solve_constrained(Team team, const OutputWeight<Weight>& terminal, Real level,
+                                   Command<Real>& command) const {
+    Real low = Real(1);
+    Real high = Real(kLargestEmphasis);
+    Mask open = low < high;
+    Mask last = !open;
+    Real emphasis = low;
+    for (int pass = 0; any(open); ++pass) {
+      solve_lanes(team, terminal, emphasis, open, command.qp);
+      if (!job_.controller.enforce_terminal_set) return;
+      const Mask inside =
+          terminal_value(terminal, condenser_.terminal_output(team, solution())) <= level;
+      open = open && !last && command.qp.status == code<Real>(QpStatus::optimal);
+      if (pass == 0) {
+        open = open && !inside;
+        emphasis = high;
+      } else {
+        const Mask missed = pass == 1 ? open && !inside : low > high;
+        command.terminal_set_missed += one_if<Real>(missed);
+        low = select(inside, low, emphasis);
+        high = select(inside, emphasis, high);
+        last = pass > kBisections ? open : missed;
+        emphasis = select(missed, Real(1), pass > kBisections ? high : sqrt(low * high));
+      }
+    }
+  }
+
+  // Lanes outside `wanted` keep their solution and their warm start.
+  template <class Team, class Weight>
+  KOOPMC_INLINE void solve_lanes(Team team, const OutputWeight<Weight>& terminal, Real emphasis,
+                                 Mask wanted, QpOutcome<Real>& total) const {
+    condenser_.prepare(team, terminal, emphasis);
+    QpOutcome<Real> outcome = solver_.solve(team, problem(), side_, wanted);
+    if (job_.controller.limit_rate) {
+      rate_limiter_.constrain(team, problem(), wanted, {solver_.idle_storage()}, solver_.solution(),
+                              outcome);
+    }
+    total.status = select(wanted, outcome.status, total.status);
+    total.iterations += outcome.iterations;
+  }
+
+  const Job<Scalar>& job_;
+  int inputs_;
+  BoxSolver<Real> solver_;
+  Condensed condenser_;
+  RateLimiter<Real> rate_limiter_;
+  Real* bounds_;
+  Real* side_;  // the active set, kept as the next step's warm start
+};
+
+}  // namespace koopmc::kernels

@@ -1,0 +1,140 @@
+// The operations that kernels may use on a Real, for float and double. pack.hpp gives the same
+// ones for SIMD packs. Branches on data go through select, any and all.
+#pragma once
+
+#include <cmath>
+#include <type_traits>
+
+#ifdef __CUDACC__
+#define KOOPMC_FN __host__ __device__ inline
+#define KOOPMC_INLINE __host__ __device__ __forceinline__
+#define KOOPMC_STAGE __host__ __device__ inline
+#define KOOPMC_CALLED __host__ __device__ __noinline__
+#else
+#define KOOPMC_FN inline
+// Forced, so that no copy built for one instruction set is ever linked into another.
+#define KOOPMC_INLINE inline __attribute__((always_inline))
+// A large step of the work: compiled once for all its callers, and named in a profile.
+#define KOOPMC_STAGE __attribute__((noinline))
+// The same, and not inlined on the GPU either, where that would cost registers and build time.
+#define KOOPMC_CALLED __attribute__((noinline))
+#endif
+
+// For loops of constant length whose arrays must stay in registers.
+#if defined(__CUDA_ARCH__) || defined(__clang__)
+#define KOOPMC_UNROLL _Pragma("unroll")
+#elif defined(__CUDACC__)
+#define KOOPMC_UNROLL
+#else
+#define KOOPMC_UNROLL _Pragma("GCC unroll 16")
+#endif
+
+// For short loops of unknown length, which nvcc would unroll to no gain.
+#ifdef __CUDA_ARCH__
+#define KOOPMC_ROLLED _Pragma("unroll 1")
+#else
+#define KOOPMC_ROLLED
+#endif
+
+namespace koopmc::kernels {
+
+template <class Real>
+struct RealTraits {
+  using Scalar = Real;
+  using Mask = bool;
+  static constexpr int lanes = 1;
+};
+
+template <class Real>
+using ScalarOf = typename RealTraits<Real>::Scalar;
+template <class Real>
+using MaskOf = typename RealTraits<Real>::Mask;
+template <class Real>
+inline constexpr int kLanes = RealTraits<Real>::lanes;
+
+template <class Real>
+inline constexpr bool kSinglePrecision = std::is_same_v<ScalarOf<Real>, float>;
+template <class Real>
+inline constexpr ScalarOf<Real> kEpsilon = kSinglePrecision<Real> ? 0x1p-23 : 0x1p-52;
+// Finite stand-ins for infinity and for zero in a divisor; their squares are normal numbers too.
+template <class Real>
+inline constexpr ScalarOf<Real> kHuge = kSinglePrecision<Real> ? 1e18 : 1e150;
+template <class Real>
+inline constexpr ScalarOf<Real> kTiny = kSinglePrecision<Real> ? 1e-18 : 1e-150;
+
+inline constexpr double kPi = 3.14159265358979323846;
+
+template <class T>
+concept PlainReal = std::is_floating_point_v<T>;
+
+KOOPMC_INLINE bool any(bool mask) { return mask; }
+KOOPMC_INLINE bool all(bool mask) { return mask; }
+
+template <PlainReal T>
+KOOPMC_INLINE T select(bool mask, T if_set, T otherwise) {
+  return mask ? if_set : otherwise;
+}
+// min and max return their second argument when either is NaN.
+template <PlainReal T>
+KOOPMC_INLINE T min(T a, T b) {
+  return a < b ? a : b;
+}
+template <PlainReal T>
+KOOPMC_INLINE T max(T a, T b) {
+  return a > b ? a : b;
+}
+template <PlainReal T>
+KOOPMC_INLINE T lane_of(T x, int /*lane*/) {
+  return x;
+}
+template <PlainReal T>
+KOOPMC_INLINE void set_lane(T& x, int /*lane*/, T value) {
+  x = value;
+}
+
+KOOPMC_INLINE float abs(float x) { return ::fabsf(x); }
+KOOPMC_INLINE double abs(double x) { return ::fabs(x); }
+KOOPMC_INLINE float sqrt(float x) { return ::sqrtf(x); }
+KOOPMC_INLINE double sqrt(double x) { return ::sqrt(x); }
+KOOPMC_INLINE float log(float x) { return ::logf(x); }
+KOOPMC_INLINE double log(double x) { return ::log(x); }
+KOOPMC_INLINE float atan(float x) { return ::atanf(x); }
+KOOPMC_INLINE double atan(double x) { return ::atan(x); }
+KOOPMC_INLINE float nearest_integer(float x) { return ::rintf(x); }
+KOOPMC_INLINE double nearest_integer(double x) { return ::rint(x); }
+
+// NaN passes through.
+template <class Real>
+KOOPMC_INLINE Real clamp(Real x, Real low, Real high) {
+  return min(high, max(low, x));
+}
+
+template <class Real>
+KOOPMC_INLINE Real one_if(MaskOf<Real> mask) {
+  return select(mask, Real(1), Real(0));
+}
+
+template <class Real>
+KOOPMC_INLINE Real sign(Real x) {
+  return select(x > Real(0), Real(1), select(x < Real(0), Real(-1), Real(0)));
+}
+
+// +1 at zero, unlike sign.
+template <class Real>
+KOOPMC_INLINE Real nonzero_sign(Real x) {
+  return select(x < Real(0), Real(-1), Real(1));
+}
+
+// False for NaN, for infinity, and for magnitudes that only a diverged run reaches.
+template <class Real>
+KOOPMC_INLINE MaskOf<Real> is_bounded(Real x) {
+  return abs(x) < Real(kHuge<Real>);
+}
+
+// An enumerator as a Real, so that each lane can hold its own.
+template <class Real, class Enum>
+KOOPMC_INLINE Real code(Enum value) {
+  return Real(static_cast<ScalarOf<Real>>(static_cast<int>(value)));
+}
+
+}  // namespace koopmc::kernels

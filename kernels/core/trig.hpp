@@ -1,0 +1,25 @@
+#pragma once
+
+#include "kernels/core/real.hpp"
+
+namespace koopmc::kernels {
+
+// sin(2π·turns), without branches. Library sines choose their range reduction from all lanes
+// together, which would make a run's last bits depend on its neighbours.
+template <class Real>
+KOOPMC_INLINE Real sin_turns(Real turns) {
+  const Real reduced = turns - nearest_integer(turns);
+  const Real half = nonzero_sign(reduced) * Real(0.5);
+  const Real x = Real(2 * kPi) * select(abs(reduced) > Real(0.25), half - reduced, reduced);
+  // The first Taylor term left out is below the rounding error at π/2.
+  constexpr int terms = kSinglePrecision<Real> ? 6 : 10;
+  const Real square = x * x;
+  Real series = Real(1);
+  KOOPMC_UNROLL
+  for (int k = terms; k > 0; --k) {
+    series = Real(1) - square * Real(ScalarOf<Real>(1.0 / (2 * k * (2 * k + 1)))) * series;
+  }
+  return x * series;
+}
+
+}  // namespace koopmc::kernels

@@ -1,0 +1,44 @@
+// One warp as a team. See team.hpp for the rules.
+#pragma once
+
+#include <cuda_runtime.h>
+
+#include "kernels/core/real.hpp"
+
+namespace koopmc::kernels {
+
+struct WarpTeam {
+  static constexpr int size = 32;
+  int lane;
+
+  template <class Body>
+  __device__ __forceinline__ void for_each(int count, Body body) const {
+    KOOPMC_ROLLED
+    for (int i = lane; i < count; i += size) body(i);
+    sync();
+  }
+
+  template <class Body>
+  __device__ __forceinline__ void single(Body body) const {
+    if (lane == 0) body();
+    sync();
+  }
+
+  // A butterfly leaves the same bits in every lane, so branches on the result stay uniform.
+  template <class Value, class Term, class Combine>
+  __device__ __forceinline__ Value reduce(int count, Value identity, Term term,
+                                          Combine combine) const {
+    Value total = identity;
+    KOOPMC_ROLLED
+    for (int i = lane; i < count; i += size) total = combine(total, term(i));
+    for (int distance = size / 2; distance > 0; distance /= 2) {
+      total = combine(total, __shfl_xor_sync(0xffffffffU, total, distance));
+    }
+    sync();
+    return total;
+  }
+
+  __device__ __forceinline__ void sync() const { __syncwarp(); }
+};
+
+}  // namespace koopmc::kernels

@@ -1,0 +1,153 @@
+// A dense active-set solver for  min ½xᵀHx + fᵀx,  lower ≤ x ≤ upper,  H positive definite.
+//
+// Block pivoting swaps every variable that breaks its optimality condition at once. It usually
+// needs one or two solves, but it can cycle. A lane whose count of such variables stops falling
+// therefore changes to primal descent, which stays feasible and lowers the cost between any two
+// face minima. No face is then visited twice, so the method ends.
+//
+// A Problem has assemble(team, triangle), linear(i), lower(i) and upper(i).
+#pragma once
+
+#include "kernels/qp/face_solver.hpp"
+#include "kernels/qp/status.hpp"
+
+namespace koopmc::kernels {
+
+template <class Real>
+class BoxSolver {
+  using Mask = MaskOf<Real>;
+  static constexpr int kStallsAllowed = 3;
+  static constexpr int kRoundingErrors = 16;  // a multiplier this near to zero has no sign
+
+ public:
+  KOOPMC_FN BoxSolver(int size, int lend, Workspace<Real>& workspace)
+      : size_(size), face_(size, lend, workspace), point_(workspace.scratch(size)) {}
+
+  // side holds the warm start on entry and the active set on return; see FaceSolver::solve.
+  // Lanes outside `running` keep their solution.
+  template <class Team, class Problem>
+  KOOPMC_STAGE QpOutcome<Real> solve(Team team, const Problem& problem, Real* side,
+                                     Mask running = Real(0) == Real(0)) const {
+    free_unbounded(team, problem, side, running);
+    QpOutcome<Real> outcome = {code<Real>(QpStatus::iteration_limit), Real(0)};
+    Progress progress = {Real(kHuge<Real>), Real(0), Real(1)};
+    // Far above any count that the tests have met; it bounds the time, not the method.
+    const int limit = 50 + 20 * size_;
+    for (int iteration = 0; iteration < limit && any(running); ++iteration) {
+      face_.solve(team, problem, side);
+      outcome.iterations += one_if<Real>(running);
+
+      const Real wrong = sum(team, size_, [&](int i) {
+        return one_if<Real>(outside(problem, i) != Real(0) || pulls_inward(problem, side, i));
+      });
+      const Real verdict = soundness(team, side);
+      Mask finished = running && (wrong == Real(0) || verdict != code<Real>(QpStatus::optimal));
+      team.for_each(size_, [&](int i) { point_[i] = select(finished, face_.x(i), point_[i]); });
+      if (any(running && !finished)) {
+        finished =
+            finished || change_face(team, problem, side, running && !finished, wrong, progress);
+      }
+      outcome.status = select(finished, verdict, outcome.status);
+      running = running && !finished;
+    }
+    return outcome;
+  }
+
+  KOOPMC_INLINE Real* solution() const { return point_; }
+  KOOPMC_INLINE Real* idle_storage() const { return face_.idle_storage(); }
+
+ private:
+  struct Progress {
+    Real fewest_wrong;
+    Real stalls;
+    Real moved;  // nonzero if descent has moved since it last released variables
+  };
+
+  // A stale warm start may name a bound that does not exist.
+  template <class Team, class Problem>
+  KOOPMC_INLINE void free_unbounded(Team team, const Problem& problem, Real* side,
+                                    Mask running) const {
+    team.for_each(size_, [&](int i) {
+      const Real bound = select(side[i] < Real(0), problem.lower(i), problem.upper(i));
+      side[i] = i + 1 == size_ ? Real(0) : select(is_bounded(bound), sign(side[i]), Real(0));
+      point_[i] = select(running, Real(0), point_[i]);
+    });
+  }
+
+  // The side on which the face's minimum leaves the box, or 0.
+  template <class Problem>
+  KOOPMC_INLINE Real outside(const Problem& problem, int i) const {
+    return select(face_.x(i) < problem.lower(i), Real(-1),
+                  one_if<Real>(face_.x(i) > problem.upper(i)));
+  }
+
+  template <class Problem>
+  KOOPMC_INLINE Mask pulls_inward(const Problem& problem, const Real* side, int i) const {
+    const Real tolerance = Real(kRoundingErrors * kEpsilon<Real>) * face_.gradient_scale(i);
+    return side[i] * face_.gradient(i) > tolerance && problem.lower(i) < problem.upper(i);
+  }
+
+  template <class Team>
+  KOOPMC_INLINE Real soundness(Team team, const Real* side) const {
+    const Real smallest_pivot = minimum(
+        team, size_, [&](int i) { return select(side[i] == Real(0), face_.pivot(i), Real(1)); });
+    // Zero times the gradient is zero unless something in x, H or f is infinite or NaN.
+    const Real poison = sum(team, size_, [&](int i) { return Real(0) * face_.gradient(i); });
+    return select(
+        smallest_pivot <= Real(0), code<Real>(QpStatus::not_convex),
+        select(poison == Real(0), code<Real>(QpStatus::optimal), code<Real>(QpStatus::not_finite)));
+  }
+
+  // Returns the lanes that turn out to be optimal already.
+  template <class Team, class Problem>
+  KOOPMC_FN Mask change_face(Team team, const Problem& problem, Real* side, Mask changing,
+                             Real wrong, Progress& progress) const {
+    const Mask descending = changing && progress.stalls > Real(kStallsAllowed);
+    const Mask pivoting = changing && !descending;
+    progress.stalls += one_if<Real>(pivoting && wrong >= progress.fewest_wrong);
+    progress.fewest_wrong = min(wrong, progress.fewest_wrong);
+    team.for_each(size_, [&](int i) {
+      const Real held = select(pulls_inward(problem, side, i), Real(0), side[i]);
+      side[i] = select(pivoting, held + outside(problem, i), side[i]);
+      point_[i] =
+          select(pivoting, clamp(face_.x(i), problem.lower(i), problem.upper(i)), point_[i]);
+    });
+    return any(descending) ? descend(team, problem, side, descending, progress) : descending;
+  }
+
+  // Moves towards the face's minimum as far as the box allows, and holds what blocks the way. At
+  // the minimum it releases all that pull inward; in exact arithmetic one of them then moves. If
+  // none did, their multipliers were rounding errors and the point is optimal.
+  template <class Team, class Problem>
+  KOOPMC_FN Mask descend(Team team, const Problem& problem, Real* side, Mask descending,
+                         Progress& progress) const {
+    const auto reach = [&](int i) {
+      const Real bound = clamp(face_.x(i), problem.lower(i), problem.upper(i));
+      return select(outside(problem, i) == Real(0), Real(2),
+                    (bound - point_[i]) / (face_.x(i) - point_[i]));
+    };
+    const Real length = minimum(team, size_, reach);
+    const Mask arrived = length > Real(1);
+    const Real changes = sum(team, size_, [&](int i) {
+      const Real low = problem.lower(i);
+      const Real high = problem.upper(i);
+      const Mask blocks = !arrived && reach(i) <= length;
+      const Real partial = point_[i] + length * (face_.x(i) - point_[i]);
+      const Real next = clamp(select(arrived || blocks, face_.x(i), partial), low, high);
+      const Real held = select(arrived && pulls_inward(problem, side, i), Real(0), side[i]);
+      const Real changed = one_if<Real>(next != point_[i]);
+      side[i] = select(descending, select(blocks, outside(problem, i), held), side[i]);
+      point_[i] = select(descending, next, point_[i]);
+      return changed;
+    });
+    const Real moved = progress.moved + changes;
+    progress.moved = select(descending, select(arrived, Real(0), moved), progress.moved);
+    return descending && arrived && moved == Real(0);
+  }
+
+  int size_;
+  FaceSolver<Real> face_;
+  Real* point_;  // always inside the box
+};
+
+}  // namespace koopmc::kernels

@@ -1,0 +1,194 @@
+// Condenses a time-invariant prediction into the QP's Hessian and linear term.
+//
+// The variables are the inputs from the last to the first, v_a = u_(N−1−a), and then ν = μ·|e|,
+// which keeps the last row of H at the same scale however small e becomes. With G_m = C Aᵐ B,
+//
+//   H_ab = G_aᵀ P G_b + Σ_(s=1..b) G_(a−s)ᵀ Q G_(b−s)    for a ≥ b,
+//
+// so each block diagonal is one running sum. H and f are half of the paper's.
+//
+// ConstantRate says that the rate rows of G_m and of the free response do not change with m, as in
+// the analytic models. Their part of H_ab then depends on b alone and is computed once.
+#pragma once
+
+#include "kernels/core/team.hpp"
+#include "kernels/core/workspace.hpp"
+#include "kernels/job.hpp"
+#include "kernels/qp/triangle.hpp"
+
+namespace koopmc::kernels {
+
+template <class Real>
+using Output = Vec<Real, kOutputs>;
+
+template <class Real, bool ConstantRate>
+class Condenser {
+  using Scalar = ScalarOf<Real>;
+  static constexpr int kFirstVarying = ConstantRate ? 3 : 0;
+
+ public:
+  KOOPMC_INLINE static int response_size(int horizon) { return 2 * kOutputs * (horizon + 1); }
+
+  // responses has response_size Reals, and must last from the model's prediction through prepare.
+  KOOPMC_FN Condenser(const Job<Scalar>& job, Real* responses, Workspace<Real>& workspace)
+      : constants_(job.constants),
+        horizon_(job.controller.horizon),
+        inputs_(3 * horizon_),
+        responses_(responses),
+        gains_(workspace.scratch(3 * kFirstVarying + (kOutputs - kFirstVarying) * inputs_)),
+        weighted_(workspace.scratch(kOutputs * inputs_)),
+        linear_(workspace.scratch(inputs_ + 1)),
+        last_row_(workspace.scratch(inputs_ + 1)) {}
+
+  // The model fills these three: G_m, the outputs without input, and their change per unit of ν.
+  KOOPMC_INLINE Real& gain(int output, int m, int axis) const {
+    return output < kFirstVarying
+               ? gains_[3 * output + axis]
+               : gains_[3 * kFirstVarying + (output - kFirstVarying) * inputs_ + 3 * m + axis];
+  }
+  KOOPMC_INLINE Real& free(int step, int output) const {
+    return responses_[2 * kOutputs * step + output];
+  }
+  KOOPMC_INLINE Real& drift(int step, int output) const { return free(step, kOutputs + output); }
+
+  KOOPMC_INLINE Real linear(int i) const { return linear_[i]; }
+
+  // The terminal cost is emphasis · yᵀ terminal y.
+  template <class Team, class Weight>
+  KOOPMC_STAGE void prepare(Team team, const OutputWeight<Weight>& terminal, Real emphasis) const {
+    team.for_each(inputs_, [&](int i) { weigh_column(terminal, emphasis, i / 3, i % 3); });
+    constexpr int axes = kAxesPerItem<Team>;
+    team.for_each(inputs_ / axes,
+                  [&](int item) { add_stage_terms<axes>(item * axes / 3, item * axes % 3); });
+
+    const auto stage_sum = [&](int offset) {
+      return sum(team, horizon_, [&](int step) {
+        return dot(stage_weighted(load<kOutputs, Real>(&drift(step, 0))),
+                   load<kOutputs, Real>(&free(step, offset)));
+      });
+    };
+    const Real with_free = stage_sum(0);
+    const Real with_itself = stage_sum(kOutputs);
+    team.single([&] {
+      const auto last = load<kOutputs, Real>(&drift(horizon_, 0));
+      const Output<Real> weighted = emphasis * times(terminal, last);
+      linear_[inputs_] = with_free + dot(weighted, load<kOutputs, Real>(&free(horizon_, 0)));
+      last_row_[inputs_] = with_itself + dot(weighted, last) + constants_.interpolation_weight;
+    });
+  }
+
+  template <class Team>
+  KOOPMC_STAGE void assemble(Team team, Triangle<Real> hessian) const {
+    constexpr int axes = kAxesPerItem<Team>;
+    team.for_each(inputs_ / axes, [&](int item) {
+      walk_diagonal<axes>(hessian, item * axes / 3, item * axes % 3);
+    });
+    team.for_each(inputs_ + 1, [&](int i) {
+      hessian(inputs_, i) = last_row_[i];
+      if (i < inputs_) hessian(i, i) += constants_.input_weight[i % 3];
+    });
+  }
+
+  template <class Team>
+  KOOPMC_FN Output<Real> terminal_output(Team team, const Real* solution) const {
+    return make_vec<kOutputs>([&](int o) {
+      return free(horizon_, o) + solution[inputs_] * drift(horizon_, o) +
+             sum(team, inputs_, [&](int i) { return gain(o, i / 3, i % 3) * solution[i]; });
+    });
+  }
+
+ private:
+  KOOPMC_INLINE Output<Real> stage_weighted(const Output<Real>& y) const {
+    return make_vec<kOutputs>([&](int o) { return constants_.state_weight[o] * y[o]; });
+  }
+
+  template <class Weight>
+  KOOPMC_INLINE void weigh_column(const OutputWeight<Weight>& terminal, Real emphasis, int a,
+                                  int axis) const {
+    const auto column = make_vec<kOutputs>([&](int o) { return gain(o, a, axis); });
+    Output<Real> weighted = emphasis * times(terminal, column);
+    Real linear = dot(weighted, load<kOutputs, Real>(&free(horizon_, 0)));
+    Real coupling = dot(weighted, load<kOutputs, Real>(&drift(horizon_, 0)));
+    if constexpr (ConstantRate) {
+      const auto staged =
+          make_vec<3>([&](int o) { return Scalar(a) * constants_.state_weight[o] * column[o]; });
+      linear += dot(staged, load<3, Real>(&free(0, 0)));
+      coupling += dot(staged, load<3, Real>(&drift(0, 0)));
+      const Vec3<Real> total = staged + load<3, Real>(weighted.at);
+      KOOPMC_UNROLL
+      for (int r = 0; r < 3; ++r) {
+        weighted[r] = dot(make_vec<3>([&](int o) { return gain(o, 0, r); }), total);
+      }
+    }
+    const int i = 3 * a + axis;
+    KOOPMC_UNROLL
+    for (int o = 0; o < kOutputs; ++o) weighted_[o * inputs_ + i] = weighted[o];
+    linear_[i] = linear;
+    last_row_[i] = coupling;
+  }
+
+  template <int Axes>
+  KOOPMC_INLINE void add_stage_terms(int a, int first_axis) const {
+    const int i = 3 * a + first_axis;
+    auto linear = load<Axes, Real>(linear_ + i);
+    auto coupling = load<Axes, Real>(last_row_ + i);
+    for (int s = 1; s <= a; ++s) {
+      KOOPMC_UNROLL
+      for (int o = kFirstVarying; o < kOutputs; ++o) {
+        const auto column = load<Axes, Real>(&gain(o, a - s, first_axis));
+        linear = linear + (constants_.state_weight[o] * free(horizon_ - s, o)) * column;
+        coupling = coupling + (constants_.state_weight[o] * drift(horizon_ - s, o)) * column;
+      }
+    }
+    store(linear, linear_ + i);
+    store(coupling, last_row_ + i);
+  }
+
+  template <int Axes>
+  KOOPMC_INLINE void walk_diagonal(Triangle<Real> hessian, int diagonal, int first_axis) const {
+    auto stage = make_vec<Axes>([](int) { return zeros<3, Real>(); });
+    for (int b = 0; b + diagonal < horizon_; ++b) {
+      const int a = b + diagonal;
+      auto block = stage;
+      if constexpr (ConstantRate) {
+        block = make_vec<Axes>([&](int r) {
+          return stage[r] + load<3, Real>(weighted_ + (first_axis + r) * inputs_ + 3 * b);
+        });
+      }
+      KOOPMC_UNROLL
+      for (int o = kFirstVarying; o < kOutputs; ++o) {
+        const auto left = load<Axes, Real>(&gain(o, a, first_axis));
+        const Real weight = constants_.state_weight[o];
+        KOOPMC_UNROLL
+        for (int c = 0; c < 3; ++c) {
+          const Real terminal = weighted_[o * inputs_ + 3 * b + c];
+          const Real staged = weight * gain(o, b, c);
+          KOOPMC_UNROLL
+          for (int r = 0; r < Axes; ++r) {
+            block[r][c] += left[r] * terminal;
+            stage[r][c] += left[r] * staged;
+          }
+        }
+      }
+      KOOPMC_UNROLL
+      for (int r = 0; r < Axes; ++r) {
+        Real* row = hessian.row(3 * a + first_axis + r) + 3 * b;
+        KOOPMC_UNROLL
+        for (int c = 0; c < 3; ++c) {
+          if (c <= first_axis + r || diagonal > 0) row[c] = block[r][c];
+        }
+      }
+    }
+  }
+
+  const Constants<Scalar>& constants_;
+  int horizon_;
+  int inputs_;
+  Real* responses_;  // [step][free, drift][output]
+  Real* gains_;      // [output][3m + axis]
+  Real* weighted_;   // P G likewise; with ConstantRate its first rows hold the rates' part of H_ab
+  Real* linear_;
+  Real* last_row_;  // of H
+};
+
+}  // namespace koopmc::kernels

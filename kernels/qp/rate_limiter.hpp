@@ -1,0 +1,177 @@
+// Soft limits on the predicted rates: |ω_i| ≤ limit + s on each axis for i = 1 … N, at a cost of
+// rate_weight · s² an axis. A box solution that keeps the limit solves this problem too, so only
+// the runs that break it go on to the general solver.
+#pragma once
+
+#include "kernels/core/workspace.hpp"
+#include "kernels/job.hpp"
+#include "kernels/qp/general_solver.hpp"
+
+namespace koopmc::kernels {
+
+// One lane's problem. Its variables are the box problem's and then s. Row 6(i − 1) + 2·axis is the
+// upper limit on ω_i, and the next row the lower.
+template <class Scalar>
+struct RateLimitedProblem {
+  int horizon;
+  Scalar* gains;  // [axis][3m + input axis]
+  Scalar* drift;  // [i − 1][axis]
+  Scalar* linears;
+  Scalar* lowers;
+  Scalar* uppers;
+
+  KOOPMC_INLINE Scalar linear(int i) const { return linears[i]; }
+  KOOPMC_INLINE Scalar lower(int k) const { return lowers[k]; }
+  KOOPMC_INLINE Scalar upper(int k) const { return uppers[k]; }
+
+  KOOPMC_INLINE Scalar coefficient(int row, int j) const {
+    const int inputs = 3 * horizon;
+    const int axis = row / 2 % 3;
+    const int first = inputs - 3 * (row / 6 + 1);
+    if (j < inputs) return j < first ? Scalar(0) : gains[axis * inputs + j - first];
+    if (j == inputs) return drift[row / 2];
+    return j == inputs + 1 + axis ? slack_sign(row) : Scalar(0);
+  }
+
+  KOOPMC_INLINE Scalar row_value(int row, const Scalar* x) const {
+    const int inputs = 3 * horizon;
+    const int axis = row / 2 % 3;
+    const int count = 3 * (row / 6 + 1);
+    return span_dot(count, gains + axis * inputs, x + inputs - count) + drift[row / 2] * x[inputs] +
+           slack_sign(row) * x[inputs + 1 + axis];
+  }
+
+  KOOPMC_INLINE static Scalar slack_sign(int row) { return row % 2 == 0 ? -1 : 1; }
+};
+
+// Scalars in the space of Reals, for work on one lane.
+template <class Real>
+KOOPMC_INLINE ScalarOf<Real>* lane_scratch(Workspace<Real>& workspace, int count) {
+  return reinterpret_cast<ScalarOf<Real>*>(
+      workspace.scratch((count + kLanes<Real> - 1) / kLanes<Real>));
+}
+
+template <class Real>
+class RateLimiter {
+  using Scalar = ScalarOf<Real>;
+  using LaneProblem = RateLimitedProblem<Scalar>;
+
+ public:
+  KOOPMC_FN RateLimiter(const Job<Scalar>& job, Workspace<Real>& workspace)
+      : constants_(job.constants), horizon_(job.controller.horizon) {
+    if (!job.controller.limit_rate) return;
+    was_active_ = workspace.state(size() + rows());
+    memory_ = lane_scratch(workspace, solver_offset() + general_solver_storage(size(), rows()));
+  }
+
+  template <class Team>
+  KOOPMC_FN void reset(Team team) const {
+    if (was_active_ != nullptr) fill(team, size() + rows(), was_active_, Real(0));
+  }
+
+  // Replaces the solution in the lanes of `wanted` that break the limit. hessian is spare storage.
+  template <class Team, class Problem>
+  KOOPMC_STAGE void constrain(Team team, const Problem& box, MaskOf<Real> wanted,
+                              Triangle<Real> hessian, Real* solution,
+                              QpOutcome<Real>& outcome) const {
+    const Real excess = maximum(team, 3 * horizon_, [&](int item) {
+      return abs(predicted_rate(box.condenser, solution, item / 3 + 1, item % 3)) -
+             constants_.rate_limit[item % 3];
+    });
+    const Real needed =
+        one_if<Real>(wanted && excess > Real(0) && outcome.status == code<Real>(QpStatus::optimal));
+    if (!any(needed > Real(0))) return;
+    box.assemble(team, hessian);
+    for (int lane = 0; lane < kLanes<Real>; ++lane) {
+      if (lane_of(needed, lane) > 0) solve_lane(team, box, hessian, lane, solution, outcome);
+    }
+  }
+
+ private:
+  KOOPMC_INLINE int inputs() const { return 3 * horizon_; }
+  KOOPMC_INLINE int size() const { return inputs() + 4; }
+  KOOPMC_INLINE int rows() const { return 6 * horizon_; }
+  KOOPMC_INLINE int solver_offset() const {
+    const int used = triangle_size(size()) + 4 * inputs() + 3 * size() + 2 * rows();
+    return (used + 15) / 16 * 16;
+  }
+
+  template <class Condensed>
+  KOOPMC_INLINE Real predicted_rate(const Condensed& condenser, const Real* solution, int step,
+                                    int axis) const {
+    Real rate = condenser.free(step, axis) + condenser.drift(step, axis) * solution[inputs()];
+    for (int m = 0; m < step; ++m) {
+      rate += dot(load<3, Real>(&condenser.gain(axis, m, 0)),
+                  load<3, Real>(solution + 3 * (horizon_ - step + m)));
+    }
+    return rate;
+  }
+
+  template <class Team, class Problem>
+  KOOPMC_FN LaneProblem extract(Team team, const Problem& box, Triangle<Real> hessian,
+                                int lane) const {
+    Scalar* gains = memory_ + triangle_size(size());
+    Scalar* linears = gains + 4 * inputs();
+    Scalar* lowers = linears + size();
+    const LaneProblem problem = {horizon_, gains,  gains + 3 * inputs(),
+                                 linears,  lowers, lowers + size() + rows()};
+    const int boxed = triangle_size(inputs() + 1);
+    team.for_each(triangle_size(size()), [&](int i) {
+      memory_[i] = i < boxed ? lane_of(hessian.values[i], lane) : Scalar(0);
+    });
+    team.for_each(size(), [&](int i) {
+      const bool slack = i > inputs();
+      if (slack) Triangle<Scalar>{memory_}(i, i) = constants_.rate_weight;
+      linears[i] = slack ? Scalar(0) : lane_of(box.linear(i), lane);
+      lowers[i] = slack ? -kHuge<Scalar> : lane_of(box.lower(i), lane);
+      problem.uppers[i] = slack ? kHuge<Scalar> : lane_of(box.upper(i), lane);
+    });
+    team.for_each(inputs(), [&](int item) {
+      const int m = item / 3;
+      const int axis = item % 3;
+      for (int c = 0; c < 3; ++c) {
+        gains[axis * inputs() + 3 * m + c] = lane_of(box.condenser.gain(axis, m, c), lane);
+      }
+      problem.drift[item] = lane_of(box.condenser.drift(m + 1, axis), lane);
+      const Scalar free = lane_of(box.condenser.free(m + 1, axis), lane);
+      const int k = size() + 2 * item;
+      lowers[k] = -kHuge<Scalar>;
+      problem.uppers[k] = constants_.rate_limit[axis] - free;
+      lowers[k + 1] = -constants_.rate_limit[axis] - free;
+      problem.uppers[k + 1] = kHuge<Scalar>;
+    });
+    return problem;
+  }
+
+  template <class Team, class Problem>
+  KOOPMC_FN void solve_lane(Team team, const Problem& box, Triangle<Real> hessian, int lane,
+                            Real* solution, QpOutcome<Real>& outcome) const {
+    const QpOutcome<Scalar> own =
+        solve_extracted(*this, team, extract(team, box, hessian, lane), lane, solution);
+    set_lane(outcome.status, lane, own.status);
+    set_lane(outcome.iterations, lane, lane_of(outcome.iterations, lane) + own.iterations);
+  }
+
+  // It takes a copy of the limiter, so that a GPU can keep the caller's objects in registers.
+  template <class Team>
+  KOOPMC_CALLED static QpOutcome<Scalar> solve_extracted(RateLimiter self, Team team,
+                                                         LaneProblem problem, int lane,
+                                                         Real* solution) {
+    GeneralSolver<Scalar, Team, LaneProblem> solver(team, problem, {self.memory_}, self.size(),
+                                                    self.rows(),
+                                                    self.memory_ + self.solver_offset());
+    const QpStatus status = solver.solve([&](int k) { return lane_of(self.was_active_[k], lane); });
+    team.for_each(self.size() + self.rows(), [&](int k) {
+      set_lane(self.was_active_[k], lane, solver.side(k));
+      if (k <= self.inputs()) set_lane(solution[k], lane, solver.x()[k]);
+    });
+    return {code<Scalar>(status), Scalar(solver.iterations())};
+  }
+
+  const Constants<Scalar>& constants_;
+  int horizon_;
+  Real* was_active_ = nullptr;
+  Scalar* memory_ = nullptr;  // H, then the rest of the lane's problem, then the solver's
+};
+
+}  // namespace koopmc::kernels
