@@ -1,0 +1,42 @@
+# `cmake --install`, the .deb, and the wheel.
+if(SKBUILD)
+  install(TARGETS koopmc_command RUNTIME DESTINATION koopmc/bin)
+  install(TARGETS _core LIBRARY DESTINATION koopmc)
+  return()
+endif()
+
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/KoopMC)
+
+install(TARGETS koopmc_command)
+install(TARGETS koopmc EXPORT KoopMCTargets)
+install(EXPORT KoopMCTargets NAMESPACE koopmc:: DESTINATION ${package_dir})
+install(DIRECTORY include/koopmc TYPE INCLUDE)
+install(DIRECTORY kernels DESTINATION include/koopmc)
+foreach(header backends/program.hpp backends/cpu/entry_points.hpp backends/cuda/entry_points.cuh
+        config/controller_types.hpp)
+  get_filename_component(folder ${header} DIRECTORY)
+  install(FILES src/${header} DESTINATION include/koopmc/src/${folder})
+endforeach()
+install(DIRECTORY analysis/koopmc DESTINATION share/koopmc/python PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY configs DESTINATION share/koopmc)
+install(FILES LICENSE DESTINATION share/doc/koopmc RENAME copyright)
+
+configure_package_config_file(cmake/KoopMCConfig.cmake.in KoopMCConfig.cmake
+                              INSTALL_DESTINATION ${package_dir})
+write_basic_package_version_file(KoopMCConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES cmake/KoopMCPrograms.cmake ${PROJECT_BINARY_DIR}/KoopMCConfig.cmake
+              ${PROJECT_BINARY_DIR}/KoopMCConfigVersion.cmake DESTINATION ${package_dir})
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_NAME koopmc)
+set(CPACK_PACKAGE_CONTACT "The KoopMC developers")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3-matplotlib, python3-pandas")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS
+    "libxsimd-dev, librandom123-dev, libfmt-dev, libyaml-cpp-dev, libsqlite3-dev, libdsdp-dev")
+include(CPack)

@@ -1,0 +1,47 @@
+#!/usr/bin/env bash
+# Installs the system packages that are missing, on Debian or Ubuntu; elsewhere it lists them.
+# Usage: install-dependencies.sh [build] [test] [check] [mpi]
+set -euo pipefail
+
+declare -A groups=(
+  [build]="g++ cmake ninja-build git ca-certificates libeigen3-dev libxsimd-dev librandom123-dev
+           libyaml-cpp-dev libcli11-dev libfmt-dev nlohmann-json3-dev libsqlite3-dev libboost-dev
+           libdsdp-dev python3 python3-dev python3-venv"
+  [test]="libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev libboost-context-dev
+          libthrust-dev libblas-dev chromium qemu-user"
+  [check]="clang clang-format clang-tidy libclang-rt-dev ccache dpkg-dev file"
+  [mpi]="libopenmpi-dev openmpi-bin"
+)
+
+wanted=()
+for group in "${@:-build}"; do
+  [[ -v "groups[$group]" ]] || { echo "Unknown group '$group'; use: ${!groups[*]}" >&2; exit 2; }
+  read -r -d '' -a packages <<<"${groups[$group]}" || true
+  wanted+=("${packages[@]}")
+done
+
+if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
+  echo "This is not Debian or Ubuntu. Install your system's equivalents of:" >&2
+  echo "  ${wanted[*]}" >&2
+  exit 0
+fi
+
+missing=()
+for package in "${wanted[@]}"; do
+  status=$(dpkg-query -W -f='${Status}' "$package" 2>/dev/null || true)
+  [[ $status == "install ok installed" ]] || missing+=("$package")
+done
+((${#missing[@]})) || exit 0
+
+as_root=()
+if ((EUID != 0)); then
+  command -v sudo >/dev/null || {
+    echo "Ask an administrator to run: apt-get install ${missing[*]}" >&2
+    exit 3
+  }
+  as_root=(sudo)
+fi
+echo "Installing ${missing[*]}" >&2
+"${as_root[@]}" apt-get update -qq
+"${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+  apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null

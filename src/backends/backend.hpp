@@ -1,0 +1,100 @@
+// The one interface to the back ends: a batch of runs in, their results out.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "src/backends/bands.hpp"
+#include "src/backends/program.hpp"
+
+namespace koopmc {
+
+enum class Precision { f64, f32 };
+
+// A program with its constants.
+struct Task {
+  Program program = {};
+  kernels::Job<double> job = {};  // its table and its range of steps are set by the back end
+  std::vector<double> table;
+};
+
+struct Batch {
+  std::vector<std::uint64_t> runs;  // name the noise streams
+  std::vector<double> inputs;       // [run][field]
+
+  template <class Record>
+  void add(std::uint64_t run, const Record& record) {
+    runs.push_back(run);
+    inputs.resize(inputs.size() + sizeof(Record) / sizeof(double));
+    std::memcpy(&*inputs.end() - sizeof(Record) / sizeof(double), &record, sizeof(Record));
+  }
+};
+
+struct BatchResult {
+  std::vector<double> outputs;  // [run][field]
+  BandCounts bands;
+  std::vector<double> trace;  // [step][field] of the first run
+};
+
+// Record `index` of a flat array of records.
+template <class Record>
+Record record_at(const std::vector<double>& values, std::size_t index) {
+  Record record;
+  std::memcpy(&record,
+              &values.at((index + 1) * sizeof(Record) / sizeof(double) - 1) + 1 -
+                  sizeof(Record) / sizeof(double),
+              sizeof(Record));
+  return record;
+}
+
+enum class Extras { none, bands, trace };
+
+// Used by one thread at a time.
+class Worker {
+ public:
+  virtual ~Worker() = default;
+  // Throws Interrupted soon after a stop is requested.
+  virtual BatchResult run(const Task& task, const Batch& batch, Extras extras) = 0;
+  // Batches should be multiples of the first number, and at most the second.
+  virtual std::pair<std::size_t, std::size_t> batch_limits(const Task& task) = 0;
+};
+
+class Backend {
+ public:
+  virtual ~Backend() = default;
+  virtual std::string name() const = 0;
+  virtual std::string hardware() const = 0;
+  virtual std::string instruction_set() const { return {}; }
+  virtual int worker_count() const = 0;
+  virtual std::unique_ptr<Worker> make_worker(int index) const = 0;
+  // X Xᵀ for X of `rows` rows, both by columns.
+  virtual std::vector<double> gram(const std::vector<double>& matrix, int rows) const;
+};
+
+struct BackendOptions {
+  std::string name = "auto";
+  Precision precision = Precision::f64;
+  int threads = 0;              // 0 for every core that the process may use
+  std::vector<int> devices;     // empty for every GPU
+  std::string instruction_set;  // empty for the best
+  int local_rank = 0;           // among the processes that share this node
+  int local_ranks = 1;
+};
+
+// Says what is wrong and what to do.
+class BackendUnavailable : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+// `auto` takes the GPU if it can; otherwise it leaves the reason in `note`.
+std::unique_ptr<Backend> make_backend(const BackendOptions& options, std::string* note = nullptr);
+
+std::unique_ptr<Backend> make_reference_backend(const BackendOptions& options);
+std::unique_ptr<Backend> make_cpu_backend(const BackendOptions& options);
+std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& options);
+
+}  // namespace koopmc

@@ -1,0 +1,117 @@
+// One run in each SIMD lane, and one worker on each core.
+#include "kernels/outcome.hpp"
+#include "src/backends/cpu/pack_machine.hpp"
+#include "src/backends/cpu/processor.hpp"
+#include "src/support/interruption.hpp"
+
+namespace koopmc {
+namespace {
+
+template <class Scalar>
+class CpuWorker : public Worker {
+  static constexpr int kSliceSteps = 250;  // between looks at the stop flag
+  static constexpr std::size_t kLargestBatch = 1024;
+
+ public:
+  explicit CpuWorker(Isa isa) : isa_(isa) {}
+
+  std::pair<std::size_t, std::size_t> batch_limits(const Task& task) override {
+    return {task.program.entries<Scalar>().cpu[static_cast<int>(isa_)](task.program.index).lanes,
+            kLargestBatch};
+  }
+
+  BatchResult run(const Task& task, const Batch& batch, Extras extras) override {
+    PackMachine<Scalar> machine(task, isa_);
+    const kernels::BufferSizes& sizes = machine.sizes;
+    const std::size_t lanes = machine.entry.lanes;
+    const std::size_t count = batch.runs.size();
+    if (batch.inputs.size() != count * sizes.input) fail("a batch does not fit its program");
+    auto input = machine.buffer(sizes.input);
+    auto output = machine.buffer(sizes.output);
+    auto samples = machine.buffer(extras == Extras::bands ? sizes.samples : 0);
+    auto trace = machine.buffer(extras == Extras::trace ? kSliceSteps * kTraceFields : 0);
+    std::vector<std::uint64_t> runs(lanes);
+    BatchResult result;
+    result.outputs.reserve(count * sizes.output);
+    for (std::size_t first = 0; first < count; first += lanes) {
+      for (std::size_t lane = 0; lane < lanes; ++lane) {
+        const std::size_t index =
+            std::min(first + lane, count - 1);  // spare lanes repeat the last run
+        runs[lane] = batch.runs[index];
+        for (int field = 0; field < sizes.input; ++field) {
+          input[field * lanes + lane] =
+              static_cast<Scalar>(batch.inputs[index * sizes.input + field]);
+        }
+      }
+      run_pack(
+          machine,
+          {runs.data(), input.data(), output.data(), samples.empty() ? nullptr : samples.data(),
+           trace.empty() || first > 0 ? nullptr : trace.data()},
+          result.trace);
+      for (std::size_t lane = 0; lane < std::min(lanes, count - first); ++lane) {
+        for (int field = 0; field < sizes.output; ++field)
+          result.outputs.push_back(output[field * lanes + lane]);
+        for (std::uint32_t series = 0; series * lanes < samples.size(); ++series) {
+          histogram_.add(band_key(series, static_cast<float>(samples[series * lanes + lane])));
+        }
+      }
+    }
+    if (extras == Extras::bands) {
+      result.bands = histogram_.sparse();
+      histogram_.clear();
+    }
+    return result;
+  }
+
+ private:
+  static constexpr int kTraceFields = kernels::kFields<kernels::TraceRow>;
+
+  static void run_pack(PackMachine<Scalar>& machine, const kernels::RunBuffers<Scalar>& buffers,
+                       std::vector<double>& trace) {
+    const FlushSubnormals flushing;
+    kernels::Job<Scalar>& job = machine.job;
+    for (job.first_step = 0; job.first_step < job.simulation.steps;
+         job.first_step = job.last_step) {
+      throw_if_stopped();
+      job.last_step = std::min(job.first_step + kSliceSteps, job.simulation.steps);
+      machine.entry.run(job, buffers, machine.state.data(), machine.scratch.data());
+      for (int i = 0;
+           buffers.trace != nullptr && i < (job.last_step - job.first_step) * kTraceFields; ++i) {
+        trace.push_back(buffers.trace[i * machine.entry.lanes]);
+      }
+    }
+  }
+
+  Isa isa_;
+  BandHistogram histogram_;
+};
+
+class CpuBackend : public Backend {
+ public:
+  explicit CpuBackend(const BackendOptions& options)
+      : isa_(choose_isa(options.instruction_set)),
+        precision_(options.precision),
+        threads_(thread_count(options)) {}
+
+  std::string name() const override { return "cpu"; }
+  std::string hardware() const override { return processor_name(); }
+  std::string instruction_set() const override { return isa_name(isa_); }
+  int worker_count() const override { return threads_; }
+  std::unique_ptr<Worker> make_worker(int /*index*/) const override {
+    if (precision_ == Precision::f32) return std::make_unique<CpuWorker<float>>(isa_);
+    return std::make_unique<CpuWorker<double>>(isa_);
+  }
+
+ private:
+  Isa isa_;
+  Precision precision_;
+  int threads_;
+};
+
+}  // namespace
+
+std::unique_ptr<Backend> make_cpu_backend(const BackendOptions& options) {
+  return std::make_unique<CpuBackend>(options);
+}
+
+}  // namespace koopmc

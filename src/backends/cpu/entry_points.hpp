@@ -1,0 +1,61 @@
+// Compiles a set of programs for the instruction set of the including translation unit.
+//
+// The linker keeps one copy of any inline function, perhaps this unit's, so nothing may be
+// instantiated here unless its name carries the pack type: no standard containers, no statics.
+#pragma once
+
+#include "kernels/controllers/controller.hpp"
+#include "kernels/core/pack.hpp"
+#include "kernels/program_list.hpp"
+#include "src/backends/program.hpp"
+
+namespace koopmc::cpu {
+
+template <class Program, class Real>
+struct Compiled {
+  using Scalar = kernels::ScalarOf<Real>;
+  using Team = kernels::SerialTeam<Real>;
+
+  static void run(const kernels::Job<Scalar>& job, const kernels::RunBuffers<Scalar>& buffers,
+                  Scalar* state, Scalar* scratch) {
+    kernels::Workspace<Real> workspace(packs(state), packs(scratch));
+    Program(job, workspace)
+        .run(Team{}, {buffers.runs, reinterpret_cast<const Real*>(buffers.input),
+                      packs(buffers.output), packs(buffers.samples), packs(buffers.trace)});
+  }
+
+  static void fly(const kernels::Job<Scalar>& job, const Scalar* measured, Scalar* state,
+                  Scalar* scratch, Scalar* command) {
+    const kernels::Observation<Real> observation = {
+        {kernels::load<4, Real>(measured), kernels::load<3, Real>(measured + 4)},
+        measured[7],
+        job.first_step};
+    if constexpr (requires(Program program) { program.fly(Team{}, observation); }) {
+      kernels::Workspace<Real> workspace(packs(state), packs(scratch));
+      const kernels::Command<Real> result = Program(job, workspace).fly(Team{}, observation);
+      for (int axis = 0; axis < 3; ++axis) command[axis] = lane_of(result.torque[axis], 0);
+      command[3] = lane_of(result.qp.status, 0);
+    }
+  }
+
+  static Real* packs(Scalar* values) { return reinterpret_cast<Real*>(values); }
+};
+
+template <class Real>
+struct Compiler {
+  using Entry = CpuEntry<kernels::ScalarOf<Real>>;
+
+  template <class Program>
+  static Entry entry() {
+    return {Real::lanes, kernels::buffer_sizes<Program, Real>, Compiled<Program, Real>::run,
+            Compiled<Program, Real>::fly};
+  }
+};
+
+template <class Set, class Scalar, class Arch = xsimd::default_arch>
+CpuEntry<Scalar> compile(int index) {
+  using Real = kernels::Pack<Scalar, Arch>;
+  return Set::template List<Real>::template entry<Compiler<Real>>(index);
+}
+
+}  // namespace koopmc::cpu

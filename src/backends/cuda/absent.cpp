@@ -1,0 +1,12 @@
+// Stands in for the back end in a build without the CUDA toolkit.
+#include "src/backends/backend.hpp"
+
+namespace koopmc {
+
+std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& /*options*/) {
+  throw BackendUnavailable(
+      "This build has no CUDA support. Install the CUDA toolkit and build again, or use --backend "
+      "cpu.");
+}
+
+}  // namespace koopmc

@@ -1,0 +1,106 @@
+// Checked calls to the CUDA runtime, and owners of what it hands out.
+#pragma once
+
+#include <cuda_runtime.h>
+
+#include <memory>
+#include <string>
+
+#include "src/backends/backend.hpp"
+
+namespace koopmc::cuda {
+
+inline std::string remedy_for(cudaError_t error) {
+  switch (error) {
+    case cudaErrorInsufficientDriver:
+      return "There is no NVIDIA driver, or it is older than CUDA " +
+             std::to_string(CUDART_VERSION / 1000) +
+             " needs. Install or update it, or use --backend cpu.";
+    case cudaErrorNoDevice:
+      return "No NVIDIA GPU is visible. Check nvidia-smi and CUDA_VISIBLE_DEVICES, or use "
+             "--backend cpu.";
+    case cudaErrorNoKernelImageForDevice:
+    case cudaErrorInvalidDeviceFunction:
+    case cudaErrorUnsupportedPtxVersion:
+      return "This build has no code for the card. Build on this machine, or with the `release` "
+             "preset.";
+    case cudaErrorMemoryAllocation:
+      return "The GPU is out of memory. Stop other programs on it, shorten the horizon, or use "
+             "--backend cpu.";
+    case cudaErrorLaunchTimeout:
+      return "The display's watchdog stopped a kernel. Use a GPU without a display, or --backend "
+             "cpu.";
+    default:
+      return "Run `koopmc validate` to check the GPU, or use --backend cpu.";
+  }
+}
+
+inline void check(cudaError_t error, const char* doing) {
+  if (error == cudaSuccess) return;
+  throw BackendUnavailable(std::string("CUDA failed while ") + doing + " (" +
+                           cudaGetErrorString(error) + "). " + remedy_for(error));
+}
+
+class Stream {
+ public:
+  Stream() {
+    check(cudaStreamCreateWithFlags(&stream_, cudaStreamNonBlocking), "creating a stream");
+  }
+  ~Stream() { cudaStreamDestroy(stream_); }
+  Stream(const Stream&) = delete;
+  Stream& operator=(const Stream&) = delete;
+
+  cudaStream_t get() const { return stream_; }
+  void wait() const { check(cudaStreamSynchronize(stream_), "running a kernel"); }
+
+ private:
+  cudaStream_t stream_ = nullptr;
+};
+
+// Only grows, because cudaFree stalls every stream of the device.
+template <class T>
+class DeviceArray {
+ public:
+  // Null for no elements. The old contents are lost.
+  T* reserve(std::size_t count) {
+    if (count > capacity_) {
+      data_.reset();
+      capacity_ = 0;
+      void* memory = nullptr;
+      check(cudaMalloc(&memory, count * sizeof(T)), "allocating device memory");
+      data_.reset(static_cast<T*>(memory));
+      capacity_ = count;
+    }
+    return count == 0 ? nullptr : data_.get();
+  }
+
+  // From pageable memory the runtime has taken its copy by the time that the call returns.
+  T* upload(const std::vector<T>& values, const Stream& stream) {
+    T* target = reserve(values.size());
+    if (target != nullptr) {
+      check(cudaMemcpyAsync(target, values.data(), values.size() * sizeof(T),
+                            cudaMemcpyHostToDevice, stream.get()),
+            "copying to the device");
+    }
+    return target;
+  }
+
+  std::vector<T> download(std::size_t count, const Stream& stream) const {
+    std::vector<T> values(count);
+    if (count == 0) return values;
+    check(cudaMemcpyAsync(values.data(), data_.get(), count * sizeof(T), cudaMemcpyDeviceToHost,
+                          stream.get()),
+          "copying from the device");
+    stream.wait();
+    return values;
+  }
+
+ private:
+  struct Free {
+    void operator()(T* memory) const { cudaFree(memory); }
+  };
+  std::unique_ptr<T, Free> data_;
+  std::size_t capacity_ = 0;
+};
+
+}  // namespace koopmc::cuda

@@ -1,0 +1,106 @@
+// How a compiled program is reached. Everything here is plain data, because it crosses into
+// translation units that are built for other instruction sets, or by nvcc.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "kernels/job.hpp"
+
+namespace koopmc {
+
+enum class Isa : int { baseline, avx2, avx512 };
+
+// Buffers are [field][lane].
+template <class Scalar>
+struct CpuEntry {
+  int lanes;
+  kernels::BufferSizes (*sizes)(const kernels::Job<Scalar>&);
+  void (*run)(const kernels::Job<Scalar>&, const kernels::RunBuffers<Scalar>&, Scalar* state,
+              Scalar* scratch);
+  // Closed loops only. measured is [q, ω, torque limit]; command receives [τ, QP status].
+  void (*fly)(const kernels::Job<Scalar>&, const Scalar* measured, Scalar* state, Scalar* scratch,
+              Scalar* command);
+};
+
+// A kernel's one argument. Buffers are [run][field].
+template <class Scalar>
+struct CudaLaunch {
+  kernels::Job<Scalar> job;
+  kernels::BufferSizes sizes;
+  kernels::RunBuffers<Scalar> buffers;
+  Scalar* state;
+  Scalar* scratch;  // null when it fits in shared memory
+  int runs;
+};
+static_assert(sizeof(CudaLaunch<double>) < 4096, "the limit on a kernel's arguments");
+
+template <class Scalar>
+struct CudaEntry {
+  kernels::BufferSizes (*sizes)(const kernels::Job<Scalar>&);
+  void (*kernel)(CudaLaunch<Scalar>);
+};
+
+// Each is defined by a translation unit that cmake/KoopMCPrograms.cmake adds. An entry that was not
+// built is all zeros.
+template <class Set, Isa Target, class Scalar>
+CpuEntry<Scalar> cpu_entry(int index);
+template <class Set, class Scalar>
+CudaEntry<Scalar> cuda_entry(int index);
+
+template <class Scalar>
+struct Entries {
+  CpuEntry<Scalar> (*cpu[3])(int);  // by Isa
+  CudaEntry<Scalar> (*cuda)(int);
+};
+
+struct Program {
+  Entries<double> f64;
+  Entries<float> f32;
+  int index;
+  bool builtin;
+
+  template <class Scalar>
+  const Entries<Scalar>& entries() const {
+    if constexpr (kernels::kSinglePrecision<Scalar>) {
+      return f32;
+    } else {
+      return f64;
+    }
+  }
+};
+
+template <class Set, class Scalar>
+Entries<Scalar> entries_of() {
+  return {{cpu_entry<Set, Isa::baseline, Scalar>, cpu_entry<Set, Isa::avx2, Scalar>,
+           cpu_entry<Set, Isa::avx512, Scalar>},
+          cuda_entry<Set, Scalar>};
+}
+
+struct BuiltinPrograms;
+
+enum class BuiltinProgram : int {
+  none,
+  pd,
+  quaternion_mpc,  // without rate limits, the terminal set and the harsh plant
+  general_quaternion_mpc,
+  dcm,
+  edmd,
+  kmae,
+  inmpc,
+  offset_free,
+  plant,
+  sensors,
+  lifting,
+  adaptation,
+  condensing,
+  box_qp,
+  general_qp,
+};
+
+inline Program builtin_program(BuiltinProgram which) {
+  return {entries_of<BuiltinPrograms, double>(), entries_of<BuiltinPrograms, float>(),
+          static_cast<int>(which), true};
+}
+
+}  // namespace koopmc

@@ -1,0 +1,91 @@
+// Eigen types and conversions for the reference back end. Quaternions are scalar first.
+#pragma once
+
+#include <Eigen/Dense>
+
+#include "kernels/job.hpp"
+
+namespace koopmc::reference {
+
+using Matrix = Eigen::MatrixXd;
+using Vector = Eigen::VectorXd;
+using Eigen::Matrix3d;
+using Eigen::Matrix4d;
+using Eigen::Vector3d;
+using Eigen::Vector4d;
+
+struct State {
+  Vector4d attitude;
+  Vector3d rate;
+};
+
+template <int N>
+Eigen::Matrix<double, N, 1> to_eigen(const kernels::Vec<double, N>& values) {
+  return Eigen::Map<const Eigen::Matrix<double, N, 1>>(values.at);
+}
+
+template <int Rows, int Columns>
+Eigen::Matrix<double, Rows, Columns> to_eigen(
+    const kernels::Vec<kernels::Vec<double, Columns>, Rows>& rows) {
+  Eigen::Matrix<double, Rows, Columns> matrix;
+  for (int i = 0; i < Rows; ++i) matrix.row(i) = to_eigen(rows[i]);
+  return matrix;
+}
+
+inline State to_eigen(const kernels::BodyState<double>& body) {
+  return {to_eigen(body.attitude), to_eigen(body.rate)};
+}
+
+inline kernels::BodyState<double> to_record(const State& state) {
+  return {kernels::load<4, double>(state.attitude.data()),
+          kernels::load<3, double>(state.rate.data())};
+}
+
+template <int Rows, int Columns>
+kernels::Vec<kernels::Vec<double, Columns>, Rows> to_rows(const Matrix& matrix) {
+  return kernels::make_vec<Rows>(
+      [&](int i) { return kernels::make_vec<Columns>([&](int j) { return matrix(i, j); }); });
+}
+
+inline Matrix3d skew(const Vector3d& v) {
+  Matrix3d matrix;
+  matrix << 0, -v.z(), v.y(), v.z(), 0, -v.x(), -v.y(), v.x(), 0;
+  return matrix;
+}
+
+// q ⊗ p = left_product(q) p = right_product(p) q
+inline Matrix4d left_product(const Vector4d& q) {
+  Matrix4d matrix;
+  matrix << 0, -q.tail<3>().transpose(), q.tail<3>(), skew(q.tail<3>());
+  return matrix + q[0] * Matrix4d::Identity();
+}
+
+inline Matrix4d right_product(const Vector4d& p) {
+  Matrix4d matrix;
+  matrix << 0, -p.tail<3>().transpose(), p.tail<3>(), -skew(p.tail<3>());
+  return matrix + p[0] * Matrix4d::Identity();
+}
+
+// q̇ = omega(ω) q
+inline Matrix4d omega(const Vector3d& rate) {
+  return 0.5 * right_product({0, rate.x(), rate.y(), rate.z()});
+}
+
+// The rotation from a to b, in a's axes.
+inline Vector4d relative(const Vector4d& a, const Vector4d& b) {
+  return left_product(a).transpose() * b;
+}
+
+// y = [ω; q] − goal
+inline Vector output_of(const State& state) {
+  Vector y(7);
+  y << state.rate, state.attitude - Vector4d::UnitX();
+  return y;
+}
+
+// Where ξ = [ω; q_v] lies in y.
+inline constexpr std::array<int, 6> kErrorRows = {0, 1, 2, 4, 5, 6};
+
+inline double sign(double value) { return value > 0 ? 1 : (value < 0 ? -1 : 0); }
+
+}  // namespace koopmc::reference

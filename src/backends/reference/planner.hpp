@@ -1,0 +1,63 @@
+// The MPC problem with dense matrices, over x = [u_0 … u_(N−1), ν], where ν = μ·|e|.
+#pragma once
+
+#include "src/backends/reference/qp.hpp"
+
+namespace koopmc::reference {
+
+struct Decision {
+  Vector3d torque = Vector3d::Zero();
+  double mu = 0;
+  int iterations = 0;
+  bool solved = true;
+  bool terminal_set_missed = false;
+};
+
+// [y_0; …; y_N] = free + gain · x
+struct Prediction {
+  Vector free;
+  Matrix gain;
+};
+
+// z⁺ = A z + B u and y = C z + offset.
+struct LinearModel {
+  Matrix a;
+  Matrix b;
+  Matrix c;
+  Vector offset;
+};
+
+// From z_0 = lifted + ν · direction.
+Prediction predict(const LinearModel& model, const Vector& lifted, const Vector& direction,
+                   int horizon);
+
+// Half of the paper's cost, without its constraints.
+Qp condense(const kernels::Constants<double>& constants, const Prediction& prediction,
+            const Matrix& terminal);
+
+// σ
+double terminal_level(const kernels::Constants<double>& constants, double torque_limit);
+double terminal_value(const Matrix& terminal, Vector output);
+
+class Planner {
+ public:
+  explicit Planner(const kernels::Job<double>& job)
+      : job_(job), side_(Vector::Zero(3 * job.controller.horizon + 1)) {}
+
+  // τ = u + feedforward
+  Decision plan(const Prediction& prediction, const Matrix& terminal, const Vector3d& feedforward,
+                double torque_limit, double error_length);
+  const Vector& solution() const { return solution_; }
+
+ private:
+  void optimise(const Prediction& prediction, const Matrix& terminal, Decision& decision);
+  void add_rate_limits(const Prediction& prediction, Qp& qp, Vector& start) const;
+
+  const kernels::Job<double>& job_;
+  Vector lower_;
+  Vector upper_;
+  Vector side_;  // of the last solution: the warm start
+  Vector solution_;
+};
+
+}  // namespace koopmc::reference

@@ -1,0 +1,145 @@
+#include "src/campaign/cluster.hpp"
+
+#include <cstdlib>
+#include <mutex>
+#include <thread>
+
+#include "src/support/interruption.hpp"
+#include "src/support/text.hpp"
+
+#ifdef KOOPMC_WITH_MPI
+#include <mpi.h>
+#endif
+
+namespace koopmc {
+namespace {
+
+bool launched_as_rank() {
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}) {
+    const char* value = std::getenv(name);
+    if (value != nullptr) return parse_number(value).value_or(1) > 1;
+  }
+  return std::getenv("PMIX_RANK") != nullptr;
+}
+
+#ifdef KOOPMC_WITH_MPI
+
+enum Tag : int { kRequest, kRuns, kBatch, kDone };
+
+// Ranks run the same binary, so arrays travel as their bytes. MPI's default handler aborts on
+// error.
+template <class T>
+void send_array(const std::vector<T>& values, int to, Tag tag) {
+  MPI_Send(values.data(), static_cast<int>(values.size() * sizeof(T)), MPI_BYTE, to, tag,
+           MPI_COMM_WORLD);
+}
+
+template <class T>
+std::vector<T> receive_array(int from, Tag tag) {
+  MPI_Status status;
+  int arrived = 0;
+  // Polling, because a blocking receive would spin on a core and ignore signals.
+  for (int polls = 0; MPI_Iprobe(from, tag, MPI_COMM_WORLD, &arrived, &status), arrived == 0;
+       ++polls) {
+    throw_if_stopped();
+    if (polls > 16) std::this_thread::sleep_for(std::chrono::microseconds(200));
+  }
+  int bytes = 0;
+  MPI_Get_count(&status, MPI_BYTE, &bytes);
+  std::vector<T> values(bytes / sizeof(T));
+  MPI_Recv(values.data(), bytes, MPI_BYTE, from, tag, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+  return values;
+}
+
+class MpiCluster : public Cluster {
+ public:
+  MpiCluster() {
+    int provided = 0;
+    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
+    if (provided < MPI_THREAD_SERIALIZED)
+      fail("This MPI library does not support threads. Use --shard instead.");
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &size);
+    MPI_Comm node = MPI_COMM_NULL;
+    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+    MPI_Comm_rank(node, &local_rank);
+    MPI_Comm_size(node, &local_size);
+    MPI_Comm_free(&node);
+  }
+
+  std::string share(std::string text) override {
+    int length = static_cast<int>(text.size());
+    MPI_Bcast(&length, 1, MPI_INT, 0, MPI_COMM_WORLD);
+    text.resize(length);
+    MPI_Bcast(text.data(), length, MPI_CHAR, 0, MPI_COMM_WORLD);
+    return text;
+  }
+
+  std::vector<std::uint64_t> take(std::size_t wanted, std::size_t granule) override {
+    const std::lock_guard lock(mutex_);
+    send_array<std::size_t>({wanted, granule}, 0, kRequest);
+    return receive_array<std::uint64_t>(0, kRuns);
+  }
+
+  void deliver(FinishedBatch batch) override {
+    const std::lock_guard lock(mutex_);
+    send_array(batch.runs, 0, kBatch);
+    send_array(batch.inputs, 0, kBatch);
+    send_array(batch.records, 0, kBatch);
+    for (const BandCounts& bands : batch.bands) send_array(bands, 0, kBatch);
+  }
+
+  std::optional<FinishedBatch> serve(WorkSource& source) override {
+    MPI_Status status;
+    // A probe that finds nothing still drives the library's progress, so a second may succeed.
+    for (int arrived = 0, misses = 0; misses < 2; misses += arrived == 0 ? 1 : 0) {
+      MPI_Iprobe(MPI_ANY_SOURCE, MPI_ANY_TAG, MPI_COMM_WORLD, &arrived, &status);
+      if (arrived == 0) continue;
+      const int from = status.MPI_SOURCE;
+      if (status.MPI_TAG == kBatch) return receive_batch(from);
+      const auto message = receive_array<std::size_t>(from, static_cast<Tag>(status.MPI_TAG));
+      if (status.MPI_TAG == kDone) {
+        ++done_;
+      } else {
+        send_array(source.take(message.at(0), message.at(1)), from, kRuns);
+      }
+    }
+    return std::nullopt;
+  }
+
+  bool others_are_done() const override { return done_ == size - 1; }
+
+  void leave() override {
+    if (rank > 0) send_array<std::size_t>({}, 0, kDone);
+    MPI_Finalize();
+  }
+
+ private:
+  static FinishedBatch receive_batch(int from) {
+    FinishedBatch batch = {receive_array<std::uint64_t>(from, kBatch),
+                           receive_array<double>(from, kBatch),
+                           receive_array<RunRecord>(from, kBatch),
+                           {}};
+    batch.bands.resize(batch.records.size() / batch.runs.size());
+    for (BandCounts& bands : batch.bands) bands = receive_array<BandCount>(from, kBatch);
+    return batch;
+  }
+
+  std::mutex mutex_;
+  int done_ = 0;
+};
+
+#endif
+
+}  // namespace
+
+std::unique_ptr<Cluster> join_cluster() {
+  if (!launched_as_rank()) return nullptr;
+#ifdef KOOPMC_WITH_MPI
+  return std::make_unique<MpiCluster>();
+#else
+  fail("This build has no MPI support. Install libopenmpi-dev and build again, or use --shard.");
+#endif
+}
+
+}  // namespace koopmc

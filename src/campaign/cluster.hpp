@@ -1,0 +1,30 @@
+// The processes of an MPI job. Rank 0 owns the results file; the others ask it for runs as they
+// fall idle. A rank that fails exits without finalising, which makes the launcher stop the rest.
+#pragma once
+
+#include <optional>
+
+#include "src/campaign/workforce.hpp"
+
+namespace koopmc {
+
+class Cluster : public WorkSource {
+ public:
+  int rank = 0;
+  int size = 1;
+  int local_rank = 0;  // on this node
+  int local_size = 1;
+
+  // Rank 0's text, on every rank.
+  virtual std::string share(std::string text) = 0;
+  // On rank 0: answers the waiting requests from `source`, and returns a batch if one has come.
+  virtual std::optional<FinishedBatch> serve(WorkSource& source) = 0;
+  virtual bool others_are_done() const = 0;
+  // Every rank's last call.
+  virtual void leave() = 0;
+};
+
+// Null unless a launcher started this process as one of several ranks.
+std::unique_ptr<Cluster> join_cluster();
+
+}  // namespace koopmc

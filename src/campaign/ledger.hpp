@@ -1,0 +1,85 @@
+// Hands out the runs that are still missing, and queues finished batches for the one writer.
+#pragma once
+
+#include <chrono>
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+#include <optional>
+
+#include "src/campaign/workforce.hpp"
+#include "src/support/interruption.hpp"
+
+namespace koopmc {
+
+// Positions within a shard: [first, end).
+struct Gap {
+  std::uint64_t first;
+  std::uint64_t end;
+};
+
+class Ledger : public WorkSource {
+  static constexpr std::size_t kQueueLength = 4;
+
+ public:
+  Ledger(const std::vector<Gap>& gaps, Shard shard, int workers)
+      : gaps_(gaps.begin(), gaps.end()), shard_(shard), workers_(workers) {
+    for (const Gap& gap : gaps) remaining_ += gap.end - gap.first;
+  }
+
+  // Batches shrink towards the end, so that all workers finish together.
+  std::vector<std::uint64_t> take(std::size_t wanted, std::size_t granule) override {
+    const std::lock_guard lock(mutex_);
+    wanted = std::min(wanted, (remaining_ / workers_ / 2 / granule + 1) * granule);
+    std::vector<std::uint64_t> runs;
+    while (runs.size() < wanted && !gaps_.empty()) {
+      runs.push_back(shard_.index + shard_.count * gaps_.front().first++);
+      if (gaps_.front().first == gaps_.front().end) gaps_.pop_front();
+    }
+    remaining_ -= runs.size();
+    return runs;
+  }
+
+  // Waits while the writer is behind, which bounds the memory.
+  void deliver(FinishedBatch batch) override {
+    std::unique_lock lock(mutex_);
+    while (queue_.size() >= kQueueLength && !stop_requested)
+      changed_.wait_for(lock, std::chrono::milliseconds(20));
+    queue_.push_back(std::move(batch));
+    changed_.notify_all();
+  }
+
+  // No worker of this process will deliver again.
+  void close() {
+    const std::lock_guard lock(mutex_);
+    closed_ = true;
+    changed_.notify_all();
+  }
+
+  std::optional<FinishedBatch> next(std::chrono::milliseconds patience) {
+    std::unique_lock lock(mutex_);
+    changed_.wait_for(lock, patience, [&] { return !queue_.empty() || closed_; });
+    if (queue_.empty()) return std::nullopt;
+    FinishedBatch batch = std::move(queue_.front());
+    queue_.pop_front();
+    changed_.notify_all();
+    return batch;
+  }
+
+  bool is_drained() {
+    const std::lock_guard lock(mutex_);
+    return closed_ && queue_.empty();
+  }
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::deque<Gap> gaps_;
+  std::deque<FinishedBatch> queue_;
+  Shard shard_;
+  std::uint64_t workers_;
+  std::uint64_t remaining_ = 0;
+  bool closed_ = false;
+};
+
+}  // namespace koopmc

@@ -1,0 +1,20 @@
+// Realistic inputs for the programs of kernels/stages.hpp, taken from a campaign's own runs.
+#pragma once
+
+#include "src/backends/backend.hpp"
+#include "src/config/config.hpp"
+
+namespace koopmc {
+
+struct StageCase {
+  std::string name;
+  Task task;
+  Batch batch;
+  int diagnostic_field = -1;  // of the output, where back ends may differ: the count of iterations
+};
+
+// pakmpc with the sizes and weights of the campaign's first controller. Each stage is repeated
+// `steps` times. With `warm` the QP starts from its own solution's active set.
+std::vector<StageCase> stage_cases(const Config& config, std::size_t runs, int steps, bool warm);
+
+}  // namespace koopmc

@@ -1,0 +1,28 @@
+// Subset simulation (Au and Beck, 2001): a rare failure's probability as a product of common ones.
+// Each level keeps its worst tenth and grows Markov chains from them, which stay at least as bad.
+#pragma once
+
+#include "src/campaign/workforce.hpp"
+
+namespace koopmc {
+
+struct SearchOptions {
+  int samples = 2000;    // in a level
+  int repetitions = 10;  // independent; their spread gives the interval
+  int levels = 12;
+  int worst_cases = 10;
+};
+
+struct SearchResult {
+  double probability = 0;
+  double low = 0;  // 95%
+  double high = 0;
+  int repetitions_without_failure = 0;
+  std::uint64_t runs = 0;
+  std::vector<Trial> worst;  // worst first, each with a run number of its own
+};
+
+SearchResult search_failures(const Config& config, const Task& task, const Requirement& requirement,
+                             const SearchOptions& options, Workforce& workforce);
+
+}  // namespace koopmc

@@ -1,0 +1,32 @@
+// A back end against the reference.
+#pragma once
+
+#include "src/backends/backend.hpp"
+#include "src/config/config.hpp"
+
+namespace koopmc {
+
+struct Discrepancy {
+  std::string check;
+  double largest;  // NaN counts as infinite
+  double tolerance;
+
+  bool passes() const { return largest <= tolerance; }
+};
+
+class Validation {
+ public:
+  // Flies the campaign's first runs on the reference.
+  Validation(const Config& config, std::size_t runs);
+
+  std::vector<Discrepancy> check(const Backend& backend, Precision precision) const;
+
+ private:
+  const Config& config_;
+  std::unique_ptr<Backend> reference_;
+  std::vector<Task> tasks_;
+  Batch batch_;
+  std::vector<std::vector<BatchResult>> expected_;  // [controller][run]
+};
+
+}  // namespace koopmc

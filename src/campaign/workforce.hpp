@@ -1,0 +1,42 @@
+// A back end's workers, each on a thread of its own.
+#pragma once
+
+#include <functional>
+
+#include "src/campaign/finished_batch.hpp"
+
+namespace koopmc {
+
+// Where workers get their runs and leave their results. Calls come from many threads.
+class WorkSource {
+ public:
+  virtual ~WorkSource() = default;
+  // Up to `wanted` runs, in a multiple of `granule` while there are enough; none when all are given
+  // out.
+  virtual std::vector<std::uint64_t> take(std::size_t wanted, std::size_t granule) = 0;
+  virtual void deliver(FinishedBatch batch) = 0;
+};
+
+// Runs outside a campaign: the number names the noise.
+struct Trial {
+  std::uint64_t run;
+  Draw draw;
+};
+
+class Workforce {
+ public:
+  explicit Workforce(const Backend& backend);
+
+  // Flies the campaign's runs until the source has none.
+  void drain(const Config& config, const std::vector<Task>& tasks, WorkSource& source);
+  std::vector<RunRecord> evaluate(const Config& config, const Task& task,
+                                  const std::vector<Trial>& trials);
+
+ private:
+  // A failure in one stops the others and is thrown here.
+  void on_every_worker(const std::function<void(Worker&)>& work);
+
+  std::vector<std::unique_ptr<Worker>> workers_;
+};
+
+}  // namespace koopmc

@@ -1,0 +1,270 @@
+#include <CLI/CLI.hpp>
+#include <filesystem>
+
+#include "src/cli/commands.hpp"
+#include "src/support/text.hpp"
+
+namespace koopmc::cli {
+namespace {
+
+// CLI11's own conversion would read 010 as eight, and refuse 1e3.
+template <class Whole>
+CLI::Option* add_whole(CLI::App* command, const std::string& name, Whole& target, std::int64_t low,
+                       std::int64_t high, const std::string& help) {
+  const auto read = [name, &target, low, high](const std::string& text) {
+    Node node;
+    node.kind = Node::Kind::scalar;
+    node.text = text;
+    node.origin = std::make_shared<const std::string>(name);
+    target = static_cast<Whole>(Field{node, ""}.integer(low, high));
+  };
+  return command->add_option_function<std::string>(name, read, help)->type_name("N");
+}
+
+class CommandLine {
+ public:
+  CommandLine() {
+    app_.set_version_flag("--version", "koopmc " KOOPMC_VERSION);
+    app_.require_subcommand(1);
+    app_.option_defaults()->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
+    app_.footer(
+        "Exit status: 0 done; 1 a requirement was not demonstrated or a validation failed;\n"
+        "2 bad input; 3 any other error; 130 interrupted.");
+    add_campaign_commands();
+    add_results_commands();
+    add_machine_commands();
+  }
+
+  int dispatch(int argc, char** argv) {
+    if (argc > 1 && argv[1][0] != '-') {
+      std::vector<std::string> names;
+      for (const auto& entry : commands_) names.push_back(entry.first->get_name());
+      if (std::find(names.begin(), names.end(), argv[1]) == names.end()) {
+        reject("'{}' is not a command. {}", argv[1], suggestion(argv[1], names));
+      }
+    }
+    try {
+      app_.parse(argc, argv);
+    } catch (const CLI::ParseError& error) {
+      return app_.exit(error) == 0 ? kDone : kBadInput;
+    }
+    options_.overrides.insert(options_.overrides.end(), shortcuts_.begin(), shortcuts_.end());
+    const auto chosen = std::find_if(commands_.begin(), commands_.end(),
+                                     [](const auto& entry) { return entry.first->parsed(); });
+    return chosen->second(options_);
+  }
+
+ private:
+  using Action = int (*)(const Options&);
+
+  CLI::App* add(const char* name, const char* help, Action action) {
+    return commands_.emplace_back(app_.add_subcommand(name, help), action).first;
+  }
+
+  void takes_config(CLI::App* command, bool required = true) {
+    command->add_option("CONFIG", options_.config, "YAML configuration, or - for standard input")
+        ->required(required);
+    command->add_option("--set", options_.overrides, "Override a key, as key.path=value")
+        ->allow_extra_args(false)
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+    add_shortcut(command, "seed", "Random seed");
+  }
+
+  void add_shortcut(CLI::App* command, const std::string& key, const char* help) {
+    command
+        ->add_option_function<std::string>(
+            "--" + key,
+            [this, key](const std::string& value) { shortcuts_.push_back(key + "=" + value); },
+            help)
+        ->type_name("N");
+  }
+
+  void takes_backend(CLI::App* command, bool with_precision = true) {
+    BackendOptions& backend = options_.backend;
+    command
+        ->add_option_function<std::string>(
+            "--backend",
+            [this](const std::string& name) {
+              options_.backend.name = lower_case(name);
+              options_.backend_given = true;
+            },
+            "Where to run (default auto)")
+        ->check(CLI::IsMember({"auto", "cuda", "cpu", "reference"}, CLI::ignore_case));
+    if (with_precision) {
+      command
+          ->add_option_function<std::string>(
+              "--precision",
+              [&backend](const std::string& name) {
+                backend.precision = lower_case(name) == "f32" ? Precision::f32 : Precision::f64;
+              },
+              "Arithmetic (default f64)")
+          ->check(CLI::IsMember({"f64", "f32"}, CLI::ignore_case));
+    }
+    add_whole(command, "--threads", backend.threads, 1, 4096,
+              "CPU threads (default: all that the process may use)");
+    command->add_option("--devices", backend.devices, "GPUs to use, as 0,2 (default: all)")
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+  }
+
+  CLI::Option* takes_output(CLI::App* command, const char* help) {
+    command->add_flag("--overwrite", options_.overwrite, "Replace an existing file");
+    return command->add_option("-o,--output", options_.output, help);
+  }
+
+  void takes_results(CLI::App* command, int most = 1) {
+    command->add_option("RESULTS", options_.results, "Results file")
+        ->required()
+        ->expected(1, most)
+        ->multi_option_policy(CLI::MultiOptionPolicy::Throw);
+  }
+
+  void takes_json(CLI::App* command) { command->add_flag("--json", options_.json, "Print JSON"); }
+
+  void add_campaign_commands() {
+    CLI::App* command = add("init", "Write a commented starter configuration", init);
+    command->add_option("FILE", options_.output, "Where to write it (default campaign.yaml)");
+    command->add_flag("--overwrite", options_.overwrite, "Replace an existing file");
+
+    command = add("run", "Run a campaign", run);
+    takes_config(command);
+    takes_output(command, "Results file (default: the configuration's name with .db)");
+    add_shortcut(command, "runs", "Number of runs, for each grid cell");
+    takes_backend(command);
+    command->add_flag("--resume", options_.resume, "Finish or extend the results file, or start it")
+        ->excludes("--overwrite");
+    command->add_option("--shard", options_.shard, "Run share I of N, from 0")->type_name("I/N");
+    command->add_flag("--dry-run", options_.dry_run,
+                      "Print the resolved configuration and the first draws");
+    command->add_flag("-q,--quiet", options_.quiet, "No progress and no notes");
+    command->add_flag("--progress", options_.progress, "Show progress even without a terminal");
+
+    command =
+        add("search", "Estimate a rare failure's probability and find the worst cases", search);
+    takes_config(command);
+    takes_output(
+        command,
+        "Results file of the worst cases (default: the configuration's name with -worst.db)");
+    takes_backend(command);
+    takes_json(command);
+    add_whole(command, "--requirement", options_.requirement, 0, 1000,
+              "Which requirement, from 0 (default 0)");
+    command->add_option("--controller", options_.controller,
+                        "Which controller (default: the first that it applies to)");
+    add_whole(command, "--samples", options_.search.samples, 100, 1'000'000,
+              "Runs in a level (default 2000)");
+    add_whole(command, "--repetitions", options_.search.repetitions, 2, 10'000,
+              "Independent estimates (default 10)");
+    add_whole(command, "--levels", options_.search.levels, 1, 30,
+              "Most levels, each ten times rarer (default 12)");
+    add_whole(command, "--worst", options_.search.worst_cases, 1, 1000,
+              "Worst cases to keep (default 10)");
+
+    command = add("sensitivity", "First-order and total Sobol indices of the dispersed keys",
+                  sensitivity);
+    takes_config(command);
+    add_shortcut(command, "runs", "Runs in each of the design's samples");
+    takes_backend(command);
+    takes_json(command);
+  }
+
+  void add_results_commands() {
+    CLI::App* command = add("summary", "Distributions, failures and requirement verdicts", summary);
+    takes_results(command);
+    takes_json(command);
+
+    command =
+        add("compare", "Compare controllers on their common runs, in one file or two", compare);
+    takes_results(command, 2);
+    command->add_option("--baseline", options_.baseline,
+                        "Controller to compare with (default: the first)");
+    takes_json(command);
+
+    takes_results(add("export", "CSV with a row for each run and controller", export_csv));
+
+    command = add("replay", "CSV with a row for each step of one run", replay);
+    takes_results(command);
+    add_whole(command, "--run", options_.run, 0, std::int64_t{1} << 40, "Which run, from 0")
+        ->required();
+    command->add_option("--controller", options_.controller,
+                        "Which controller (default: the first)");
+    takes_backend(command, false);
+
+    command = add("report", "Write a self-contained HTML report", report);
+    takes_results(command);
+    command->add_option("-o,--output", options_.output, "The page (default report.html)");
+    command->add_option("--baseline", options_.baseline,
+                        "Controller to compare with (default: the first)");
+    command->add_option("--figures", options_.figures, "Also save each figure in this folder");
+    command->add_option("--format", options_.figure_format, "Of the saved figures (default pdf)")
+        ->check(CLI::IsMember({"pdf", "svg", "png"}));
+
+    command = add("merge", "Join the shards of a campaign", merge);
+    takes_results(command, 1'000'000);
+    takes_output(command, "The joined results file")->required();
+  }
+
+  void add_machine_commands() {
+    CLI::App* command =
+        add("validate", "Check each available back end against the reference", validate);
+    takes_config(command);
+    takes_backend(command, false);
+    add_whole(command, "--runs", options_.checked_runs, 1, 1000, "Runs to check (default 3)");
+    takes_json(command);
+
+    command = add("bench", "Throughput of each available back end", bench);
+    takes_config(command, false);
+    takes_backend(command, false);
+    command
+        ->add_option("--seconds", options_.seconds,
+                     "Batches grow until one takes this long (default 1)")
+        ->check(CLI::Range(1e-3, 1e3));
+    takes_json(command);
+
+    takes_json(add("devices", "List the processors and GPUs", devices));
+  }
+
+  CLI::App app_{"Batched closed-loop spacecraft attitude simulation with adaptive Koopman MPC.",
+                "koopmc"};
+  Options options_;
+  std::vector<std::string> shortcuts_;
+  std::vector<std::pair<CLI::App*, Action>> commands_;
+};
+
+}  // namespace
+
+std::string Options::output_or(const std::string& ending) const {
+  const bool named = config != "-" && std::filesystem::is_regular_file(config);
+  std::string path =
+      !output.empty()
+          ? output
+          : (named ? std::filesystem::path(config).stem().string() : "results") + ending;
+  std::error_code ignored;
+  if (std::filesystem::equivalent(path, config, ignored))
+    reject("{} is the configuration. Name another file with -o.", path);
+  return path;
+}
+
+int main(int argc, char** argv) {
+  catch_interruptions();
+  try {
+    const int status = CommandLine().dispatch(argc, argv);
+    if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)
+      fail("cannot write to standard output. Is the disk full?");
+    return status;
+  } catch (const InputError& error) {
+    warn(error.what());
+    return kBadInput;
+  } catch (const Interrupted&) {
+    warn("interrupted.");
+    return kInterrupted;
+  } catch (const std::bad_alloc&) {
+    warn("out of memory. Use fewer threads, or a shorter horizon.");
+  } catch (const std::exception& error) {
+    warn(error.what());
+  }
+  return kOtherError;
+}
+
+}  // namespace koopmc::cli

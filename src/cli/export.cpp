@@ -1,0 +1,31 @@
+#include "src/cli/commands.hpp"
+#include "src/store/reader.hpp"
+#include "src/support/text.hpp"
+
+namespace koopmc::cli {
+
+int export_csv(const Options& options) {
+  const ResultsReader results(options.results.at(0));
+  const Header& header = results.header();
+  warn(header.shortfall());
+  std::vector<std::string> names = header.controllers();
+  for (std::string& name : names) name = csv_field(name);
+  fmt::print("run,controller,status,settled,{},{}\n", fmt::join(metric_names(), ","),
+             fmt::join(header.inputs, ","));
+  results.for_each_page([&](const FinishedBatch& batch) {
+    auto record = batch.records.begin();
+    for (std::size_t i = 0; i < batch.runs.size(); ++i) {
+      const double* first = &batch.inputs[i * header.inputs.size()];
+      const std::string inputs =
+          fmt::format("{}", fmt::join(first, first + header.inputs.size(), ","));
+      for (const std::string& name : names) {
+        fmt::print("{},{},{},{},{},{}\n", batch.runs[i], name, kStatusNames.at(record->status),
+                   record->settled, fmt::join(record->metrics, ","), inputs);
+        ++record;
+      }
+    }
+  });
+  return kDone;
+}
+
+}  // namespace koopmc::cli

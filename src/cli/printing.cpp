@@ -1,0 +1,164 @@
+#include "src/cli/printing.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "src/config/metric_table.hpp"
+#include "src/support/text.hpp"
+
+namespace koopmc::cli {
+namespace {
+
+using Table = std::vector<std::vector<std::string>>;
+
+std::string text_of(const Json& value) {
+  return value.is_string() ? value.get<std::string>() : to_text(value);
+}
+
+void print_notes(const Json& findings) {
+  for (const Json& note : findings.at("notes")) fmt::print("Note: {}\n", text_of(note));
+}
+
+void print_title(const Json& findings) {
+  const Json& campaign = findings.at("campaign");
+  const std::string set = campaign.at("instruction_set");
+  fmt::print("{}: {} runs for each controller, {} {}{}, {:.3g} s\n",
+             text_of(campaign.at("config").at("name")), text_of(findings.at("runs")),
+             text_of(campaign.at("backend")), text_of(campaign.at("precision")),
+             set.empty() ? "" : " " + set, campaign.at("seconds").get<double>());
+  print_notes(findings);
+}
+
+void print_verdicts(const Json& findings) {
+  if (findings.at("requirements").empty()) return;
+  Table table = {{"controller", "requirement", "probability", "confidence", "violations",
+                  "success ≥", "verdict", "runs needed"}};
+  for (const Json& one : findings.at("requirements")) {
+    table.push_back({one.at("controller"), one.at("requirement"), text_of(one.at("probability")),
+                     text_of(one.at("confidence")), text_of(one.at("failures")),
+                     fmt::format("{:.6f}", one.at("success").at("low").get<double>()),
+                     one.at("verdict"), text_of(one.at("runs_needed"))});
+  }
+  fmt::print("\n{}", aligned_table(table));
+}
+
+std::string with_interval(const Json& estimate) {
+  return short_number(estimate.at("value")) + " " + interval_text(estimate);
+}
+
+void print_controller(const Json& controller) {
+  std::vector<std::string> statuses;
+  for (const auto& [status, count] : controller.at("statuses").items()) {
+    if (count != 0) statuses.push_back(fmt::format("{} {}", text_of(count), status));
+  }
+  fmt::print("\n{}: {}; {} did not settle\n", text_of(controller.at("name")),
+             fmt::join(statuses, ", "), text_of(controller.at("unsettled")));
+  Table table = {{"metric", "mean", "median [95% interval]", "95th percentile [95% interval]",
+                  "max", "follows most"}};
+  Table worst;
+  for (const auto& [name, metric] : controller.at("metrics").items()) {
+    std::string driver;
+    double strongest = 0;
+    for (const auto& [input, correlation] : metric.at("rank_correlations").items()) {
+      if (!(std::abs(correlation.get<double>()) > strongest)) continue;
+      strongest = std::abs(correlation.get<double>());
+      driver = fmt::format("{} (ρ = {:+.2f})", input, correlation.get<double>());
+    }
+    table.push_back({name, short_number(metric.at("mean").at("value")),
+                     with_interval(metric.at("quantiles").at("0.5")),
+                     with_interval(metric.at("quantiles").at("0.95")),
+                     short_number(metric.at("max")), driver});
+    if (worst.size() < kHeadlineMetrics)
+      worst.push_back({"worst " + name + ":", metric.at("worst").at(0).at("replay")});
+  }
+  fmt::print("{}{}", aligned_table(table), aligned_table(worst));
+}
+
+void print_entries(const Json& map, const std::string& first_indent, const std::string& indent) {
+  const std::string* lead = &first_indent;
+  for (const auto& [key, value] : map.items()) {
+    const bool list_of_maps = value.is_array() && !value.empty() && value[0].is_object();
+    if (!indent.empty() || !(value.is_object() || list_of_maps)) {
+      fmt::print("{}{}: {}\n", *std::exchange(lead, &indent), key, to_text(value));
+      continue;
+    }
+    fmt::print("{}:\n", key);
+    if (!list_of_maps) print_entries(value, "  ", "  ");
+    for (std::size_t i = 0; list_of_maps && i < value.size(); ++i)
+      print_entries(value[i], "  - ", "    ");
+  }
+}
+
+}  // namespace
+
+std::string short_number(const Json& value) {
+  const double number = value.get<double>();
+  return std::isnan(number)
+             ? "-"
+             : fmt::format(
+                   fmt::runtime(std::abs(number) >= 1e3 && std::abs(number) < 1e6 ? "{:.0f}"
+                                                                                  : "{:.3g}"),
+                   number);
+}
+
+std::string interval_text(const Json& estimate) {
+  return fmt::format("[{}, {}]", short_number(estimate.at("low")),
+                     short_number(estimate.at("high")));
+}
+
+void print_headline(const Json& findings) {
+  print_title(findings);
+  Table table = {{"controller", "failed", "unsettled"}};
+  for (int m = 0; m < kHeadlineMetrics; ++m) table[0].emplace_back(kMetrics.at(m).name);
+  for (const Json& controller : findings.at("controllers")) {
+    table.push_back({controller.at("name"), text_of(controller.at("failed")),
+                     text_of(controller.at("unsettled"))});
+    for (const Json& metric : controller.at("metrics")) {
+      const Json& quantiles = metric.at("quantiles");
+      table.back().push_back(fmt::format("{} ({})", short_number(quantiles.at("0.5").at("value")),
+                                         short_number(quantiles.at("0.95").at("value"))));
+    }
+  }
+  fmt::print("\nMedian (95th percentile); a failed or unsettled run counts as inf.\n{}",
+             aligned_table(table));
+  print_verdicts(findings);
+}
+
+void print_summary(const Json& findings) {
+  print_title(findings);
+  fmt::print(
+      "A failed run counts as inf, and so does the settling time of a run that did not settle.\n");
+  for (const Json& controller : findings.at("controllers")) print_controller(controller);
+  print_verdicts(findings);
+}
+
+void print_comparison(const Json& findings) {
+  print_notes(findings);
+  for (const Json& pair : findings.at("comparisons")) {
+    fmt::print("\n{} against {}, on {} common runs\n", text_of(pair.at("controller")),
+               text_of(pair.at("baseline")), text_of(pair.at("runs")));
+    Table table = {{"metric", "median difference [95%]", "median ratio [95%]", "won", "tied",
+                    "lost", "p (Holm)"}};
+    for (const auto& [name, metric] : pair.at("metrics").items()) {
+      table.push_back({name, with_interval(metric.at("difference")),
+                       with_interval(metric.at("ratio")), text_of(metric.at("won")),
+                       text_of(metric.at("tied")), text_of(metric.at("lost")),
+                       short_number(metric.at("p_adjusted"))});
+    }
+    fmt::print("{}", aligned_table(table));
+    for (const char* kind : {"failures", "unsettled"}) {
+      const Json& counts = pair.at(kind);
+      fmt::print("{}: {} only here, {} only in the baseline, {} in both; McNemar p (Holm) {}\n",
+                 kind, text_of(counts.at("only_controller")), text_of(counts.at("only_baseline")),
+                 text_of(counts.at("both")), short_number(counts.at("p_adjusted")));
+    }
+    fmt::print("\n");
+    for (const Json& metric : pair.at("metrics"))
+      fmt::print("{}\n", text_of(metric.at("sentence")));
+  }
+}
+
+void print_config(const Json& resolved) { print_entries(resolved, "", ""); }
+
+}  // namespace koopmc::cli

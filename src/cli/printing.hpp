@@ -1,0 +1,17 @@
+// Findings as text for a terminal.
+#pragma once
+
+#include "src/support/json.hpp"
+
+namespace koopmc::cli {
+
+std::string short_number(const Json& value);
+std::string interval_text(const Json& estimate);
+
+void print_headline(const Json& findings);
+void print_summary(const Json& findings);
+void print_comparison(const Json& findings);
+// As YAML that reads back.
+void print_config(const Json& resolved);
+
+}  // namespace koopmc::cli

@@ -1,0 +1,96 @@
+#include "kernels/outcome.hpp"
+#include "src/cli/commands.hpp"
+#include "src/design/design.hpp"
+#include "src/store/reader.hpp"
+
+namespace koopmc::cli {
+namespace {
+
+// The one that flew the campaign, if this machine has it.
+std::unique_ptr<Backend> backend_for_replay(const Options& options, const Header& header) {
+  BackendOptions wanted = options.backend;
+  if (!options.backend_given) wanted.name = header.backend;
+  wanted.precision =
+      header.precision == "f32" && wanted.name != "reference" ? Precision::f32 : Precision::f64;
+  if (options.backend_given) return make_backend(wanted);
+  try {
+    wanted.instruction_set = header.instruction_set;
+    return make_backend(wanted);
+  } catch (const BackendUnavailable&) {
+    wanted.instruction_set.clear();
+    return make_cpu_backend(wanted);
+  }
+}
+
+Cases stored_inputs(const Header& header, const FinishedBatch& stored) {
+  Cases inputs = {{}, stored.inputs};
+  for (const std::string& name : header.inputs) {
+    int slot = 0;
+    while (slot < slot::count && column_name(slot) != name) ++slot;
+    if (slot == slot::count)
+      reject("The results file has an input '{}' that this version does not know. Upgrade KoopMC.",
+             name);
+    inputs.slots.push_back(slot);
+  }
+  return inputs;
+}
+
+void print_trace(const std::vector<double>& trace, double step, bool with_estimates) {
+  fmt::print("t,q0,q1,q2,q3,wx,wy,wz,tx,ty,tz,mu,delta_b_norm,qp_iterations{}\n",
+             with_estimates ? ",jxx,jyy,jzz,jxy,jxz,jyz,dx,dy,dz" : "");
+  for (std::size_t k = 0; k < trace.size() / kernels::kFields<kernels::TraceRow>; ++k) {
+    const auto row = record_at<kernels::TraceRow<double>>(trace, k);
+    fmt::print("{:.12g},{},{},{},{},{},{}", static_cast<double>(k) * step,
+               fmt::join(row.body.attitude.at, ","), fmt::join(row.body.rate.at, ","),
+               fmt::join(row.torque.at, ","), row.mu, row.reported[0], row.qp_iterations);
+    for (int i = 1; with_estimates && i < kernels::kReportedColumns; ++i)
+      fmt::print(",{}", row.reported[i]);
+    fmt::print("\n");
+  }
+}
+
+}  // namespace
+
+int replay(const Options& options) {
+  const std::string& path = options.results.at(0);
+  const ResultsReader results(path);
+  const Header& header = results.header();
+  warn(header.shortfall());
+  const std::size_t controller =
+      options.controller.empty() ? 0 : results.controller_named(options.controller);
+  const FinishedBatch stored = results.page(options.run, 1);
+  if (stored.runs.empty() || stored.runs[0] != options.run) {
+    reject(
+        "{}: there is no run {} in it. It holds {} runs, counted from 0; `koopmc export` lists "
+        "them.",
+        path, options.run, header.stored_runs);
+  }
+  Json settings = header.config;
+  settings["controllers"] = Json::array({header.config.at("controllers").at(controller)});
+  settings.erase("requirements");
+  const Config config = parse_config(to_text(settings), path, {}, stored_inputs(header, stored));
+  Draw draw = config.nominal;
+  config.cases.apply(0, draw);
+  Batch batch;
+  batch.add(options.run, make_scenario(config, draw));
+
+  const std::unique_ptr<Backend> backend = backend_for_replay(options, header);
+  const BatchResult result = backend->make_worker(0)->run(
+      design(config, config.controllers[0], *backend), batch, Extras::trace);
+  const ControllerKind kind = config.controllers[0].kind;
+  print_trace(result.trace, config.step, kind == ControllerKind::offset_free);
+  const RunRecord again = record_of(config, batch, result, 0);
+  const RunRecord& first = stored.records.at(controller);
+  if (again.status != first.status || (first.status == 0 && again.metrics != first.metrics)) {
+    warn(
+        fmt::format("this replay is not bit for bit the stored run, which version {} flew on {} "
+                    "{}. Its effort is {} against {}.",
+                    header.version, header.backend, header.instruction_set, again.metrics[2],
+                    first.metrics[2]));
+  }
+  if (first.status != 0)
+    warn(fmt::format("this run's status is {}.", kStatusNames.at(first.status)));
+  return kDone;
+}
+
+}  // namespace koopmc::cli

@@ -1,0 +1,53 @@
+// The Python package draws the report, from what this program's other commands print.
+#include <unistd.h>
+
+#include <cstdlib>
+#include <filesystem>
+
+#include "src/cli/commands.hpp"
+#include "src/store/reader.hpp"
+
+namespace koopmc::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string python_beside(const fs::path& prefix) {
+  if (const char* chosen = std::getenv("KOOPMC_PYTHON")) return chosen;
+  if (fs::exists(prefix / "venv/bin/python")) return prefix / "venv/bin/python";
+  return prefix == "/usr" ? "/usr/bin/python3" : "python3";
+}
+
+}  // namespace
+
+int report(const Options& options) {
+  const std::string& results = options.results.at(0);
+  const std::string page = options.output.empty() ? "report.html" : options.output;
+  warn(ResultsReader(results).header().shortfall());
+  if (std::error_code ignored; fs::equivalent(page, results, ignored))
+    reject("{} is the results file. Name another with -o.", page);
+  check_writable(page, WriteMode::overwrite);
+
+  const fs::path self = fs::read_symlink("/proc/self/exe");
+  const fs::path prefix = self.parent_path().parent_path();
+  setenv("KOOPMC_COMMAND", self.c_str(), 1);
+  if (const fs::path package = prefix / "share/koopmc/python"; fs::exists(package))
+    setenv("PYTHONPATH", package.c_str(), 1);
+  // The working folder stays off the module path: it may hold anything.
+  const std::string start =
+      "import sys; sys.path.remove(''); from koopmc._report_command import main; main()";
+  std::vector<std::string> words = {
+      python_beside(prefix), "-c", start, results, page, options.baseline, options.figures,
+      options.figure_format};
+  unsetenv("PYTHONSAFEPATH");
+  std::vector<char*> arguments(words.size() + 1);
+  std::transform(words.begin(), words.end(), arguments.begin(),
+                 [](std::string& word) { return word.data(); });
+  execvp(arguments[0], arguments.data());
+  fail(
+      "The report needs Python 3 with pandas and Matplotlib, and {} did not start. Install it, or "
+      "set KOOPMC_PYTHON.",
+      words[0]);
+}
+
+}  // namespace koopmc::cli

@@ -1,0 +1,23 @@
+// A CSV of explicit runs, as a spreadsheet saves it. Its columns are the input columns of `export`.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "src/config/physical_keys.hpp"
+
+namespace koopmc {
+
+struct Cases {
+  std::vector<int> slots;
+  std::vector<double> values;  // [row][column], in SI units
+
+  std::size_t rows() const { return slots.empty() ? 0 : values.size() / slots.size(); }
+  bool sets(int slot) const;
+  void apply(std::size_t row, Draw& draw) const;
+};
+
+// `nominal` supplies the rest of a tensor or a vector when each row is checked.
+Cases parse_cases(const std::string& text, const std::string& origin, const Draw& nominal);
+
+}  // namespace koopmc

@@ -1,0 +1,188 @@
+#include "src/config/config.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+#include "kernels/outcome.hpp"
+#include "src/config/metric_table.hpp"
+#include "src/config/plant_settings.hpp"
+#include "src/support/errors.hpp"
+#include "src/support/text.hpp"
+#include "src/support/text_file.hpp"
+
+namespace koopmc {
+namespace {
+
+constexpr int kBandPoints = 100;
+
+std::uint64_t read_seed(Section& root) {
+  std::uint64_t seed = 1;
+  if (const std::optional<Field> field = root.find("seed")) {
+    const std::string& text = field->node.text;
+    const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), seed);
+    if (error != std::errc() || stop != text.data() + text.size())
+      seed = field->integer(0, std::int64_t{1} << 53);
+  }
+  root.resolved["seed"] = seed;
+  return seed;
+}
+
+void read_simulation(Section& root, Config& config) {
+  Section section = root.section("simulation");
+  const double duration = section.number("duration", 200, kPositive);
+  config.step = section.number("step", 0.1, {1e-6, 1e3});
+  config.simulation.substeps = section.integer("substeps", 1, 1, limits::kSubsteps);
+  root.resolved["simulation"] = section.finish();
+  const double steps = std::round(duration / config.step);
+  if (steps > limits::kSteps) {
+    section.refuse(
+        "duration",
+        fmt::format("that is {:g} steps; the limit is {}. Shorten it, or lengthen the step.", steps,
+                    limits::kSteps));
+  }
+  if (steps < 1)
+    section.refuse("duration", fmt::format("it must be at least one step, {:g} s.", config.step));
+  config.simulation.steps = static_cast<int>(steps);
+  config.simulation.band_stride = (config.simulation.steps + kBandPoints - 1) / kBandPoints;
+}
+
+void read_metric_options(Section& root, Config& config) {
+  Section section = root.section("metrics");
+  const std::optional<double> band = section.optional_number("settling_band", kFraction);
+  config.settling_band = band.value_or(0);
+  config.settling_fraction = band ? 0 : 0.05;
+  const int steady = config.simulation.steps - kernels::first_steady_step(config.simulation.steps);
+  const double window = std::round(section.number("window", 10, kPositive) / config.step);
+  config.simulation.pointing_window = static_cast<int>(std::clamp<double>(window, 1, steady));
+  root.resolved["metrics"] = section.finish();
+}
+
+void read_controllers(Section& root, const ControllerContext& context, Config& config) {
+  std::vector<Field> items = root.items("controllers");
+  const Node fallback = parse_document("pakmpc", "the defaults");
+  if (items.empty() && root.find("controllers"))
+    root.refuse("controllers", "list at least one controller.");
+  if (items.empty()) items.push_back({fallback, "controllers"});
+  if (items.size() > limits::kControllers) {
+    root.refuse("controllers", fmt::format("the limit is {} controllers.", limits::kControllers));
+  }
+  Json resolved = Json::array();
+  for (const Field& item : items) {
+    ControllerSettings settings = read_controller(item, context, resolved.emplace_back());
+    for (const ControllerSettings& earlier : config.controllers) {
+      if (earlier.name == settings.name) {
+        item.refuse(
+            fmt::format("two controllers are named '{}'. Give one another `name`.", settings.name));
+      }
+    }
+    config.controllers.push_back(std::move(settings));
+  }
+  root.resolved["controllers"] = resolved;
+}
+
+void read_requirements(Section& root, Config& config) {
+  std::vector<std::string> names;
+  for (const ControllerSettings& controller : config.controllers) names.push_back(controller.name);
+  Json resolved = Json::array();
+  for (const Field& item : root.items("requirements")) {
+    const Requirement& added =
+        config.requirements.emplace_back(read_requirement(item, resolved.emplace_back()));
+    if (std::none_of(names.begin(), names.end(),
+                     [&](const auto& name) { return added.applies_to(name); })) {
+      item.refuse(fmt::format("no controller is named '{}'. {}", added.controller,
+                              suggestion(added.controller, names)));
+    }
+  }
+  root.resolved["requirements"] = resolved;
+}
+
+void count_cells(Section& root, Config& config) {
+  double cells = static_cast<double>(std::max<std::size_t>(config.cases.rows(), 1));
+  for (const Factor& factor : config.factors) {
+    if (factor.kind == Factor::Kind::grid) cells *= static_cast<double>(factor.options.size());
+  }
+  if (cells * static_cast<double>(config.runs_per_cell) > limits::kRuns) {
+    root.refuse("runs", fmt::format("with {:g} grid cells this passes the limit of {} runs.", cells,
+                                    limits::kRuns));
+  }
+  config.cells = static_cast<std::uint64_t>(cells);
+}
+
+}  // namespace
+
+bool Requirement::is_met(double value) const {
+  // A time is a count of steps times their length, which may land a rounding error past its bound.
+  const double slack = 4e-16 * std::abs(value);
+  return std::isfinite(value) && value + slack >= min.value_or(value) &&
+         value - slack <= max.value_or(value);
+}
+
+std::string Requirement::describe() const {
+  const char* name = kMetrics.at(metric).name;
+  if (min && max) return fmt::format("{:g} ≤ {} ≤ {:g}", *min, name, *max);
+  return fmt::format("{} {} {:g}", name, max ? "≤" : "≥", max.value_or(min.value_or(0)));
+}
+
+bool Config::varies(int slot) const {
+  return cases.sets(slot) || std::any_of(factors.begin(), factors.end(), [&](const Factor& factor) {
+           return slot >= factor.slot && slot < factor.slot + factor.width;
+         });
+}
+
+std::vector<int> Config::stored_slots() const {
+  std::vector<int> slots;
+  for (int slot = 0; slot < slot::count; ++slot) {
+    if (slot < slot::always_stored || varies(slot)) slots.push_back(slot);
+  }
+  return slots;
+}
+
+Requirement read_requirement(const Field& field, Json& resolved) {
+  Section section(field);
+  Requirement requirement;
+  requirement.metric = static_cast<int>(section.choice("metric", metric_names()));
+  requirement.min = section.optional_number("min", kAnyNumber);
+  requirement.max = section.optional_number("max", kAnyNumber);
+  requirement.probability = section.number("probability", 0.9973, kProbability);
+  requirement.confidence = section.number("confidence", 0.9, {0.5, 1, false, true});
+  if (section.find("controller")) requirement.controller = section.text("controller", "");
+  resolved = section.finish();
+  if (!section.find("metric")) field.refuse("name a `metric`, such as settling_time.");
+  if (!requirement.min && !requirement.max) field.refuse("give a `max`, a `min` or both.");
+  if (requirement.min && requirement.max && *requirement.min > *requirement.max) {
+    section.refuse("min", "the low end is above the high end.");
+  }
+  return requirement;
+}
+
+Config parse_config(const std::string& text, const std::string& origin,
+                    const std::vector<std::string>& overrides, const Cases& stored_run) {
+  Node document = parse_document(text, origin);
+  const Section must_be_a_mapping({document, ""});
+  for (const std::string& assignment : overrides) apply_override(document, assignment);
+  Section root({document, ""});
+  Config config;
+  config.cases = stored_run;
+  config.name = root.text("name", "paper");
+  if (const std::optional<Field> runs = root.find("runs"))
+    config.runs_per_cell = runs->integer(1, limits::kRuns);
+  root.resolved["runs"] = config.runs_per_cell;
+  config.simulation.seed = read_seed(root);
+  config.sampling = static_cast<Sampling>(root.choice("sampling", {"random", "sobol", "lhs"}));
+  read_simulation(root, config);
+  const std::vector<double> rate_limit = read_plant(root, config);
+  read_metric_options(root, config);
+  read_controllers(root, {config.nominal, config.step, config.simulation.harsh, rate_limit},
+                   config);
+  read_requirements(root, config);
+  count_cells(root, config);
+  config.resolved = root.finish();
+  return config;
+}
+
+Config load_config(const std::string& path, const std::vector<std::string>& overrides) {
+  return parse_config(read_text_file(path, limits::kConfigBytes), path, overrides);
+}
+
+}  // namespace koopmc

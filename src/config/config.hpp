@@ -1,0 +1,65 @@
+// A campaign's checked settings. docs/configuration.md lists the keys.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "src/config/cases.hpp"
+#include "src/config/controller_settings.hpp"
+#include "src/config/distribution.hpp"
+
+namespace koopmc {
+
+enum class Sampling { random, sobol, lhs };
+enum class AttitudeForm { quaternion, euler, axis_angle };
+
+struct Requirement {
+  int metric = 0;  // in kMetrics
+  std::optional<double> min;
+  std::optional<double> max;
+  double probability = 0;
+  double confidence = 0;
+  std::string controller;  // empty for all
+
+  // `value` is infinite for a run that failed, which meets nothing.
+  bool is_met(double value) const;
+  bool applies_to(const std::string& name) const {
+    return controller.empty() || controller == name;
+  }
+  std::string describe() const;
+};
+
+struct Config {
+  std::string name;
+  std::uint64_t runs_per_cell = 1;
+  std::uint64_t cells = 1;  // of the grids, times the rows of the cases
+  Sampling sampling = Sampling::random;
+  kernels::SimulationShape simulation = {};
+  double step = 0;
+  double settling_fraction = 0;
+  double settling_band = 0;
+  Draw nominal = {};
+  std::vector<Factor> factors;
+  AttitudeForm attitude_form = AttitudeForm::quaternion;
+  Cases cases;
+  std::vector<ControllerSettings> controllers;
+  std::vector<Requirement> requirements;
+  Json resolved;  // every key in SI units; it reads back as the same configuration
+
+  std::uint64_t total_runs() const { return runs_per_cell * cells; }
+  bool varies(int slot) const;
+  // The slots that a results file holds for each run.
+  std::vector<int> stored_slots() const;
+};
+
+// Overrides are `key.path=value`. A file of cases is looked for beside the configuration.
+Config load_config(const std::string& path, const std::vector<std::string>& overrides = {});
+// `stored_run` stands in for the file of cases when a run is replayed.
+Config parse_config(const std::string& text, const std::string& origin,
+                    const std::vector<std::string>& overrides = {}, const Cases& stored_run = {});
+
+Requirement read_requirement(const Field& field, Json& resolved);
+
+}  // namespace koopmc

@@ -1,0 +1,58 @@
+// The controller types that a configuration may name: the built-in ones, then the user's.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "kernels/controllers/controller.hpp"
+#include "src/backends/program.hpp"
+
+namespace koopmc {
+
+enum class ControllerKind {
+  pakmpc,
+  nonadaptive,
+  dcm,
+  edmd,
+  kmae,
+  inmpc,
+  pd,
+  offset_free,
+  none,
+  user
+};
+
+struct UserController {
+  std::string type;
+  std::vector<kernels::Parameter> parameters;
+  Program program;
+};
+
+inline std::vector<UserController>& user_controllers() {
+  static std::vector<UserController> registered;
+  return registered;
+}
+
+// koopmc_add_controller calls this, before main starts.
+template <template <class> class Law, class Set>
+bool register_controller(const char* type) {
+  static_assert(kernels::Controller<Law>, "see kernels/controllers/controller.hpp");
+  UserController added = {
+      type, {}, {entries_of<Set, double>(), entries_of<Set, float>(), 0, false}};
+  if constexpr (requires { Law<double>::kParameters; }) {
+    static_assert(std::size(Law<double>::kParameters) <= kernels::kMaxParameters);
+    added.parameters.assign(std::begin(Law<double>::kParameters),
+                            std::end(Law<double>::kParameters));
+  }
+  user_controllers().push_back(added);
+  return true;
+}
+
+inline std::vector<std::string> controller_type_names() {
+  std::vector<std::string> names = {"pakmpc", "nonadaptive", "dcm",         "edmd", "kmae",
+                                    "inmpc",  "pd",          "offset-free", "none"};
+  for (const UserController& user : user_controllers()) names.push_back(user.type);
+  return names;
+}
+
+}  // namespace koopmc

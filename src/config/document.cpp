@@ -1,0 +1,236 @@
+#include "src/config/document.hpp"
+
+#include <yaml-cpp/eventhandler.h>
+#include <yaml-cpp/exceptions.h>
+#include <yaml-cpp/parser.h>
+
+#include <algorithm>
+#include <map>
+#include <sstream>
+
+#include "src/config/limits.hpp"
+#include "src/support/errors.hpp"
+#include "src/support/text.hpp"
+
+namespace koopmc {
+namespace {
+
+class TreeBuilder : public YAML::EventHandler {
+ public:
+  TreeBuilder(const std::string& origin, bool has_lines)
+      : origin_(std::make_shared<const std::string>(origin)), has_lines_(has_lines) {
+    root_.origin = origin_;
+  }
+
+  Node& root() { return root_; }
+
+  void OnDocumentStart(const YAML::Mark& /*mark*/) override {}
+  void OnDocumentEnd() override {}
+  void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+    add(make(Node::Kind::empty, mark), anchor);
+  }
+  void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+    const auto found = anchors_.find(anchor);
+    const Node here = make(Node::Kind::empty, mark);
+    if (found == anchors_.end())
+      reject("{}: an alias cannot refer to what holds it.", here.place());
+    charge(found->second, here, open_.size());
+    add(found->second, 0);
+  }
+  void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+                const std::string& value) override {
+    Node node = make(Node::Kind::scalar, mark);
+    node.text = value;
+    add(std::move(node), anchor);
+  }
+  void OnSequenceStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+                       YAML::EmitterStyle::value /*style*/) override {
+    open_.emplace_back(make(Node::Kind::list, mark), anchor);
+  }
+  void OnMapStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+                  YAML::EmitterStyle::value /*style*/) override {
+    open_.emplace_back(make(Node::Kind::map, mark), anchor);
+  }
+  void OnSequenceEnd() override { close(); }
+  void OnMapEnd() override {
+    pair_up(open_.back().first);
+    close();
+  }
+
+ private:
+  Node make(Node::Kind kind, const YAML::Mark& mark) {
+    Node node;
+    node.kind = kind;
+    node.origin = origin_;
+    node.line = has_lines_ ? mark.line + 1 : 0;
+    charge(node, node, open_.size());
+    return node;
+  }
+
+  void charge(const Node& node, const Node& at, std::size_t depth) {
+    if (depth > limits::kNesting) {
+      reject("{}: nested more deeply than the limit of {} levels.", at.place(), limits::kNesting);
+    }
+    bytes_ += node.text.size() + node.key.size();
+    if (++values_ > limits::kExpandedValues || bytes_ > limits::kExpandedBytes) {
+      reject("{}: with its aliases expanded the file passes the limit of {} values or {} MiB.",
+             at.place(), limits::kExpandedValues, limits::kExpandedBytes >> 20);
+    }
+    for (const Node& child : node.children) charge(child, at, depth + 1);
+  }
+
+  void close() {
+    auto [node, anchor] = std::move(open_.back());
+    open_.pop_back();
+    add(std::move(node), anchor);
+  }
+
+  void add(Node node, YAML::anchor_t anchor) {
+    if (anchor != 0) anchors_[anchor] = node;
+    if (!open_.empty()) {
+      open_.back().first.children.push_back(std::move(node));
+    } else if (root_.kind == Node::Kind::empty) {
+      root_ = std::move(node);
+    } else if (node.kind != Node::Kind::empty) {
+      reject("{}: a second YAML document starts here. Keep one campaign to a file.", node.place());
+    }
+  }
+
+  // The children arrive as key, value, key, value.
+  static void pair_up(Node& map) {
+    std::vector<Node> flat = std::exchange(map.children, {});
+    std::map<std::string, int> lines;
+    std::vector<Node> merged;
+    for (std::size_t i = 0; i + 1 < flat.size(); i += 2) {
+      Node& value = flat[i + 1];
+      if (flat[i].kind != Node::Kind::scalar)
+        reject("{}: a key must be a plain name.", flat[i].place());
+      value.key = lower_case(trimmed(flat[i].text));
+      value.line = flat[i].line;
+      if (value.key == "<<") {
+        if (value.kind != Node::Kind::list) merged.push_back(value);
+        if (value.kind == Node::Kind::list)
+          merged.insert(merged.end(), value.children.begin(), value.children.end());
+      } else if (const auto [first, fresh] = lines.emplace(value.key, value.line); !fresh) {
+        reject("{}: '{}' is given twice, on line {} and on line {}. Remove one.", value.place(),
+               value.key, first->second, value.line);
+      } else {
+        map.children.push_back(std::move(value));
+      }
+    }
+    for (Node& source : merged) {
+      if (source.kind != Node::Kind::map) reject("{}: '<<' merges mappings only.", source.place());
+      for (Node& child : source.children) {
+        if (lines.emplace(child.key, child.line).second) map.children.push_back(std::move(child));
+      }
+    }
+  }
+
+  std::shared_ptr<const std::string> origin_;
+  bool has_lines_;
+  Node root_;
+  std::vector<std::pair<Node, YAML::anchor_t>> open_;
+  std::map<YAML::anchor_t, Node> anchors_;
+  std::size_t values_ = 0;
+  std::size_t bytes_ = 0;
+};
+
+// JSON, which is YAML too, may be indented with anything.
+void reject_tabs(const std::string& text, const std::string& origin) {
+  if (trimmed(text).starts_with('{')) return;
+  int number = 0;
+  for (const std::string& line : split(text, '\n')) {
+    ++number;
+    const std::size_t content = line.find_first_not_of(" \t");
+    if (content != std::string::npos && line[content] != '#' && line.find('\t') < content) {
+      reject("{}:{}: this line is indented with a tab. YAML needs spaces.", origin, number);
+    }
+  }
+}
+
+Node parse_tree(const std::string& text, const std::string& origin, bool has_lines) {
+  reject_tabs(text, origin);
+  TreeBuilder builder(origin, has_lines);
+  try {
+    // The parser stumbles over tabs that stand alone on a line or before a comment.
+    std::istringstream stream(replaced(text, "\t", " "));
+    YAML::Parser parser(stream);
+    // On a stray comma the parser yields empty documents for ever.
+    for (int documents = 0; parser.HandleNextDocument(builder); ++documents) {
+      if (documents > 8) reject("{}: this is not valid YAML. Look for a stray comma.", origin);
+    }
+  } catch (const YAML::Exception& error) {
+    reject("{}:{}: this is not valid YAML: {}. Check the indentation, colons and brackets.", origin,
+           error.mark.line + 1, error.msg);
+  }
+  return std::move(builder.root());
+}
+
+Node& list_item(Node& list, const std::string& name, const Node& option) {
+  for (const char* key : {"name", "type"}) {
+    for (Node& item : list.children) {
+      const Node* label = item.kind == Node::Kind::scalar ? &item : item.find(key);
+      if (label != nullptr && !parse_number(name) && lower_case(label->text) == name) return item;
+    }
+  }
+  const double position = parse_number(name).value_or(-1);
+  if (position < 0 || position >= static_cast<double>(list.children.size())) {
+    reject("{}: '{}' has no item '{}'. Give a position from 0, or a name.", option.place(),
+           list.key, name);
+  }
+  return list.children[static_cast<std::size_t>(position)];
+}
+
+Node& map_entry(Node& map, const std::string& key, const Node& option) {
+  if (map.kind == Node::Kind::scalar && map.key.empty()) {  // `- pd` is short for `- {type: pd}`
+    Node type = map;
+    type.key = "type";
+    map.children = {type};
+  }
+  map.kind = Node::Kind::map;
+  for (Node& child : map.children) {
+    if (child.key == key) return child;
+  }
+  Node& entry = map.children.emplace_back();
+  entry.key = key;
+  entry.origin = option.origin;
+  return entry;
+}
+
+}  // namespace
+
+const Node* Node::find(const std::string& wanted) const {
+  const auto found = std::find_if(children.begin(), children.end(),
+                                  [&](const Node& child) { return child.key == wanted; });
+  return kind == Kind::map && found != children.end() ? &*found : nullptr;
+}
+
+std::string Node::place() const { return line > 0 ? fmt::format("{}:{}", *origin, line) : *origin; }
+
+Node parse_document(const std::string& text, const std::string& origin) {
+  return parse_tree(text, origin, true);
+}
+
+void apply_override(Node& root, const std::string& assignment) {
+  const std::string origin = "--set " + assignment;
+  const std::size_t equals = assignment.find('=');
+  if (equals == std::string::npos) reject("{}: write it as key.path=value.", origin);
+  Node value = parse_tree(assignment.substr(equals + 1), origin, false);
+  const auto path =
+      split(replaced(replaced(lower_case(assignment.substr(0, equals)), "[", "."), "]", ""), '.');
+  if (path.size() > limits::kNesting) reject("{}: the path is too long.", origin);
+  Node* node = &root;
+  for (const std::string& part : path) {
+    if (node->key == "controllers" && node->kind == Node::Kind::empty) {
+      *node = parse_tree("[pakmpc]", origin, false);
+      node->key = "controllers";
+    }
+    const std::string name(trimmed(part));
+    node = node->kind == Node::Kind::list ? &list_item(*node, name, value)
+                                          : &map_entry(*node, name, value);
+  }
+  value.key = node->key;
+  *node = std::move(value);
+}
+
+}  // namespace koopmc

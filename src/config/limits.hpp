@@ -1,0 +1,25 @@
+// Far above real use; they turn a typing error into a message instead of a hang.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace koopmc::limits {
+
+inline constexpr std::size_t kConfigBytes = std::size_t{1} << 20;
+inline constexpr std::size_t kCasesBytes = std::size_t{256} << 20;
+inline constexpr std::size_t kNesting = 32;
+inline constexpr std::size_t kExpandedValues = 200'000;
+inline constexpr std::size_t kExpandedBytes = std::size_t{16} << 20;
+inline constexpr std::int64_t kRuns = 4'000'000'000;
+inline constexpr int kSteps = 10'000'000;
+inline constexpr int kSubsteps = 1000;
+inline constexpr int kHorizon = 100;
+inline constexpr int kOrder = 20;
+inline constexpr int kWindow = 1000;
+inline constexpr int kFeatures = 500;
+inline constexpr int kDelaySteps = 1000;
+inline constexpr std::size_t kControllers = 64;
+inline constexpr double kMagnitude = 1e15;  // of any number
+
+}  // namespace koopmc::limits

@@ -1,0 +1,64 @@
+#include "src/design/design.hpp"
+
+#include "src/backends/reference/algebra.hpp"
+#include "src/design/edmd.hpp"
+#include "src/design/terminal.hpp"
+#include "src/support/errors.hpp"
+
+namespace koopmc {
+namespace {
+
+void set_terminal_ingredients(const ControllerSettings& settings,
+                              kernels::Constants<double>& constants) {
+  const TerminalProblem problem = terminal_problem(settings);
+  const TerminalSettings& terminal = settings.terminal;
+  const TerminalIngredients found =
+      terminal.lmi ? solve_lmi(problem, terminal.level) : solve_riccati(problem);
+  Eigen::MatrixXd weight = reference::to_eigen(constants.state_weight).asDiagonal();
+  weight(reference::kErrorRows, reference::kErrorRows) = found.weight;
+  constants.terminal_weight = reference::to_rows<7, 7>(weight);
+  constants.gain = reference::to_rows<3, 6>(found.gain);
+  constants.level_per_torque = found.level_per_torque();
+  constants.level_cap = terminal.lmi ? terminal.level : found.level_within(problem.state_limit);
+  constants.terminal_growth = 1 / (1 - terminal.kappa);
+}
+
+// See kernels/models/chain_model.hpp.
+std::vector<double> taylor_table(const kernels::ControllerShape& shape, double step) {
+  std::vector<double> table;
+  for (int m = 0; m <= shape.horizon; ++m) {
+    table.push_back(1);
+    for (int k = 1; k <= shape.order + 1; ++k) table.push_back(table.back() * m * step / k);
+  }
+  return table;
+}
+
+}  // namespace
+
+Task design(const Config& config, const ControllerSettings& settings, const Backend& backend) {
+  Task task = {
+      settings.program, {config.simulation, settings.shape, settings.constants, nullptr, 0, 0}, {}};
+  task.job.constants.settling_fraction = config.settling_fraction;
+  task.job.constants.settling_band = config.settling_band;
+  try {
+    set_terminal_ingredients(settings, task.job.constants);
+    if (settings.kind == ControllerKind::edmd || settings.kind == ControllerKind::kmae) {
+      fit_edmd(settings, backend, task);
+    } else {
+      task.table = taylor_table(settings.shape, config.step);
+    }
+  } catch (const InputError& error) {
+    reject("{}: {}", settings.place, error.what());
+  }
+  return task;
+}
+
+std::vector<Task> design_all(const Config& config, const Backend& backend) {
+  std::vector<Task> tasks;
+  tasks.reserve(config.controllers.size());
+  for (const ControllerSettings& settings : config.controllers)
+    tasks.push_back(design(config, settings, backend));
+  return tasks;
+}
+
+}  // namespace koopmc

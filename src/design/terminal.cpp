@@ -1,0 +1,55 @@
+#include "src/design/terminal.hpp"
+
+#include "src/backends/reference/offset_free.hpp"
+#include "src/support/errors.hpp"
+
+namespace koopmc {
+
+double TerminalIngredients::level_per_torque() const {
+  return 1 / (gain * weight.inverse() * gain.transpose()).diagonal().maxCoeff();
+}
+
+double TerminalIngredients::level_within(const Eigen::VectorXd& state_limit) const {
+  return (state_limit.array().square() / weight.inverse().diagonal().array()).minCoeff();
+}
+
+TerminalProblem terminal_problem(const ControllerSettings& settings) {
+  using reference::to_eigen;
+  const kernels::Constants<double>& constants = settings.constants;
+  const auto [a, b] = reference::error_dynamics(to_eigen(constants.inertia), constants.step);
+  Eigen::VectorXd limits(6);
+  limits << to_eigen(constants.rate_limit), 1, 1, 1;
+  return {a,
+          b,
+          to_eigen(constants.state_weight)(reference::kErrorRows),
+          to_eigen(constants.input_weight),
+          settings.terminal.kappa,
+          settings.torque_limit,
+          limits};
+}
+
+// The structure-preserving doubling algorithm: pass k sums 2ᵏ steps of the recursion.
+TerminalIngredients solve_riccati(const TerminalProblem& problem) {
+  using Eigen::MatrixXd;
+  const double keep = 1 - problem.kappa;
+  MatrixXd a = problem.a / std::sqrt(keep);
+  MatrixXd g = problem.b * problem.input_weight.cwiseInverse().asDiagonal() * problem.b.transpose();
+  MatrixXd p = (problem.state_weight / keep).asDiagonal();
+  for (int pass = 0; pass < 100 && a.norm() > 1e-30; ++pass) {
+    const MatrixXd inverse = (MatrixXd::Identity(6, 6) + g * p).inverse();
+    p += (a.transpose() * p * inverse * a).eval();
+    g += (a * inverse * g * a.transpose()).eval();
+    a = (a * inverse * a).eval();
+  }
+  p = ((p + p.transpose()) / 2).eval();
+  if (!(a.norm() <= 1e-30) || !p.allFinite()) {
+    reject(
+        "the Riccati equation has no solution in double precision. Bring the weights nearer to "
+        "each other.");
+  }
+  const MatrixXd curvature =
+      problem.b.transpose() * p * problem.b + MatrixXd(problem.input_weight.asDiagonal());
+  return {p, -curvature.inverse() * problem.b.transpose() * p * problem.a};
+}
+
+}  // namespace koopmc

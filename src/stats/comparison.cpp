@@ -1,0 +1,222 @@
+#include <algorithm>
+#include <boost/sort/pdqsort/pdqsort.hpp>
+
+#include "src/stats/binomial.hpp"
+#include "src/stats/findings.hpp"
+#include "src/stats/paired.hpp"
+#include "src/support/interruption.hpp"
+
+namespace koopmc {
+namespace {
+
+struct Side {
+  const ResultsReader* file;
+  std::size_t controller;
+  std::string label;
+};
+
+stats::Estimate median_of(std::vector<double> values) {
+  boost::sort::pdqsort(values.begin(), values.end());
+  return stats::quantile_estimate(values, 0.5);
+}
+
+// Two failed runs tie; one failed run loses by an infinite margin.
+Json compare_metric(int metric, const std::vector<RunRecord>& base,
+                    const std::vector<RunRecord>& other) {
+  std::vector<double> differences(base.size());
+  std::vector<double> ratios(base.size());
+  std::uint64_t won = 0;
+  std::uint64_t tied = 0;
+  for (std::size_t i = 0; i < base.size(); ++i) {
+    const double a = base[i].score(metric);
+    const double b = other[i].score(metric);
+    differences[i] = a == b ? 0 : b - a;
+    ratios[i] = a == b ? 1 : b / a;
+    won += b < a ? 1 : 0;
+    tied += b == a ? 1 : 0;
+  }
+  return {{"difference", estimate_json(median_of(differences))},
+          {"mean_difference", estimate_json(stats::mean_estimate(differences))},
+          {"ratio", estimate_json(median_of(ratios))},
+          {"won", won},
+          {"tied", tied},
+          {"lost", base.size() - won - tied},
+          {"share_won", estimate_json(stats::proportion(won, base.size()))},
+          {"p_value", stats::wilcoxon(differences)}};
+}
+
+template <class Fails>
+Json compare_failures(const std::vector<RunRecord>& base, const std::vector<RunRecord>& other,
+                      Fails fails) {
+  std::array<std::uint64_t, 4> table{};
+  for (std::size_t i = 0; i < base.size(); ++i)
+    ++table.at((fails(base[i]) ? 1 : 0) + (fails(other[i]) ? 2 : 0));
+  return {{"only_baseline", table[1]},
+          {"only_controller", table[2]},
+          {"both", table[3]},
+          {"p_value", stats::mcnemar(table[1], table[2])}};
+}
+
+std::string percent_change(double ratio) {
+  return std::isfinite(ratio) ? fmt::format("{:+.3g}%", 100 * (ratio - 1)) : "unbounded";
+}
+
+std::string sentence_for(const std::string& metric, const Json& found, const Json& pair) {
+  const std::string own = pair.at("controller");
+  const std::string base = pair.at("baseline");
+  const std::uint64_t runs = pair.at("runs");
+  if (found.at("tied") == runs)
+    return fmt::format("{}: {} and {} are equal in every run.", metric, own, base);
+  const Json& ratio = found.at("ratio");
+  const double median = ratio.at("value");
+  const std::string interval = fmt::format("95% interval {} to {}", percent_change(ratio.at("low")),
+                                           percent_change(ratio.at("high")));
+  if (!found.at("significant").get<bool>()) {
+    return fmt::format(
+        "{}: no difference between {} and {} is shown; the median change is {} ({}).", metric, own,
+        base, percent_change(median), interval);
+  }
+  const auto share = [&](const char* key) {
+    return 100 * found.at(key).get<double>() / static_cast<double>(runs);
+  };
+  const std::string shares = fmt::format("it is lower in {:.3g}% of the runs and higher in {:.3g}%",
+                                         share("won"), share("lost"));
+  if (median == 1)
+    return fmt::format("{}: {} equals {} in the median run; {}.", metric, own, base, shares);
+  const char* direction = median < 1 ? "lower" : "higher";
+  if (median == 0 || std::isinf(median)) {
+    const double difference = std::abs(found.at("difference").at("value").get<double>());
+    const std::string size = std::isinf(difference)
+                                 ? "by an unbounded margin, as one of them does not get there"
+                                 : fmt::format("by {:.3g}", difference);
+    return fmt::format("{}: {} is {} than {} in the median run {}; {}.", metric, own, direction,
+                       base, size, shares);
+  }
+  const double factor = std::max(median, 1 / median);
+  const std::string size = factor >= 2 ? fmt::format("{:.3g} times", factor)
+                                       : fmt::format("{:.3g}%", 100 * std::abs(median - 1));
+  return fmt::format("{}: {} is {} {} than {} in the median run ({}); {}.", metric, own, size,
+                     direction, base, interval, shares);
+}
+
+// Holm's correction covers every test of every pair.
+void conclude(Json& comparisons) {
+  std::vector<Json*> tests;
+  std::vector<double> p_values;
+  for (Json& pair : comparisons) {
+    tests.insert(tests.end(), {&pair["failures"], &pair["unsettled"]});
+    for (Json& metric : pair["metrics"]) tests.push_back(&metric);
+  }
+  p_values.reserve(tests.size());
+  for (const Json* test : tests) p_values.push_back(test->at("p_value"));
+  const std::vector<double> adjusted = stats::holm_adjusted(p_values);
+  for (std::size_t i = 0; i < tests.size(); ++i) {
+    (*tests[i])["p_adjusted"] = adjusted[i];
+    (*tests[i])["significant"] = adjusted[i] <= 1 - stats::kConfidence;
+  }
+  for (Json& pair : comparisons) {
+    for (const Metric& metric : kMetrics) {
+      std::string sentence = sentence_for(metric.name, pair["metrics"][metric.name], pair);
+      pair["metrics"][metric.name]["sentence"] = std::move(sentence);
+    }
+  }
+}
+
+std::vector<std::uint64_t> shared_runs(const ResultsReader& first, const ResultsReader& second) {
+  const auto refuse = [&](const std::string& reason) {
+    reject("{} and {} do not share their draws: {}. Run both with the same seed and distributions.",
+           first.database().path(), second.database().path(), reason);
+  };
+  if (first.header().config.at("seed") != second.header().config.at("seed"))
+    refuse("their seeds differ");
+  const std::vector<std::uint64_t> own = first.runs();
+  const std::vector<std::uint64_t> other = second.runs();
+  std::vector<std::uint64_t> runs;
+  std::set_intersection(own.begin(), own.end(), other.begin(), other.end(),
+                        std::back_inserter(runs));
+  const auto columns = first.input_columns(runs);
+  const auto other_columns = second.input_columns(runs);
+  const auto varies = [](const std::vector<double>& column) {
+    return std::adjacent_find(column.begin(), column.end(), std::not_equal_to()) != column.end();
+  };
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    for (std::size_t j = 0; j < other_columns.size(); ++j) {
+      const std::string& name = first.header().inputs[i];
+      if (name == second.header().inputs[j] && varies(columns[i]) && varies(other_columns[j]) &&
+          columns[i] != other_columns[j]) {
+        refuse(name + " differs");
+      }
+    }
+  }
+  return runs;
+}
+
+std::vector<std::pair<Side, Side>> pairs_to_compare(const ResultsReader& first,
+                                                    const ResultsReader* second,
+                                                    const std::string& baseline) {
+  std::vector<Side> sides;
+  for (const ResultsReader* file : {&first, second}) {
+    for (std::size_t c = 0; file != nullptr && c < file->header().controllers().size(); ++c) {
+      sides.push_back({file, c,
+                       (second != nullptr ? file->database().path() + ":" : "") +
+                           file->header().controllers()[c]});
+    }
+  }
+  const auto name_of = [](const Side& side) {
+    return side.file->header().controllers()[side.controller];
+  };
+  std::vector<std::pair<Side, Side>> pairs;
+  for (const Side& a : sides) {
+    for (const Side& b : sides) {
+      if (baseline.empty() && a.file == &first && b.file == second && name_of(a) == name_of(b))
+        pairs.emplace_back(a, b);
+    }
+  }
+  if (!pairs.empty()) return pairs;
+  const std::size_t base = baseline.empty() ? 0 : first.controller_named(baseline);
+  for (std::size_t i = 0; i < sides.size(); ++i) {
+    if (i != base) pairs.emplace_back(sides[base], sides[i]);
+  }
+  return pairs;
+}
+
+}  // namespace
+
+Json compare(const ResultsReader& first, const ResultsReader* second, const std::string& baseline) {
+  const auto pairs = pairs_to_compare(first, second, baseline);
+  if (pairs.empty())
+    reject("{} has one controller. Give a second results file, or run with two controllers.",
+           first.database().path());
+  const std::vector<std::uint64_t> runs =
+      second != nullptr ? shared_runs(first, *second) : first.runs();
+  if (runs.empty()) reject("There are no common runs to compare. {}", first.header().shortfall());
+  std::vector<std::string> notes = caveats_of(first.header());
+  for (const std::string& note : second != nullptr ? caveats_of(second->header()) : notes) {
+    if (std::find(notes.begin(), notes.end(), note) == notes.end()) notes.push_back(note);
+  }
+  Json comparisons = Json::array();
+  std::vector<RunRecord> base;
+  for (std::size_t i = 0; i < pairs.size(); ++i) {
+    const auto& [a, b] = pairs[i];
+    if (i == 0 || a.controller != pairs[i - 1].first.controller)
+      base = a.file->records(a.controller, runs);
+    const std::vector<RunRecord> other = b.file->records(b.controller, runs);
+    Json pair = {{"baseline", a.label},
+                 {"controller", b.label},
+                 {"runs", runs.size()},
+                 {"failures",
+                  compare_failures(base, other, [](const RunRecord& r) { return r.status != 0; })},
+                 {"unsettled", compare_failures(base, other, [](const RunRecord& r) {
+                    return r.settled == 0;
+                  })}};
+    for (int m = 0; m < kMetricCount; ++m) {
+      throw_if_stopped();
+      pair["metrics"][kMetrics.at(m).name] = compare_metric(m, base, other);
+    }
+    comparisons.push_back(std::move(pair));
+  }
+  conclude(comparisons);
+  return {{"confidence", stats::kConfidence}, {"notes", notes}, {"comparisons", comparisons}};
+}
+
+}  // namespace koopmc

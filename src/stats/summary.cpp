@@ -1,0 +1,171 @@
+#include <algorithm>
+
+#include "kernels/outcome.hpp"
+#include "src/stats/findings.hpp"
+#include "src/support/interruption.hpp"
+#include "src/support/text.hpp"
+
+namespace koopmc {
+namespace {
+
+constexpr std::array kReportedQuantiles = {0.05, 0.25, 0.5, 0.75, 0.95, 0.99};
+constexpr std::size_t kWorstRuns = 3;
+constexpr std::size_t kLargestGrid = 10'000;
+
+Json bands_json(const ResultsReader& results, std::size_t controller) {
+  const Header& header = results.header();
+  const BandCounts counts = read_bands(results.database(), controller);
+  const std::array<const char*, kernels::kBandSignals> signals = {"attitude_error", "rate",
+                                                                  "torque"};
+  const double step = header.config.at("simulation").at("step");
+  Json bands = {{"runs", header.band_runs}, {"time", Json::array()}};
+  for (auto first = counts.begin(), end = first; first != counts.end(); first = end) {
+    const std::uint32_t series = first->key / kBandBins;
+    end = std::find_if(first, counts.end(),
+                       [&](const BandCount& entry) { return entry.key / kBandBins != series; });
+    const std::uint32_t point = series / kernels::kBandSignals;
+    if (series % kernels::kBandSignals == 0)
+      bands["time"].push_back(point * header.band_stride * step);
+    double below = first->count;
+    auto entry = first;
+    for (const double probability : {0.05, 0.25, 0.5, 0.75, 0.95}) {
+      while (below < probability * static_cast<double>(header.band_runs) && entry + 1 != end)
+        below += (++entry)->count;
+      bands[signals.at(series % kernels::kBandSignals)][fmt::format("{}", probability)].push_back(
+          band_value(entry->key % kBandBins));
+    }
+  }
+  return bands;
+}
+
+class Summariser {
+ public:
+  explicit Summariser(const ResultsReader& results)
+      : results_(results),
+        header_(results.header()),
+        runs_(results.runs()),
+        requirements_(results.requirements()) {
+    std::vector<std::vector<double>> columns = results.input_columns(runs_);
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+      if (std::any_of(columns[i].begin(), columns[i].end(),
+                      [](double value) { return std::isnan(value); }))
+        continue;
+      std::vector<float> ranks =
+          stats::standardised(stats::rank(std::exchange(columns[i], {})).ranks);
+      if (!ranks.empty()) inputs_.emplace_back(header_.inputs[i], std::move(ranks));
+    }
+  }
+
+  Json all() {
+    Json findings = {{"campaign", header_.to_json()}, {"complete", header_.shortfall().empty()},
+                     {"runs", runs_.size()},          {"confidence", stats::kConfidence},
+                     {"notes", caveats_of(header_)},  {"controllers", Json::array()},
+                     {"requirements", Json::array()}};
+    for (std::size_t c = 0; c < header_.controllers().size(); ++c) {
+      Json one = controller(c, findings["requirements"]);
+      if (!runs_.empty()) findings["controllers"].push_back(std::move(one));
+    }
+    return findings;
+  }
+
+ private:
+  Json controller(std::size_t index, Json& verdicts) const {
+    const std::string name = header_.controllers()[index];
+    const std::vector<RunRecord> records = results_.records(index, runs_);
+    const auto count = [&](auto holds) {
+      return std::count_if(records.begin(), records.end(), holds);
+    };
+    Json json = {{"name", name},
+                 {"type", header_.config.at("controllers")[index].at("type")},
+                 {"failed", count([](const RunRecord& r) { return r.status != 0; })},
+                 {"unsettled", count([](const RunRecord& r) { return r.settled == 0; })}};
+    for (int status = 0; status < std::ssize(kStatusNames); ++status) {
+      json["statuses"][std::string(kStatusNames.at(status))] =
+          count([&](const RunRecord& r) { return r.status == status; });
+    }
+    std::vector<double> trouble(records.size());
+    for (std::size_t i = 0; i < records.size(); ++i) trouble[i] = records[i].settled == 0 ? 1 : 0;
+    for (const Requirement& requirement : requirements_) {
+      if (!requirement.applies_to(name)) continue;
+      std::uint64_t failures = 0;
+      for (std::size_t i = 0; i < records.size(); ++i) {
+        if (requirement.is_met(records[i].score(requirement.metric))) continue;
+        ++failures;
+        trouble[i] = 1;
+      }
+      verdicts.push_back(verdict_json(requirement, name, failures, records.size()));
+    }
+    if (records.empty()) return json;
+    json["failure_correlations"] = correlations(stats::rank(trouble).ranks);
+    for (int m = 0; m < kMetricCount; ++m) {
+      throw_if_stopped();
+      std::vector<double> scores(records.size());
+      std::transform(records.begin(), records.end(), scores.begin(),
+                     [&](const RunRecord& r) { return r.score(m); });
+      json["metrics"][kMetrics.at(m).name] = metric(m, scores, name);
+    }
+    json["bands"] = bands_json(results_, index);
+    return json;
+  }
+
+  Json correlations(const std::vector<double>& ranks) const {
+    const std::vector<float> own = stats::standardised(ranks);
+    Json json = Json::object();
+    for (const auto& [name, input] : inputs_) json[name] = stats::correlation(own, input);
+    return json;
+  }
+
+  Json metric(int index, const std::vector<double>& scores, const std::string& controller) const {
+    const stats::Ranking ranking = stats::rank(scores);
+    const std::vector<double>& sorted = ranking.sorted;
+    const auto finite_end = std::lower_bound(sorted.begin(), sorted.end(), HUGE_VAL);
+    Json json = {{"unit", kMetrics.at(index).unit},
+                 {"mean", estimate_json(stats::mean_estimate(sorted))},
+                 {"mean_of_finite", stats::mean_estimate({sorted.begin(), finite_end}).value},
+                 {"not_finite", sorted.end() - finite_end},
+                 {"min", sorted.front()},
+                 {"max", sorted.back()}};
+    for (const double probability : kReportedQuantiles) {
+      json["quantiles"][fmt::format("{}", probability)] =
+          estimate_json(stats::quantile_estimate(sorted, probability));
+    }
+    for (int percent = 0; percent <= 100; ++percent)
+      json["percentiles"].push_back(stats::quantile(sorted, percent / 100.0));
+    for (std::size_t i = sorted.size();
+         i-- > sorted.size() - std::min(sorted.size(), kWorstRuns);) {
+      const std::uint64_t run = runs_[ranking.order[i]];
+      json["worst"].push_back(
+          {{"run", run},
+           {"value", sorted[i]},
+           {"replay", replay_command(results_.database().path(), run, controller)}});
+    }
+    json["rank_correlations"] = correlations(ranking.ranks);
+    if (index < kHeadlineMetrics && !header_.grid.empty() && header_.kind == "campaign")
+      json["cell_medians"] = cell_medians(ranking);
+    return json;
+  }
+
+  Json cell_medians(const stats::Ranking& ranking) const {
+    std::size_t count = 1;
+    for (const GridAxis& axis : header_.grid) count *= axis.values.size();
+    if (count == 0 || count > kLargestGrid) return Json::array();
+    std::vector<std::vector<double>> cells(count);
+    for (std::size_t i = 0; i < runs_.size(); ++i)
+      cells[runs_[ranking.order[i]] % count].push_back(ranking.sorted[i]);
+    Json medians = Json::array();
+    for (const std::vector<double>& cell : cells) medians.push_back(stats::quantile(cell, 0.5));
+    return medians;
+  }
+
+  const ResultsReader& results_;
+  const Header& header_;
+  std::vector<std::uint64_t> runs_;
+  std::vector<Requirement> requirements_;
+  std::vector<std::pair<std::string, std::vector<float>>> inputs_;  // the ranks of those that vary
+};
+
+}  // namespace
+
+Json summarise(const ResultsReader& results) { return Summariser(results).all(); }
+
+}  // namespace koopmc

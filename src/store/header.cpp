@@ -1,0 +1,213 @@
+#include "src/store/header.hpp"
+
+#include <fmt/chrono.h>
+
+#include <algorithm>
+
+#include "kernels/outcome.hpp"
+#include "src/support/errors.hpp"
+#include "src/support/text.hpp"
+
+namespace koopmc {
+namespace {
+
+// Calls visit(key, field) for each plain entry of the campaign table.
+template <class SomeHeader, class Visit>
+void for_each_entry(SomeHeader& header, Visit visit) {
+  visit("kind", header.kind);
+  visit("version", header.version);
+  visit("created", header.created);
+  visit("backend", header.backend);
+  visit("precision", header.precision);
+  visit("instruction_set", header.instruction_set);
+  visit("hardware", header.hardware);
+  visit("workers", header.workers);
+  visit("seconds", header.seconds);
+  visit("total_runs", header.total_runs);
+  visit("shard_index", header.shard.index);
+  visit("shard_count", header.shard.count);
+  visit("stored_runs", header.stored_runs);
+  visit("band_runs", header.band_runs);
+  visit("steps", header.steps);
+  visit("band_stride", header.band_stride);
+  visit("cases_digest", header.cases_digest);
+  visit("inputs", header.inputs);
+  visit("config", header.config);
+}
+
+std::string first_difference(const Json& here, const Json& there, const std::string& path) {
+  if (here == there) return {};
+  const bool alike =
+      here.type() == there.type() &&
+      (here.is_object() || (here.is_array() && here.size() == there.size() && here[0].is_object()));
+  if (!alike)
+    return fmt::format("{} is {} in one and {} in the other", path, to_text(here).substr(0, 200),
+                       to_text(there).substr(0, 200));
+  const auto child = [&](const std::string& key) { return path.empty() ? key : path + "." + key; };
+  for (std::size_t i = 0; here.is_array() && i < here.size(); ++i) {
+    if (std::string found = first_difference(here[i], there[i], child(std::to_string(i)));
+        !found.empty())
+      return found;
+  }
+  for (const Json* side : {&here, &there}) {
+    for (auto item = side->begin(); side->is_object() && item != side->end(); ++item) {
+      std::string found = first_difference(here.value(item.key(), Json()),
+                                           there.value(item.key(), Json()), child(item.key()));
+      if (!found.empty()) return found;
+    }
+  }
+  return {};
+}
+
+bool is_consistent(const Header& header) {
+  const auto is_column = [](const std::string& name) {
+    return name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") == std::string::npos;
+  };
+  return header.shard.index < header.shard.count && header.steps > 0 && header.band_stride > 0 &&
+         !header.controllers().empty() && !header.inputs.empty() &&
+         std::all_of(header.inputs.begin(), header.inputs.end(), is_column);
+}
+
+}  // namespace
+
+std::vector<std::string> Header::controllers() const {
+  std::vector<std::string> names;
+  for (const Json& controller : config.at("controllers")) names.push_back(controller.at("name"));
+  return names;
+}
+
+std::string Header::shortfall() const {
+  if (!is_complete()) {
+    return fmt::format(
+        "This file is incomplete: it holds {} of {} runs. `koopmc run --resume` finishes it.",
+        stored_runs, planned_runs());
+  }
+  if (shard.count == 1) return {};
+  return fmt::format(
+      "This file is shard {}/{}, so the campaign is incomplete in it. `koopmc merge` joins the "
+      "shards.",
+      shard.index, shard.count);
+}
+
+std::string Header::difference_from(const Header& other) const {
+  const auto identity = [](const Header& header) {
+    Json settings = header.config;
+    // A Latin hypercube of another size is another design.
+    if (settings.at("sampling") != "lhs") settings.erase("runs");
+    settings.erase("cases");
+    settings["the digest of the cases"] = header.cases_digest;
+    settings["the kind of file"] = header.kind;
+    settings["--precision"] = header.precision;
+    settings["--backend"] = header.backend;
+    return settings;
+  };
+  return first_difference(identity(*this), identity(other), "");
+}
+
+void Header::note_machine_of(const Header& other) {
+  if (instruction_set != other.instruction_set) instruction_set = "mixed";
+  if (hardware.find(other.hardware) == std::string::npos) hardware += "; " + other.hardware;
+  if (version.find(other.version) == std::string::npos) version += "; " + other.version;
+}
+
+Json Header::to_json() const {
+  Json json;
+  for_each_entry(*this, [&](const char* key, const auto& field) { json[key] = field; });
+  json["grid"] = Json::array();
+  for (const GridAxis& axis : grid)
+    json["grid"].push_back({{"name", axis.name}, {"values", axis.values}});
+  return json;
+}
+
+Header make_header(const Config& config, const Backend& backend, Precision precision, Shard shard) {
+  Header header;
+  header.config = config.resolved;
+  header.version = KOOPMC_VERSION;
+  header.created = fmt::format("{:%Y-%m-%dT%H:%M:%SZ}", fmt::gmtime(std::time(nullptr)));
+  header.backend = backend.name();
+  header.precision = precision == Precision::f64 ? "f64" : "f32";
+  header.instruction_set = backend.instruction_set();
+  header.hardware = backend.hardware();
+  header.workers = backend.worker_count();
+  header.total_runs = config.total_runs();
+  header.shard = shard;
+  header.steps = config.simulation.steps;
+  header.band_stride = config.simulation.band_stride;
+  const std::vector<double>& cases = config.cases.values;
+  if (!cases.empty()) {
+    header.cases_digest = fmt::format(
+        "{:016x}",
+        text_hash({reinterpret_cast<const char*>(cases.data()), cases.size() * sizeof(double)}));
+    for (const int slot : config.cases.slots) header.cases_digest += " " + column_name(slot);
+  }
+  for (const int slot : config.stored_slots()) header.inputs.push_back(column_name(slot));
+  for (const Factor& factor : config.factors) {
+    if (factor.kind == Factor::Kind::grid) header.grid.push_back({factor.name, factor.options});
+  }
+  return header;
+}
+
+bool has_tables(const Database& database) {
+  return database.integer("SELECT count(*) FROM sqlite_master") > 0;
+}
+
+Header read_header(const Database& database) {
+  if (!has_tables(database)) {
+    reject(
+        "{}: this file is incomplete: it holds no campaign yet. `koopmc run --resume` starts it "
+        "afresh.",
+        database.path());
+  }
+  if (database.integer("PRAGMA application_id") != kApplicationId) {
+    reject("{}: this is an SQLite file, but not a KoopMC results file.", database.path());
+  }
+  if (const std::int64_t format = database.integer("PRAGMA user_version");
+      format > kFormatVersion) {
+    reject(
+        "{}: a newer KoopMC wrote this file, in format {}; this one reads up to format {}. Upgrade "
+        "KoopMC.",
+        database.path(), format, kFormatVersion);
+  }
+  Header header;
+  try {
+    Json json = Json::object();
+    for (Statement rows(database, "SELECT key, value FROM campaign"); rows.next();) {
+      json[std::string(rows.bytes(0))] = Json::parse(rows.bytes(1));
+    }
+    for_each_entry(header, [&](const char* key, auto& field) { json.at(key).get_to(field); });
+    for (const Json& axis : json.at("grid"))
+      header.grid.push_back({axis.at("name"), axis.at("values")});
+    if (!is_consistent(header)) database.report_damage("its campaign table makes no sense");
+  } catch (const Json::exception& error) {
+    database.report_damage(error.what());
+  }
+  return header;
+}
+
+void write_header(const Database& database, const Header& header) {
+  Statement insert(database, "INSERT OR REPLACE INTO campaign VALUES (?, ?)");
+  const Json json = header.to_json();
+  for (const auto& [key, value] : json.items()) insert.with(key).with(to_text(value)).next();
+}
+
+std::string replay_command(const std::string& path, std::uint64_t run,
+                           const std::string& controller) {
+  return fmt::format("koopmc replay {} --run {} --controller={}",
+                     shell_word((path.starts_with('-') ? "./" : "") + path), run,
+                     shell_word(controller));
+}
+
+BandCounts read_bands(const Database& database, std::size_t controller) {
+  Statement row(database, "SELECT counts FROM bands WHERE controller = ?");
+  if (!row.with(static_cast<std::int64_t>(controller)).next()) return {};
+  const std::string_view bytes = row.bytes(0);
+  BandCounts counts(bytes.size() / sizeof(BandCount));
+  if (!counts.empty()) std::memcpy(counts.data(), bytes.data(), counts.size() * sizeof(BandCount));
+  for (const BandCount& entry : counts) {
+    if (entry.key >= 1000 * kernels::kBandSignals * kBandBins)
+      database.report_damage("a band lies outside the run");
+  }
+  return counts;
+}
+
+}  // namespace koopmc

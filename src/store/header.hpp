@@ -1,0 +1,63 @@
+// What a results file says about its campaign. docs/results-file.md describes the format.
+#pragma once
+
+#include "src/campaign/finished_batch.hpp"
+#include "src/store/database.hpp"
+
+namespace koopmc {
+
+inline constexpr std::int64_t kApplicationId = 0x4b704d43;  // "KpMC"
+inline constexpr std::int64_t kFormatVersion = 1;
+
+struct GridAxis {
+  std::string name;
+  std::vector<std::vector<double>> values;
+};
+
+struct Header {
+  Json config;                    // resolved
+  std::string kind = "campaign";  // or "search", whose runs are chosen and no sample
+  std::string version;
+  std::string created;  // UTC
+  std::string backend;
+  std::string precision;
+  std::string instruction_set;
+  std::string hardware;
+  int workers = 0;
+  double seconds = 0;            // of wall time, summed over resumptions and shards
+  std::uint64_t total_runs = 0;  // of all shards
+  Shard shard;
+  std::uint64_t stored_runs = 0;
+  std::uint64_t band_runs = 0;
+  int steps = 0;
+  int band_stride = 0;
+  std::string cases_digest;
+  std::vector<std::string> inputs;  // the columns of the inputs table
+  std::vector<GridAxis> grid;       // the first axis changes fastest
+
+  std::vector<std::string> controllers() const;
+  std::uint64_t planned_runs() const { return shard.size(total_runs); }
+  bool is_complete() const { return stored_runs == planned_runs(); }
+  // Empty if the file holds its whole campaign.
+  std::string shortfall() const;
+  // The first setting that differs, other than the number of runs; empty if none does.
+  std::string difference_from(const Header& other) const;
+  // Adds what another part of the campaign ran on.
+  void note_machine_of(const Header& other);
+  Json to_json() const;
+};
+
+Header make_header(const Config& config, const Backend& backend, Precision precision,
+                   Shard shard = {});
+
+// False for a file that a kill left without any table.
+bool has_tables(const Database& database);
+Header read_header(const Database& database);
+void write_header(const Database& database, const Header& header);
+
+std::string replay_command(const std::string& path, std::uint64_t run,
+                           const std::string& controller);
+
+BandCounts read_bands(const Database& database, std::size_t controller);
+
+}  // namespace koopmc

@@ -1,0 +1,137 @@
+#include "src/store/reader.hpp"
+
+#include <algorithm>
+
+#include "src/support/interruption.hpp"
+#include "src/support/text.hpp"
+
+namespace koopmc {
+namespace {
+
+std::string select_results() {
+  return fmt::format("SELECT run, status, settled, {} FROM results",
+                     fmt::join(metric_names(), ", "));
+}
+
+std::string select_inputs(const Header& header) {
+  return fmt::format("SELECT run, {} FROM inputs", fmt::join(header.inputs, ", "));
+}
+
+}  // namespace
+
+std::size_t ResultsReader::controller_named(const std::string& name) const {
+  const std::vector<std::string> names = header_.controllers();
+  const auto found = std::find(names.begin(), names.end(), name);
+  if (found == names.end())
+    reject("{}: no controller is named '{}'. {}", database_.path(), name, suggestion(name, names));
+  return found - names.begin();
+}
+
+RunRecord ResultsReader::record_in(const Statement& row) const {
+  const auto* status = std::find(kStatusNames.begin(), kStatusNames.end(), row.bytes(1));
+  if (status == kStatusNames.end()) database_.report_damage("a run has an unknown status");
+  RunRecord record = {static_cast<int>(status - kStatusNames.begin()),
+                      static_cast<int>(row.integer(2))};
+  for (int m = 0; m < kMetricCount; ++m) {
+    record.metrics.at(m) = row.real(3 + m);
+    if (record.status == 0 && std::isnan(record.metrics.at(m)))
+      database_.report_damage("a metric is missing");
+  }
+  return record;
+}
+
+FinishedBatch ResultsReader::page(std::uint64_t first, std::size_t runs) const {
+  FinishedBatch batch;
+  Statement results(database_,
+                    select_results() + " WHERE run BETWEEN ? AND ? ORDER BY run, controller");
+  Statement inputs(database_, select_inputs(header_) + " WHERE run >= ? ORDER BY run LIMIT ?");
+  database_.execute("BEGIN");
+  for (inputs.with(static_cast<std::int64_t>(first)).with(static_cast<std::int64_t>(runs));
+       inputs.next();) {
+    batch.runs.push_back(inputs.integer(0));
+    for (int i = 1; i <= static_cast<int>(header_.inputs.size()); ++i)
+      batch.inputs.push_back(inputs.real(i));
+  }
+  if (!batch.runs.empty()) {
+    results.with(static_cast<std::int64_t>(batch.runs.front()))
+        .with(static_cast<std::int64_t>(batch.runs.back()));
+    while (results.next()) batch.records.push_back(record_in(results));
+  }
+  database_.execute("COMMIT");
+  if (batch.records.size() != batch.runs.size() * header_.controllers().size())
+    database_.report_damage("a run is not whole");
+  return batch;
+}
+
+void ResultsReader::for_each_page(const std::function<void(const FinishedBatch&)>& visit) const {
+  std::uint64_t seen = 0;
+  for (FinishedBatch batch = page(0); !batch.runs.empty(); batch = page(batch.runs.back() + 1)) {
+    throw_if_stopped();
+    seen += batch.runs.size();
+    visit(batch);
+  }
+  if (seen < header_.stored_runs) database_.report_damage("runs are missing");
+}
+
+void ResultsReader::for_each_row(const std::string& select,
+                                 const std::function<void(const Statement&)>& visit) const {
+  Statement rows(database_, select + " ORDER BY run LIMIT 16384");
+  for (std::int64_t first = 0, before = -1; first > before;) {
+    throw_if_stopped();
+    before = first;
+    for (rows.with(first); rows.next(); first = rows.integer(0) + 1) visit(rows);
+  }
+}
+
+void ResultsReader::for_each_listed(const std::string& select,
+                                    const std::vector<std::uint64_t>& runs,
+                                    const std::function<void(const Statement&)>& visit) const {
+  std::size_t next = 0;
+  for_each_row(select, [&](const Statement& row) {
+    if (next == runs.size() || static_cast<std::uint64_t>(row.integer(0)) != runs[next]) return;
+    ++next;
+    visit(row);
+  });
+  if (next < runs.size()) database_.report_damage("a run is not whole");
+}
+
+std::vector<std::uint64_t> ResultsReader::runs() const {
+  std::vector<std::uint64_t> all;
+  for_each_row("SELECT run FROM inputs WHERE run >= ?",
+               [&](const Statement& row) { all.push_back(row.integer(0)); });
+  if (all.size() < header_.stored_runs) database_.report_damage("runs are missing");
+  return all;
+}
+
+std::vector<RunRecord> ResultsReader::records(std::size_t controller,
+                                              const std::vector<std::uint64_t>& runs) const {
+  std::vector<RunRecord> all;
+  all.reserve(runs.size());
+  for_each_listed(
+      fmt::format("{} WHERE controller = {} AND run >= ?", select_results(), controller), runs,
+      [&](const Statement& row) { all.push_back(record_in(row)); });
+  return all;
+}
+
+std::vector<std::vector<double>> ResultsReader::input_columns(
+    const std::vector<std::uint64_t>& runs) const {
+  std::vector<std::vector<double>> columns(header_.inputs.size());
+  for (std::vector<double>& column : columns) column.reserve(runs.size());
+  for_each_listed(select_inputs(header_) + " WHERE run >= ?", runs, [&](const Statement& row) {
+    for (int i = 0; i < static_cast<int>(columns.size()); ++i)
+      columns[i].push_back(row.real(1 + i));
+  });
+  return columns;
+}
+
+std::vector<Requirement> ResultsReader::requirements() const {
+  std::vector<Requirement> all;
+  for (const Json& stored : header_.config.at("requirements")) {
+    Json resolved;
+    all.push_back(read_requirement(
+        {parse_document(to_text(stored), database_.path()), "requirements"}, resolved));
+  }
+  return all;
+}
+
+}  // namespace koopmc

@@ -1,0 +1,43 @@
+// Reads a results file in short pages, so that a campaign that is writing to it is never held up.
+#pragma once
+
+#include <functional>
+
+#include "src/store/header.hpp"
+
+namespace koopmc {
+
+class ResultsReader {
+ public:
+  explicit ResultsReader(const std::string& path)
+      : database_(path), header_(read_header(database_)) {}
+
+  const Header& header() const { return header_; }
+  const Database& database() const { return database_; }
+  std::size_t controller_named(const std::string& name) const;
+
+  // Whole runs in ascending order, from `first` on, without bands.
+  FinishedBatch page(std::uint64_t first, std::size_t runs = 4096) const;
+  void for_each_page(const std::function<void(const FinishedBatch&)>& visit) const;
+
+  // The runs that are stored now, ascending. The two calls below keep to them, whatever is added.
+  std::vector<std::uint64_t> runs() const;
+  std::vector<RunRecord> records(std::size_t controller,
+                                 const std::vector<std::uint64_t>& runs) const;
+  std::vector<std::vector<double>> input_columns(const std::vector<std::uint64_t>& runs) const;
+
+  std::vector<Requirement> requirements() const;
+
+ private:
+  // `select` starts with the run and has one parameter, the first run.
+  void for_each_row(const std::string& select,
+                    const std::function<void(const Statement&)>& visit) const;
+  void for_each_listed(const std::string& select, const std::vector<std::uint64_t>& runs,
+                       const std::function<void(const Statement&)>& visit) const;
+  RunRecord record_in(const Statement& row) const;
+
+  Database database_;
+  Header header_;
+};
+
+}  // namespace koopmc
