@@ -15,9 +15,9 @@
 // Forced, so that no copy built for one instruction set is ever linked into another.
 #define KOOPMC_INLINE inline __attribute__((always_inline))
 // A large step of the work: compiled once for all its callers, and named in a profile.
-#define KOOPMC_STAGE __attribute__((noinline))
+#define KOOPMC_STAGE __attribute__((noinline, flatten))
 // The same, and not inlined on the GPU either, where that would cost registers and build time.
-#define KOOPMC_CALLED __attribute__((noinline))
+#define KOOPMC_CALLED KOOPMC_STAGE
 #endif
 
 // For loops of constant length whose arrays must stay in registers.
@@ -34,6 +34,14 @@
 #define KOOPMC_ROLLED _Pragma("unroll 1")
 #else
 #define KOOPMC_ROLLED
+#endif
+
+// For loops over plain scalars that the CPU should vectorise, with any clauses of `omp simd`.
+#ifdef KOOPMC_SIMD_PRAGMAS
+#define KOOPMC_PRAGMA(text) _Pragma(#text)
+#define KOOPMC_SIMD(clauses) KOOPMC_PRAGMA(omp simd clauses)
+#else
+#define KOOPMC_SIMD(clauses) KOOPMC_ROLLED
 #endif
 
 namespace koopmc::kernels {

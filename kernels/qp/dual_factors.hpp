@@ -11,10 +11,7 @@ namespace koopmc::kernels {
 template <class Scalar>
 KOOPMC_INLINE Scalar span_dot(int count, const Scalar* a, const Scalar* b) {
   Scalar total = 0;
-#ifdef KOOPMC_SIMD_PRAGMAS
-#pragma omp simd reduction(+ : total)
-#endif
-  KOOPMC_ROLLED
+  KOOPMC_SIMD(reduction(+ : total))
   for (int i = 0; i < count; ++i) total += a[i] * b[i];
   return total;
 }
@@ -22,6 +19,7 @@ KOOPMC_INLINE Scalar span_dot(int count, const Scalar* a, const Scalar* b) {
 template <class Scalar>
 KOOPMC_INLINE void span_add(int count, Scalar factor, const Scalar* __restrict__ from,
                             Scalar* __restrict__ to) {
+  KOOPMC_SIMD()
   for (int i = 0; i < count; ++i) to[i] += factor * from[i];
 }
 

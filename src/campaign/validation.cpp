@@ -10,7 +10,7 @@ namespace koopmc {
 namespace {
 
 struct Tolerances {
-  double stage;   // relative to the largest value of a run's output
+  double stage;   // relative to the largest of a value and its neighbours
   double state;   // absolute, in q and rad/s
   double torque;  // N·m
   double metric;  // relative
@@ -18,6 +18,8 @@ struct Tolerances {
 constexpr Tolerances kDoubleTolerances = {1e-11, 1e-9, 1e-7, 1e-6};
 constexpr Tolerances kSingleTolerances = {1e-4, 1e-4, 5e-2, 1e-3};
 constexpr int kStageSteps = 25;
+// An output spans many magnitudes, but its terms are of one size within a quaternion or a block.
+constexpr std::size_t kNeighbours = 3;
 
 // Two NaNs agree: both back ends saw the run fail.
 double gap(double a, double b) {
@@ -30,14 +32,14 @@ double stage_error(const std::vector<double>& found, const std::vector<double>& 
   const std::size_t width = expected.size() / runs;
   double worst = found.size() == expected.size() ? 0 : HUGE_VAL;
   for (std::size_t first = 0; first < expected.size() && worst < HUGE_VAL; first += width) {
-    double scale = 1e-300;
-    double error = 0;
     for (std::size_t i = 0; i < width; ++i) {
       if (static_cast<int>(i) == skipped) continue;
-      scale = std::max(scale, std::abs(expected[first + i]));
-      error = std::max(error, gap(found[first + i], expected[first + i]));
+      double scale = 1e-300;
+      for (std::size_t j = i - std::min(i, kNeighbours); j < std::min(i + kNeighbours + 1, width); ++j) {
+        scale = std::max(scale, std::abs(expected[first + j]));
+      }
+      worst = std::max(worst, gap(found[first + i], expected[first + i]) / scale);
     }
-    worst = std::max(worst, error / scale);
   }
   return worst;
 }

@@ -167,6 +167,9 @@ class CommandLine {
     add_shortcut(command, "runs", "Runs in each of the design's samples");
     takes_backend(command);
     takes_json(command);
+
+    takes_config(
+        add("predict", "CSV of the analytic models' open-loop error at each order", predict));
   }
 
   void add_results_commands() {

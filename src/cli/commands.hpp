@@ -59,12 +59,11 @@ int report(const Options& options);
 int merge(const Options& options);
 int search(const Options& options);
 int sensitivity(const Options& options);
+int predict(const Options& options);
 int validate(const Options& options);
 int bench(const Options& options);
 int devices(const Options& options);
 int init(const Options& options);
-
-int main(int argc, char** argv);
 
 // configs/robustness.yaml
 extern const char* const kStarterConfig;

@@ -79,6 +79,7 @@ void Planner::optimise(const Prediction& prediction, const Matrix& terminal, Dec
       (side_.array() < 0).select(lower_, (side_.array() > 0).select(upper_, (lower_ + upper_) / 2));
   if (job_.controller.limit_rate) add_rate_limits(prediction, qp, start);
   const QpSolution found = solve(qp, start);
+  if (qp_observer) qp_observer(qp, found);
   solution_ = found.x.head(side_.size());
   side_ = (solution_.array() == upper_.array()).cast<double>() -
           (solution_.array() == lower_.array()).cast<double>();

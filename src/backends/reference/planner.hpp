@@ -1,6 +1,8 @@
 // The MPC problem with dense matrices, over x = [u_0 … u_(N−1), ν], where ν = μ·|e|.
 #pragma once
 
+#include <functional>
+
 #include "src/backends/reference/qp.hpp"
 
 namespace koopmc::reference {
@@ -38,6 +40,9 @@ Qp condense(const kernels::Constants<double>& constants, const Prediction& predi
 // σ
 double terminal_level(const kernels::Constants<double>& constants, double torque_limit);
 double terminal_value(const Matrix& terminal, Vector output);
+
+// If set, it sees each QP that this thread solves. The benchmark of other solvers records them.
+inline thread_local std::function<void(const Qp&, const QpSolution&)> qp_observer;
 
 class Planner {
  public:

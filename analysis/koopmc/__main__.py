@@ -1,0 +1,3 @@
+from koopmc._command import main
+
+main()

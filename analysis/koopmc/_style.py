@@ -1,0 +1,64 @@
+"""What the figures share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogFormatter
+from numpy.typing import NDArray
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888"]
+
+HEADLINE = ("attitude_error", "rate_error", "control_effort", "settling_time")
+
+
+def colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def line_style(index: int) -> Any:
+    """Dashed in turn, so that equal curves stay visible."""
+    return ["-", "--", "-.", ":"][index % 4]
+
+
+def literal(text: str) -> str:
+    """A user's text, kept out of Matplotlib's mathematics and short enough for a label."""
+    return (text if len(text) <= 28 else text[:27] + "…").replace("$", r"\$")
+
+
+def numbers(values: Sequence[float | None]) -> NDArray[np.float64]:
+    """None, which stands for infinity, becomes NaN and so is left undrawn."""
+    return np.array(values, dtype=float)
+
+
+def panels(rows: int, columns: int, height: float = 2.6, **sharing: Any) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(9, rows * height + 0.5), layout="constrained")
+    axes = figure.subplots(rows, columns, squeeze=False, **sharing)
+    for one in axes.flat:
+        one.grid(alpha=0.25)
+        one.spines[["top", "right"]].set_visible(False)
+        one.tick_params(which="both", labelsize=8)
+    return figure, axes
+
+
+def add_legend(figure: Figure, names: Sequence[str]) -> None:
+    handles = [Line2D([], [], color=colour(i), linestyle=line_style(i)) for i in range(len(names))]
+    # A label that starts with an underscore would be dropped.
+    labels = [" " + literal(name) for name in names]
+    columns = min(len(names), 4)
+    strip = 0.27 * -(-len(names) // columns) / figure.get_figheight()
+    figure.legend(handles, labels, loc="upper center", ncol=columns, frameon=False, borderaxespad=0)
+    figure.set_layout_engine("constrained", rect=(0, 0, 1, 1 - strip))
+
+
+def scale_to_fit(axes: Axes, direction: str, values: Any) -> None:
+    """Logarithmic if the values are positive and span more than a factor of 20."""
+    finite = np.asarray(values, dtype=float)
+    finite = finite[np.isfinite(finite)]
+    if finite.size and 0 < 20 * finite.min() < finite.max():
+        getattr(axes, f"set_{direction}scale")("log")
+        getattr(axes, f"{direction}axis").set_minor_formatter(LogFormatter(labelOnlyBase=True))

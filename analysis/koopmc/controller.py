@@ -1,0 +1,44 @@
+"""A campaign's controller as a plain object, to fly in another simulator."""
+
+import os
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from koopmc._command import Configuration, InputError, KoopmcError, as_yaml
+
+
+class Controller:
+    """The controller `name` of a configuration, or its first. It runs the cpu back end's kernel."""
+
+    def __init__(self, config: Configuration | None = None, name: str = "") -> None:
+        try:
+            from koopmc import _core
+        except ImportError as error:
+            raise KoopmcError(
+                "Controller needs the compiled module: run `pip install .`"
+            ) from error
+        try:
+            if config is None or isinstance(config, Mapping):
+                self._kernel = _core.Controller.from_text(as_yaml(config), name)
+            else:
+                self._kernel = _core.Controller.from_file(os.fspath(config), name)
+        except _core.InputError as error:
+            raise InputError(str(error)) from None
+
+    @property
+    def period(self) -> float:
+        """Seconds between calls of step."""
+        return self._kernel.period
+
+    def step(self, attitude: ArrayLike, rate: ArrayLike) -> NDArray[np.float64]:
+        """The torque in N·m, for a quaternion (scalar first) and a body rate in rad/s."""
+        q, w = (np.asarray(values, dtype=float).ravel().tolist() for values in (attitude, rate))
+        if (len(q), len(w)) != (4, 3):
+            raise InputError("step takes four numbers for the attitude and three for the rate.")
+        return np.array(self._kernel.step(q, w))
+
+    def reset(self) -> None:
+        """Forgets all that was learnt."""
+        self._kernel.reset()

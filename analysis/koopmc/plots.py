@@ -1,0 +1,190 @@
+"""Figures of a results file. Each returns a Matplotlib Figure and needs no display.
+
+They draw the program's statistics and compute none, so a million runs cost no more than a hundred.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from koopmc._style import (
+    HEADLINE,
+    add_legend,
+    colour,
+    line_style,
+    literal,
+    numbers,
+    panels,
+    scale_to_fit,
+)
+from koopmc.results import Results
+
+SIGNALS = {
+    "attitude_error": ("attitude error ‖q_v‖", ["q1", "q2", "q3"]),
+    "rate": ("rate ‖ω‖ (rad/s)", ["wx", "wy", "wz"]),
+    "torque": ("torque ‖τ‖ (N·m)", ["tx", "ty", "tz"]),
+}
+
+
+def _controllers(results: Results) -> list[dict[str, Any]]:
+    return results.findings["controllers"]
+
+
+def _label(results: Results, metric: str) -> str:
+    unit = _controllers(results)[0]["metrics"][metric]["unit"]
+    return metric.replace("_", " ") + (f" ({unit})" if unit else "")
+
+
+def _percentiles(results: Results, metric: str) -> list[Any]:
+    return [numbers(one["metrics"][metric]["percentiles"]) for one in _controllers(results)]
+
+
+def boxes(results: Results, metrics: Sequence[str] = HEADLINE) -> Figure:
+    """Quartiles, with whiskers at 5% and 95% and a mark at the worst finite percentile."""
+    controllers = _controllers(results)
+    figure, axes = panels(1, len(metrics), 1.2 + 0.35 * len(controllers), sharey=True)
+    for one, metric in zip(axes[0], metrics, strict=True):
+        percentiles = _percentiles(results, metric)
+        for row, values in enumerate(percentiles):
+            # A box that reaches into the failures is drawn as far as the finite values go.
+            drawn = np.fmax.accumulate(values)
+            one.plot(drawn[[5, 95]], [row, row], color=colour(row), linewidth=1.2)
+            one.plot(
+                drawn[[25, 75]], [row, row], color=colour(row), linewidth=11, solid_capstyle="butt"
+            )
+            one.plot(values[50], row, "|", color="white", markersize=11, markeredgewidth=1.5)
+            one.plot(drawn[100], row, "x", color=colour(row), markersize=5)
+            if lost := controllers[row]["metrics"][metric]["not_finite"]:
+                place = one.get_yaxis_transform()
+                one.text(1, row - 0.24, f"{lost} infinite", transform=place, ha="right", fontsize=7)
+        scale_to_fit(one, "x", percentiles)
+        one.set_xlabel(_label(results, metric), fontsize=9)
+    axes[0, 0].set_yticks(range(len(controllers)), [literal(name) for name in results.controllers])
+    axes[0, 0].set_ylim(len(controllers) - 0.4, -0.6)
+    return figure
+
+
+def ecdfs(results: Results, metrics: Sequence[str] = HEADLINE) -> Figure:
+    """The share of runs at or below each value. A curve ends short of 1 by its failures."""
+    figure, axes = panels(1, len(metrics), sharey=True)
+    for one, metric in zip(axes[0], metrics, strict=True):
+        percentiles = _percentiles(results, metric)
+        for index, values in enumerate(percentiles):
+            one.plot(
+                values, np.linspace(0, 1, 101), color=colour(index), linestyle=line_style(index)
+            )
+        scale_to_fit(one, "x", percentiles)
+        one.set_xlabel(_label(results, metric), fontsize=9)
+    axes[0, 0].set(ylabel="share of runs", ylim=(0, 1.02))
+    add_legend(figure, results.controllers)
+    return figure
+
+
+def bands(results: Results) -> Figure:
+    """The median over time, in a band from 5% to 95% of the runs."""
+    figure, axes = panels(1, len(SIGNALS), 2.9)
+    for one, (signal, (label, _)) in zip(axes[0], SIGNALS.items(), strict=True):
+        medians = []
+        for index, controller in enumerate(_controllers(results)):
+            stored = controller["bands"]
+            if signal not in stored:
+                continue
+            low, median, high = (numbers(stored[signal][key]) for key in ("0.05", "0.5", "0.95"))
+            one.fill_between(
+                stored["time"], low, high, color=colour(index), alpha=0.15, linewidth=0
+            )
+            one.plot(stored["time"], median, color=colour(index), linestyle=line_style(index))
+            medians += list(median[median > 0])
+        scale_to_fit(one, "y", medians)
+        one.set(xlabel="time (s)", ylabel=label)
+    add_legend(figure, results.controllers)
+    return figure
+
+
+def heat_map(results: Results, metric: str = "attitude_error") -> Figure:
+    """Each grid cell's median. The first axis runs across, and all others run up."""
+    across, *others = results.campaign["grid"]
+    controllers = _controllers(results)
+
+    def labels(axis: Mapping[str, Any]) -> list[str]:
+        return ["/".join(f"{part:g}" for part in value) for value in axis["values"]]
+
+    rows = [""]
+    for axis in others:
+        rows = [f"{before}, {value}".strip(", ") for value in labels(axis) for before in rows]
+    cells = np.array([numbers(one["metrics"][metric]["cell_medians"]) for one in controllers])
+    cells = cells.reshape(len(controllers), len(rows), -1)
+    finite = cells[np.isfinite(cells)]
+    low, high = (finite.min(), finite.max()) if finite.size else (0, 1)
+    columns = min(len(controllers), 2)
+    figure, axes = panels(-(-len(controllers) // columns), columns, 2.7 if others else 1.2)
+    for one in axes.flat[len(controllers) :]:
+        one.set_visible(False)
+    for one, name, values in zip(axes.flat, results.controllers, cells, strict=False):
+        image = one.imshow(values, origin="lower", aspect="auto", vmin=low, vmax=high)
+        for (row, column), value in np.ndenumerate(
+            values if values.size <= 64 else np.empty((0, 0))
+        ):
+            shade = "white" if value <= (low + high) / 2 else "black"
+            text = "inf" if np.isnan(value) else f"{value:.0f}" if value >= 100 else f"{value:.3g}"
+            one.text(column, row, text, ha="center", va="center", fontsize=7, color=shade)
+        for ticks, names in ((one.set_xticks, labels(across)), (one.set_yticks, rows)):
+            stride = -(-len(names) // 10)
+            ticks(range(0, len(names), stride), names[::stride])
+        one.grid(False)
+        one.set(xlabel=across["name"], ylabel=", ".join(axis["name"] for axis in others))
+        one.set_title(literal(name), fontsize=10)
+    figure.colorbar(image, ax=axes, label="median " + _label(results, metric))
+    return figure
+
+
+def drivers(results: Results, metrics: Sequence[str] = HEADLINE, most: int = 8) -> Figure:
+    """Rank correlations with the inputs that matter most, for failure and for each metric."""
+    controllers = _controllers(results)
+    tables = {"failure": [one["failure_correlations"] for one in controllers]}
+    tables |= {
+        name: [one["metrics"][name]["rank_correlations"] for one in controllers] for name in metrics
+    }
+    frames = {title: pd.DataFrame(rows, dtype=float).fillna(0) for title, rows in tables.items()}
+    inputs = pd.concat(frames).abs().max().nlargest(most).index
+    if not frames["failure"].to_numpy().any():
+        del frames["failure"]
+    figure, axes = panels(1, len(frames), 1 + 0.3 * len(inputs), sharey=True)
+    height = 0.8 / len(controllers)
+    for one, (title, frame) in zip(axes[0], frames.items(), strict=True):
+        for index in range(len(controllers)):
+            places = np.arange(len(inputs)) - 0.4 + height * (index + 0.5)
+            one.barh(places, frame[inputs].iloc[index], height, color=colour(index))
+        one.set(xlim=(-1, 1), xlabel="Spearman's ρ")
+        one.set_title(title.replace("_", " "), fontsize=10)
+    axes[0, 0].set_yticks(range(len(inputs)), inputs)
+    axes[0, 0].invert_yaxis()
+    add_legend(figure, results.controllers)
+    return figure
+
+
+def trajectories(replays: Mapping[str, pd.DataFrame]) -> Figure:
+    """The sizes of the attitude error, the rate and the torque of some replays, by their labels."""
+    figure, axes = panels(1, len(SIGNALS), 2.9)
+    for one, (label, columns) in zip(axes[0], SIGNALS.values(), strict=True):
+        drawn = []
+        for index, steps in enumerate(replays.values()):
+            sizes = pd.Series(np.linalg.norm(steps[columns], axis=1))
+            # Long runs are thinned to each stretch's peak.
+            stride = -(-len(sizes) // 2000)
+            peaks = sizes.groupby(sizes.index // stride).max()
+            one.plot(
+                steps["t"][::stride],
+                peaks,
+                color=colour(index),
+                linestyle=line_style(index),
+                linewidth=1,
+            )
+            drawn += list(peaks[peaks > 0])
+        scale_to_fit(one, "y", drawn)
+        one.set(xlabel="time (s)", ylabel=label)
+    add_legend(figure, list(replays))
+    return figure

@@ -1,0 +1,1 @@
+"""Other tools on KoopMC's work. Only the benchmark needs them."""

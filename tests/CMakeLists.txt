@@ -1,0 +1,64 @@
+option(KOOPMC_TSAN_EMULATOR "Also build the emulated GPU under ThreadSanitizer" OFF)
+
+find_package(GTest REQUIRED)
+find_library(RAPIDCHECK_LIBRARY rapidcheck REQUIRED)
+find_library(BOOST_CONTEXT_LIBRARY boost_context REQUIRED)
+find_library(BLAS_LIBRARY blas REQUIRED)
+
+add_library(emulator_support OBJECT emulator/runtime.cpp emulator/cublas.cpp emulator/band_counter.cpp
+            ${cuda_host_sources})
+target_include_directories(emulator_support BEFORE PUBLIC emulator)
+# The empty name makes dlopen look in the program itself, which exports the stand-in for cuBLAS.
+target_compile_definitions(emulator_support PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP
+                           KOOPMC_CUBLAS_NAME="" KOOPMC_CUBLAS_DIRECTORY="")
+target_link_libraries(emulator_support PUBLIC ${BOOST_CONTEXT_LIBRARY} ${BLAS_LIBRARY} ${libraries})
+target_link_options(emulator_support PUBLIC -rdynamic)
+set_target_properties(emulator_support PROPERTIES UNITY_BUILD ON)
+
+# Builds koopmc-<name>, the command around an emulated GPU, and faulty-<name>. Further arguments
+# instrument the kernels.
+function(add_emulated_gpu name scalars)
+  add_library(${name}_warp OBJECT emulator/warp.cpp)
+  add_library(${name}_kernels OBJECT)
+  koopmc_add_cuda_programs(${name}_kernels BuiltinPrograms kernels/builtin_programs.hpp cpp "${scalars}")
+  add_library(${name} STATIC ${shared_objects} $<TARGET_OBJECTS:${name}_kernels>)
+  add_executable(koopmc-${name} ${PROJECT_SOURCE_DIR}/src/cli/main.cpp)
+  add_executable(faulty-${name} emulator/faulty_kernels.cpp)
+  foreach(target ${name}_warp ${name}_kernels)
+    target_include_directories(${target} BEFORE PRIVATE emulator)
+  endforeach()
+  target_link_libraries(${name} INTERFACE emulator_support $<TARGET_OBJECTS:emulator_support>
+                        $<TARGET_OBJECTS:${name}_warp>)
+  target_link_options(${name} INTERFACE ${ARGN})
+  target_compile_options(${name}_kernels PRIVATE -O1 ${ARGN})
+  target_compile_options(faulty-${name} PRIVATE ${ARGN})
+  target_link_libraries(koopmc-${name} PRIVATE ${name})
+  target_link_libraries(faulty-${name} PRIVATE ${name})
+endfunction()
+
+add_emulated_gpu(emulated "double;float")
+if(KOOPMC_TSAN_EMULATOR)
+  add_emulated_gpu(tsan double -fsanitize=thread)
+  target_compile_definitions(tsan_warp PRIVATE EMULATOR_TSAN)
+endif()
+
+file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
+add_library(unit_tests OBJECT ${unit_sources})
+set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_compile_options(unit_tests PRIVATE -O1)
+target_compile_definitions(unit_tests PRIVATE KOOPMC_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_link_libraries(unit_tests PUBLIC GTest::gtest Eigen3::Eigen ${RAPIDCHECK_LIBRARY})
+
+# The same cases meet the real GPU, if there is one, and the emulated one.
+add_executable(unit-tests)
+target_link_libraries(unit-tests PRIVATE GTest::gtest_main unit_tests koopmc)
+add_executable(unit-tests-emulated)
+target_link_libraries(unit-tests-emulated PRIVATE GTest::gtest_main unit_tests emulated)
+add_test(NAME unit COMMAND unit-tests)
+foreach(order forward reversed shuffled)
+  add_test(NAME unit.emulated.${order} COMMAND unit-tests-emulated --gtest_filter=*cuda*)
+  set_tests_properties(unit.emulated.${order} PROPERTIES ENVIRONMENT KOOPMC_EMULATOR_ORDER=${order})
+endforeach()
+
+add_executable(warp-counts emulator/warp_counts.cpp)
+target_link_libraries(warp-counts PRIVATE emulated)

@@ -1,0 +1,135 @@
+#include "kernels/outcome.hpp"
+#include "src/campaign/validation.hpp"
+#include "tests/unit/fixtures.hpp"
+
+namespace koopmc::test {
+namespace {
+
+// A fast tumble through the half turn, so that the sign flips within a few steps.
+const std::vector<std::string> kTumbling = {"initial.attitude=[0.02, 0.6, 0.8, 0]",
+                                            "initial.rate=[{uniform: [0.2, 0.3]}, 0.3, -0.1]"};
+
+std::vector<std::string> with(std::vector<std::string> overrides,
+                              const std::vector<std::string>& more) {
+  overrides.insert(overrides.end(), more.begin(), more.end());
+  return overrides;
+}
+
+void expect_agreement(const Backend& backend, Precision precision, const Config& config, int runs) {
+  for (const Discrepancy& found : Validation(config, runs).check(backend, precision)) {
+    EXPECT_LE(found.largest, found.tolerance) << found.check;
+  }
+}
+
+TEST_P(OnEveryBackend, StagesMatchTheReferenceLaneByLaneAtOddSizes) {
+  for (const char* controller :
+       {"{horizon: 1, order: 1, adaptation: {window: 1}}",
+        "{horizon: 7, order: 3, state_weight: [1, 20, 300, 4, 50, 600, 7], input_weight: [0.1, "
+        "0.01, 0.5],"
+        " nominal_inertia: [[500, 20, -30], [20, 400, 10], [-30, 10, 600]], adaptation: {window: "
+        "13}}",
+        "{horizon: 22, order: 8, adaptation: {law: least-squares, accumulate: true}}"}) {
+    SCOPED_TRACE(controller);
+    const Config config = robustness(
+        {"simulation={duration: 0.3, substeps: 3}", fmt::format("controllers={}", controller)});
+    expect_agreement(*backend, precision, config, cases(19, 5));
+  }
+}
+
+TEST_P(OnEveryBackend, EveryControllerMatchesTheReferenceThroughASignFlip) {
+  const Config config = robustness(with(
+      kTumbling, {"simulation.duration=2.5",
+                  "controllers=[pakmpc, nonadaptive, dcm, edmd, kmae, inmpc, pd, offset-free, none,"
+                  " {name: frozen, input_matrix: initial, interpolation: off, adaptation: "
+                  "{accumulate: true, window: 3}}]"}));
+  expect_agreement(*backend, precision, config, cases(3, 1));
+}
+
+TEST_P(OnEveryBackend, ConstrainedControllersMatchTheReference) {
+  const Config limited = robustness(
+      {"simulation.duration=2", "spacecraft.rate_limit=[0.01, 0.015, 0.03]",
+       "controllers=[{horizon: 8}, {type: inmpc, horizon: 5}, {type: edmd, horizon: 4}]"});
+  expect_agreement(*backend, precision, limited, cases(3, 1));
+  if (single()) return;  // which side of the set's edge a step lies on is then a matter of rounding
+  const Config enforced =
+      robustness({"simulation.duration=1", "initial={euler_deg: [21, 0, 0], rate: 0}",
+                  "controllers={horizon: 10, terminal: {set: enforce}}"});
+  expect_agreement(*backend, precision, enforced, 1);
+}
+
+TEST_P(OnEveryBackend, TheHarshPlantMatchesTheReference) {
+  const Config config = load_config(KOOPMC_SOURCE_DIR "/configs/stress.yaml",
+                                    {"simulation.duration=3", "fault.time=1", "inertia_step.time=2",
+                                     "controllers=[pd, {horizon: 4}]"});
+  expect_agreement(*backend, precision, config, cases(5, 2));
+}
+
+// On a GPU these need the opt-in to more shared memory, and then global memory.
+TEST_P(OnEveryBackend, LongHorizonsMatchTheReference) {
+  for (const int horizon : {38, 80}) {
+    expect_agreement(*backend, precision,
+                     robustness({"simulation.duration=0.2",
+                                 fmt::format("controllers={{horizon: {}}}", horizon)}),
+                     1);
+  }
+}
+
+TEST_P(OnEveryBackend, ARunThatTurnsNanLeavesItsNeighboursBitIdentical) {
+  const Config config =
+      robustness({"simulation.duration=1.5",
+                  "controllers=[{horizon: 5}, {name: limited, horizon: 3, rate_limit: 0.01},"
+                  " {type: kmae, horizon: 3, training: {features: 5}}, {type: offset-free, "
+                  "horizon: 3}, {type: inmpc, horizon: 3}]"});
+  const Batch healthy = first_runs(config, cases(19, 5));
+  Batch poisoned = healthy;
+  constexpr std::size_t width = kernels::kFields<kernels::Scenario>;
+  poisoned.inputs[2 * width + offsetof(kernels::Scenario<double>, amplitude) / sizeof(double)] =
+      NAN;
+  for (const Task& task : design_all(config, *backend)) {
+    const BatchResult before = worker->run(task, healthy, Extras::none);
+    const BatchResult after = worker->run(task, poisoned, Extras::bands);
+    for (std::size_t run = 0; run < healthy.runs.size(); ++run) {
+      const RunRecord record = record_of(config, poisoned, after, run);
+      EXPECT_EQ(kStatusNames.at(record.status), run == 2 ? "diverged" : "ok");
+      EXPECT_EQ(record.metrics == record_of(config, healthy, before, run).metrics, run != 2);
+    }
+    EXPECT_EQ(after.bands.back().key % kBandBins, kBandBins - 1);
+  }
+}
+
+TEST_P(OnEveryBackend, ARunDoesNotDependOnItsBatchOrOnBeingTraced) {
+  const Config config = robustness({fmt::format("simulation.duration={}", cases(30, 2)),
+                                    "controllers={input_weight: 1e-5, horizon: 9}"});
+  const Task task = design(config, config.controllers[0], *backend);
+  const Batch all = first_runs(config, cases(21, 5));
+  const BatchResult together = worker->run(task, all, Extras::bands);
+  for (const std::size_t run : {std::size_t{3}, all.runs.size() - 1}) {
+    Batch one;
+    one.add(run, record_at<kernels::Scenario<double>>(all.inputs, run));
+    EXPECT_EQ(record_of(config, one, worker->run(task, one, Extras::trace), 0).metrics,
+              record_of(config, all, together, run).metrics);
+  }
+}
+
+TEST_P(OnEveryBackend, EveryMetricAndBandMatchesTheReference) {
+  if (single()) GTEST_SKIP() << "counts of steps may differ by rounding";
+  const Config config = robustness(
+      {"simulation.duration=60", "metrics.window=4", "controllers={type: pd, rate_limit: 0.1}"});
+  const Task task = design(config, config.controllers[0], *backend);
+  const Batch batch = first_runs(config, 5);
+  const BatchResult found = worker->run(task, batch, Extras::bands);
+  const BatchResult expected =
+      make_reference_backend({})->make_worker(0)->run(task, batch, Extras::bands);
+  ASSERT_EQ(found.outputs.size(), expected.outputs.size());
+  for (std::size_t i = 0; i < found.outputs.size(); ++i) {
+    EXPECT_NEAR(found.outputs[i], expected.outputs[i], 1e-9 * std::abs(expected.outputs[i]))
+        << "field " << i % kernels::kFields<kernels::Outcome>;
+  }
+  ASSERT_EQ(found.bands.size(), expected.bands.size());
+  EXPECT_EQ(std::memcmp(found.bands.data(), expected.bands.data(),
+                        found.bands.size() * sizeof(BandCount)),
+            0);
+}
+
+}  // namespace
+}  // namespace koopmc::test

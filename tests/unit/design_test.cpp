@@ -1,0 +1,107 @@
+#include <random>
+
+#include "src/backends/reference/models.hpp"
+#include "src/backends/reference/plant.hpp"
+#include "src/design/terminal.hpp"
+#include "tests/unit/fixtures.hpp"
+
+namespace koopmc::test {
+namespace {
+
+TerminalProblem problem_for(const std::string& controller) {
+  return terminal_problem(parse_config("controllers: " + controller, "test").controllers[0]);
+}
+
+TEST(Riccati, GivesThePublishedValues) {
+  const TerminalIngredients found = solve_riccati(problem_for("{}"));
+  EXPECT_NEAR(found.weight(0, 0), 9152.777939, 1e-6);
+  EXPECT_NEAR(found.weight(0, 3), 4050.308630, 1e-6);
+  EXPECT_NEAR(found.weight(3, 3), 4544.856452, 1e-6);
+  EXPECT_NEAR(found.gain(0, 0), -221.025191, 1e-6);
+  EXPECT_NEAR(found.gain(0, 3), -97.263882, 1e-6);
+  EXPECT_NEAR(found.level_per_torque() * 20 * 20, 74.9412, 1e-4);
+}
+
+TEST(Lmi, ReturnsTheRiccatiSolutionBelowItsLevel) {
+  for (const char* controller : {"{}",
+                                 "{terminal: {kappa: 0.01}, nominal_inertia: [500, 700, 900], "
+                                 "input_weight: [0.01, 0.1, 0.02]}"}) {
+    const TerminalProblem problem = problem_for(controller);
+    const TerminalIngredients riccati = solve_riccati(problem);
+    const TerminalIngredients lmi = solve_lmi(problem, 0.8 * riccati.level_per_torque() * 400);
+    EXPECT_LE((lmi.weight - riccati.weight).norm(), 1e-6 * riccati.weight.norm());
+    EXPECT_LE((lmi.gain - riccati.gain).norm(), 1e-3 * riccati.gain.norm());
+  }
+}
+
+TEST(Lmi, ItsSetIsInvariantAndItsCostDecreases) {
+  constexpr double level = 208.68;
+  std::mt19937 random(1);
+  for (const char* controller : {"{}", "{terminal: {kappa: 0.02}, rate_limit: 0.05}"}) {
+    const TerminalProblem problem = problem_for(controller);
+    const auto [weight, gain] = solve_lmi(problem, level);
+    double used = 0;  // of the tightest limit
+    for (int sample = 0; sample < 2000; ++sample) {
+      Eigen::VectorXd state = Eigen::VectorXd::NullaryExpr(
+          6, [&] { return std::normal_distribution<double>()(random); });
+      state *= std::sqrt(level / state.dot(weight * state));
+      const Eigen::VectorXd torque = gain * state;
+      const Eigen::VectorXd next = problem.a * state + problem.b * torque;
+      const double stage = problem.state_weight.dot(state.cwiseAbs2()) +
+                           problem.input_weight.dot(torque.cwiseAbs2());
+      EXPECT_LE(next.dot(weight * next) + stage, (1 - problem.kappa) * level * (1 + 1e-9));
+      used = std::max({used, torque.cwiseAbs().maxCoeff() / 20, state.cwiseAbs().cwiseQuotient(problem.state_limit).maxCoeff()});
+    }
+    EXPECT_LE(used, 1 + 1e-9);
+    EXPECT_GT(used, 0.9);
+  }
+}
+
+TEST(LiftedModel, IsNotStabilisableAsThePapersLemmaHasIt) {
+  const reference::AnalyticModel lifted(false, 5, 0.1);
+  const reference::LinearModel model =
+      lifted.at({{0.5, 0.5, 0.5, 0.5}, {0.02, -0.01, -0.01}}, 405 * Eigen::Matrix3d::Identity());
+  Eigen::MatrixXd pencil(27, 30);
+  pencil << model.a - Eigen::MatrixXd::Identity(27, 27), model.b;
+  EXPECT_EQ(pencil.fullPivLu().rank(), 23);
+}
+
+TEST(LiftedModel, PredictsASteadySpinAndItsOutputIsTheQuaternionEvenAtAHalfTurn) {
+  for (const bool dcm : {false, true}) {
+    for (const double half_angle : {0.001, 0.7, kernels::kPi / 2}) {
+      const reference::AnalyticModel lifted(dcm, 5, 0.1);
+      const reference::State state = {{std::cos(half_angle), std::sin(half_angle), 0, 0},
+                                      {0.1, 0, 0}};
+      const reference::LinearModel model = lifted.at(state, Eigen::Matrix3d::Identity());
+      EXPECT_LE((model.c * lifted.lift(state) + model.offset - output_of(state)).norm(), 1e-15);
+      const Eigen::VectorXd next = model.c * model.a * lifted.lift(state) + model.offset;
+      // The DCM's output is p (pᵀq).
+      const double shrink = dcm ? std::cos(0.005) : 1;
+      EXPECT_NEAR(next[3] + 1, shrink * std::cos(half_angle + 0.005), 1e-14);
+      EXPECT_NEAR(next[4], shrink * std::sin(half_angle + 0.005), 1e-14);
+    }
+  }
+}
+
+TEST(Plant, ConservesAngularMomentumWithFlexibleModesAndAChangeOfInertia) {
+  const std::string drift =
+      "{simulation: {duration: 60, substeps: 20}, target: {holds: none}, disturbance: {scale: 0},"
+      " initial: {rate: [0.2, -0.3, 0.1]}, controllers: none}";
+  const std::string modes =
+      "flexible=[{frequency: 2, coupling: [9, 3, -4]}, {frequency: 5, damping: 0.1, coupling: [-2, "
+      "8, 6]}]";
+  for (const std::vector<std::string>& effects : std::vector<std::vector<std::string>>{
+           {}, {modes}, {modes, "inertia_step={time: 20, scale: [1.5, 0.8, 1]}"}}) {
+    const Config config = parse_config(drift, "test", effects);
+    const Task task = design(config, config.controllers[0], *make_reference_backend({}));
+    reference::Plant plant(task.job, make_scenario(config, config.nominal), 0);
+    const Eigen::Vector3d start = plant.angular_momentum(0);
+    for (int step = 0; step < config.simulation.steps; ++step)
+      plant.advance(step, Eigen::Vector3d::Zero());
+    EXPECT_LE((plant.angular_momentum(config.simulation.steps) - start).norm(),
+              1e-10 * start.norm());
+  }
+}
+
+}  // namespace
+}  // namespace koopmc::test

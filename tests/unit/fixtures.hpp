@@ -1,0 +1,57 @@
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include "src/campaign/sampler.hpp"
+#include "src/campaign/scenario.hpp"
+#include "src/design/design.hpp"
+#include "src/support/errors.hpp"
+#include "src/support/text.hpp"
+
+namespace koopmc::test {
+
+inline Config robustness(const std::vector<std::string>& overrides = {}) {
+  return load_config(KOOPMC_SOURCE_DIR "/configs/robustness.yaml", overrides);
+}
+
+inline Batch first_runs(const Config& config, std::uint64_t count) {
+  const Sampler sampler(config);
+  Batch batch;
+  for (std::uint64_t run = 0; run < count; ++run)
+    batch.add(run, make_scenario(config, sampler.draw(run)));
+  return batch;
+}
+
+// Runs a test on every back end, instruction set and precision that this machine has.
+class OnEveryBackend : public testing::TestWithParam<std::string> {
+ protected:
+  void SetUp() override {
+    const std::vector<std::string> parts = split(GetParam(), '_');
+    BackendOptions options;
+    options.name = parts[0] == "cuda" ? "cuda" : "cpu";
+    options.instruction_set = parts[0];
+    options.precision = precision = parts[1] == "f32" ? Precision::f32 : Precision::f64;
+    try {
+      backend = make_backend(options);
+    } catch (const BackendUnavailable& reason) {
+      GTEST_SKIP() << reason.what();
+    }
+    worker = backend->make_worker(0);
+  }
+
+  bool single() const { return precision == Precision::f32; }
+  // An emulated GPU is slow.
+  int cases(int on_cpu, int on_gpu) const { return backend->name() == "cuda" ? on_gpu : on_cpu; }
+
+  Precision precision = Precision::f64;
+  std::unique_ptr<Backend> backend;
+  std::unique_ptr<Worker> worker;
+};
+
+INSTANTIATE_TEST_SUITE_P(Kernels, OnEveryBackend,
+                         testing::Values("sse2_f64", "sse2_f32", "neon_f64", "neon_f32", "avx2_f64",
+                                         "avx2_f32", "avx512_f64", "avx512_f32", "cuda_f64",
+                                         "cuda_f32"),
+                         [](const auto& info) { return info.param; });
+
+}  // namespace koopmc::test
