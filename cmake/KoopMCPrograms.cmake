@@ -4,6 +4,7 @@
 set(KOOPMC_FLAGS_baseline "" CACHE INTERNAL "")
 set(KOOPMC_FLAGS_avx2 -mavx2 -mfma CACHE INTERNAL "")
 set(KOOPMC_FLAGS_avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512cd -mavx512bw -mavx512vl
+    -mprefer-vector-width=512
     CACHE INTERNAL "")
 
 # A macro, because languages are enabled at a directory's scope.

@@ -65,4 +65,6 @@ def process_seconds(
 
 
 def step_microseconds(controller: Any, *options: str, runs: int = 256, **how: Any) -> float:
-    return 1e6 * process_seconds(runs, {"controllers": [controller]}, *options, **how) / (runs * STEPS)
+    return (
+        1e6 * process_seconds(runs, {"controllers": [controller]}, *options, **how) / (runs * STEPS)
+    )

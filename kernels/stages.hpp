@@ -182,7 +182,13 @@ struct FlatProblem {
   KOOPMC_INLINE Real lower(int k) const { return limits()[3 * k]; }
   KOOPMC_INLINE Real upper(int k) const { return limits()[3 * k + 1]; }
   KOOPMC_INLINE Real hint(int k) const { return limits()[3 * k + 2]; }
-  KOOPMC_INLINE Real coefficient(int row, int j) const { return row_of(row)[j]; }
+  KOOPMC_INLINE Real row_size(int row, const Real* units) const {
+    return span_size(size, row_of(row), units);
+  }
+  template <class Team>
+  KOOPMC_INLINE void add_row(Team team, int row, Real factor, Real* sum) const {
+    span_add(team, size, factor, row_of(row), sum);
+  }
   KOOPMC_INLINE Real row_value(int row, const Real* x) const {
     return span_dot(size, row_of(row), x);
   }
@@ -232,7 +238,7 @@ class GeneralQpStage : public Stage<Real> {
                     2 + 2 * job.controller.variables + job.controller.rows),
         size_(job.controller.variables),
         rows_(job.controller.rows),
-        storage_(lane_scratch(workspace, general_solver_storage(size_, rows_))),
+        storage_(lane_scratch(workspace, general_solver_storage<Scalar>(size_, rows_))),
         data_(lane_scratch(workspace, this->input_size())) {}
 
   template <class Team>

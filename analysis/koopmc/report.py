@@ -78,7 +78,8 @@ class _Page:
         rows = [
             [
                 one["controller"],
-                f"{one['requirement']} in {100 * one['probability']:g}% of runs, at {100 * one['confidence']:g}% confidence",
+                f"{one['requirement']} in {100 * one['probability']:g}% of runs, "
+                f"at {100 * one['confidence']:g}% confidence",
                 _tag("span", one["verdict"], class_=one["verdict"]),
                 f"{one['failures']:,}",
                 f"{100 * one['success']['low']:.4f}%",
@@ -124,8 +125,9 @@ class _Page:
             failures = pair["failures"]
             yield _tag(
                 "p",
-                f"Failed runs: {failures['only_controller']} here alone, {failures['only_baseline']} in the "
-                f"baseline alone, {failures['both']} in both (McNemar, p = {failures['p_adjusted']:.2g}).",
+                f"Failed runs: {failures['only_controller']} here alone, "
+                f"{failures['only_baseline']} in the baseline alone, {failures['both']} in both "
+                f"(McNemar, p = {failures['p_adjusted']:.2g}).",
                 class_="quiet",
             )
 
@@ -163,8 +165,9 @@ class _Page:
         yield _table(["Controller", *statuses, "unsettled"], rows)
         if self.controllers[0]["failure_correlations"]:
             caption = (
-                "Rank correlations with the dispersed inputs. A failure is a run that failed, did not settle or "
-                "broke a requirement; its panel is left out when no run, or every run, is one."
+                "Rank correlations with the dispersed inputs. A failure is a run that failed, "
+                "did not settle or broke a requirement; its panel is left out when no run, or "
+                "every run, is one."
             )
             yield self.figure("drivers", plots.drivers(self.results), caption)
 

@@ -1,7 +1,7 @@
 """A PD campaign under Basilisk's Monte Carlo controller, with compiled modules only.
 
 Its PD law feeds back modified Rodrigues parameters and does not saturate, so the campaign starts
-within a few degrees of the goal, where that law is KoopMC's `pd`. It has no disturbance and no noise.
+within a few degrees of the goal, where that law is KoopMC's `pd`. It has no disturbance or noise.
 """
 
 import tempfile
@@ -22,7 +22,9 @@ CHECK_TIME = 10.0
 
 def _create() -> Any:
     simulation = SimulationBaseClass.SimBaseClass()
-    simulation.CreateNewProcess("all").addTask(simulation.CreateNewTask("step", macros.sec2nano(0.1)))
+    simulation.CreateNewProcess("all").addTask(
+        simulation.CreateNewTask("step", macros.sec2nano(0.1))
+    )
     body = spacecraft.Spacecraft()
     body.hub.mHub = 1000.0
     body.hub.IHubPntBc_B = [[986.1, 1, -1], [1, 573.2, -1], [-1, -1, 1116]]
@@ -36,7 +38,9 @@ def _create() -> Any:
     error.attRefInMsg.subscribeTo(goal.attRefOutMsg)
     law = mrpPD.mrpPD()
     law.K, law.P = 2 * 97.263882, 221.025191
-    vehicle = messaging.VehicleConfigMsg().write(messaging.VehicleConfigMsgPayload(ISCPntB_B=list(405 * np.eye(3).ravel())))
+    vehicle = messaging.VehicleConfigMsg().write(
+        messaging.VehicleConfigMsgPayload(ISCPntB_B=list(405 * np.eye(3).ravel()))
+    )
     law.vehConfigInMsg.subscribeTo(vehicle)
     law.guidInMsg.subscribeTo(error.attGuidOutMsg)
     torque.cmdTorqueInMsg.subscribeTo(law.cmdTorqueOutMsg)
@@ -44,7 +48,11 @@ def _create() -> Any:
     modules = [body, navigation, goal, error, law, torque, recorder]
     for module in modules:
         simulation.AddModelToTask("step", module)
-    simulation.body, simulation.kept, simulation.msgRecList = body, [vehicle, *modules], {"state": recorder}
+    simulation.body, simulation.kept, simulation.msgRecList = (
+        body,
+        [vehicle, *modules],
+        {"state": recorder},
+    )
     return simulation
 
 
@@ -55,7 +63,9 @@ def _execute(simulation: Any) -> None:
 
 
 def _state_rows(data: dict[str, Any], sample: int) -> list[float]:
-    sigma, rate = (data["messages"][f"state.{name}"][sample, 1:] for name in ("sigma_BN", "omega_BN_B"))
+    sigma, rate = (
+        data["messages"][f"state.{name}"][sample, 1:] for name in ("sigma_BN", "omega_BN_B")
+    )
     return [*(np.append(1 - sigma @ sigma, 2 * sigma) / (1 + sigma @ sigma)), *rate]
 
 
@@ -79,5 +89,7 @@ def fly(runs: int) -> tuple[pd.DataFrame, pd.DataFrame, float]:
         seconds = time.perf_counter() - start
         data = [campaign.getRetainedData(run) for run in range(runs)]
     columns = ["q0", "q1", "q2", "q3", "wx", "wy", "wz"]
-    first, later = (pd.DataFrame([_state_rows(one, k) for one in data], columns=columns) for k in (0, 1))
+    first, later = (
+        pd.DataFrame([_state_rows(one, k) for one in data], columns=columns) for k in (0, 1)
+    )
     return first, later, seconds / runs

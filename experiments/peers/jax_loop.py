@@ -22,7 +22,9 @@ FORGETTING = 0.965 ** np.arange(WINDOW, 0, -1) / WINDOW
 
 _CHAIN = np.diag(np.r_[np.zeros(3), np.ones(4 * ORDER)], 4)
 A = expm(TS * _CHAIN)
-HOLD = sum(np.linalg.matrix_power(_CHAIN, k) * TS ** (k + 1) / factorial(k + 1) for k in range(ORDER + 1))
+HOLD = sum(
+    np.linalg.matrix_power(_CHAIN, k) * TS ** (k + 1) / factorial(k + 1) for k in range(ORDER + 1)
+)
 POWERS = np.array([np.linalg.matrix_power(A, i)[:7] for i in range(HORIZON + 1)])
 LAG = np.arange(HORIZON + 1)[:, None] - 1 - np.arange(HORIZON)
 
@@ -62,10 +64,14 @@ def _solve_box(hessian: Any, linear: Any, length: Any, side: Any) -> tuple[Any, 
         factor = jnp.linalg.cholesky(jnp.where(free[:, None] & free, block, jnp.eye(INPUTS)))
         sides = jnp.stack([jnp.where(free, -linear[:-1] - block @ held, held), -coupling * free], 1)
         base, slope = jax.scipy.linalg.cho_solve((factor, True), sides).T
-        shift = jnp.clip(-(linear[-1] + coupling @ base) / (hessian[-1, -1] + coupling @ slope), 0, length)
+        shift = jnp.clip(
+            -(linear[-1] + coupling @ base) / (hessian[-1, -1] + coupling @ slope), 0, length
+        )
         x = jnp.append(base + shift * slope, shift)
         gradient = (hessian @ x + linear)[:-1]
-        wanted = jnp.where(free, jnp.sign(x[:-1]) * (abs(x[:-1]) > LIMIT), side * (side * gradient <= 0))
+        wanted = jnp.where(
+            free, jnp.sign(x[:-1]) * (abs(x[:-1]) > LIMIT), side * (side * gradient <= 0)
+        )
         return wanted, x, jnp.any(wanted != side), count + 1
 
     start = (side, jnp.zeros(INPUTS + 1), True, 0)
@@ -81,14 +87,21 @@ def _adapt(memory: dict[str, Any], error: Any, k: Any) -> dict[str, Any]:
     second = 0.999 * memory["second"] + 0.001 * gradient**2
     count = jnp.maximum(k - WINDOW + 1, 1)
     change = first / (1 - 0.9**count) / (jnp.sqrt(second / (1 - 0.999**count)) + 1e-8)
-    return memory | {"errors": errors, "first": first, "second": second, "delta": memory["delta"] - 1e-7 * change}
+    return memory | {
+        "errors": errors,
+        "first": first,
+        "second": second,
+        "delta": memory["delta"] - 1e-7 * change,
+    }
 
 
 def _control(memory: dict[str, Any], q: Any, rate: Any, k: Any) -> tuple[dict[str, Any], Any]:
     """The nominal inertia is a sphere, so the gyroscopic term vanishes."""
     flip = jnp.where(memory["sign"] * q[0] < -0.1, -1.0, 1.0)
     rows = jnp.where(ATTITUDE_ROWS, flip, 1.0)
-    memory = memory | {key: memory[key] * rows for key in ("optimal", "nominal", "errors", "delta", "first")}
+    memory = memory | {
+        key: memory[key] * rows for key in ("optimal", "nominal", "errors", "delta", "first")
+    }
     memory["sign"] *= flip
     z, nominal = _lift(memory["sign"] * q, rate)
     memory = _adapt(memory, z - memory["nominal"], k)
@@ -96,7 +109,11 @@ def _control(memory: dict[str, Any], q: Any, rate: Any, k: Any) -> tuple[dict[st
     error = (memory["optimal"] - z) * (k > 0)
     length = jnp.linalg.norm(error)
     direction = error / jnp.maximum(length, 1e-150)
-    forced = ((POWERS @ b)[LAG] * (LAG >= 0)[:, :, None, None]).transpose(0, 2, 1, 3).reshape(-1, 7, INPUTS)
+    forced = (
+        ((POWERS @ b)[LAG] * (LAG >= 0)[:, :, None, None])
+        .transpose(0, 2, 1, 3)
+        .reshape(-1, 7, INPUTS)
+    )
     gain = (ROOTS @ jnp.dstack([forced, POWERS @ direction])).reshape(-1, INPUTS + 1)
     free = jnp.einsum("ijk,ik->ij", ROOTS, POWERS @ z - GOAL).ravel()
     hessian = gain.T @ gain + np.diag([0.01] * INPUTS + [1e6])
@@ -116,8 +133,13 @@ def _fly(draw: Any, key: Any, noise: float) -> Any:
         q, rate = x[:4], x[4:]
         error = start[0] * q[1:] - q[0] * start[1:] - jnp.cross(start[1:], q[1:])
         target = -scale * np.array([36.8, 37.5, 36.8]) * (0.02 * error + 0.05 * rate)
-        disturbance = draw[8] * np.array([0.1, -0.2, 0.15]) * jnp.sin(np.array([0.075, 0.1, 0.1]) * t)
-        return jnp.append(_turn(q, rate), inverse @ (torque + target + disturbance - jnp.cross(rate, inertia @ rate)))
+        disturbance = (
+            draw[8] * np.array([0.1, -0.2, 0.15]) * jnp.sin(np.array([0.075, 0.1, 0.1]) * t)
+        )
+        return jnp.append(
+            _turn(q, rate),
+            inverse @ (torque + target + disturbance - jnp.cross(rate, inertia @ rate)),
+        )
 
     def step(carry: tuple[Any, Any], k: Any) -> tuple[Any, Any]:
         x, memory = carry
@@ -130,16 +152,26 @@ def _fly(draw: Any, key: Any, noise: float) -> Any:
         after = after.at[:4].divide(jnp.linalg.norm(after[:4]))
         return (after, memory), (x[1:4] @ x[1:4], torque @ torque)
 
-    shapes = {"optimal": SIZE, "nominal": SIZE, "errors": (WINDOW, SIZE), "inputs": (WINDOW, 3), "side": INPUTS}
+    shapes = {
+        "optimal": SIZE,
+        "nominal": SIZE,
+        "errors": (WINDOW, SIZE),
+        "inputs": (WINDOW, 3),
+        "side": INPUTS,
+    }
     shapes |= dict.fromkeys(("delta", "first", "second"), (3, SIZE))
-    memory = {name: jnp.zeros(shape) for name, shape in shapes.items()} | {"sign": jnp.sign(start[0])}
+    memory = {name: jnp.zeros(shape) for name, shape in shapes.items()} | {
+        "sign": jnp.sign(start[0])
+    }
     _, (errors, efforts) = jax.lax.scan(step, (draw[:7], memory), jnp.arange(STEPS))
     return jnp.array([jnp.sqrt(errors[3 * STEPS // 4 :].mean()), TS * efforts.sum()])
 
 
 def fly(runs: pd.DataFrame, noise: float) -> tuple[np.ndarray, float]:
     """Each run's attitude error and effort, and µs a step. Compiling is not timed."""
-    draws = runs[["q0", "q1", "q2", "q3", "wx", "wy", "wz", "target_scale", "disturbance_scale"]].to_numpy()
+    draws = runs[
+        ["q0", "q1", "q2", "q3", "wx", "wy", "wz", "target_scale", "disturbance_scale"]
+    ].to_numpy()
     arguments = (draws, jax.random.split(jax.random.key(1), len(draws)), noise)
     campaign = jax.jit(jax.vmap(_fly, (0, 0, None))).lower(*arguments).compile()
     start = time.perf_counter()

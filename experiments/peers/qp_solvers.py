@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from common import ROBUSTNESS, STEPS, output
-from scipy import sparse
-
 from koopmc._command import executable
+from scipy import sparse
 
 
 class Timing(NamedTuple):
@@ -32,21 +31,38 @@ def _daqp_timer(architecture: str) -> Path:
     """DAQP from its source release, with its own flags and the instruction set that KoopMC gets."""
     source = output(f"daqp-{version('daqp')}")
     if not source.exists():
-        download = ["pip", "download", "-q", "--no-deps", "--no-binary=daqp", f"--dest={source.parent}"]
+        download = [
+            "pip",
+            "download",
+            "-q",
+            "--no-deps",
+            "--no-binary=daqp",
+            f"--dest={source.parent}",
+        ]
         subprocess.run([sys.executable, "-m", *download, f"daqp=={version('daqp')}"], check=True)
         with tarfile.open(f"{source}.tar.gz") as archive:
             archive.extractall(source.parent, filter="data")
     timer = source / f"timer-{architecture}"
     if not timer.exists():
-        flags = ["-O3", f"-march={architecture}", "-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"]
+        flags = [
+            "-O3",
+            f"-march={architecture}",
+            "-fassociative-math",
+            "-fno-signed-zeros",
+            "-fno-trapping-math",
+        ]
         sources = [Path(__file__).with_name("daqp_timer.c"), *source.glob("csrc/src/*.c")]
-        subprocess.run(["cc", *flags, f"-I{source}/csrc/include", *sources, "-lm", "-o", timer], check=True)
+        subprocess.run(
+            ["cc", *flags, f"-I{source}/csrc/include", *sources, "-lm", "-o", timer], check=True
+        )
     return timer
 
 
 def daqp(path: Path, architecture: str = "native") -> Timing:
     """The best of three passes, with and without DAQP's shortcut for unconstrained optima."""
-    outputs = (subprocess.check_output([_daqp_timer(architecture), path, flag]) for flag in "010101")
+    outputs = (
+        subprocess.check_output([_daqp_timer(architecture), path, flag]) for flag in "010101"
+    )
     return min(Timing(*map(float, text.split())) for text in outputs)
 
 
@@ -59,7 +75,12 @@ def _time_box_solver(path: Path, solve: Callable[..., tuple[Any, float]]) -> Tim
         hessian = problem[2 : 2 + n * n].reshape(n, n)
         linear, lower, upper, expected = problem[2 + n * n :].reshape(4, n)
         unit = 1 / np.sqrt(np.diag(hessian))
-        x, taken = solve(np.asfortranarray(hessian * np.outer(unit, unit)), linear * unit, lower / unit, upper / unit)
+        x, taken = solve(
+            np.asfortranarray(hessian * np.outer(unit, unit)),
+            linear * unit,
+            lower / unit,
+            upper / unit,
+        )
         seconds += taken
         error = max(error, np.abs(x * unit - expected).max())
     return Timing(1e6 * seconds / STEPS, error)
@@ -117,9 +138,17 @@ def osqp(path: Path) -> Timing:
         if solver is None:
             solver = OSQP()
             # Ones hold the place of every entry, zero or not.
-            pattern = sparse.csc_matrix(np.triu(np.ones_like(hessian)) + len(linear) * np.eye(len(linear)))
+            pattern = sparse.csc_matrix(
+                np.triu(np.ones_like(hessian)) + len(linear) * np.eye(len(linear))
+            )
             bounds = sparse.identity(len(linear), format="csc")
-            options = {"eps_abs": 1e-7, "eps_rel": 1e-7, "scaling": 0, "check_termination": 5, "verbose": False}
+            options = {
+                "eps_abs": 1e-7,
+                "eps_rel": 1e-7,
+                "scaling": 0,
+                "check_termination": 5,
+                "verbose": False,
+            }
             solver.setup(pattern, linear, bounds, lower, upper, **options)
         solver.update(Px=hessian[rows, columns], q=linear, l=lower, u=upper)
         result = solver.solve(raise_error=True)

@@ -15,9 +15,16 @@
 
 namespace koopmc::kernels {
 
+// Unlike the intrinsics' types this aliases nothing else, so a store spares the other registers.
+template <class T, int Bytes>
+struct NativeVector {
+  using Type [[gnu::vector_size(Bytes)]] = T;
+};
+
 template <class T, class Arch = xsimd::default_arch>
 class Pack {
   using Batch = xsimd::batch<T, Arch>;
+  using Native = typename NativeVector<T, sizeof(Batch)>::Type;
 
  public:
   struct Mask {
@@ -32,42 +39,46 @@ class Pack {
   static constexpr int lanes = Batch::size;
 
   Pack() = default;
-  KOOPMC_INLINE Pack(T value) : batch_(value) {}  // NOLINT(google-explicit-constructor)
+  KOOPMC_INLINE Pack(T value) : values_(value - Native{}) {}  // NOLINT(google-explicit-constructor)
 
-  friend KOOPMC_INLINE Pack operator+(Pack a, Pack b) { return Pack(a.batch_ + b.batch_); }
-  friend KOOPMC_INLINE Pack operator-(Pack a, Pack b) { return Pack(a.batch_ - b.batch_); }
-  friend KOOPMC_INLINE Pack operator*(Pack a, Pack b) { return Pack(a.batch_ * b.batch_); }
-  friend KOOPMC_INLINE Pack operator/(Pack a, Pack b) { return Pack(a.batch_ / b.batch_); }
+  friend KOOPMC_INLINE Pack operator+(Pack a, Pack b) { return Pack(a.values_ + b.values_); }
+  friend KOOPMC_INLINE Pack operator-(Pack a, Pack b) { return Pack(a.values_ - b.values_); }
+  friend KOOPMC_INLINE Pack operator*(Pack a, Pack b) { return Pack(a.values_ * b.values_); }
+  friend KOOPMC_INLINE Pack operator/(Pack a, Pack b) { return Pack(a.values_ / b.values_); }
   friend KOOPMC_INLINE Pack operator-(Pack a) { return Pack(T(0)) - a; }
   KOOPMC_INLINE Pack& operator+=(Pack b) { return *this = *this + b; }
   KOOPMC_INLINE Pack& operator-=(Pack b) { return *this = *this - b; }
   KOOPMC_INLINE Pack& operator*=(Pack b) { return *this = *this * b; }
 
-  friend KOOPMC_INLINE Mask operator<(Pack a, Pack b) { return {a.batch_ < b.batch_}; }
-  friend KOOPMC_INLINE Mask operator<=(Pack a, Pack b) { return {a.batch_ <= b.batch_}; }
+  friend KOOPMC_INLINE Mask operator<(Pack a, Pack b) { return {a.batch() < b.batch()}; }
+  friend KOOPMC_INLINE Mask operator<=(Pack a, Pack b) { return {a.batch() <= b.batch()}; }
   friend KOOPMC_INLINE Mask operator>(Pack a, Pack b) { return b < a; }
   friend KOOPMC_INLINE Mask operator>=(Pack a, Pack b) { return b <= a; }
-  friend KOOPMC_INLINE Mask operator==(Pack a, Pack b) { return {a.batch_ == b.batch_}; }
+  friend KOOPMC_INLINE Mask operator==(Pack a, Pack b) { return {a.batch() == b.batch()}; }
   friend KOOPMC_INLINE Mask operator!=(Pack a, Pack b) { return !(a == b); }
 
   friend KOOPMC_INLINE Pack select(Mask mask, Pack if_set, Pack otherwise) {
-    return Pack(xsimd::select(mask.bits, if_set.batch_, otherwise.batch_));
+    return Pack(xsimd::select(mask.bits, if_set.batch(), otherwise.batch()));
   }
   friend KOOPMC_INLINE Pack min(Pack a, Pack b) { return select(a < b, a, b); }
   friend KOOPMC_INLINE Pack max(Pack a, Pack b) { return select(a > b, a, b); }
-  friend KOOPMC_INLINE Pack abs(Pack a) { return Pack(xsimd::abs(a.batch_)); }
-  friend KOOPMC_INLINE Pack sqrt(Pack a) { return Pack(xsimd::sqrt(a.batch_)); }
-  friend KOOPMC_INLINE Pack log(Pack a) { return Pack(xsimd::log(a.batch_)); }
-  friend KOOPMC_INLINE Pack atan(Pack a) { return Pack(xsimd::atan(a.batch_)); }
-  friend KOOPMC_INLINE Pack nearest_integer(Pack a) { return Pack(xsimd::nearbyint(a.batch_)); }
+  friend KOOPMC_INLINE Pack abs(Pack a) { return Pack(xsimd::abs(a.batch())); }
+  friend KOOPMC_INLINE Pack sqrt(Pack a) { return Pack(xsimd::sqrt(a.batch())); }
+  friend KOOPMC_INLINE Pack log(Pack a) { return Pack(xsimd::log(a.batch())); }
+  friend KOOPMC_INLINE Pack atan(Pack a) { return Pack(xsimd::atan(a.batch())); }
+  friend KOOPMC_INLINE Pack nearest_integer(Pack a) { return Pack(xsimd::nearbyint(a.batch())); }
 
-  friend KOOPMC_INLINE T lane_of(const Pack& a, int lane) { return a.batch_.data[lane]; }
-  friend KOOPMC_INLINE void set_lane(Pack& a, int lane, T value) { a.batch_.data[lane] = value; }
+  // Across lanes, so only for a pack that holds one run's vector.
+  friend KOOPMC_INLINE T lane_sum(Pack a) { return xsimd::hadd(a.batch()); }
+  friend KOOPMC_INLINE T lane_of(const Pack& a, int lane) { return a.values_[lane]; }
+  friend KOOPMC_INLINE void set_lane(Pack& a, int lane, T value) { a.values_[lane] = value; }
 
  private:
-  KOOPMC_INLINE explicit Pack(Batch batch) : batch_(batch) {}
+  KOOPMC_INLINE explicit Pack(Native values) : values_(values) {}
+  KOOPMC_INLINE explicit Pack(Batch batch) : values_(batch.data) {}
+  KOOPMC_INLINE Batch batch() const { return typename Batch::register_type(values_); }
 
-  Batch batch_;
+  Native values_;
 };
 
 template <class T, class Arch>

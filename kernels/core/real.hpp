@@ -10,6 +10,12 @@
 #define KOOPMC_INLINE __host__ __device__ __forceinline__
 #define KOOPMC_STAGE __host__ __device__ inline
 #define KOOPMC_CALLED __host__ __device__ __noinline__
+#elif defined(__SANITIZE_ADDRESS__)
+// Instrumented code is too large to inline, and is built for one instruction set.
+#define KOOPMC_FN inline
+#define KOOPMC_INLINE inline
+#define KOOPMC_STAGE
+#define KOOPMC_CALLED
 #else
 #define KOOPMC_FN inline
 // Forced, so that no copy built for one instruction set is ever linked into another.
@@ -23,7 +29,7 @@
 // For loops of constant length whose arrays must stay in registers.
 #if defined(__CUDA_ARCH__) || defined(__clang__)
 #define KOOPMC_UNROLL _Pragma("unroll")
-#elif defined(__CUDACC__)
+#elif defined(__CUDACC__) || defined(__SANITIZE_ADDRESS__)
 #define KOOPMC_UNROLL
 #else
 #define KOOPMC_UNROLL _Pragma("GCC unroll 16")
@@ -90,6 +96,10 @@ KOOPMC_INLINE T min(T a, T b) {
 template <PlainReal T>
 KOOPMC_INLINE T max(T a, T b) {
   return a > b ? a : b;
+}
+template <PlainReal T>
+KOOPMC_INLINE T lane_sum(T x) {
+  return x;
 }
 template <PlainReal T>
 KOOPMC_INLINE T lane_of(T x, int /*lane*/) {

@@ -10,9 +10,14 @@
 
 namespace koopmc::kernels {
 
-// Tag keeps apart the instantiations that are compiled for different instruction sets.
-template <class Tag = void>
+// Register is the thread's SIMD pack. It also keeps apart the instantiations that are compiled for
+// different instruction sets.
+template <class Register = double>
 struct SerialTeam {
+  // The adjacent scalars that one work item takes, when a team works on a single problem.
+  template <class Scalar>
+  using Strip = Register;
+
   static constexpr int size = 1;
 
   template <class Body>

@@ -8,6 +8,9 @@
 namespace koopmc::kernels {
 
 struct WarpTeam {
+  template <class Scalar>
+  using Strip = Scalar;
+
   static constexpr int size = 32;
   int lane;
 

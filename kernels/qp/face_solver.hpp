@@ -58,67 +58,88 @@ class FaceSolver {
   // The backward pass reuses the panel for Σ_(l>i) W_li x_l.
   KOOPMC_INLINE Real* later_terms() const { return panel_; }
 
-  template <int Width, class Team, class Problem>
-  KOOPMC_INLINE void eliminate(Team team, const Problem& problem, const Real* side, int j) const {
-    if (j > 0) subtract_earlier_columns<Width>(team, j);
-    team.single([&] { eliminate_corner<Width>(problem, side, j); });
-
-    const auto s = load<Width, Real>(x_ + j);
-    Real multiplier[Width][Width];
-    KOOPMC_UNROLL
-    for (int c = 0; c < Width; ++c) {
-      KOOPMC_UNROLL
-      for (int k = 0; k < c; ++k) multiplier[c][k] = matrix_(j + c, j + k) * inverse_pivot_[j + k];
-    }
-    for_each_row<Real>(team, j + Width, size_, [&](int i) {
-      auto w = load<Width, Real>(matrix_.row(i) + j);
-      KOOPMC_UNROLL
-      for (int c = 1; c < Width; ++c) {
-        KOOPMC_UNROLL
-        for (int k = 0; k < c; ++k) w[c] -= w[k] * multiplier[c][k];
-        matrix_(i, j + c) = w[c];
-      }
-      gradient_[i] += dot(w, s);
-    });
-  }
-
-  template <int Width, class Team>
-  KOOPMC_INLINE void subtract_earlier_columns(Team team, int j) const {
-    team.for_each(j, [&](int k) {
-      KOOPMC_UNROLL
-      for (int c = 0; c < Width; ++c) panel_[c * size_ + k] = matrix_(j + c, k) * inverse_pivot_[k];
-    });
-    if constexpr (Team::size == 1) {
-      // As many accumulators as the registers hold: 32 with 64-byte packs, otherwise 16.
-      constexpr int rows = sizeof(Real) == 64 ? 4 : 3;
-      int i = j;
-      for (; i + rows <= size_; i += rows) subtract_tile<rows, Width>(i, j);
-      if (i + 2 <= size_) subtract_tile<2, Width>(i, j);
-      if ((size_ - i) % 2 == 1) subtract_tile<1, Width>(size_ - 1, j);
-    } else {
-      for_each_row<Real>(team, j, size_, [&](int i) { subtract_tile<1, Width>(i, j); });
-    }
+  // W_(j+c)k / W_kk. Packs are read in the order of k; a warp's lanes write without bank conflicts.
+  template <int Width>
+  KOOPMC_INLINE Real& panel(int k, int c) const {
+    return panel_[kLanes<Real> > 1 ? Width * k + c : c * size_ + k];
   }
 
   template <int Rows, int Width>
-  KOOPMC_INLINE void subtract_tile(int i, int j) const {
-    auto total = make_vec<Rows>([](int) { return zeros<Width, Real>(); });
-    const auto rows = make_vec<Rows>([&](int r) { return matrix_.row(i + r); });
-    for (int k = 0; k < j; ++k) {
-      const auto entry = make_vec<Rows>([&](int r) { return rows[r][k]; });
+  using Tile = Vec<Vec<Real, Width>, Rows>;
+
+  template <int Width, class Team, class Problem>
+  KOOPMC_INLINE void eliminate(Team team, const Problem& problem, const Real* side, int j) const {
+    const auto corner_rows = make_vec<Width>([&](int c) { return matrix_.row(j + c); });
+    team.for_each(j, [&](int k) {
+      const Real inverse = inverse_pivot_[k];
       KOOPMC_UNROLL
-      for (int c = 0; c < Width; ++c) {
-        const Real factor = panel_[c * size_ + k];
+      for (int c = 0; c < Width; ++c) panel<Width>(k, c) = corner_rows[c][k] * inverse;
+    });
+    if constexpr (Team::size == 1) {
+      // A tile is finished while it is in registers: 32 of them with 64-byte packs, otherwise 16.
+      constexpr int rows = sizeof(Real) == 64 ? 4 : 2;
+      constexpr int corner = Width < rows ? Width : rows;
+      for (int i = j; i < j + Width; i += corner) store_tile(i, j, reduced<corner, Width>(i, j));
+      eliminate_corner<Width>(problem, side, j);
+      int i = j + Width;
+      for (; i + rows <= size_; i += rows) finish_tile(i, j, reduced<rows, Width>(i, j));
+      if (i + 2 <= size_) finish_tile(i, j, reduced<2, Width>(i, j));
+      if ((size_ - i) % 2 == 1) finish_tile(size_ - 1, j, reduced<1, Width>(size_ - 1, j));
+    } else {
+      for_each_row<Real>(team, j, size_, [&](int i) { store_tile(i, j, reduced<1, Width>(i, j)); });
+      team.single([&] { eliminate_corner<Width>(problem, side, j); });
+      for_each_row<Real>(team, j + Width, size_, [&](int i) {
+        finish_tile<1, Width>(i, j, {load<Width, Real>(matrix_.row(i) + j)});
+      });
+    }
+  }
+
+  // Rows from i, columns from j, less the share of the earlier columns. An entry above the diagonal
+  // repeats the diagonal's.
+  template <int Rows, int Width>
+  KOOPMC_INLINE Tile<Rows, Width> reduced(int i, int j) const {
+    const auto rows = make_vec<Rows>([&](int r) { return matrix_.row(i + r); });
+    auto tile = make_vec<Rows>([&](int r) {
+      return make_vec<Width>([&](int c) { return rows[r][j + c < i + r ? j + c : i + r]; });
+    });
+    for (int k = 0; k < j; ++k) {
+      KOOPMC_UNROLL
+      for (int r = 0; r < Rows; ++r) {
         KOOPMC_UNROLL
-        for (int r = 0; r < Rows; ++r) total[r][c] += entry[r] * factor;
+        for (int c = 0; c < Width; ++c) tile[r][c] -= rows[r][k] * panel<Width>(k, c);
       }
     }
+    return tile;
+  }
+
+  template <int Rows, int Width>
+  KOOPMC_INLINE void store_tile(int i, int j, const Tile<Rows, Width>& tile) const {
     KOOPMC_UNROLL
     for (int r = 0; r < Rows; ++r) {
       KOOPMC_UNROLL
       for (int c = 0; c < Width; ++c) {
-        if (j + c <= i + r) rows[r][j + c] -= total[r][c];
+        if (j + c <= i + r) matrix_(i + r, j + c) = tile[r][c];
       }
+    }
+  }
+
+  // For rows below the corner: the panel's own columns, and the forward pass.
+  template <int Rows, int Width>
+  KOOPMC_INLINE void finish_tile(int i, int j, Tile<Rows, Width> tile) const {
+    KOOPMC_UNROLL
+    for (int c = 1; c < Width; ++c) {
+      KOOPMC_UNROLL
+      for (int k = 0; k < c; ++k) {
+        const Real multiplier = panel<Width>(j + k, c);
+        KOOPMC_UNROLL
+        for (int r = 0; r < Rows; ++r) tile[r][c] -= tile[r][k] * multiplier;
+      }
+    }
+    const auto s = load<Width, Real>(x_ + j);
+    KOOPMC_UNROLL
+    for (int r = 0; r < Rows; ++r) {
+      store(tile[r], matrix_.row(i + r) + j);
+      gradient_[i + r] += dot(tile[r], s);
     }
   }
 
@@ -140,10 +161,10 @@ class FaceSolver {
       KOOPMC_UNROLL
       for (int r = c + 1; r < Width; ++r) {
         const Real entry = matrix_(j + r, k);
+        const Real multiplier = panel<Width>(k, r) = entry * inverse;
         gradient_[j + r] += entry * s;
         KOOPMC_UNROLL
-        for (int l = c + 1; l <= r; ++l)
-          matrix_(j + r, j + l) -= entry * inverse * matrix_(j + l, k);
+        for (int l = c + 1; l <= r; ++l) matrix_(j + r, j + l) -= multiplier * matrix_(j + l, k);
       }
     }
   }
@@ -165,14 +186,14 @@ class FaceSolver {
       }
     });
     const auto x = load<Width, Real>(x_ + j);
-    team.for_each(j, [&](int k) {
-      later[k] += dot(make_vec<Width>([&](int c) { return matrix_(j + c, k); }), x);
-    });
+    const auto rows = make_vec<Width>([&](int c) { return matrix_.row(j + c); });
+    team.for_each(
+        j, [&](int k) { later[k] += dot(make_vec<Width>([&](int c) { return rows[c][k]; }), x); });
   }
 
   int size_;
   Triangle<Real> matrix_;
-  Real* panel_;  // [column][k]: W_jk / W_kk
+  Real* panel_;
   Real* inverse_pivot_;
   Real* gradient_;
   Real* x_;

@@ -3,8 +3,9 @@
 //   min ½xᵀHx + fᵀx   subject to   lower(k) ≤ c_kᵀx ≤ upper(k).
 //
 // Constraints k < size bound the variables; the others are the Problem's rows, given by
-// coefficient(row, j) and row_value(row, x). Runs take different rows in a different order, so this
-// solver works on scalars: a warp shares one problem, and the CPU takes lanes one at a time.
+// row_value(row, x), row_size(row, units) = Σ |c_j| units_j, and add_row(team, row, factor, sum).
+// Runs take different rows in a different order, so this solver works on scalars: a warp shares one
+// problem, and the CPU takes lanes one at a time.
 //
 // A warm start only orders the search for violated constraints, so a stale one cannot mislead it.
 // `optimal` is returned only after refinement against H and a check of every constraint.
@@ -15,10 +16,11 @@
 
 namespace koopmc::kernels {
 
-inline constexpr int kSolverVectors = 9;
+inline constexpr int kSolverVectors = 10;
 
+template <class Scalar>
 KOOPMC_INLINE int general_solver_storage(int size, int rows) {
-  return kSolverVectors * padded(size) + dual_factors_storage(size) + size + rows;
+  return kSolverVectors * padded<Scalar>(size) + dual_factors_storage<Scalar>(size) + size + rows;
 }
 
 template <class Scalar, class Team, class Problem>
@@ -39,10 +41,10 @@ class GeneralSolver {
         hessian_(hessian),
         size_(size),
         constraints_(size + rows),
-        width_(padded(size)),
+        width_(padded<Scalar>(size)),
         memory_(memory),
         factors_(team, size, memory + kSolverVectors * width_),
-        side_(memory + kSolverVectors * width_ + dual_factors_storage(size)) {}
+        side_(memory + kSolverVectors * width_ + dual_factors_storage<Scalar>(size)) {}
 
   // hint(k) is nonzero for the constraints that are expected to be active.
   template <class Hint>
@@ -89,14 +91,16 @@ class GeneralSolver {
   KOOPMC_INLINE Scalar* members() const { return memory_ + 6 * width_; }
   KOOPMC_INLINE Scalar* units() const { return memory_ + 7 * width_; }           // 1/√H_jj
   KOOPMC_INLINE Scalar* normal_lengths() const { return memory_ + 8 * width_; }  // |Jᵀc|
+  KOOPMC_INLINE Scalar* inverse_units() const { return memory_ + 9 * width_; }
   KOOPMC_INLINE int member(int position) const { return static_cast<int>(members()[position]); }
   KOOPMC_INLINE int iteration_limit() const { return 100 + 20 * constraints_; }
 
   KOOPMC_INLINE Scalar value(int k) const {
     return k < size_ ? x()[k] : problem_.row_value(k - size_, x());
   }
-  KOOPMC_INLINE Scalar coefficient(int k, int j) const {
-    return k < size_ ? Scalar(k == j) : problem_.coefficient(k - size_, j);
+  KOOPMC_INLINE void add_to_normal(int k, Scalar factor) const {
+    if (k >= size_) return problem_.add_row(team_, k - size_, factor, normal());
+    team_.single([&] { normal()[k] += factor; });
   }
   KOOPMC_INLINE Scalar bound(int k, Scalar side) const {
     return side < 0 ? problem_.lower(k) : problem_.upper(k);
@@ -127,7 +131,10 @@ class GeneralSolver {
     if (empty > 0) return QpStatus::infeasible;
     if (!factors_.reset(hessian_)) return QpStatus::not_convex;
 
-    team_.for_each(size_, [&](int j) { units()[j] = 1 / sqrt(hessian_(j, j)); });
+    team_.for_each(size_, [&](int j) {
+      inverse_units()[j] = sqrt(hessian_(j, j));
+      units()[j] = 1 / inverse_units()[j];
+    });
     pull_ = maximum(team_, size_, [&](int j) { return abs(normal()[j]) * units()[j]; });
     factors_.project(normal(), coordinates());
     factors_.combine(0, coordinates(), x());
@@ -137,7 +144,8 @@ class GeneralSolver {
 
   // Sizes are taken where H has a unit diagonal, so no tolerance depends on the variables' units.
   KOOPMC_INLINE void measure_magnitude() {
-    magnitude_ = max(pull_, maximum(team_, size_, [&](int j) { return abs(x()[j]) / units()[j]; }));
+    magnitude_ =
+        max(pull_, maximum(team_, size_, [&](int j) { return abs(x()[j]) * inverse_units()[j]; }));
   }
 
   // How far constraint k is violated, in the same units; 0 if within `slack` tolerances.
@@ -146,8 +154,7 @@ class GeneralSolver {
     const Scalar at = value(k);
     const Scalar excess = max(problem_.lower(k) - at, at - problem_.upper(k));
     if (!(excess > 0)) return 0;
-    Scalar length = k < size_ ? units()[k] : Scalar(0);
-    for (int j = 0; k >= size_ && j < size_; ++j) length += abs(coefficient(k, j)) * units()[j];
+    const Scalar length = k < size_ ? units()[k] : problem_.row_size(k - size_, units());
     // A row of zeros has no scale of its own; its bound may be a rounding error in anything.
     if (length == 0) return excess > slack * kTolerance ? excess : Scalar(0);
     return excess > slack * kTolerance * (abs(at) + length * magnitude_) ? excess / length
@@ -180,14 +187,15 @@ class GeneralSolver {
     }
   }
 
-  KOOPMC_FN int most_violated() const {
+  KOOPMC_STAGE int most_violated() const {
     return least(constraints_, Scalar(0), [&](int k) { return -violation(k); });
   }
 
   // Makes constraint k active, dropping those whose multipliers reach zero. False if infeasible.
-  KOOPMC_FN bool enforce(int k) {
+  KOOPMC_STAGE bool enforce(int k) {
     const Scalar side = value(k) < problem_.lower(k) ? -1 : 1;
-    team_.for_each(size_, [&](int j) { normal()[j] = -side * coefficient(k, j); });
+    fill(team_, size_, normal(), Scalar(0));
+    add_to_normal(k, -side);
     for (Scalar raised = 0; iterations_++ < iteration_limit();) {
       const int active = factors_.active();
       factors_.project(normal(), coordinates());
@@ -212,7 +220,7 @@ class GeneralSolver {
 
       if (independent) {
         factors_.combine(active, coordinates(), direction());
-        team_.for_each(size_, [&](int j) { x()[j] += length * direction()[j]; });
+        span_add(team_, size_, length, direction(), x());
       }
       team_.sync();
       change_multipliers(-length);
@@ -273,16 +281,13 @@ class GeneralSolver {
   }
 
   // One Newton step on the optimality conditions of the active set, from residuals taken with H.
-  KOOPMC_FN void refine() {
+  KOOPMC_STAGE void refine() {
     const int active = factors_.active();
     team_.for_each(size_, [&](int j) {
-      Scalar gradient = problem_.linear(j) + span_dot(j + 1, hessian_.row(j), x());
-      for (int i = j + 1; i < size_; ++i) gradient += hessian_(i, j) * x()[i];
-      for (int i = 0; i < active; ++i) {
-        gradient += side_[member(i)] * multipliers()[i] * coefficient(member(i), j);
-      }
-      normal()[j] = -gradient;
+      normal()[j] = -problem_.linear(j) - span_dot(j + 1, hessian_.row(j), x());
     });
+    for (int i = 1; i < size_; ++i) span_add(team_, i, -x()[i], hessian_.row(i), normal());
+    for (int i = 0; i < active; ++i) add_to_normal(member(i), -side_[member(i)] * multipliers()[i]);
     team_.for_each(active, [&](int i) {
       const int k = member(i);
       dual_direction()[i] = side_[k] * (value(k) - bound(k, side_[k]));

@@ -24,23 +24,30 @@ struct RateLimitedProblem {
   KOOPMC_INLINE Scalar lower(int k) const { return lowers[k]; }
   KOOPMC_INLINE Scalar upper(int k) const { return uppers[k]; }
 
-  KOOPMC_INLINE Scalar coefficient(int row, int j) const {
-    const int inputs = 3 * horizon;
-    const int axis = row / 2 % 3;
-    const int first = inputs - 3 * (row / 6 + 1);
-    if (j < inputs) return j < first ? Scalar(0) : gains[axis * inputs + j - first];
-    if (j == inputs) return drift[row / 2];
-    return j == inputs + 1 + axis ? slack_sign(row) : Scalar(0);
-  }
-
   KOOPMC_INLINE Scalar row_value(int row, const Scalar* x) const {
-    const int inputs = 3 * horizon;
-    const int axis = row / 2 % 3;
-    const int count = 3 * (row / 6 + 1);
-    return span_dot(count, gains + axis * inputs, x + inputs - count) + drift[row / 2] * x[inputs] +
-           slack_sign(row) * x[inputs + 1 + axis];
+    return span_dot(count(row), gains_of(row), x + first(row)) + drift[row / 2] * x[3 * horizon] +
+           slack_sign(row) * x[slack(row)];
   }
 
+  KOOPMC_INLINE Scalar row_size(int row, const Scalar* units) const {
+    return span_size(count(row), gains_of(row), units + first(row)) +
+           abs(drift[row / 2]) * units[3 * horizon] + units[slack(row)];
+  }
+
+  template <class Team>
+  KOOPMC_INLINE void add_row(Team team, int row, Scalar factor, Scalar* sum) const {
+    span_add(team, count(row), factor, gains_of(row), sum + first(row));
+    team.single([&] {
+      sum[3 * horizon] += factor * drift[row / 2];
+      sum[slack(row)] += factor * slack_sign(row);
+    });
+  }
+
+  // A row takes in the inputs before its step, which are the last variables.
+  KOOPMC_INLINE static int count(int row) { return 3 * (row / 6 + 1); }
+  KOOPMC_INLINE int first(int row) const { return 3 * horizon - count(row); }
+  KOOPMC_INLINE const Scalar* gains_of(int row) const { return gains + row / 2 % 3 * 3 * horizon; }
+  KOOPMC_INLINE int slack(int row) const { return 3 * horizon + 1 + row / 2 % 3; }
   KOOPMC_INLINE static Scalar slack_sign(int row) { return row % 2 == 0 ? -1 : 1; }
 };
 
@@ -61,7 +68,8 @@ class RateLimiter {
       : constants_(job.constants), horizon_(job.controller.horizon) {
     if (!job.controller.limit_rate) return;
     was_active_ = workspace.state(size() + rows());
-    memory_ = lane_scratch(workspace, solver_offset() + general_solver_storage(size(), rows()));
+    memory_ =
+        lane_scratch(workspace, solver_offset() + general_solver_storage<Scalar>(size(), rows()));
   }
 
   template <class Team>
@@ -92,8 +100,7 @@ class RateLimiter {
   KOOPMC_INLINE int size() const { return inputs() + 4; }
   KOOPMC_INLINE int rows() const { return 6 * horizon_; }
   KOOPMC_INLINE int solver_offset() const {
-    const int used = triangle_size(size()) + 4 * inputs() + 3 * size() + 2 * rows();
-    return (used + 15) / 16 * 16;
+    return padded<Scalar>(triangle_size(size()) + 4 * inputs() + 3 * size() + 2 * rows());
   }
 
   template <class Condensed>

@@ -35,7 +35,8 @@ double stage_error(const std::vector<double>& found, const std::vector<double>& 
     for (std::size_t i = 0; i < width; ++i) {
       if (static_cast<int>(i) == skipped) continue;
       double scale = 1e-300;
-      for (std::size_t j = i - std::min(i, kNeighbours); j < std::min(i + kNeighbours + 1, width); ++j) {
+      for (std::size_t j = i - std::min(i, kNeighbours); j < std::min(i + kNeighbours + 1, width);
+           ++j) {
         scale = std::max(scale, std::abs(expected[first + j]));
       }
       worst = std::max(worst, gap(found[first + i], expected[first + i]) / scale);

@@ -50,7 +50,8 @@ TEST(Lmi, ItsSetIsInvariantAndItsCostDecreases) {
       const double stage = problem.state_weight.dot(state.cwiseAbs2()) +
                            problem.input_weight.dot(torque.cwiseAbs2());
       EXPECT_LE(next.dot(weight * next) + stage, (1 - problem.kappa) * level * (1 + 1e-9));
-      used = std::max({used, torque.cwiseAbs().maxCoeff() / 20, state.cwiseAbs().cwiseQuotient(problem.state_limit).maxCoeff()});
+      used = std::max({used, torque.cwiseAbs().maxCoeff() / 20,
+                       state.cwiseAbs().cwiseQuotient(problem.state_limit).maxCoeff()});
     }
     EXPECT_LE(used, 1 + 1e-9);
     EXPECT_GT(used, 0.9);
