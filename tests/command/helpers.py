@@ -1,0 +1,88 @@
+"""Runs the built command, as a user does. KOOPMC_BUILD names another build folder."""
+
+import io
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("KOOPMC_BUILD", ROOT / "build")).resolve()
+DATA = ROOT / "tests/data"
+ROBUSTNESS = ROOT / "configs/robustness.yaml"
+STATE = ["q0", "q1", "q2", "q3", "wx", "wy", "wz"]
+TORQUE = ["tx", "ty", "tz"]
+HEADLINE = ["attitude_error", "rate_error", "control_effort", "settling_time"]
+SANITIZED = "-fsanitize=address" in (BUILD / "CMakeCache.txt").read_text()
+
+# Instrumented kernels are a hundred times slower, and these tests reach no code that others miss.
+heavy = pytest.mark.skipif(SANITIZED, reason="too many steps for a sanitized build")
+
+sys.path.insert(0, str(BUILD / "share/koopmc/python"))
+
+
+def command(*arguments, program="koopmc"):
+    return [str(BUILD / "bin" / program), *map(str, arguments)]
+
+
+def koopmc(*arguments, status=0, program="koopmc", launcher=(), env=None, **options):
+    done = subprocess.run(
+        [*launcher, *command(*arguments, program=program)],
+        capture_output=True,
+        text=True,
+        env=os.environ | (env or {}),
+        timeout=600,
+        **options,
+    )
+    assert done.returncode in (status if isinstance(status, tuple) else (status,)), done.stderr
+    return done
+
+
+def write(config, name="campaign.yaml"):
+    if isinstance(config, Path):
+        return config
+    Path(name).write_text(config if isinstance(config, str) else json.dumps(config))
+    return name
+
+
+def run(config, *options, output="results.db", backend="cpu", **how):
+    koopmc("run", write(config), "-o", output, "--overwrite", "--backend", backend, *options, **how)
+    return output
+
+
+def frame(done):
+    return pd.read_csv(io.StringIO(done.stdout), float_precision="round_trip")
+
+
+def export(results):
+    return frame(koopmc("export", results))
+
+
+def exported(results):
+    return koopmc("export", results).stdout
+
+
+def replay(results, index=0, *options, exact=True, **how):
+    done = koopmc("replay", results, "--run", index, *options, **how)
+    assert not exact or "not bit for bit" not in done.stderr
+    return frame(done)
+
+
+def findings(*arguments, **how):
+    return json.loads(koopmc(*arguments, "--json", status=(0, 1), **how).stdout)
+
+
+def sets(**overrides):
+    """--set options; a double underscore stands for a dot."""
+    return [f"--set={key.replace('__', '.')}={value}" for key, value in overrides.items()]
+
+
+def refused(config, *options):
+    """The message of a run that must exit 2 and write nothing."""
+    message = koopmc("run", write(config), "-o", "never.db", *options, status=2).stderr
+    assert not Path("never.db").exists()
+    return message

@@ -1,0 +1,177 @@
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import DATA, ROOT, STATE, export, exported, findings, koopmc, refused, replay, run, sets, write
+from scipy.spatial.transform import Rotation
+
+INPUTS = DATA / "inputs"
+BRIEF = sets(simulation__duration=0.3)
+
+
+def resolved(config, *options, **how):
+    return koopmc("run", write(config), "--dry-run", *options, **how).stdout
+
+
+@pytest.mark.parametrize("name", ["bom-crlf", "utf16", "cp1252", "number-spellings", "letter-case", "merge-key"])
+def test_other_spellings_give_the_same_campaign(name):
+    assert resolved(INPUTS / f"{name}.yaml") == resolved(INPUTS / "clean.yaml")
+    assert exported(run(INPUTS / f"{name}.yaml", *BRIEF)) == exported(run(INPUTS / "clean.yaml", *BRIEF))
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32", "utf-8-sig"])
+def test_any_encoding_line_end_and_locale(encoding):
+    text = (INPUTS / "clean.yaml").read_text(encoding="utf-8").replace("runs", "RUNS").replace("-0", "−0")
+    Path("odd.yaml").write_bytes(f"---\n{text}\t\nsensors:\ntarget: ~\n...\n".replace("\n", "\r").encode(encoding))
+    assert resolved(Path("odd.yaml"), env={"LC_ALL": "de_DE.UTF-8"}) == resolved(INPUTS / "clean.yaml")
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("misspelt-key", r"misspelt-key.yaml:\d+: controllers.0.\w+: .*'horizon'"),
+        ("duplicate-key", r"on line \d+ and on line \d+"),
+        ("tab-indent", r":\d+: .*indented with a tab"),
+        ("decimal-comma", "decimal point"),
+        ("reversed-range", "low end is above the high end"),
+        ("impossible-inertia", "no rigid body has these moments"),
+        ("not-a-quaternion", "not a unit quaternion"),
+        ("huge-horizon", "limit of 100"),
+    ],
+)
+def test_mistakes_are_named(name, message):
+    assert re.search(message, refused(INPUTS / f"{name}.yaml"))
+
+
+LAUGHS = "x-0: &a0 [1, 1]\n" + "".join(f"x-{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}1]\n" for i in range(12))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("runs: 2.5", "whole number"),
+        ("runs: 1e30", "limit"),
+        ("runs: [1]", "one number"),
+        ("seed: -1", "at least 0"),
+        ("simulation: {duration: .inf}", "finite"),
+        ("simulation: {duration: 20,5}", "decimal point"),
+        ("simulation: {duration: 1e9}", "limit"),
+        ("simulation: {step: 0}", "at least"),
+        ("simulation: 200", "key: value"),
+        ("initial: {rate: [0,02, 0, 0]}", "decimal point"),
+        ("initial: {rate: 0, rate_deg: 0}", "Keep one"),
+        ("initial: {attitude: uniform, euler: 0}", "given twice"),
+        ("initial: {angle: 1}", "go together"),
+        ("target: {scale: {normal: [1, 1], min: 2, max: 1}}", "low end"),
+        ("target: {scale: {gaussian: [1, 1]}}", "unknown key"),
+        ("target: {scale: 20}\nspacecraft: {inertia: [1000, 500, 1300]}", "no rigid body"),
+        ("spacecraft: {inertia: [[900, 1, 0], [2, 900, 0], [0, 0, 900]]}", "symmetric"),
+        ("flexible: [{frequency: 30, coupling: 1}]", "substeps of 6"),
+        ("controllers: []", "at least one"),
+        ("controllers: [pd, pd]", "two controllers"),
+        ("controllers: [pakmcp]", "Did you mean 'pakmpc'"),
+        ("controllers: {order: 21}", "limit of 20"),
+        ("controllers: {horizon: {grid: [5, 10]}}", "one controller for each value"),
+        ("requirements: [{metric: settling_time}]", "max"),
+        ("a: 1\n---\nb: 2", "second YAML document"),
+        ("&a [*a]", "alias"),
+        (",", "not valid YAML"),
+        pytest.param("[" * 5000, "nested", id="nesting"),
+        pytest.param(LAUGHS, "limit", id="aliases"),
+        pytest.param("#" * 2**21, "1 MiB", id="size"),
+    ],
+)
+def test_bad_values_are_refused(text, message):
+    assert message in refused(text)
+
+
+@pytest.mark.parametrize("path", sorted((DATA / "fuzz").glob("*")), ids=lambda path: path.name)
+def test_what_the_fuzzer_found(path):
+    assert refused(path if path.suffix == ".yaml" else {"cases": str(path)})
+
+
+@pytest.mark.parametrize("option", ["--shard=2/2", "--shard=x", "--set=runs", "--runs=0", "--threads=0", "--precision=f16"])
+def test_bad_options_are_refused(option):
+    assert refused("{}", option)
+
+
+def test_an_empty_configuration_is_the_papers_scenario():
+    assert resolved("") == resolved("{}") == resolved(ROOT / "configs/paper.yaml")
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "configs").glob("*.yaml")), ids=lambda path: path.name)
+def test_a_resolved_configuration_reads_back_as_itself(path):
+    options = sets(controllers="[pakmpc, inmpc, offset-free, {type: kmae, training: {trajectories: 10}}]")
+    text = resolved(path, *options)
+    assert resolved(text) == text
+
+
+def test_overrides_reach_a_controller_by_position_or_name():
+    expected = resolved("controllers: [pd, {horizon: 7}]\nseed: 10")
+    for key in ("controllers.1", "controllers[1]", "controllers.pakmpc"):
+        assert resolved("controllers: [pd, pakmpc]", f"--set={key}.horizon=7", "--seed=010") == expected
+
+
+def test_the_edges_of_what_is_physical_are_accepted():
+    config = {"spacecraft": {"inertia": [500, 1000, 1500]}, "initial": {"attitude": [0.707, 0.707, 0, 0]}}
+    row = export(run(config, *BRIEF)).iloc[0]
+    assert (row.status, row.q0) == ("ok", pytest.approx(0.5**0.5, abs=1e-15))
+
+
+@pytest.mark.parametrize(
+    ("initial", "rotation"),
+    [
+        ({"euler_deg": [10, 20, 30]}, Rotation.from_euler("ZYX", [30, 20, 10], degrees=True)),
+        ({"axis": [0, 3, 4], "angle_deg": 50}, Rotation.from_rotvec([0, 30, 40], degrees=True)),
+    ],
+)
+def test_attitudes_and_rates_in_degrees(initial, rotation):
+    row = export(run({"initial": initial | {"rate_deg": [1, 2, -3]}}, *BRIEF))[STATE].iloc[0]
+    np.testing.assert_allclose(row, [*np.roll(rotation.as_quat(), 1), *np.radians([1, 2, -3])], atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "wx,target_scale\n0.01,1.25\n-0.02,0.5\n",
+        'Capture cases;;\r\n;;\r\nCase; WX ;Target Scale;\r\n"a;b";0,01;1,25;\r\n;;\r\nc;-2,0E-02;0,5;\r\n',
+        'sep=,\nwx,target.scale\n"0,01","1,25"\n"-0,02",.5',
+        "wx\ttarget_scale\n0.01\t1.25\n\n-0.02\t0.5\n",
+    ],
+)
+def test_cases_as_spreadsheets_save_them(text):
+    Path("cases.csv").write_bytes(text.encode("utf-16" if "\t" in text else "utf-8-sig"))
+    runs = export(run({"cases": "cases.csv"}, *BRIEF))
+    assert runs[["wx", "target_scale"]].to_numpy().tolist() == [[0.01, 1.25], [-0.02, 0.5]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("wx,target_scal\n1,2", "cases.csv:1: unknown column 'target_scal'. Did you mean"),
+        ("wx,wy\n0,01,0,02", "semicolons"),
+        ("wx,wy\n0,1\n0,", "cases.csv:3: wy: this cell is empty"),
+        ('spacecraft_torque_limit,wx\n"1,000",0', "thousands"),
+        ("q0,q1\n1,1", "unit quaternion"),
+        ("wx\n", "no rows"),
+        ("1,2\n", "no heading"),
+    ],
+)
+def test_bad_cases_are_refused(text, message):
+    Path("cases.csv").write_text(text)
+    assert message in refused({"cases": "cases.csv"})
+
+
+def test_exported_runs_come_back_as_cases_and_replay_without_their_file():
+    dispersed = {"runs": 3, "initial": {"attitude": "uniform"}, "actuators": {"delay": {"uniform": [0.1, 0.2]}}}
+    Path("cases.csv").write_text(original := exported(run(dispersed, *BRIEF)))
+    assert exported(run({"cases": "cases.csv"}, *BRIEF)) == original
+    Path("cases.csv").unlink()
+    assert len(replay("results.db", 2)) == 3
+
+
+def test_init_writes_a_campaign_and_keeps_an_existing_one():
+    koopmc("init")
+    assert findings("summary", run(Path("campaign.yaml"), "--runs=2", *BRIEF))["runs"] == 2
+    assert "--overwrite" in koopmc("init", status=2).stderr

@@ -1,0 +1,78 @@
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROBUSTNESS, ROOT, SANITIZED, STATE, TORQUE, export, heavy
+from scipy.io import loadmat
+
+import koopmc
+
+CONFIG = {
+    "runs": np.int64(12),
+    "simulation": {"duration": 2},
+    "initial": {"attitude": "uniform", "rate": np.zeros(3)},
+    "controllers": [{"type": "pd", "name": "=pd"}, {"type": "none", "name": "NA"}],
+}
+
+
+def test_run_returns_frames_and_shows_progress(capsys):
+    results = koopmc.run(CONFIG, overrides={"target.scale": {"uniform": [1, 1.2]}}, backend="cpu")
+    assert "12/12 runs" in capsys.readouterr().err
+    assert list(results.runs.controller[:2]) == ["=pd", "NA"]
+    assert results.runs.rate_error.equals(export(results.path).rate_error)
+    assert results.summary()["median"]["=pd", "rate_error"] == pytest.approx(results.runs.rate_error[::2].median())
+    assert results.summary()["median"]["NA", "settling_time"] == np.inf
+    assert koopmc.compare(results).won["NA", "control_effort"] == 12
+    assert len(koopmc.replay(results.path, 3, "NA")) == 20
+    assert len(koopmc.plots.boxes(results).axes) == 4
+
+
+def test_parquet_and_matlab_keep_every_number():
+    koopmc.run(CONFIG, "kept.db", progress=False)
+    results = koopmc.load("kept.db")
+    results.to_parquet("runs.parquet")
+    pd.testing.assert_frame_equal(pd.read_parquet("runs.parquet"), results.runs)
+    results.to_mat("runs.mat")
+    runs = loadmat("runs.mat", simplify_cells=True)["runs"]
+    np.testing.assert_array_equal(runs["q1"], results.runs.q1)
+    assert runs["controller"][0] == "=pd"
+
+
+def test_bad_input_raises_with_the_programs_message():
+    with pytest.raises(koopmc.InputError, match="Did you mean 'runs'"):
+        koopmc.run({"rusn": 3})
+    with pytest.raises(koopmc.InputError, match="no such results file"):
+        koopmc.load("absent.db")
+
+
+def test_ctrl_c_stops_the_campaign_and_keeps_its_runs():
+    script = f"import koopmc; koopmc.run({CONFIG | {'runs': 10**9, 'initial': {}}}, 'long.db', threads=1)"
+    with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE) as process:
+        os.read(process.stderr.fileno(), 1)
+        process.send_signal(signal.SIGINT)
+        assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
+    with pytest.warns(UserWarning, match="incomplete"):
+        assert len(koopmc.load("long.db").runs) > 0
+
+
+@pytest.mark.skipif(SANITIZED, reason="the module is not built with the sanitizers")
+def test_a_controller_object_gives_the_campaigns_torques():
+    config = {"simulation": {"duration": 20}, "sensors": {"attitude_std": 0, "rate_std": 0}}
+    steps = koopmc.run(config, backend="cpu", progress=False).replay()
+    controller = koopmc.Controller(config)
+    torques = [controller.step(state[:4], state[4:]) for state in steps[STATE].to_numpy()]
+    np.testing.assert_allclose(torques, steps[TORQUE], atol=1e-8)
+    assert koopmc.Controller(ROBUSTNESS, "pd").period == 0.1
+    with pytest.raises(koopmc.InputError, match="Did you mean 'pd'"):
+        koopmc.Controller(ROBUSTNESS, "pid")
+
+
+@heavy
+def test_the_worked_example_runs():
+    done = subprocess.run([sys.executable, ROOT / "examples/horizon_study.py"], capture_output=True, text=True, check=True)
+    assert "control_effort" in done.stdout
+    assert os.path.getsize("horizons.pdf") > 1000

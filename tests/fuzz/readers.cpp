@@ -1,0 +1,40 @@
+// For libFuzzer: any bytes, as a configuration and as a file of cases, are read or refused cleanly.
+#include "src/config/config.hpp"
+#include "src/support/errors.hpp"
+#include "src/support/text_file.hpp"
+
+namespace koopmc {
+
+// The readers only take these functions' addresses, so the kernels need not be built.
+template <class Set, Isa Target, class Scalar>
+CpuEntry<Scalar> cpu_entry(int /*index*/) {
+  return {};
+}
+template <class Set, class Scalar>
+CudaEntry<Scalar> cuda_entry(int /*index*/) {
+  return {};
+}
+template Entries<double> entries_of<BuiltinPrograms, double>();
+template Entries<float> entries_of<BuiltinPrograms, float>();
+
+}  // namespace koopmc
+
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+  using namespace koopmc;
+  std::string resolved;
+  try {
+    const std::string text = decoded_text({data, size}, "input");
+    try {
+      parse_cases(text, "input", default_draw());
+    } catch (const InputError&) {  // it may still be a configuration
+    }
+    const Config config = parse_config(text, "input");
+    if (config.cases.rows() > 0) return 0;
+    resolved = to_text(config.resolved);
+  } catch (const InputError&) {
+    return 0;
+  }
+  // Replay depends on this.
+  if (to_text(parse_config(resolved, "resolved").resolved) != resolved) std::abort();
+  return 0;
+}
