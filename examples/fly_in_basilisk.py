@@ -48,6 +48,10 @@ for step in range(STEPS):
     flight.append([*attitude, *state.omega_BN_B, *torque])
 
 own = koopmc.run(CONFIG, backend="cpu", progress=False).replay()
-gaps = np.abs(own[["q0", "q1", "q2", "q3", "wx", "wy", "wz", "tx", "ty", "tz"]] - np.array(flight)).max()
-print(f"Largest difference: {gaps[:7].max():.1e} in the state, {gaps[7:].max():.1e} N·m in the torque")
+gaps = np.abs(
+    own[["q0", "q1", "q2", "q3", "wx", "wy", "wz", "tx", "ty", "tz"]] - np.array(flight)
+).max()
+print(
+    f"Largest difference: {gaps[:7].max():.1e} in the state, {gaps[7:].max():.1e} N·m in the torque"
+)
 sys.exit(0 if gaps.max() < 1e-6 else 1)

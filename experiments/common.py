@@ -2,18 +2,24 @@
 
 import os
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from matplotlib.figure import Figure
+
+import koopmc
 from koopmc._command import as_yaml, executable
 
 ROOT = Path(__file__).resolve().parents[1]
+PAPER = ROOT / "configs/paper.yaml"
 ROBUSTNESS = ROOT / "configs/robustness.yaml"
 OUTPUT = Path(os.environ.get("KOOPMC_EXPERIMENTS", ROOT / "build/experiments"))
 STEPS = 2000
+HEADLINE = ["attitude_error", "rate_error", "control_effort", "settling_time"]
 
 
 def output(name: str) -> Path:
@@ -21,22 +27,70 @@ def output(name: str) -> Path:
     return OUTPUT / name
 
 
+def campaign(name: str, config: Path, overrides: dict[str, Any]) -> koopmc.Results:
+    """Runs a campaign into <name>.db."""
+    path = output(f"{name}.db")
+    shown = sys.stderr.isatty()
+    return koopmc.run(config, path, overrides=overrides, overwrite=True, progress=shown)
+
+
+def save(name: str, figure: Figure) -> None:
+    figure.savefig(output(f"{name}.pdf"))
+    figure.savefig(output(f"{name}.png"), dpi=110)
+
+
+def cell(value: Any) -> str:
+    if value is None:
+        return "inf"
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:.0f}" if 100 <= abs(value) < 1e7 else f"{value:#.3g}" if value else "0"
+
+
+def interval(estimate: dict[str, float | None]) -> str:
+    return "{} [{}, {}]".format(*(cell(estimate[key]) for key in ("value", "low", "high")))
+
+
 def table(name: str, heading: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Prints a Markdown table, and saves it as <name>.md."""
-
-    def cell(value: Any) -> str:
-        if not isinstance(value, float):
-            return str(value)
-        return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:.3g}"
-
     lines = [heading, ["---"] * len(heading), *rows]
     text = "".join("| " + " | ".join(map(cell, line)) + " |\n" for line in lines)
     output(f"{name}.md").write_text(text)
     print(f"\n{name}\n\n{text}", flush=True)
 
 
-def set_options(overrides: dict[str, Any]) -> list[str]:
-    return [f"--set={key}={as_yaml(value)}" for key, value in overrides.items()]
+def median(controller: dict[str, Any], metric: str) -> dict[str, Any]:
+    """The estimate, from one of the controllers in Results.findings."""
+    return controller["metrics"][metric]["quantiles"]["0.5"]
+
+
+def tabulate_medians(name: str, results: koopmc.Results, metrics: Sequence[str] = HEADLINE) -> None:
+    rows = (
+        [one["name"], one["failed"], *(interval(median(one, metric)) for metric in metrics)]
+        for one in results.findings["controllers"]
+    )
+    table(name, ["Controller", "Failed", *metrics], rows)
+
+
+def tabulate_ratios(
+    name: str, results: koopmc.Results, baseline: str, metrics: Sequence[str] = HEADLINE
+) -> None:
+    """The median over the runs of each controller's value divided by the baseline's."""
+    rows = (
+        [pair["controller"], *(interval(pair["metrics"][metric]["ratio"]) for metric in metrics)]
+        for pair in results.comparison(baseline)["comparisons"]
+    )
+    table(name, [f"Over {baseline}", *metrics], rows)
+
+
+def run_command(runs: int, overrides: dict[str, Any], path: Path | str, *options: str) -> list[str]:
+    """`koopmc run` of the robustness campaign, on one thread unless the options say otherwise."""
+    return [
+        *(executable(), "run", str(ROBUSTNESS), "--backend=cpu", "--threads=1", f"--runs={runs}"),
+        *(f"--output={path}", "--overwrite", "--quiet"),
+        *(f"--set={key}={as_yaml(value)}" for key, value in overrides.items()),
+        *options,
+    ]
 
 
 def process_seconds(
@@ -47,24 +101,27 @@ def process_seconds(
     launcher: Sequence[str] = (),
     repeats: int = 3,
 ) -> float:
-    """The least wall time of a whole `koopmc run` of the robustness campaign, on one thread."""
+    """The least wall time of a whole process of run_command."""
     times = []
     with tempfile.TemporaryDirectory() as folder:
-        command = [*launcher, executable(), "run", str(ROBUSTNESS), "--backend=cpu", "--threads=1"]
-        command += [f"--runs={runs}", f"--output={folder}/timed.db", "--overwrite", "--quiet"]
+        command = [*launcher, *run_command(runs, overrides, f"{folder}/timed.db", *options)]
+        environment = os.environ | {"KOOPMC_ISA": isa}
         for _ in range(repeats):
             start = time.perf_counter()
-            subprocess.run(
-                [*command, *set_options(overrides), *options],
-                check=True,
-                stdout=subprocess.DEVNULL,
-                env=os.environ | {"KOOPMC_ISA": isa},
-            )
+            subprocess.run(command, check=True, stdout=subprocess.DEVNULL, env=environment)
             times.append(time.perf_counter() - start)
     return min(times)
 
 
-def step_microseconds(controller: Any, *options: str, runs: int = 256, **how: Any) -> float:
-    return (
-        1e6 * process_seconds(runs, {"controllers": [controller]}, *options, **how) / (runs * STEPS)
+def step_microseconds(controller: Any, *options: str, runs: int = 128, **how: Any) -> float:
+    seconds = process_seconds(runs, {"controllers": [controller]}, *options, **how)
+    return 1e6 * seconds / (runs * STEPS)
+
+
+def seconds_and_megabytes(command: Sequence[str]) -> tuple[float, float]:
+    """Wall time and peak memory. GNU time starts it, as a child of Python inherits its peak."""
+    done = subprocess.run(
+        ["time", "-f%e %M", *command], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True
     )
+    seconds, kilobytes = map(float, done.stderr.split()[-2:])
+    return seconds, kilobytes / 1024

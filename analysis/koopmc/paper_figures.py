@@ -54,6 +54,18 @@ def components(replays: Mapping[str, pd.DataFrame], until: float = 80) -> Figure
     return figure
 
 
+def attitude_paths(replays: Mapping[str, pd.DataFrame]) -> Figure:
+    """The path of q_v in space."""
+    figure = Figure(figsize=(9, 5), layout="constrained")
+    one = figure.add_subplot(projection="3d")
+    for index, steps in enumerate(replays.values()):
+        path = steps[["q1", "q2", "q3"]].to_numpy().T
+        one.plot(*path, color=colour(index), linestyle=line_style(index))
+    one.set(xlabel="q1", ylabel="q2", zlabel="q3")
+    add_legend(figure, list(replays))
+    return figure
+
+
 def adaptation(steps: pd.DataFrame) -> Figure:
     """μ and ‖ΔB‖ over one replay."""
     figure, axes = panels(1, 2)

@@ -203,8 +203,9 @@ class _Page:
         rate = flights / campaign["seconds"] if campaign["seconds"] else 0
         yield _tag(
             "p",
-            f"{flights:,} closed-loop runs in {campaign['seconds']:.3g} s on {campaign['workers']} workers: "
-            f"{rate:,.0f} runs and {rate * campaign['steps']:,.0f} steps a second, storing included.",
+            f"{flights:,} closed-loop runs in {campaign['seconds']:.3g} s "
+            f"on {campaign['workers']} workers: {rate:,.0f} runs "
+            f"and {rate * campaign['steps']:,.0f} steps a second, storing included.",
         )
         yield _tag("h2", "Provenance")
         keys = [
@@ -217,7 +218,9 @@ class _Page:
             "cases_digest",
         ]
         yield _table(["Item", "Value"], ([key, campaign[key]] for key in keys if campaign[key]))
-        command = f"koopmc run campaign.yaml --backend {campaign['backend']} --precision {campaign['precision']}"
+        command = "koopmc run campaign.yaml --backend {backend} --precision {precision}".format_map(
+            campaign
+        )
         yield _tag(
             "p", "To repeat it, save this as campaign.yaml and run ", _tag("code", command), "."
         )

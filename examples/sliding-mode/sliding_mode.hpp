@@ -9,9 +9,11 @@ class SlidingMode {
 
  public:
   // The YAML keys: name, default, lowest and highest value.
-  static constexpr koopmc::kernels::Parameter kParameters[] = {{"slope", 0.25, 0, 100}, {"boundary", 0.01, 1e-9, 10}};
+  static constexpr koopmc::kernels::Parameter kParameters[] = {{"slope", 0.25, 0, 100},
+                                                               {"boundary", 0.01, 1e-9, 10}};
 
-  KOOPMC_FN SlidingMode(const koopmc::kernels::Job<Scalar>& job, koopmc::kernels::Workspace<Real>& /*workspace*/)
+  KOOPMC_FN SlidingMode(const koopmc::kernels::Job<Scalar>& job,
+                        koopmc::kernels::Workspace<Real>& /*workspace*/)
       : slope_(job.constants.parameters[0]), boundary_(job.constants.parameters[1]) {}
 
   template <class Team>
@@ -19,7 +21,8 @@ class SlidingMode {
 
   // The closed loop clamps the torque to the limit.
   template <class Team>
-  KOOPMC_FN koopmc::kernels::Command<Real> step(Team /*team*/, const koopmc::kernels::Observation<Real>& seen) const {
+  KOOPMC_FN koopmc::kernels::Command<Real> step(
+      Team /*team*/, const koopmc::kernels::Observation<Real>& seen) const {
     const auto surface = seen.measured.rate + Real(slope_) * short_error(seen.measured.attitude);
     return {(-seen.torque_limit / Real(boundary_)) * surface};
   }

@@ -55,9 +55,17 @@ int main(int argc, char** argv) {
     const int m = (int)sizes[1];
     if (n + m > kMost) return 1;
     read_problem(n, m, file);
-    qp = (DAQPProblem){.n = n, .m = n + m, .ms = n, .H = hessian, .f = linear, .A = rows, .bupper = upper, .blower = lower};
+    qp = (DAQPProblem){.n = n,
+                       .m = n + m,
+                       .ms = n,
+                       .H = hessian,
+                       .f = linear,
+                       .A = rows,
+                       .bupper = upper,
+                       .blower = lower};
     const double start = now();
-    if ((count == 0 ? setup_daqp(&qp, &work, NULL) : daqp_update_ldp(mask, &work, &qp)) < 0) return 2;
+    if ((count == 0 ? setup_daqp(&qp, &work, NULL) : daqp_update_ldp(mask, &work, &qp)) < 0)
+      return 2;
     daqp_solve(&result, &work);
     total += now() - start;
     if (result.exitflag < 0) return 3;

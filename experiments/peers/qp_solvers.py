@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tarfile
+import time
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
@@ -10,8 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from common import ROBUSTNESS, STEPS, output
-from koopmc._command import executable
 from scipy import sparse
+
+from koopmc._command import executable
 
 
 class Timing(NamedTuple):
@@ -84,6 +86,33 @@ def _time_box_solver(path: Path, solve: Callable[..., tuple[Any, float]]) -> Tim
         seconds += taken
         error = max(error, np.abs(x * unit - expected).max())
     return Timing(1e6 * seconds / STEPS, error)
+
+
+def daqp_wheel(path: Path) -> Timing:
+    """The binary that pip installs. Its update has no clock, so a call's own cost is deducted."""
+    from daqp import Model
+
+    def solver_of(model: Any) -> Callable[..., tuple[Any, float]]:
+        ready = False
+
+        def solve(hessian: Any, linear: Any, lower: Any, upper: Any) -> tuple[Any, float]:
+            nonlocal ready
+            hessian = np.ascontiguousarray(hessian)
+            if not ready:
+                model.setup(hessian, linear, np.zeros((0, len(linear))), upper, lower)
+                ready = True
+            start = time.perf_counter()
+            model.update(H=hessian, f=linear, bupper=upper, blower=lower)
+            updating = time.perf_counter() - start
+            x, _, _, found = model.solve()
+            return x, updating + found["solve_time"]
+
+        return solve
+
+    one = solver_of(Model())
+    call = min(one(np.eye(1), np.ones(1), -np.ones(1), np.ones(1))[1] for _ in range(1000))
+    microseconds, error = _time_box_solver(path, solver_of(Model()))
+    return Timing(microseconds - 1e6 * call, error)
 
 
 def proxqp(path: Path) -> Timing:

@@ -3,7 +3,20 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import DATA, ROOT, STATE, export, exported, findings, koopmc, refused, replay, run, sets, write
+from helpers import (
+    DATA,
+    ROOT,
+    STATE,
+    export,
+    exported,
+    findings,
+    koopmc,
+    refused,
+    replay,
+    run,
+    sets,
+    write,
+)
 from scipy.spatial.transform import Rotation
 
 INPUTS = DATA / "inputs"
@@ -14,17 +27,30 @@ def resolved(config, *options, **how):
     return koopmc("run", write(config), "--dry-run", *options, **how).stdout
 
 
-@pytest.mark.parametrize("name", ["bom-crlf", "utf16", "cp1252", "number-spellings", "letter-case", "merge-key"])
+@pytest.mark.parametrize(
+    "name", ["bom-crlf", "utf16", "cp1252", "number-spellings", "letter-case", "merge-key"]
+)
 def test_other_spellings_give_the_same_campaign(name):
     assert resolved(INPUTS / f"{name}.yaml") == resolved(INPUTS / "clean.yaml")
-    assert exported(run(INPUTS / f"{name}.yaml", *BRIEF)) == exported(run(INPUTS / "clean.yaml", *BRIEF))
+    assert exported(run(INPUTS / f"{name}.yaml", *BRIEF)) == exported(
+        run(INPUTS / "clean.yaml", *BRIEF)
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32", "utf-8-sig"])
 def test_any_encoding_line_end_and_locale(encoding):
-    text = (INPUTS / "clean.yaml").read_text(encoding="utf-8").replace("runs", "RUNS").replace("-0", "−0")
-    Path("odd.yaml").write_bytes(f"---\n{text}\t\nsensors:\ntarget: ~\n...\n".replace("\n", "\r").encode(encoding))
-    assert resolved(Path("odd.yaml"), env={"LC_ALL": "de_DE.UTF-8"}) == resolved(INPUTS / "clean.yaml")
+    text = (
+        (INPUTS / "clean.yaml")
+        .read_text(encoding="utf-8")
+        .replace("runs", "RUNS")
+        .replace("-0", "−0")
+    )
+    Path("odd.yaml").write_bytes(
+        f"---\n{text}\t\nsensors:\ntarget: ~\n...\n".replace("\n", "\r").encode(encoding)
+    )
+    assert resolved(Path("odd.yaml"), env={"LC_ALL": "de_DE.UTF-8"}) == resolved(
+        INPUTS / "clean.yaml"
+    )
 
 
 @pytest.mark.parametrize(
@@ -44,7 +70,9 @@ def test_mistakes_are_named(name, message):
     assert re.search(message, refused(INPUTS / f"{name}.yaml"))
 
 
-LAUGHS = "x-0: &a0 [1, 1]\n" + "".join(f"x-{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}1]\n" for i in range(12))
+LAUGHS = "x-0: &a0 [1, 1]\n" + "".join(
+    f"x-{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}1]\n" for i in range(12)
+)
 
 
 @pytest.mark.parametrize(
@@ -91,7 +119,10 @@ def test_what_the_fuzzer_found(path):
     assert refused(path if path.suffix == ".yaml" else {"cases": str(path)})
 
 
-@pytest.mark.parametrize("option", ["--shard=2/2", "--shard=x", "--set=runs", "--runs=0", "--threads=0", "--precision=f16"])
+@pytest.mark.parametrize(
+    "option",
+    ["--shard=2/2", "--shard=x", "--set=runs", "--runs=0", "--threads=0", "--precision=f16"],
+)
 def test_bad_options_are_refused(option):
     assert refused("{}", option)
 
@@ -100,9 +131,13 @@ def test_an_empty_configuration_is_the_papers_scenario():
     assert resolved("") == resolved("{}") == resolved(ROOT / "configs/paper.yaml")
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "configs").glob("*.yaml")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "configs").glob("*.yaml")), ids=lambda path: path.name
+)
 def test_a_resolved_configuration_reads_back_as_itself(path):
-    options = sets(controllers="[pakmpc, inmpc, offset-free, {type: kmae, training: {trajectories: 10}}]")
+    options = sets(
+        controllers="[pakmpc, inmpc, offset-free, {type: kmae, training: {trajectories: 10}}]"
+    )
     text = resolved(path, *options)
     assert resolved(text) == text
 
@@ -110,11 +145,17 @@ def test_a_resolved_configuration_reads_back_as_itself(path):
 def test_overrides_reach_a_controller_by_position_or_name():
     expected = resolved("controllers: [pd, {horizon: 7}]\nseed: 10")
     for key in ("controllers.1", "controllers[1]", "controllers.pakmpc"):
-        assert resolved("controllers: [pd, pakmpc]", f"--set={key}.horizon=7", "--seed=010") == expected
+        assert (
+            resolved("controllers: [pd, pakmpc]", f"--set={key}.horizon=7", "--seed=010")
+            == expected
+        )
 
 
 def test_the_edges_of_what_is_physical_are_accepted():
-    config = {"spacecraft": {"inertia": [500, 1000, 1500]}, "initial": {"attitude": [0.707, 0.707, 0, 0]}}
+    config = {
+        "spacecraft": {"inertia": [500, 1000, 1500]},
+        "initial": {"attitude": [0.707, 0.707, 0, 0]},
+    }
     row = export(run(config, *BRIEF)).iloc[0]
     assert (row.status, row.q0) == ("ok", pytest.approx(0.5**0.5, abs=1e-15))
 
@@ -128,14 +169,17 @@ def test_the_edges_of_what_is_physical_are_accepted():
 )
 def test_attitudes_and_rates_in_degrees(initial, rotation):
     row = export(run({"initial": initial | {"rate_deg": [1, 2, -3]}}, *BRIEF))[STATE].iloc[0]
-    np.testing.assert_allclose(row, [*np.roll(rotation.as_quat(), 1), *np.radians([1, 2, -3])], atol=1e-15)
+    np.testing.assert_allclose(
+        row, [*np.roll(rotation.as_quat(), 1), *np.radians([1, 2, -3])], atol=1e-15
+    )
 
 
 @pytest.mark.parametrize(
     "text",
     [
         "wx,target_scale\n0.01,1.25\n-0.02,0.5\n",
-        'Capture cases;;\r\n;;\r\nCase; WX ;Target Scale;\r\n"a;b";0,01;1,25;\r\n;;\r\nc;-2,0E-02;0,5;\r\n',
+        "Capture cases;;\r\n;;\r\nCase; WX ;Target Scale;\r\n"
+        '"a;b";0,01;1,25;\r\n;;\r\nc;-2,0E-02;0,5;\r\n',
         'sep=,\nwx,target.scale\n"0,01","1,25"\n"-0,02",.5',
         "wx\ttarget_scale\n0.01\t1.25\n\n-0.02\t0.5\n",
     ],
@@ -164,7 +208,11 @@ def test_bad_cases_are_refused(text, message):
 
 
 def test_exported_runs_come_back_as_cases_and_replay_without_their_file():
-    dispersed = {"runs": 3, "initial": {"attitude": "uniform"}, "actuators": {"delay": {"uniform": [0.1, 0.2]}}}
+    dispersed = {
+        "runs": 3,
+        "initial": {"attitude": "uniform"},
+        "actuators": {"delay": {"uniform": [0.1, 0.2]}},
+    }
     Path("cases.csv").write_text(original := exported(run(dispersed, *BRIEF)))
     assert exported(run({"cases": "cases.csv"}, *BRIEF)) == original
     Path("cases.csv").unlink()

@@ -24,7 +24,9 @@ def test_run_returns_frames_and_shows_progress(capsys):
     assert "12/12 runs" in capsys.readouterr().err
     assert list(results.runs.controller[:2]) == ["=pd", "NA"]
     assert results.runs.rate_error.equals(export(results.path).rate_error)
-    assert results.summary()["median"]["=pd", "rate_error"] == pytest.approx(results.runs.rate_error[::2].median())
+    assert results.summary()["median"]["=pd", "rate_error"] == pytest.approx(
+        results.runs.rate_error[::2].median()
+    )
     assert results.summary()["median"]["NA", "settling_time"] == np.inf
     assert koopmc.compare(results).won["NA", "control_effort"] == 12
     assert len(koopmc.replay(results.path, 3, "NA")) == 20
@@ -50,7 +52,8 @@ def test_bad_input_raises_with_the_programs_message():
 
 
 def test_ctrl_c_stops_the_campaign_and_keeps_its_runs():
-    script = f"import koopmc; koopmc.run({CONFIG | {'runs': 10**9, 'initial': {}}}, 'long.db', threads=1)"
+    endless = CONFIG | {"runs": 10**9, "initial": {}}
+    script = f"import koopmc; koopmc.run({endless}, 'long.db', threads=1)"
     with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE) as process:
         os.read(process.stderr.fileno(), 1)
         process.send_signal(signal.SIGINT)
@@ -73,6 +76,11 @@ def test_a_controller_object_gives_the_campaigns_torques():
 
 @heavy
 def test_the_worked_example_runs():
-    done = subprocess.run([sys.executable, ROOT / "examples/horizon_study.py"], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, ROOT / "examples/horizon_study.py"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
     assert "control_effort" in done.stdout
     assert os.path.getsize("horizons.pdf") > 1000

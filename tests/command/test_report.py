@@ -20,7 +20,10 @@ HOSTILE = {
     "initial": {"attitude": "uniform"},
     "target": {"scale": {"grid": [0.5, 1]}},
     "disturbance": {"scale": {"grid": [0, 1, 2]}},
-    "controllers": [{"type": "pd", "name": CONTROLLERS[0]}, {"type": "none", "name": CONTROLLERS[1]}],
+    "controllers": [
+        {"type": "pd", "name": CONTROLLERS[0]},
+        {"type": "none", "name": CONTROLLERS[1]},
+    ],
     "requirements": [{"metric": "attitude_error", "max": 0.5, "probability": 0.9}],
 }
 
@@ -38,25 +41,52 @@ def test_the_report_opens_offline_in_chromium_with_names_as_text():
     koopmc("report", run(HOSTILE, status=1), "-o", "page.html", "--figures=figures", "--format=svg")
     assert Path("figures/grid-control_effort.svg").read_text().startswith("<?xml")
     chromium = shutil.which("chromium") or pytest.skip("needs Chromium")
-    flags = ["--headless", "--no-sandbox", "--disable-gpu", "--user-data-dir=profile", "--log-net-log=net.json"]
+    flags = [
+        "--headless",
+        "--no-sandbox",
+        "--disable-gpu",
+        "--user-data-dir=profile",
+        "--log-net-log=net.json",
+    ]
     # No name resolves, so the browser's own background traffic goes nowhere either.
-    flags += ["--host-resolver-rules=MAP * ~NOTFOUND", "--no-proxy-server", "--enable-logging=stderr", "--dump-dom"]
-    done = subprocess.run([chromium, *flags, Path("page.html").absolute().as_uri()], capture_output=True, text=True, timeout=120, check=True)
+    flags += [
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+        "--no-proxy-server",
+        "--enable-logging=stderr",
+        "--dump-dom",
+    ]
+    done = subprocess.run(
+        [chromium, *flags, Path("page.html").absolute().as_uri()],
+        capture_output=True,
+        text=True,
+        timeout=120,
+        check=True,
+    )
     page = done.stdout
     headings = re.findall("<h2>(.*?)</h2>", page)
-    assert headings[:2] == ["Verdicts", "Comparison"] and {"Grid", "Worst runs", "Provenance"} < set(headings)
+    assert headings[:2] == ["Verdicts", "Comparison"] and {
+        "Grid",
+        "Worst runs",
+        "Provenance",
+    } < set(headings)
     assert html.unescape(re.search("<h1>(.*?)</h1>", page)[1]) == NAME
     assert "<script" not in page and "<b>" not in page
     addresses = re.findall(r'<\w+ [^>]*\b(?:src|href)="(.{5})', page)
     assert len(addresses) >= 9 and set(addresses) == {"data:"}
     assert "Content Security Policy" not in done.stderr
-    requests = [event.get("params", {}) for event in json.loads(Path("net.json").read_text())["events"]]
+    requests = [
+        event.get("params", {}) for event in json.loads(Path("net.json").read_text())["events"]
+    ]
     assert not [one for one in requests if one.get("initiator") in ("null", "file://")]
 
 
 @pytest.mark.parametrize("change", ["runs=1", "initial.rate=50", "controllers=pd"])
 def test_a_report_of_one_run_of_failures_or_of_one_controller(change):
-    results = run(ROBUSTNESS, *sets(runs=4, simulation__duration=1, controllers="[pd, none]"), f"--set={change}")
+    results = run(
+        ROBUSTNESS,
+        *sets(runs=4, simulation__duration=1, controllers="[pd, none]"),
+        f"--set={change}",
+    )
     assert koopmc("report", results).stdout.strip() == str(Path("report.html").absolute())
     assert "Provenance" in Path("report.html").read_text()
 

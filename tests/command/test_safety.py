@@ -11,15 +11,44 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from helpers import BUILD, DATA, ROBUSTNESS, SANITIZED, command, export, exported, findings, heavy, koopmc, replay, sets, write
+from helpers import (
+    BUILD,
+    DATA,
+    ROBUSTNESS,
+    SANITIZED,
+    command,
+    export,
+    exported,
+    findings,
+    heavy,
+    koopmc,
+    replay,
+    sets,
+    write,
+)
 
-SMALL = [ROBUSTNESS, "--backend=cpu", *sets(simulation__duration=0.5, controllers="[pd, {horizon: 2}]")]
-SLOW = [ROBUSTNESS, "--backend=cpu", *sets(simulation__duration=2 if SANITIZED else 20, controllers="[pd, {horizon: 4}]")]
+SMALL = [
+    ROBUSTNESS,
+    "--backend=cpu",
+    *sets(simulation__duration=0.5, controllers="[pd, {horizon: 2}]"),
+]
+SLOW = [
+    ROBUSTNESS,
+    "--backend=cpu",
+    *sets(simulation__duration=2 if SANITIZED else 20, controllers="[pd, {horizon: 4}]"),
+]
 ENDLESS = "--runs=1e9"
-READERS = [["export"], ["summary"], ["compare"], ["replay", "--run=0"], ["merge", "-o", "merged.db", "--overwrite"]]
+READERS = [
+    ["export"],
+    ["summary"],
+    ["compare"],
+    ["replay", "--run=0"],
+    ["merge", "-o", "merged.db", "--overwrite"],
+]
 
 needs_mpi = pytest.mark.skipif(
-    not shutil.which("mpirun") or "KOOPMC_WITH_MPI" not in (BUILD / "compile_commands.json").read_text(),
+    not shutil.which("mpirun")
+    or "KOOPMC_WITH_MPI" not in (BUILD / "compile_commands.json").read_text(),
     reason="built without MPI",
 )
 
@@ -35,7 +64,11 @@ def start(*arguments, launcher=()):
 
 
 def wait_for_runs(path, process):
-    while not (Path(path).exists() and query(path, "SELECT 1 FROM sqlite_master") and query(path, "SELECT 1 FROM inputs LIMIT 1")):
+    while not (
+        Path(path).exists()
+        and query(path, "SELECT 1 FROM sqlite_master")
+        and query(path, "SELECT 1 FROM inputs LIMIT 1")
+    ):
         assert process.poll() is None
         time.sleep(0.05)
 
@@ -78,7 +111,10 @@ def test_a_running_campaign_can_be_read_but_not_written_and_stops_cleanly(number
             assert "incomplete" in koopmc("replay", "live.db", "--run=0").stderr
             assert not findings("summary", "live.db")["complete"]
             for flag in ("--resume", "--overwrite"):
-                assert "another koopmc" in koopmc("run", *SLOW, ENDLESS, "-o", "live.db", flag, status=2).stderr
+                assert (
+                    "another koopmc"
+                    in koopmc("run", *SLOW, ENDLESS, "-o", "live.db", flag, status=2).stderr
+                )
         finally:
             process.send_signal(number)
     assert process.returncode == 130
@@ -95,7 +131,10 @@ def test_a_full_disk_leaves_a_file_that_resumes():
     def fill():
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
-    assert "--resume" in koopmc("run", *arguments, "-o", "full.db", "--resume", status=3, preexec_fn=fill).stderr
+    assert (
+        "--resume"
+        in koopmc("run", *arguments, "-o", "full.db", "--resume", status=3, preexec_fn=fill).stderr
+    )
     assert "incomplete" in koopmc("export", "full.db").stderr
     koopmc("run", *arguments, "-o", "full.db", "--resume")
     assert_same_as_uninterrupted("full.db", *arguments)
@@ -106,8 +145,15 @@ def test_resume_starts_from_a_stub_extends_and_names_a_change():
     koopmc("run", *SMALL, "--runs=5", "-o", "a.db", "--resume")
     koopmc("run", *SMALL, "--runs=30", "-o", "a.db", "--resume")
     before = Path("a.db").read_bytes()
-    for change, named in [("--set=controllers.1.horizon=3", "controllers.1.horizon is 2"), ("--precision=f32", "--precision"), ("--runs=9", "only grow")]:
-        assert named in koopmc("run", *SMALL, "--runs=30", "-o", "a.db", "--resume", change, status=2).stderr
+    for change, named in [
+        ("--set=controllers.1.horizon=3", "controllers.1.horizon is 2"),
+        ("--precision=f32", "--precision"),
+        ("--runs=9", "only grow"),
+    ]:
+        assert (
+            named
+            in koopmc("run", *SMALL, "--runs=30", "-o", "a.db", "--resume", change, status=2).stderr
+        )
     assert "--overwrite" in koopmc("run", *SMALL, "-o", "a.db", status=2).stderr
     assert Path("a.db").read_bytes() == before
     assert_same_as_uninterrupted("a.db", *SMALL, "--runs=30")
@@ -157,7 +203,13 @@ def test_damaged_foreign_and_newer_files_are_named(reader):
     query("foreign.db", "CREATE TABLE other (x)")
     Path("newer.db").write_bytes(good)
     query("newer.db", "PRAGMA user_version = 2")
-    for name, message in [("cut", "damaged"), ("text", "not a KoopMC"), ("foreign", "not a KoopMC"), ("newer", "Upgrade"), ("absent", "no such")]:
+    for name, message in [
+        ("cut", "damaged"),
+        ("text", "not a KoopMC"),
+        ("foreign", "not a KoopMC"),
+        ("newer", "Upgrade"),
+        ("absent", "no such"),
+    ]:
         assert message in koopmc(*reader, f"{name}.db", status=2).stderr
 
 
@@ -166,15 +218,30 @@ def test_a_file_of_format_1_opens_whole():
     assert exported("old.db") == (DATA / "format-1.csv").read_text()
     assert findings("summary", "old.db")["controllers"][0]["bands"]["runs"] == 6
     assert findings("compare", "old.db")["comparisons"][0]["runs"] == 6
-    effort = 0.1 * (replay("old.db", 4, "--backend=cpu", exact=False)[["tx", "ty", "tz"]] ** 2).sum().sum()
+    effort = (
+        0.1
+        * (replay("old.db", 4, "--backend=cpu", exact=False)[["tx", "ty", "tz"]] ** 2).sum().sum()
+    )
     assert effort == pytest.approx(export("old.db").control_effort[8], rel=1e-9)
 
 
 @heavy
 def test_memory_does_not_grow_with_the_runs():
     def peak_kilobytes(runs):
-        arguments = command("run", ROBUSTNESS, "--backend=cpu", "--threads=2", f"--runs={runs}", "--overwrite", *sets(simulation__duration=5, controllers="pd"))
-        return int(subprocess.run(["time", "-f%M", *arguments], capture_output=True, check=True).stderr.split()[-1])
+        arguments = command(
+            "run",
+            ROBUSTNESS,
+            "--backend=cpu",
+            "--threads=2",
+            f"--runs={runs}",
+            "--overwrite",
+            *sets(simulation__duration=5, controllers="pd"),
+        )
+        return int(
+            subprocess.run(
+                ["time", "-f%M", *arguments], capture_output=True, check=True
+            ).stderr.split()[-1]
+        )
 
     few, many = peak_kilobytes(100_000), peak_kilobytes(1_000_000)
     assert many < min(1.2 * few, 100_000)

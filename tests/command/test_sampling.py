@@ -15,9 +15,19 @@ def draws(runs, **sections):
 
 @pytest.mark.parametrize("sampling", ["random", "sobol", "lhs"])
 def test_each_distribution_has_its_law(sampling):
-    rate = [{"uniform": [-1, 2]}, {"normal": [1, 2], "min": 0, "max": 3}, {"normal": [0, 1], "min": 6}]
-    target = {"kp": {"loguniform": [0.01, 10]}, "kd": {"normal": [0, 1]}, "scale": {"choice": [0.5, 1, 1]}}
-    runs = draws(2000, sampling=sampling, initial={"attitude": "uniform", "rate": rate}, target=target)
+    rate = [
+        {"uniform": [-1, 2]},
+        {"normal": [1, 2], "min": 0, "max": 3},
+        {"normal": [0, 1], "min": 6},
+    ]
+    target = {
+        "kp": {"loguniform": [0.01, 10]},
+        "kd": {"normal": [0, 1]},
+        "scale": {"choice": [0.5, 1, 1]},
+    }
+    runs = draws(
+        2000, sampling=sampling, initial={"attitude": "uniform", "rate": rate}, target=target
+    )
     angle = Rotation.from_quat(runs[STATE[1:4] + ["q0"]].to_numpy(copy=True)).magnitude()
     for values, law in [
         (runs.wx, stats.uniform(-1, 3).cdf),
@@ -34,19 +44,31 @@ def test_each_distribution_has_its_law(sampling):
 
 @pytest.mark.parametrize(("sampling", "runs"), [("sobol", 256), ("lhs", 100)])
 def test_stratified_designs_fill_each_stratum_of_each_cell(sampling, runs):
-    design = draws(runs, sampling=sampling, initial={"rate": {"uniform": [0, 1]}}, target={"scale": {"grid": [1, 1.2]}})
+    design = draws(
+        runs,
+        sampling=sampling,
+        initial={"rate": {"uniform": [0, 1]}},
+        target={"scale": {"grid": [1, 1.2]}},
+    )
     for _, cell in design.groupby("target_scale"):
         for column in STATE[4:]:
             assert sorted((cell[column] * runs).astype(int)) == list(range(runs))
         if sampling == "sobol":
-            assert len(set(zip((cell.wx * 16).astype(int), (cell.wy * 16).astype(int), strict=True))) == runs
+            assert (
+                len(set(zip((cell.wx * 16).astype(int), (cell.wy * 16).astype(int), strict=True)))
+                == runs
+            )
     assert "stratified" in koopmc("summary", "results.db").stdout
 
 
 def test_dispersed_tensors_are_always_physical():
     wide, product = {"uniform": [100, 1900]}, {"normal": [0, 200]}
     inertia = [[wide, product, 0], [product, wide, 0], [0, 0, wide]]
-    spacecraft = {"inertia": inertia, "inertia_scale": {"loguniform": [0.1, 10]}, "inertia_rotation": {"normal": [0, 1]}}
+    spacecraft = {
+        "inertia": inertia,
+        "inertia_scale": {"loguniform": [0.1, 10]},
+        "inertia_rotation": {"normal": [0, 1]},
+    }
     runs = draws(500, spacecraft=spacecraft)
     assert (runs.status == "ok").all()
     xx, yy, zz, xy = (runs[f"spacecraft_inertia_{entry}"] for entry in ("xx", "yy", "zz", "xy"))
@@ -72,13 +94,38 @@ def numeric_leaves(value, path):
         yield path, value
 
 
-@pytest.mark.parametrize("attitude", [{"attitude": [0.5] * 4}, {"euler": [0.1, 0.2, 0.1]}, {"axis": [1, 2, 3], "angle": 0.1}])
+@pytest.mark.parametrize(
+    "attitude",
+    [{"attitude": [0.5] * 4}, {"euler": [0.1, 0.2, 0.1]}, {"axis": [1, 2, 3], "angle": 0.1}],
+)
 def test_every_dispersible_key_changes_the_result(attitude):
     """The keys come from the resolved configuration, so a new one cannot be forgotten."""
-    run(ROOT / "configs/stress.yaml", "--runs=1", *sets(controllers="none", simulation__duration=0.1))
+    run(
+        ROOT / "configs/stress.yaml",
+        "--runs=1",
+        *sets(controllers="none", simulation__duration=0.1),
+    )
     resolved = json.loads(koopmc("summary", "results.db", "--json").stdout)["campaign"]["config"]
-    physical = ["spacecraft", "target", "initial", "disturbance", "sensors", "actuators", "fault", "inertia_step"]
-    assert set(resolved) - {*physical, "flexible"} == {"name", "runs", "seed", "sampling", "simulation", "metrics", "controllers", "requirements"}
+    physical = [
+        "spacecraft",
+        "target",
+        "initial",
+        "disturbance",
+        "sensors",
+        "actuators",
+        "fault",
+        "inertia_step",
+    ]
+    assert set(resolved) - {*physical, "flexible"} == {
+        "name",
+        "runs",
+        "seed",
+        "sampling",
+        "simulation",
+        "metrics",
+        "controllers",
+        "requirements",
+    }
     base = {
         "simulation": {"duration": 2},
         "spacecraft": {"torque_limit": 45},
@@ -101,7 +148,7 @@ def test_every_dispersible_key_changes_the_result(attitude):
             keys.append([*path[:2], path[3], path[2]])
         grid = f"{{grid: [{value}, {value + 0.2}]}}"
         runs = export(run(config, *(f"--set={'.'.join(map(str, key))}={grid}" for key in keys)))
-        # Each cell has noise of its own, so the second run is held against the same run undispersed.
+        # Each cell has noise of its own, so the second run is held against itself undispersed.
         if path == leaves[0][0]:
             plain = export(run(config, "--runs=2"))
         assert list(runs.status) == ["ok", "ok"], path

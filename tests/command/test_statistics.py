@@ -24,8 +24,8 @@ def results_with(*columns, requirements=()):
     with closing(sqlite3.connect(path)) as database, database:
         for controller, values in enumerate(columns):
             rows = [("ok", float(v)) if np.isfinite(v) else ("diverged", None) for v in values]
-            sql = f"UPDATE results SET status = ?, control_effort = ? WHERE run = ? AND controller = {controller}"
-            database.executemany(sql, [(*row, index) for index, row in enumerate(rows)])
+            sql = "UPDATE results SET status=?, control_effort=? WHERE run=? AND controller=?"
+            database.executemany(sql, [(*row, index, controller) for index, row in enumerate(rows)])
     return path
 
 
@@ -37,7 +37,11 @@ def ends(estimate):
     return [np.nan if estimate[key] is None else estimate[key] for key in ("low", "high")]
 
 
-@pytest.mark.parametrize("values", [RANDOM.exponential(size=500), RANDOM.integers(0, 5, 80), RANDOM.normal(size=7)], ids=["smooth", "tied", "few"])
+@pytest.mark.parametrize(
+    "values",
+    [RANDOM.exponential(size=500), RANDOM.integers(0, 5, 80), RANDOM.normal(size=7)],
+    ids=["smooth", "tied", "few"],
+)
 def test_means_quantiles_and_correlations(values):
     found = effort(findings("summary", path := results_with(values))["controllers"][0])
     assert found["mean"]["value"] == pytest.approx(values.mean())
@@ -46,7 +50,9 @@ def test_means_quantiles_and_correlations(values):
         assert estimate["value"] == pytest.approx(np.quantile(values, float(probability)))
         interval = stats.quantile_test(values, p=float(probability)).confidence_interval()
         np.testing.assert_array_equal(ends(estimate), [interval.low, interval.high])
-    assert found["rank_correlations"]["wy"] == pytest.approx(stats.spearmanr(values, export(path).wy).statistic, abs=1e-6)
+    assert found["rank_correlations"]["wy"] == pytest.approx(
+        stats.spearmanr(values, export(path).wy).statistic, abs=1e-6
+    )
     assert values[found["worst"][0]["run"]] == values.max()
 
 
@@ -54,7 +60,11 @@ def test_a_failed_run_is_worse_than_any_value():
     summary = findings("summary", results_with([1, np.inf, 2, 3, np.inf], [np.inf] * 5))
     some, every = summary["controllers"]
     assert some["statuses"]["diverged"] == 2 and every["failed"] == 5
-    assert (effort(some)["quantiles"]["0.5"]["value"], effort(some)["mean"]["value"], effort(some)["mean_of_finite"]) == (3, None, 2)
+    assert (
+        effort(some)["quantiles"]["0.5"]["value"],
+        effort(some)["mean"]["value"],
+        effort(some)["mean_of_finite"],
+    ) == (3, None, 2)
     assert effort(every)["quantiles"]["0.05"]["value"] is None
     assert some["metrics"]["settling_time"]["not_finite"] == 5
     assert "inf" in koopmc("summary", "results.db").stdout
@@ -62,29 +72,56 @@ def test_a_failed_run_is_worse_than_any_value():
 
 def test_one_run():
     path = results_with([4], [5])
-    assert effort(findings("summary", path)["controllers"][0])["quantiles"]["0.5"] == {"value": 4, "low": None, "high": None}
+    assert effort(findings("summary", path)["controllers"][0])["quantiles"]["0.5"] == {
+        "value": 4,
+        "low": None,
+        "high": None,
+    }
     assert effort(findings("compare", path)["comparisons"][0])["p_value"] == 1
 
 
-@pytest.mark.parametrize(("probability", "confidence", "failures", "needed"), [(0.9973, 0.9, 0, 852), (0.9973, 0.9, 1, 1440), (0.9973, 0.9, 2, 1970), (0.95, 0.95, 0, 59)])
+@pytest.mark.parametrize(
+    ("probability", "confidence", "failures", "needed"),
+    [(0.9973, 0.9, 0, 852), (0.9973, 0.9, 1, 1440), (0.9973, 0.9, 2, 1970), (0.95, 0.95, 0, 59)],
+)
 def test_both_sides_of_each_run_count(probability, confidence, failures, needed):
-    requirement = {"metric": "control_effort", "max": 1, "probability": probability, "confidence": confidence}
+    requirement = {
+        "metric": "control_effort",
+        "max": 1,
+        "probability": probability,
+        "confidence": confidence,
+    }
     for runs, verdict in [(needed - 1, "undecided"), (needed, "demonstrated")]:
-        path = results_with([np.inf, 2][:failures] + [1] * (runs - failures), requirements=[requirement])
+        path = results_with(
+            [np.inf, 2][:failures] + [1] * (runs - failures), requirements=[requirement]
+        )
         (found,) = findings("summary", path)["requirements"]
         assert (found["verdict"], found["runs_needed"]) == (verdict, needed)
-        bound = stats.binomtest(runs - failures, runs, alternative="greater").proportion_ci(confidence).low
+        bound = (
+            stats.binomtest(runs - failures, runs, alternative="greater")
+            .proportion_ci(confidence)
+            .low
+        )
         assert found["success"]["low"] == pytest.approx(bound)
         koopmc("summary", path, status=int(runs < needed))
 
 
 def test_run_gates_on_its_requirements_and_agrees_with_summary():
     requirement = "{metric: settling_time, max: 60, probability: 0.5}"
-    arguments = [ROBUSTNESS, "--runs=25", "--overwrite", "-o", "r.db", *sets(requirements=requirement, simulation__duration=80)]
+    arguments = [
+        ROBUSTNESS,
+        "--runs=25",
+        "--overwrite",
+        "-o",
+        "r.db",
+        *sets(requirements=requirement, simulation__duration=80),
+    ]
     assert "demonstrated" in koopmc("run", *arguments, "--set=controllers=pd").stdout
     table = koopmc("run", *arguments, "--set=controllers=[pd, none]", status=1).stdout
     assert "refuted" in table
-    quantiles = findings("summary", "r.db")["controllers"][0]["metrics"]["attitude_error"]["quantiles"]
+    quantiles = findings("summary", "r.db")["controllers"][0]["metrics"]["attitude_error"][
+        "quantiles"
+    ]
     assert f"{quantiles['0.5']['value']:.3g} ({quantiles['0.95']['value']:.3g})" in table
 
 
@@ -104,8 +141,12 @@ def test_paired_comparison(differences, method):
     assert found["p_value"] == pytest.approx(stats.wilcoxon(differences, method=method).pvalue)
     for key, values in [("difference", differences), ("ratio", 1 + differences / 8)]:
         interval = stats.quantile_test(values).confidence_interval()
-        assert [found[key]["value"], *ends(found[key])] == pytest.approx([np.median(values), interval.low, interval.high])
-    assert ends(found["share_won"]) == pytest.approx(stats.binomtest(int((differences < 0).sum()), len(base)).proportion_ci())
+        assert [found[key]["value"], *ends(found[key])] == pytest.approx(
+            [np.median(values), interval.low, interval.high]
+        )
+    assert ends(found["share_won"]) == pytest.approx(
+        stats.binomtest(int((differences < 0).sum()), len(base)).proportion_ci()
+    )
 
 
 def test_failures_holm_and_the_sentence():
@@ -113,9 +154,15 @@ def test_failures_holm_and_the_sentence():
     lower = np.r_[5, np.full(12, np.inf), 0.8 * base[13:]]
     pairs = findings("compare", results_with(base, lower, base))["comparisons"]
     assert pairs[0]["failures"]["p_value"] == pytest.approx(stats.binomtest(1, 12).pvalue)
-    tests = [test for pair in pairs for test in (pair["failures"], pair["unsettled"], *pair["metrics"].values())]
+    tests = [
+        test
+        for pair in pairs
+        for test in (pair["failures"], pair["unsettled"], *pair["metrics"].values())
+    ]
     tests.sort(key=lambda test: test["p_value"])
-    holm = np.maximum.accumulate([min(1, (len(tests) - i) * test["p_value"]) for i, test in enumerate(tests)])
+    holm = np.maximum.accumulate(
+        [min(1, (len(tests) - i) * test["p_value"]) for i, test in enumerate(tests)]
+    )
     assert [test["p_adjusted"] for test in tests] == pytest.approx(holm)
     assert "equal in every run" in effort(pairs[1])["sentence"]
     text = koopmc("compare", results_with(base[2:], 0.8 * base[2:]), "--baseline=b").stdout
@@ -137,7 +184,9 @@ def test_bands_are_the_percentiles_of_the_runs():
     bands = findings("summary", path)["controllers"][0]["bands"]
     rates = np.linalg.norm(export(path)[["wx", "wy", "wz"]], axis=1)
     for probability, values in bands["rate"].items():
-        assert values[0] == pytest.approx(np.quantile(rates, float(probability), method="inverted_cdf"), rel=0.016)
+        assert values[0] == pytest.approx(
+            np.quantile(rates, float(probability), method="inverted_cdf"), rel=0.016
+        )
 
 
 DRIFT = """
@@ -151,27 +200,40 @@ controllers: none
 
 def test_sobol_indices_of_a_known_sum():
     """At its second step the body's rate is 0.1 plus a small term that the disturbance sets."""
-    options = sets(initial__rate="[{normal: [0.1, 1e-4]}, 0, 0]", disturbance="{amplitude: [{normal: [0, 1]}, 0, 0], frequency: 0, phase_deg: 90}")
-    found = findings("sensitivity", "-", "--runs=2000", *options, input=DRIFT)["none"]["metrics"]["rate_error"]
+    options = sets(
+        initial__rate="[{normal: [0.1, 1e-4]}, 0, 0]",
+        disturbance="{amplitude: [{normal: [0, 1]}, 0, 0], frequency: 0, phase_deg: 90}",
+    )
+    found = findings("sensitivity", "-", "--runs=2000", *options, input=DRIFT)["none"]["metrics"][
+        "rate_error"
+    ]
     for key, share in [("initial.rate", 0.2), ("disturbance.amplitude", 0.8), ("sensor noise", 0)]:
-        assert [index["value"] for index in found[key].values()] == pytest.approx([share, share], abs=0.07)
+        assert [index["value"] for index in found[key].values()] == pytest.approx(
+            [share, share], abs=0.07
+        )
 
 
 @heavy
 def test_search_finds_a_known_rare_probability_and_its_worst_cases_replay():
     """|ω|² is chi-squared, so the failure region surrounds the origin on every side."""
     limit = 0.01 * np.sqrt(stats.chi2(3).isf(1e-5))
-    options = sets(initial__rate="{normal: [0, 0.01]}", requirements=f"{{metric: peak_rate, max: {limit}}}")
+    options = sets(
+        initial__rate="{normal: [0, 0.01]}", requirements=f"{{metric: peak_rate, max: {limit}}}"
+    )
     found = findings("search", "-", "-o", "worst.db", *options, input=DRIFT)
     assert 5e-6 < found["probability"]["low"] < 1e-5 < found["probability"]["high"] < 2e-5
     assert found["runs"] < 120_000
     worst = found["worst"][0]
-    assert np.linalg.norm(replay("worst.db", worst["run"])[["wx", "wy", "wz"]], axis=1).max() == pytest.approx(worst["value"])
+    assert np.linalg.norm(
+        replay("worst.db", worst["run"])[["wx", "wy", "wz"]], axis=1
+    ).max() == pytest.approx(worst["value"])
     assert worst["value"] > limit
     assert "not a random sample" in koopmc("summary", "worst.db").stdout
 
 
 def test_search_says_so_when_nothing_fails():
     options = sets(initial__rate="{uniform: [0, 0.01]}", requirements="{metric: peak_rate, max: 1}")
-    text = koopmc("search", "-", "--samples=100", "--repetitions=2", "--levels=3", *options, input=DRIFT).stdout
+    text = koopmc(
+        "search", "-", "--samples=100", "--repetitions=2", "--levels=3", *options, input=DRIFT
+    ).stdout
     assert "probability 0 " in text and "met no failure" in text

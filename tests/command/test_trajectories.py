@@ -5,7 +5,22 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import BUILD, DATA, HEADLINE, ROBUSTNESS, STATE, TORQUE, export, findings, frame, heavy, koopmc, replay, run, sets
+from helpers import (
+    BUILD,
+    DATA,
+    HEADLINE,
+    ROBUSTNESS,
+    STATE,
+    TORQUE,
+    export,
+    findings,
+    frame,
+    heavy,
+    koopmc,
+    replay,
+    run,
+    sets,
+)
 
 METRICS = {
     "pakmpc": [0.0019267272, 0.0004249323912, 10045.98966, 26.6],
@@ -40,7 +55,9 @@ def test_every_back_end_matches_the_independent_trajectories(case, where):
 
 @heavy
 def test_single_precision_keeps_error_and_effort_within_a_thousandth():
-    double, single = (export(run(ROBUSTNESS, "--runs=64", "--precision", p)) for p in ("f64", "f32"))
+    double, single = (
+        export(run(ROBUSTNESS, "--runs=64", "--precision", p)) for p in ("f64", "f32")
+    )
     np.testing.assert_allclose(single[HEADLINE[:3]], double[HEADLINE[:3]], rtol=1e-3)
     assert not single.control_effort.equals(double.control_effort)
 
@@ -55,7 +72,9 @@ def test_each_of_the_papers_controllers_reaches_the_goal():
 @heavy
 def test_offset_free_learns_the_inertia_and_the_disturbance():
     steps = replay(run({"controllers": "offset-free", "target": {"holds": "none"}}))
-    np.testing.assert_allclose(steps[["jxx", "jyy", "jzz"]].iloc[300], [986.1, 573.2, 1116], rtol=0.03)
+    np.testing.assert_allclose(
+        steps[["jxx", "jyy", "jzz"]].iloc[300], [986.1, 573.2, 1116], rtol=0.03
+    )
     late = steps[steps.t > 60]
     assert np.std(late.dy + 0.2 * np.sin(0.1 * late.t)) < 0.03
 
@@ -96,8 +115,12 @@ def test_replay_reproduces_the_stored_metrics():
     error = np.linalg.norm(steps[STATE[1:4]], axis=1)
     assert stored.attitude_error == pytest.approx(np.sqrt(np.mean(error[300:] ** 2)), rel=1e-13)
     assert stored.control_effort == pytest.approx(0.1 * (steps[TORQUE] ** 2).sum().sum(), rel=1e-13)
-    assert stored.settling_time == pytest.approx(0.1 * (np.flatnonzero(error > 0.05 * error[0])[-1] + 1))
-    assert stored.saturation_time == pytest.approx(0.1 * (steps[TORQUE].abs() == 20).any(axis=1).sum())
+    assert stored.settling_time == pytest.approx(
+        0.1 * (np.flatnonzero(error > 0.05 * error[0])[-1] + 1)
+    )
+    assert stored.saturation_time == pytest.approx(
+        0.1 * (steps[TORQUE].abs() == 20).any(axis=1).sum()
+    )
     angle = np.degrees(2 * np.arcsin(error)) * np.sign(steps.q0)
     pointing = steps[STATE[1:4]].mul(angle / error, axis=0)[300:]
     assert stored.ape_deg == pytest.approx(pointing.abs().max().max())
@@ -126,5 +149,7 @@ def test_no_function_built_for_a_wider_instruction_set_can_replace_a_plain_one()
     objects = list(BUILD.glob("**/koopmc_cpu_kernels.dir/**/*_avx*.o"))
     assert objects
     for path in objects:
-        symbols = subprocess.check_output(["nm", "-C", "--defined-only", path], text=True).splitlines()
+        symbols = subprocess.check_output(
+            ["nm", "-C", "--defined-only", path], text=True
+        ).splitlines()
         assert [s for s in symbols if " W " in s and "xsimd::" not in s] == []

@@ -76,7 +76,7 @@ void* dynamic_shared_memory();
 
 namespace emulator {
 
-using KernelId = void (*)();
+using KernelId = const void*;
 cudaError_t load_kernel();
 cudaError_t allow_shared_memory(KernelId kernel, int bytes);
 cudaError_t launch(KernelId kernel, dim3 grid, dim3 block, std::size_t shared_bytes,
@@ -105,15 +105,14 @@ T __shfl_xor_sync(unsigned /*mask*/, T value, int lane_mask) {
 }
 // NOLINTEND(bugprone-reserved-identifier)
 
-template <class Argument>
-cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* /*attributes*/,
-                                  void (* /*kernel*/)(Argument)) {
+inline cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* /*attributes*/,
+                                         const void* /*kernel*/) {
   return emulator::load_kernel();
 }
 
-template <class Argument>
-cudaError_t cudaFuncSetAttribute(void (*kernel)(Argument), cudaFuncAttribute /*which*/, int bytes) {
-  return emulator::allow_shared_memory(reinterpret_cast<emulator::KernelId>(kernel), bytes);
+inline cudaError_t cudaFuncSetAttribute(const void* kernel, cudaFuncAttribute /*which*/,
+                                        int bytes) {
+  return emulator::allow_shared_memory(kernel, bytes);
 }
 
 template <class Argument>

@@ -37,9 +37,9 @@ Device open_device(int index, int processes) {
   check(cudaGetDeviceProperties(&device.properties, index), "reading a device's properties");
   // Finds a build that has no code for this card before anything is written.
   cudaFuncAttributes attributes = {};
-  check(
-      cudaFuncGetAttributes(&attributes, builtin_program(BuiltinProgram::none).f64.cuda(0).kernel),
-      "loading a kernel");
+  const auto kernel = builtin_program(BuiltinProgram::none).f64.cuda(0).kernel;
+  check(cudaFuncGetAttributes(&attributes, reinterpret_cast<const void*>(kernel)),
+        "loading a kernel");
   std::size_t free = 0;
   std::size_t total = 0;
   check(cudaMemGetInfo(&free, &total), "reading the free memory");

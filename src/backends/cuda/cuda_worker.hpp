@@ -112,7 +112,8 @@ class CudaWorker : public Worker {
 
   // The opt-in is always the device's most, because workers share a kernel's attributes.
   LaunchShape configure(const CudaEntry<Scalar>& entry, const kernels::BufferSizes& sizes) const {
-    check(cudaFuncSetAttribute(entry.kernel, cudaFuncAttributeMaxDynamicSharedMemorySize,
+    check(cudaFuncSetAttribute(reinterpret_cast<const void*>(entry.kernel),
+                               cudaFuncAttributeMaxDynamicSharedMemorySize,
                                static_cast<int>(device_.properties.sharedMemPerBlockOptin)),
           "loading a kernel");
     return launch_shape(sizes.scratch * sizeof(Scalar), device_.properties);

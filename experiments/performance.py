@@ -1,0 +1,168 @@
+"""KoopMC beside its peers, and its own growth. Every ratio's two sides are timed in turn."""
+
+import json
+import os
+import subprocess
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from common import (
+    ROBUSTNESS,
+    STEPS,
+    campaign,
+    output,
+    process_seconds,
+    step_microseconds,
+    table,
+)
+from peers import qp_solvers
+
+from koopmc._command import executable, json_of
+
+RATE_LIMIT = 0.05
+STATE = ["q0", "q1", "q2", "q3", "wx", "wy", "wz"]
+ALL_CORES = os.sched_getaffinity(0)
+
+
+def least(*timers: Callable[[], float], rounds: int = 5) -> list[float]:
+    """Each one's best time. Taking turns gives all of them the machine's quiet moments."""
+    return list(np.min([[timer() for timer in timers] for _ in range(rounds)], axis=0))
+
+
+def own(controller: Any = "pakmpc", *options: str, **how: Any) -> Callable[[], float]:
+    return lambda: step_microseconds(controller, *options, repeats=1, **how)
+
+
+def check(peer: str, difference: float, tolerance: float) -> float:
+    if not difference <= tolerance:
+        raise SystemExit(f"{peer} differs by {difference:g}, so it did not do the same work.")
+    return difference
+
+
+def named(package: str) -> str:
+    return f"{package} {version(package)}"
+
+
+def against_daqp(box: Path, limited: Path) -> None:
+    def compare(label: str, path: Path, architecture: str, *ours: Callable[[], float]) -> list[Any]:
+        error = check("DAQP", qp_solvers.daqp(path, architecture).error, 1e-2)
+        peer, *times = least(lambda: qp_solvers.daqp(path, architecture).microseconds, *ours)
+        return [
+            [f"{label}, {precision}", time, peer, peer / time, error]
+            for precision, time in zip(("f64", "f32"), times, strict=False)
+        ]
+
+    def both(**how: Any) -> list[Callable[[], float]]:
+        return [own("pakmpc", f"--precision={name}", runs=256, **how) for name in ("f64", "f32")]
+
+    rows = compare("best instruction set", box, "native", *both())
+    if "avx2" in Path("/proc/cpuinfo").read_text():
+        rows += compare("AVX2", box, "haswell", *both(isa="avx2"))
+    rows += compare("rate limit", limited, "native", own({"rate_limit": RATE_LIMIT}, runs=64))
+    heading = ["Case", "Whole step (µs)", f"{named('daqp')}, QP alone (µs)", "Ratio", "Its error"]
+    table("performance-daqp", heading, rows)
+
+
+def against_wheels(box: Path) -> None:
+    solvers = {
+        "daqp": qp_solvers.daqp_wheel,
+        "proxsuite": qp_solvers.proxqp,
+        "piqp": qp_solvers.piqp,
+        "osqp": qp_solvers.osqp,
+    }
+    rows = []
+    for package, solver in solvers.items():
+        peer, time = min(solver(box) for _ in range(3)), step_microseconds("pakmpc")
+        error = check(package, peer.error, 5e-2)
+        rows.append([named(package), peer.microseconds, time, peer.microseconds / time, error])
+    heading = ["Wheel", "QP alone (µs)", "Whole step (µs)", "Ratio", "Its error"]
+    table("performance-wheels", heading, rows)
+
+
+def against_jax() -> list[Any]:
+    from peers import jax_loop
+
+    # Its noise is not ours, so the answers are checked without noise and the time is taken with it.
+    silent = {"runs": 64, "controllers": ["pakmpc"], "sensors": {"attitude_std": 0, "rate_std": 0}}
+    runs = campaign("jax", ROBUSTNESS, silent).runs
+    expected = runs[["attitude_error", "control_effort"]].to_numpy()[:16]
+    error = check("JAX", np.abs(jax_loop.fly(runs[:16], 0)[0] / expected - 1).max(), 1e-6)
+    peer = min(jax_loop.fly(runs[:batch], 1e-4)[1] for batch in (16, 64))
+    time = step_microseconds("pakmpc")
+    return [named("jax"), "pakmpc", peer, time, peer / time, error]
+
+
+def against_basilisk() -> list[Any]:
+    from peers import basilisk_campaign
+
+    first, later, seconds = basilisk_campaign.fly(32)
+    first.to_csv(output("basilisk.csv"), index=False)
+    same = {
+        "cases": str(output("basilisk.csv")),
+        "runs": 1,
+        "initial": {},
+        "target": {"holds": "none"},
+        "disturbance": {"scale": 0},
+        "sensors": {"attitude_std": 0, "rate_std": 0},
+        "controllers": ["pd"],
+    }
+    results = campaign("basilisk", ROBUSTNESS, same)
+    step = round(10 * basilisk_campaign.CHECK_TIME)
+    ours = np.array([results.replay(run)[STATE].iloc[step] for run in range(len(first))])
+    error = check("Basilisk", np.abs(ours - later.to_numpy()).max(), 1e-4)
+    peer, time = 1e6 * seconds / STEPS, step_microseconds("pd", runs=4096)
+    return [named("bsk"), "pd", peer, time, peer / time, error]
+
+
+def growth() -> None:
+    types = ["pakmpc", "nonadaptive", "dcm", "edmd", "kmae", "inmpc", "offset-free", "pd"]
+    cases: dict[str, Callable[[], float]] = {name: own(name) for name in types}
+    cases |= {f"horizon {n}": own({"horizon": n}, runs=64) for n in (5, 10, 20, 30, 50)}
+    cases |= {f"order {n}": own({"order": n}, runs=64) for n in (1, 3, 10, 20)}
+    cases |= {f"{n} runs": own(runs=n) for n in (1, 8, 512)}
+    times = least(*cases.values(), rounds=3)
+    rows = ([name, time, time / times[0]] for name, time in zip(cases, times, strict=True))
+    table("performance-growth", ["Case", "µs a step", "Over pakmpc"], rows)
+
+
+def stages() -> None:
+    """Each stage's time beside the least that its arithmetic would take at the core's peak."""
+    limits = json.loads(subprocess.check_output([Path(executable()).with_name("stage-limits")]))
+    peak = limits["peak_gflops"]
+    found = [json_of(["bench", "--backend=cpu", "--threads=1"])["backends"] for _ in range(3)]
+    rows = []
+    for name, count in limits["operations"].items():
+        time = min(one["cpu f64"]["stages"][name]["microseconds"] for one in found)
+        rows.append([name, time, int(count), f"{int(count) / time / (10 * peak):.0f}%"])
+    table("performance-stages", ["Stage", "µs", "Operations", f"Of {peak:.0f} GFLOP/s"], rows)
+
+
+def threads() -> None:
+    def timer(count: int) -> Callable[[], float]:
+        option = f"--threads={count}"
+        return lambda: process_seconds(1024, {"controllers": ["pakmpc"]}, option, repeats=1)
+
+    one, two = least(timer(1), timer(2))
+    table("performance-threads", ["One thread (s)", "Two (s)", "Ratio"], [[one, two, one / two]])
+
+
+def main() -> None:
+    threads()
+    os.sched_setaffinity(0, {max(ALL_CORES)})  # also for every child and every peer's thread
+    box = qp_solvers.record("box", 8)
+    limited = qp_solvers.record("limited", 4, f"spacecraft.rate_limit={RATE_LIMIT}")
+    against_daqp(box, limited)
+    against_wheels(box)
+    box.unlink()
+    limited.unlink()
+    heading = ["Peer", "Campaign", "Its step (µs)", "Ours (µs)", "Ratio", "Difference"]
+    table("performance-simulators", heading, [against_basilisk(), against_jax()])
+    growth()
+    stages()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# Runs studies by name, and leaves their tables, figures and results files in build/experiments/.
+# `paper` stands for all the studies of docs/reproduction.md.
+source "$(dirname "$0")/../scripts/common.sh"
+
+studies=()
+for name in "${@:-}"; do
+  if [[ $name == paper ]]; then
+    studies+=(prediction nominal_models uncertainty sweep readings baselines)
+  elif [[ $name != common && -f experiments/$name.py ]]; then
+    studies+=("$name")
+  else
+    echo "Name a study: paper $(basename -s .py experiments/*.py | grep -vx common | xargs)" >&2
+    exit 2
+  fi
+done
+
+python_packages pandas matplotlib scipy
+if [[ " ${studies[*]} " =~ \ (performance|scaling)\  ]]; then
+  scripts/install-dependencies.sh build test mpi
+  python_packages -r tests/requirements.txt -r experiments/peers/requirements.txt
+  build test
+else
+  scripts/install-dependencies.sh build
+  build default
+fi
+export PYTHONPATH=$PWD/build/share/koopmc/python
+for name in "${studies[@]}"; do
+  build/venv/bin/python "experiments/$name.py"
+done

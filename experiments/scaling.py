@@ -1,0 +1,40 @@
+"""Growth with the number of runs, the readers on a million runs, two ranks, and the writer."""
+
+import os
+import tempfile
+from pathlib import Path
+
+from common import STEPS, process_seconds, run_command, seconds_and_megabytes, table
+
+from koopmc._command import executable
+
+SHORT = {"simulation.duration": 5, "controllers": ["pd", "none"]}
+PAKMPC = {"controllers": ["pakmpc"]}
+
+with tempfile.TemporaryDirectory() as folder:
+    path, page = Path(folder, "large.db"), Path(folder, "large.html")
+    rows = []
+    for runs in (100_000, 1_000_000):
+        cost = seconds_and_megabytes(run_command(runs, SHORT, path, "--threads=2"))
+        rows.append([f"run, {runs:,} runs", *cost, path.stat().st_size / 2**20])
+    for name in ("summary", "compare"):
+        rows.append([name, *seconds_and_megabytes([executable(), name, str(path)]), ""])
+    cost = seconds_and_megabytes([executable(), "report", str(path), "-o", str(page)])
+    rows.append(["report", *cost, page.stat().st_size / 2**20])
+table("scaling-runs", ["Command", "Seconds", "Peak MB", "MB written"], rows)
+
+mpirun = ["mpirun", *(["--allow-run-as-root"] if os.geteuid() == 0 else []), "--oversubscribe"]
+one, two = (
+    process_seconds(2048, PAKMPC, launcher=[*mpirun, "--bind-to", "none", "-n", ranks])
+    for ranks in "12"
+)
+table("scaling-ranks", ["One rank (s)", "Two ranks (s)", "Ratio"], [[one, two, one / two]])
+
+# One step of `none` is next to no work, so the writer sets the pace.
+ceiling = 500_000 / process_seconds(500_000, {"simulation.duration": 0.1, "controllers": ["none"]})
+a_core = 2048 / one
+table(
+    "scaling-writer",
+    ["Rows a second", f"pakmpc runs of {STEPS} steps a second on a core", "Cores fed"],
+    [[ceiling, a_core, ceiling / a_core]],
+)
