@@ -7,6 +7,8 @@ option(KOOPMC_MPI "Support mpirun if there is an MPI library" ON)
 option(KOOPMC_PYTHON "Build the Python module of controller objects" OFF)
 option(KOOPMC_TESTS "Build the tests and benchmarks" OFF)
 option(KOOPMC_WERROR "Treat warnings as errors" OFF)
+option(KOOPMC_SANITIZE "Build with ASan and UBSan" OFF)
+option(KOOPMC_SANITIZE_EIGEN "With KOOPMC_SANITIZE, the reference and the designs too: minutes more" ON)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set(KOOPMC_INSTRUCTION_SETS baseline avx2 avx512 CACHE STRING "Of the cpu back end")
 else()
@@ -53,7 +55,26 @@ add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;$<$<BOOL:${KOOPMC_W
 set(libraries fmt::fmt ${YAML_CPP_LIBRARIES} SQLite::SQLite3 ${DSDP_LIBRARY} Threads::Threads
     ${CMAKE_DL_LIBS} $<$<BOOL:${KOOPMC_WITH_MPI}>:MPI::MPI_CXX>)
 
-# Everything but the GPU. Each group is one translation unit, which parses its large headers once.
+# The reference and the designs, as one translation unit, so that Eigen is instantiated once.
+file(GLOB eigen_sources CONFIGURE_DEPENDS src/backends/reference/*.cpp src/backends/backend.cpp
+     src/design/*.cpp)
+add_library(koopmc_eigen OBJECT ${eigen_sources})
+set_target_properties(koopmc_eigen PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_link_libraries(koopmc_eigen PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json fmt::fmt)
+
+if(KOOPMC_SANITIZE)
+  set(sanitizers -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
+      -fno-sanitize-address-use-after-scope)
+  add_compile_options(${sanitizers})
+  add_link_options(${sanitizers})
+  if(KOOPMC_SANITIZE_EIGEN)
+    target_compile_options(koopmc_eigen PRIVATE ${sanitizers})
+  else()
+    add_compile_definitions(EIGEN_MALLOC_ALREADY_ALIGNED=1)  # both sides must allocate alike
+  endif()
+endif()
+
+# The rest of the host code. Each group is one translation unit, which parses its headers once.
 add_library(koopmc_host OBJECT src/cli/main.cpp)
 function(add_source_group name)
   list(TRANSFORM ARGN PREPEND src/)
@@ -64,7 +85,6 @@ function(add_source_group name)
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${name})
 endfunction()
 add_source_group(config support/* config/*)
-add_source_group(reference backends/reference/* backends/backend design/*)
 add_source_group(campaign campaign/* backends/cpu/* flight/*)
 add_source_group(results store/* stats/*)
 add_source_group(cli cli/*)
@@ -83,7 +103,8 @@ koopmc_add_cpu_programs(koopmc_cpu_kernels BuiltinPrograms kernels/builtin_progr
 # The tests build the same library around an emulated GPU.
 set(cuda_host_sources ${PROJECT_SOURCE_DIR}/src/backends/cuda/cuda_backend.cpp
                       ${PROJECT_SOURCE_DIR}/src/backends/cuda/gram.cpp)
-set(shared_objects $<TARGET_OBJECTS:koopmc_host> $<TARGET_OBJECTS:koopmc_cpu_kernels>)
+set(shared_objects $<TARGET_OBJECTS:koopmc_eigen> $<TARGET_OBJECTS:koopmc_host>
+                   $<TARGET_OBJECTS:koopmc_cpu_kernels>)
 
 add_library(koopmc STATIC ${shared_objects})
 add_library(koopmc::koopmc ALIAS koopmc)

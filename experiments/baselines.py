@@ -13,8 +13,8 @@ VARIANTS: dict[str, dict[str, list[Any]]] = {
         "training.trajectories": [100, 1600],
         "training.seed": [2, 3],
     },
-    "kmae": {"adaptation.forgetting": [0.99, 1], "adaptation.prior_samples": [30, 30000]},
-    "inmpc": {"filter_time": [0.1, 0.3, 3], "sqp_iterations": [1, 4]},
+    "kmae": {"adaptation.forgetting": [0.99, 1], "adaptation.prior_samples": [3, 1000]},
+    "inmpc": {"filter_time": [0.1, 1], "sqp_iterations": [3]},
 }
 
 

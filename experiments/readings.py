@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from common import PAPER, campaign, interval, median, table
 
 SCREENING_RUNS = 16
+AIMS = ("reference", "initial", "none")
 KAPPAS = (0, 0.01, 0.1)
 FORMS: dict[str, dict[str, Any]] = {
     "as built": {},
@@ -74,8 +75,11 @@ def confirm(title: str, reading: Reading) -> list[Any]:
     return [title, reading.label(), *efforts, *ratios]
 
 
-settings = list(product(("reference", "initial", "none"), (1e-4, 1e-2), KAPPAS, FORMS))
-stable = [reading for setting in settings for reading in screen(Reading(*setting, {}))]
+settings = [
+    Reading(holds, noise, kappa, form, {})
+    for holds, noise, kappa, form in product(AIMS, (1e-4, 1e-2), KAPPAS, FORMS)
+]
+stable = [reading for setting in settings for reading in screen(setting)]
 print(f"\n{len(stable)} of {len(settings) * len(LAWS)} readings stabilise.")
 groups = {
     "Any": stable,

@@ -1,13 +1,14 @@
 #!/usr/bin/env bash
 # Fuzzes the configuration and CSV readers. Arguments go to libFuzzer, such as -max_total_time=600.
+# FUZZ_OPTIMISATION=-O0 builds sooner and runs slower.
 # A find lands in build/fuzz/; once it is mended, keep it in tests/data/fuzz/.
 source "$(dirname "$0")/common.sh"
 
 scripts/install-dependencies.sh build check
 mkdir -p build/fuzz/corpus
 printf '#include "%s"\n' src/support/*.cpp src/config/*.cpp tests/fuzz/readers.cpp >build/fuzz/all.cpp
-clang++ -std=c++20 -I. -gline-tables-only -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
+clang++ -std=c++20 "${FUZZ_OPTIMISATION:--O1}" -I. -gline-tables-only -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
   build/fuzz/all.cpp -lyaml-cpp -lfmt -o build/fuzz/readers
 printf 'Cases;;\nwx;target_scale;q0\n"0,01";1;0.5\n' >build/fuzz/corpus/cases.csv
-build/fuzz/readers -max_len=2000 -timeout=10 -verbosity=0 -print_final_stats=1 -artifact_prefix=build/fuzz/ \
+build/fuzz/readers -max_len=2000 -timeout=10 -verbosity=0 -print_final_stats=1 -print_funcs=0 -artifact_prefix=build/fuzz/ \
   "${@:--max_total_time=60}" build/fuzz/corpus configs tests/data/inputs tests/data/fuzz

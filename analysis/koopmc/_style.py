@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import NDArray
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -61,4 +61,8 @@ def scale_to_fit(axes: Axes, direction: str, values: Any) -> None:
     finite = finite[np.isfinite(finite)]
     if finite.size and 0 < 20 * finite.min() < finite.max():
         getattr(axes, f"set_{direction}scale")("log")
-        getattr(axes, f"{direction}axis").set_minor_formatter(LogFormatter(labelOnlyBase=True))
+        axis = getattr(axes, f"{direction}axis")
+        axis.set_minor_formatter(NullFormatter())
+        if finite.max() < 100 * finite.min():  # powers of ten alone might leave one label
+            axis.set_major_locator(LogLocator(subs=(1, 3)))
+            axis.set_major_formatter("{x:g}")

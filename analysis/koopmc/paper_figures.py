@@ -92,7 +92,8 @@ def snapshots(steps: pd.DataFrame, times: Sequence[float] = (0, 10, 20, 50)) -> 
     ]
     corners = np.concatenate([faces for faces, _ in parts])
     shades = [shade for _, shade in parts for _ in range(6)]
-    figure = Figure(figsize=(9, 2.7), layout="constrained")
+    figure = Figure(figsize=(9, 2.7))
+    figure.subplots_adjust(0, 0, 1, 0.92, wspace=0)
     for index, time in enumerate(times):
         state = steps.iloc[(steps["t"] - time).abs().argmin()]
         turn = Rotation.from_quat(state[["q1", "q2", "q3", "q0"]].to_numpy(copy=True))

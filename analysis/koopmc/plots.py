@@ -60,7 +60,7 @@ def boxes(results: Results, metrics: Sequence[str] = HEADLINE) -> Figure:
             if lost := controllers[row]["metrics"][metric]["not_finite"]:
                 place = one.get_yaxis_transform()
                 one.text(1, row - 0.24, f"{lost} infinite", transform=place, ha="right", fontsize=7)
-        scale_to_fit(one, "x", percentiles)
+        scale_to_fit(one, "x", [values[5:] for values in percentiles])
         one.set_xlabel(_label(results, metric), fontsize=9)
     axes[0, 0].set_yticks(range(len(controllers)), [literal(name) for name in results.controllers])
     axes[0, 0].set_ylim(len(controllers) - 0.4, -0.6)
@@ -76,7 +76,7 @@ def ecdfs(results: Results, metrics: Sequence[str] = HEADLINE) -> Figure:
             one.plot(
                 values, np.linspace(0, 1, 101), color=colour(index), linestyle=line_style(index)
             )
-        scale_to_fit(one, "x", percentiles)
+        scale_to_fit(one, "x", [values[5:] for values in percentiles])
         one.set_xlabel(_label(results, metric), fontsize=9)
     axes[0, 0].set(ylabel="share of runs", ylim=(0, 1.02))
     add_legend(figure, results.controllers)

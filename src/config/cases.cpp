@@ -73,7 +73,7 @@ const std::map<std::string, CaseColumn>& case_columns() {
       if (key_of_slot(slot).angular) all[column_name(slot) + "_deg"] = {slot, kernels::kPi / 180};
     }
     for (const char* label :
-         {"run", "case", "id", "name", "comment", "note", "controller", "status", "settled"}) {
+         {"run", "case", "id", "name", "note", "controller", "status", "settled"}) {
       all[label] = {};
     }
     for (const Metric& metric : kMetrics) all[metric.name] = {};
@@ -83,7 +83,17 @@ const std::map<std::string, CaseColumn>& case_columns() {
 }
 
 std::string heading_key(const std::string& heading) {
-  return replaced(replaced(lower_case(heading), ".", "_"), " ", "_");
+  std::string key = replaced(replaced(lower_case(heading), ".", "_"), " ", "_");
+  for (const char* start : {"note", "comment", "remark", "label", "description"}) {
+    if (key.starts_with(start)) return "note";
+  }
+  return key;
+}
+
+bool labels_a_summary(const std::string& cell) {
+  static const std::set<std::string> words = {"total", "totals",  "grand total", "subtotal",
+                                              "sum",   "average", "mean"};
+  return words.contains(replaced(lower_case(cell), ":", ""));
 }
 
 bool names_an_input(const std::string& heading) {
@@ -121,7 +131,8 @@ std::vector<CaseColumn> read_heading(const std::vector<std::string>& heading,
     if (found == case_columns().end() && !name.empty()) {
       std::vector<std::string> names;
       for (const auto& [known, column] : case_columns()) names.push_back(known);
-      reject("{}: unknown column '{}'. {}", place, name, suggestion(heading_key(name), names));
+      reject("{}: unknown column '{}'. {} To keep it as a label, start its name with 'note'.",
+             place, name, suggestion(heading_key(name), names));
     }
     columns.push_back(name.empty() ? CaseColumn{} : found->second);
     if (columns.back().slot < 0) continue;
@@ -162,6 +173,10 @@ Cases parse_cases(const std::string& text, const std::string& origin, const Draw
   for (std::vector<std::string> fields; records->next(fields);) {
     if (fields == heading) continue;
     cell.line = records->line();
+    if (labels_a_summary(fields[0])) {
+      reject("{}: '{}' looks like a summary of the other rows. Remove the row, or rename the case.",
+             cell.place(), fields[0]);
+    }
     fields.resize(std::max(fields.size(), columns.size()));
     for (std::size_t i = 0; i < fields.size(); ++i) {
       const bool headed = i < columns.size() && !heading[i].empty();
@@ -180,6 +195,8 @@ Cases parse_cases(const std::string& text, const std::string& origin, const Draw
         field.refuse(fmt::format(
             "the comma in '{}' could mark thousands or decimals. Use a decimal point.", fields[i]));
       }
+      if (comma != std::string::npos && fields[i].find('.') != std::string::npos)
+        field.refuse(fmt::format("write '{}' without a thousands separator.", fields[i]));
       cell.text = replaced(fields[i], ",", ".");
       cases.values.push_back(draw.at(columns[i].slot) =
                                  field.number(key_of_slot(columns[i].slot).range, columns[i].unit));

@@ -71,7 +71,7 @@ void read_adaptation(Section& parent, ControllerSettings& settings) {
   constants.sparsity = section.number("sparsity", 1e-3, kNonNegative);
   constants.ridge = section.number("ridge", 1, kPositive);
   settings.shape.accumulate = section.flag("accumulate", false);
-  settings.training.prior_samples = section.number("prior_samples", 1000, kPositive);
+  settings.training.prior_samples = section.number("prior_samples", 30, kPositive);
   if (settings.kind == Kind::pakmpc) {
     settings.shape.law =
         least_squares ? kernels::AdaptationLaw::least_squares : kernels::AdaptationLaw::adam;
@@ -220,8 +220,8 @@ ControllerSettings read_controller(const Field& field, const ControllerContext& 
   settings.shape.frozen_input = section.choice("input_matrix", {"current", "initial"}) == 1;
   read_adaptation(section, settings);
   read_training(section, settings);
-  settings.shape.sqp_iterations = section.integer("sqp_iterations", 2, 1, 50);
-  const double filter_time = section.number("filter_time", 1, kNonNegative);
+  settings.shape.sqp_iterations = section.integer("sqp_iterations", 1, 1, 50);
+  const double filter_time = section.number("filter_time", 0.3, kNonNegative);
   settings.constants.filter_gain = context.step / (context.step + filter_time);
   read_estimator(section, context, settings);
 

@@ -17,7 +17,7 @@ ROBUSTNESS = ROOT / "configs/robustness.yaml"
 STATE = ["q0", "q1", "q2", "q3", "wx", "wy", "wz"]
 TORQUE = ["tx", "ty", "tz"]
 HEADLINE = ["attitude_error", "rate_error", "control_effort", "settling_time"]
-SANITIZED = "-fsanitize=address" in (BUILD / "CMakeCache.txt").read_text()
+SANITIZED = "KOOPMC_SANITIZE:BOOL=ON" in (BUILD / "CMakeCache.txt").read_text()
 
 # Instrumented kernels are a hundred times slower, and these tests reach no code that others miss.
 heavy = pytest.mark.skipif(SANITIZED, reason="too many steps for a sanitized build")

@@ -151,7 +151,7 @@ def test_thread_sanitizer_catches_a_missing_barrier_in_any_order():
         "{type: dcm, horizon: 3}",
         "{type: edmd, horizon: 3, training: {features: 5}}",
         "{type: kmae, horizon: 3, training: {features: 5}}",
-        "{type: inmpc, horizon: 3}",
+        "{type: inmpc, horizon: 3, sqp_iterations: 2}",
         "{type: offset-free, horizon: 3}",
         "pd",
     ],

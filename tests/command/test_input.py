@@ -181,6 +181,7 @@ def test_attitudes_and_rates_in_degrees(initial, rotation):
         "Capture cases;;\r\n;;\r\nCase; WX ;Target Scale;\r\n"
         '"a;b";0,01;1,25;\r\n;;\r\nc;-2,0E-02;0,5;\r\n',
         'sep=,\nwx,target.scale\n"0,01","1,25"\n"-0,02",.5',
+        "wx,target_scale,Remarks\n0.01,1.25,checked\n-0.02,0.5,\n",
         "wx\ttarget_scale\n0.01\t1.25\n\n-0.02\t0.5\n",
     ],
 )
@@ -197,6 +198,8 @@ def test_cases_as_spreadsheets_save_them(text):
         ("wx,wy\n0,01,0,02", "semicolons"),
         ("wx,wy\n0,1\n0,", "cases.csv:3: wy: this cell is empty"),
         ('spacecraft_torque_limit,wx\n"1,000",0', "thousands"),
+        ("spacecraft_torque_limit;wx\n1.200,5;0", "'1.200,5' without a thousands separator"),
+        ("case,wx\na,0.01\nb,0.02\nTotal,0.03", "cases.csv:4: 'Total' looks like a summary"),
         ("q0,q1\n1,1", "unit quaternion"),
         ("wx\n", "no rows"),
         ("1,2\n", "no heading"),

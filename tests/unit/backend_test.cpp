@@ -46,9 +46,10 @@ TEST_P(OnEveryBackend, EveryControllerMatchesTheReferenceThroughASignFlip) {
 }
 
 TEST_P(OnEveryBackend, ConstrainedControllersMatchTheReference) {
-  const Config limited = robustness(
-      {"simulation.duration=2", "spacecraft.rate_limit=[0.01, 0.015, 0.03]",
-       "controllers=[{horizon: 8}, {type: inmpc, horizon: 5}, {type: edmd, horizon: 4}]"});
+  const Config limited =
+      robustness({"simulation.duration=2", "spacecraft.rate_limit=[0.01, 0.015, 0.03]",
+                  "controllers=[{horizon: 8}, {type: inmpc, horizon: 5, sqp_iterations: 2}, {type: "
+                  "edmd, horizon: 4}]"});
   expect_agreement(*backend, precision, limited, cases(3, 1));
   if (single()) return;  // which side of the set's edge a step lies on is then a matter of rounding
   const Config enforced =
