@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -119,9 +120,9 @@ def against_basilisk() -> list[Any]:
 
 def growth() -> None:
     types = ["pakmpc", "nonadaptive", "dcm", "edmd", "kmae", "inmpc", "offset-free", "pd"]
-    cases: dict[str, Callable[[], float]] = {name: own(name) for name in types}
-    cases |= {f"horizon {n}": own({"horizon": n}, runs=64) for n in (5, 10, 20, 30, 50)}
-    cases |= {f"order {n}": own({"order": n}, runs=64) for n in (1, 3, 10, 20)}
+    cases: dict[str, Callable[[], float]] = {name: own(name, runs=64) for name in types}
+    cases |= {f"horizon {n}": own({"horizon": n}, runs=960 // n // 8 * 8) for n in (5, 10, 30, 50)}
+    cases |= {f"order {n}": own({"order": n}, runs=64) for n in (1, 10, 20)}
     cases |= {f"{n} runs": own(runs=n) for n in (1, 8, 512)}
     times = least(*cases.values(), rounds=3)
     rows = ([name, time, time / times[0]] for name, time in zip(cases, times, strict=True))
@@ -141,12 +142,19 @@ def stages() -> None:
 
 
 def threads() -> None:
-    def timer(count: int) -> Callable[[], float]:
-        option = f"--threads={count}"
-        return lambda: process_seconds(1024, {"controllers": ["pakmpc"]}, option, repeats=1)
+    """Two separate processes, with half the runs each, show what the machine itself allows."""
 
-    one, two = least(timer(1), timer(2))
-    table("performance-threads", ["One thread (s)", "Two (s)", "Ratio"], [[one, two, one / two]])
+    def seconds(runs: int, count: int) -> float:
+        return process_seconds(runs, {"controllers": ["pakmpc"]}, f"--threads={count}", repeats=1)
+
+    def apart() -> float:
+        with ThreadPoolExecutor(2) as pool:
+            return max(pool.map(seconds, (512, 512), (1, 1)))
+
+    times = least(lambda: seconds(1024, 1), lambda: seconds(1024, 2), apart)
+    names = ("one thread", "two threads", "two processes")
+    rows = ([name, time, times[0] / time] for name, time in zip(names, times, strict=True))
+    table("performance-threads", ["1,024 runs on", "Seconds", "Speed-up"], rows)
 
 
 def main() -> None:

@@ -17,8 +17,8 @@ std::uint64_t operations = 0;
 
 struct Counted {
   Counted() = default;
-  Counted(double given) : value(given) {}  // NOLINT(google-explicit-constructor)
-  auto operator<=>(const Counted&) const = default;
+  Counted(double given) : value(given) {}            // NOLINT(google-explicit-constructor)
+  auto operator<=>(const Counted&) const = default;  // NOLINT(modernize-use-nullptr)
 
   static Counted result(double value) {
     ++operations;

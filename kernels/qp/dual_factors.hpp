@@ -3,6 +3,7 @@
 // columns of J move the active constraints; the others span the directions that keep them.
 #pragma once
 
+#include "kernels/core/small.hpp"
 #include "kernels/core/team.hpp"
 #include "kernels/qp/triangle.hpp"
 
@@ -51,6 +52,8 @@ KOOPMC_INLINE int dual_factors_storage(int size) {
 template <class Scalar, class Team>
 class DualFactors {
   using Strip = typename Team::template Strip<Scalar>;
+  // Columns that a lone thread takes together, which shares loads and hides latency.
+  static constexpr int kGroup = Team::size == 1 ? 4 : 1;
 
  public:
   KOOPMC_INLINE DualFactors(Team team, int size, Scalar* memory)
@@ -69,35 +72,39 @@ class DualFactors {
     active_ = 0;
     team_.for_each(size_, [&](int i) {
       Scalar* row = column(i);
+      for (int s = 0; s < strips_; ++s) strips(row)[s] = Scalar(0);
+      KOOPMC_SIMD()
       for (int j = 0; j <= i; ++j) row[j] = hessian(i, j);
-      for (int j = i + 1; j < size_; ++j) row[j] = hessian(j, i);
-      for (int j = size_; j < width_; ++j) row[j] = 0;
     });
     for (int k = 0; k < size_; ++k) {
       Scalar* pivot_row = column(k);
       const Scalar pivot = pivot_row[k];
       if (!(pivot > 0)) return false;
       const Scalar inverse = 1 / pivot;
-      team_.for_each(size_ - k - 1, [&](int below) {
-        Scalar* row = column(k + 1 + below);
-        const Scalar factor = -row[k] * inverse;
-        add_multiple(factor, pivot_row, row);
-        row[k] = factor;
+      // Only the lower triangle is kept up to date, so the pivot's row is read from its column.
+      team_.for_each(size_ - k - 1, [&](int i) { pivot_row[k + 1 + i] = column(k + 1 + i)[k]; });
+      for_columns(k + 1, [&]<int N>(int i, Vec<Scalar, N> factors) {
+        factors = -inverse * load<N, Scalar>(pivot_row + i);
+        add_multiples(factors, pivot_row, i, (i + N - 1) / kLanes<Strip> + 1);
+        KOOPMC_UNROLL
+        for (int c = 0; c < N; ++c) column(i + c)[k] = factors[c];
       });
       const Scalar scale = sqrt(inverse);
-      team_.for_each(size_, [&](int j) { pivot_row[j] *= j < k ? scale : Scalar(0); });
-      team_.single([&] { pivot_row[k] = scale; });
+      team_.for_each(size_ - k, [&](int i) { pivot_row[k + i] = Scalar(i == 0); });
+      team_.for_each(k / kLanes<Strip> + 1, [&](int s) { strips(pivot_row)[s] *= scale; });
     }
     return true;
   }
 
   // coordinates = Jᵀ vector
   KOOPMC_STAGE void project(const Scalar* vector, Scalar* coordinates) const {
-    team_.for_each(size_, [&](int j) {
-      Strip total = Scalar(0);
+    for_columns(0, [&]<int N>(int j, Vec<Scalar, N> sums) {
+      auto totals = zeros<N, Strip>();
       KOOPMC_ROLLED
-      for (int i = 0; i < strips_; ++i) total += strips(column(j))[i] * strips(vector)[i];
-      coordinates[j] = lane_sum(total);
+      for (int i = 0; i < strips_; ++i) totals = totals + strips(vector)[i] * across<N>(j, i);
+      KOOPMC_UNROLL
+      for (int c = 0; c < N; ++c) sums[c] = lane_sum(totals[c]);
+      store(sums, coordinates + j);
     });
   }
 
@@ -106,7 +113,10 @@ class DualFactors {
                             Scalar* __restrict__ vector) const {
     team_.for_each(strips_, [&](int i) {
       Strip total = Scalar(0);
-      for (int j = first; j < size_; ++j) total += coordinates[j] * strips(column(j))[i];
+      int j = first;
+      for (; j + kGroup <= size_; j += kGroup)
+        total += dot(load<kGroup, Strip>(coordinates + j), across<kGroup>(j, i));
+      for (; j < size_; ++j) total += coordinates[j] * strips(column(j))[i];
       strips(vector)[i] = total;
     });
   }
@@ -117,7 +127,7 @@ class DualFactors {
       const Scalar inverse = 1 / upper_(c, c);  // off the chain of dependent steps
       team_.single([&] { values[c] *= inverse; });
       const Scalar known = values[c];
-      team_.for_each(c, [&](int i) { values[i] -= upper_(c, i) * known; });
+      span_add(team_, c, -known, upper_.row(c), values);
     }
   }
 
@@ -139,8 +149,10 @@ class DualFactors {
     const Scalar scale = 1 / (diagonal * lead);
     team_.for_each(strips_,
                    [&](int i) { strips(direction)[i] -= diagonal * strips(column(q))[i]; });
-    team_.for_each(size_ - q, [&](int k) {
-      add_multiple(scale * (k == 0 ? lead : coordinates[q + k]), direction, column(q + k));
+    for_columns(q, [&]<int N>(int j, Vec<Scalar, N> factors) {
+      factors = load<N, Scalar>(coordinates + j);
+      if (j == q) factors[0] = lead;
+      add_multiples(scale * factors, direction, j, strips_);
     });
     team_.for_each(q + 1, [&](int i) { upper_(q, i) = i < q ? coordinates[i] : diagonal; });
     ++active_;
@@ -173,10 +185,34 @@ class DualFactors {
     return reinterpret_cast<const Strip*>(vector);
   }
 
-  // By one member of the team.
-  KOOPMC_INLINE void add_multiple(Strip factor, const Scalar* from, Scalar* to) const {
+  // Calls body(j, room) on the columns from `first` on. room has a Scalar for each column of the
+  // group that starts at j.
+  template <class Body>
+  KOOPMC_INLINE void for_columns(int first, Body body) const {
+    const int singles = (size_ - first) % kGroup;
+    for (int j = first; j < first + singles; ++j) body(j, Vec<Scalar, 1>{});
+    team_.for_each((size_ - first) / kGroup, [&](int group) {
+      body(first + singles + kGroup * group, Vec<Scalar, kGroup>{});
+    });
+  }
+
+  // Strip i of N columns from j on.
+  template <int N>
+  KOOPMC_INLINE Vec<Strip, N> across(int j, int i) const {
+    return make_vec<N>([&](int c) { return strips(column(j + c))[i]; });
+  }
+
+  // Adds to the first `count` strips of N columns from j on. By one member of the team.
+  template <int N>
+  KOOPMC_INLINE void add_multiples(const Vec<Scalar, N>& factors, const Scalar* from, int j,
+                                   int count) const {
+    const auto spread = load<N, Strip>(factors.at);
     KOOPMC_ROLLED
-    for (int i = 0; i < strips_; ++i) strips(to)[i] += factor * strips(from)[i];
+    for (int i = 0; i < count; ++i) {
+      const auto sums = across<N>(j, i) + strips(from)[i] * spread;
+      KOOPMC_UNROLL
+      for (int c = 0; c < N; ++c) strips(column(j + c))[i] = sums[c];
+    }
   }
 
   KOOPMC_INLINE Scalar* column(int j) const { return basis_ + j * stride_; }

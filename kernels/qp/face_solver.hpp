@@ -94,14 +94,19 @@ class FaceSolver {
     }
   }
 
-  // Rows from i, columns from j, less the share of the earlier columns. An entry above the diagonal
-  // repeats the diagonal's.
+  // Rows from i, columns from j. An entry above the diagonal repeats the diagonal's.
+  template <int Rows, int Width>
+  KOOPMC_INLINE Tile<Rows, Width> load_tile(int i, int j) const {
+    return make_vec<Rows>([&](int r) {
+      return make_vec<Width>([&](int c) { return matrix_(i + r, j + c < i + r ? j + c : i + r); });
+    });
+  }
+
+  // That tile, less the share of the earlier columns.
   template <int Rows, int Width>
   KOOPMC_INLINE Tile<Rows, Width> reduced(int i, int j) const {
     const auto rows = make_vec<Rows>([&](int r) { return matrix_.row(i + r); });
-    auto tile = make_vec<Rows>([&](int r) {
-      return make_vec<Width>([&](int c) { return rows[r][j + c < i + r ? j + c : i + r]; });
-    });
+    auto tile = load_tile<Rows, Width>(i, j);
     for (int k = 0; k < j; ++k) {
       KOOPMC_UNROLL
       for (int r = 0; r < Rows; ++r) {
@@ -146,11 +151,13 @@ class FaceSolver {
   // The panel's own triangle. Leaves s in x_.
   template <int Width, class Problem>
   KOOPMC_INLINE void eliminate_corner(const Problem& problem, const Real* side, int j) const {
+    auto corner = load_tile<Width, Width>(j, j);
+    auto gradient = load<Width, Real>(gradient_ + j);
     KOOPMC_UNROLL
     for (int c = 0; c < Width; ++c) {
       const int k = j + c;
-      const Real reciprocal = Real(1) / matrix_(k, k);
-      const Real unbounded = -gradient_[k] * reciprocal;
+      const Real reciprocal = Real(1) / corner[c][c];
+      const Real unbounded = -gradient[c] * reciprocal;
       const MaskOf<Real> free = side[k] == Real(0);
       const Real bound = select(side[k] < Real(0), problem.lower(k), problem.upper(k));
       const Real inverse = select(free, reciprocal, Real(0));
@@ -160,30 +167,34 @@ class FaceSolver {
       x_[k] = s;
       KOOPMC_UNROLL
       for (int r = c + 1; r < Width; ++r) {
-        const Real entry = matrix_(j + r, k);
-        const Real multiplier = panel<Width>(k, r) = entry * inverse;
-        gradient_[j + r] += entry * s;
+        const Real multiplier = panel<Width>(k, r) = corner[r][c] * inverse;
+        gradient[r] += corner[r][c] * s;
         KOOPMC_UNROLL
-        for (int l = c + 1; l <= r; ++l) matrix_(j + r, j + l) -= multiplier * matrix_(j + l, k);
+        for (int l = c + 1; l <= r; ++l) corner[r][l] -= multiplier * corner[l][c];
       }
     }
+    store_tile(j, j, corner);
+    store(gradient, gradient_ + j);
   }
 
   template <int Width, class Team>
   KOOPMC_INLINE void substitute(Team team, int j) const {
     Real* later = later_terms();
     team.single([&] {
+      auto x = load<Width, Real>(x_ + j);
       KOOPMC_UNROLL
       for (int c = Width - 1; c >= 0; --c) {
         const int k = j + c;
         Real total = later[k];
         KOOPMC_UNROLL
-        for (int r = Width - 1; r > c; --r) total += matrix_(j + r, k) * x_[j + r];
-        x_[k] -= total * inverse_pivot_[k];
-        const Real own = matrix_(k, k) * x_[k];
-        later[k] = abs(gradient_[k]) + abs(own) + abs(total);
-        gradient_[k] += own + total;
+        for (int r = Width - 1; r > c; --r) total += matrix_(j + r, k) * x[r];
+        x[c] -= total * inverse_pivot_[k];
+        const Real own = matrix_(k, k) * x[c];
+        const Real earlier = gradient_[k];
+        later[k] = abs(earlier) + abs(own) + abs(total);
+        gradient_[k] = earlier + (own + total);
       }
+      store(x, x_ + j);
     });
     const auto x = load<Width, Real>(x_ + j);
     const auto rows = make_vec<Width>([&](int c) { return matrix_.row(j + c); });
