@@ -95,6 +95,7 @@ configure_file(cmake/starter_config.cpp.in starter_config.cpp @ONLY)
 target_sources(koopmc_host PRIVATE ${PROJECT_BINARY_DIR}/starter_config.cpp)
 target_compile_definitions(koopmc_host PRIVATE KOOPMC_VERSION="${PROJECT_VERSION}"
                            $<$<BOOL:${KOOPMC_WITH_MPI}>:KOOPMC_WITH_MPI>)
+target_compile_options(koopmc_host PRIVATE $<$<BOOL:${KOOPMC_SANITIZE}>:-O0>)  # builds sooner
 target_link_libraries(koopmc_host PUBLIC Eigen3::Eigen nlohmann_json::nlohmann_json ${libraries})
 
 add_library(koopmc_cpu_kernels OBJECT)

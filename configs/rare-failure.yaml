@@ -1,6 +1,6 @@
-# For `koopmc search`: how often does a capture end in a tumble that the PD law takes too long to stop?
+# For `koopmc search`: how often does the slew turn faster than the appendages can bear?
 name: rare failure
-simulation: {duration: 80}
+simulation: {duration: 20}
 initial:
   attitude: uniform
   rate: {normal: [0, 0.02]}
@@ -9,7 +9,6 @@ target:
   holds: initial
 disturbance:
   scale: {uniform: [0, 2]}
-metrics: {settling_band: 0.05}
 controllers: [pd]
 requirements:
-  - {metric: settling_time, max: 60}
+  - {metric: peak_rate, max: 0.3}

@@ -7,7 +7,7 @@ jobs=$(awk -v cores="$(nproc)" '/MemTotal/ { n = int($2 / 2e6); print (n < 1 ? 1
 
 python_packages() {
   [[ -x build/venv/bin/pip ]] || python3 -m venv build/venv
-  build/venv/bin/pip install --quiet --no-compile --disable-pip-version-check "$@"
+  build/venv/bin/pip install --quiet --disable-pip-version-check "$@"
 }
 
 # Usage: build PRESET [cmake option]...

@@ -14,6 +14,8 @@ target_compile_definitions(emulator_support PRIVATE THRUST_DEVICE_SYSTEM=THRUST_
 target_link_libraries(emulator_support PUBLIC ${BOOST_CONTEXT_LIBRARY} ${BLAS_LIBRARY} ${libraries})
 target_link_options(emulator_support PUBLIC -rdynamic)
 set_target_properties(emulator_support PROPERTIES UNITY_BUILD ON)
+# Thrust picks its system by binding a reference to a null pointer.
+target_compile_options(emulator_support PRIVATE $<$<BOOL:${KOOPMC_SANITIZE}>:-fno-sanitize=null>)
 
 # Builds koopmc-<name>, the command around an emulated GPU, and faulty-<name>. Further arguments
 # instrument the kernels.
