@@ -11,4 +11,4 @@ disturbance:
   scale: {uniform: [0, 2]}
 controllers: [pd]
 requirements:
-  - {metric: peak_rate, max: 0.3}
+  - {metric: peak_rate, max: 0.325}

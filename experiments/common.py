@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -116,6 +116,16 @@ def process_seconds(
 def step_microseconds(controller: Any, *options: str, runs: int = 128, **how: Any) -> float:
     seconds = process_seconds(runs, {"controllers": [controller]}, *options, **how)
     return 1e6 * seconds / (runs * STEPS)
+
+
+def least(*timers: Callable[[], float], rounds: int = 5) -> list[float]:
+    """Each one's best time. Taking turns gives all of them the machine's quiet moments."""
+    times = [[timer() for timer in timers] for _ in range(rounds)]
+    return [min(own) for own in zip(*times, strict=True)]
+
+
+def step_timer(controller: Any = "pakmpc", *options: str, **how: Any) -> Callable[[], float]:
+    return lambda: step_microseconds(controller, *options, repeats=1, **how)
 
 
 def seconds_and_megabytes(command: Sequence[str]) -> tuple[float, float]:

@@ -5,11 +5,12 @@ from typing import Any
 from common import (
     PAPER,
     campaign,
+    least,
     output,
     run_command,
     save,
     seconds_and_megabytes,
-    step_microseconds,
+    step_timer,
     table,
     tabulate_medians,
     tabulate_ratios,
@@ -47,8 +48,9 @@ tabulate_medians("nominal-medians", many, METRICS)
 tabulate_ratios("nominal-ratios", many, "quaternion", METRICS)
 
 rows = []
-for controller, states in COSTED:
+times = least(*(step_timer(controller) for controller, _ in COSTED), rounds=7)
+for (controller, states), time in zip(COSTED, times, strict=True):
     command = run_command(8, {"controllers": [controller]}, output("memory.db"))
-    cost = [step_microseconds(controller), seconds_and_megabytes(command)[1]]
+    cost = [time, seconds_and_megabytes(command)[1]]
     rows.append([controller["type"], controller.get("order", ""), states, *cost])
 table("nominal-cost", ["Controller", "Order", "States", "µs a step", "Peak MB"], rows)

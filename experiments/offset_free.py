@@ -4,9 +4,10 @@ from common import (
     HEADLINE,
     ROBUSTNESS,
     campaign,
+    least,
     median,
     save,
-    step_microseconds,
+    step_timer,
     table,
     tabulate_ratios,
 )
@@ -38,11 +39,7 @@ for name, overrides in (("offset-free", quiet), ("offset-free-noisy", noisy)):
     lost = ([metric, int(found["lost"][metric])] for metric in METRICS)
     table(f"{name}-losses", ["Metric", "Runs in which offset-free is above pakmpc"], lost)
 
-# In turn, so that a busy moment of the machine meets both.
-costs = [
-    [step_microseconds(name, repeats=1) for name in ("pakmpc", "offset-free")] for _ in range(9)
-]
-plain, filtered = map(min, zip(*costs, strict=True))
+plain, filtered = least(step_timer("pakmpc"), step_timer("offset-free"), rounds=9)
 table(
     "offset-free-cost",
     ["pakmpc µs", "offset-free µs", "Ratio"],

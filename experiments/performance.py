@@ -14,9 +14,11 @@ from common import (
     ROBUSTNESS,
     STEPS,
     campaign,
+    least,
     output,
     process_seconds,
     step_microseconds,
+    step_timer,
     table,
 )
 from peers import qp_solvers
@@ -26,15 +28,6 @@ from koopmc._command import executable, json_of
 RATE_LIMIT = 0.05
 STATE = ["q0", "q1", "q2", "q3", "wx", "wy", "wz"]
 ALL_CORES = os.sched_getaffinity(0)
-
-
-def least(*timers: Callable[[], float], rounds: int = 5) -> list[float]:
-    """Each one's best time. Taking turns gives all of them the machine's quiet moments."""
-    return list(np.min([[timer() for timer in timers] for _ in range(rounds)], axis=0))
-
-
-def own(controller: Any = "pakmpc", *options: str, **how: Any) -> Callable[[], float]:
-    return lambda: step_microseconds(controller, *options, repeats=1, **how)
 
 
 def check(peer: str, difference: float, tolerance: float) -> float:
@@ -57,12 +50,16 @@ def against_daqp(box: Path, limited: Path) -> None:
         ]
 
     def both(**how: Any) -> list[Callable[[], float]]:
-        return [own("pakmpc", f"--precision={name}", runs=256, **how) for name in ("f64", "f32")]
+        return [
+            step_timer("pakmpc", f"--precision={name}", runs=256, **how) for name in ("f64", "f32")
+        ]
 
     rows = compare("best instruction set", box, "native", *both())
     if "avx2" in Path("/proc/cpuinfo").read_text():
         rows += compare("AVX2", box, "haswell", *both(isa="avx2"))
-    rows += compare("rate limit", limited, "native", own({"rate_limit": RATE_LIMIT}, runs=64))
+    rows += compare(
+        "rate limit", limited, "native", step_timer({"rate_limit": RATE_LIMIT}, runs=64)
+    )
     heading = ["Case", "Whole step (µs)", f"{named('daqp')}, QP alone (µs)", "Ratio", "Its error"]
     table("performance-daqp", heading, rows)
 
@@ -120,10 +117,12 @@ def against_basilisk() -> list[Any]:
 
 def growth() -> None:
     types = ["pakmpc", "nonadaptive", "dcm", "edmd", "kmae", "inmpc", "offset-free", "pd"]
-    cases: dict[str, Callable[[], float]] = {name: own(name, runs=64) for name in types}
-    cases |= {f"horizon {n}": own({"horizon": n}, runs=960 // n // 8 * 8) for n in (5, 10, 30, 50)}
-    cases |= {f"order {n}": own({"order": n}, runs=64) for n in (1, 10, 20)}
-    cases |= {f"{n} runs": own(runs=n) for n in (1, 8, 512)}
+    cases: dict[str, Callable[[], float]] = {name: step_timer(name, runs=64) for name in types}
+    cases |= {
+        f"horizon {n}": step_timer({"horizon": n}, runs=960 // n // 8 * 8) for n in (5, 10, 30, 50)
+    }
+    cases |= {f"order {n}": step_timer({"order": n}, runs=64) for n in (1, 10, 20)}
+    cases |= {f"{n} runs": step_timer(runs=n) for n in (1, 8, 512)}
     times = least(*cases.values(), rounds=3)
     rows = ([name, time, time / times[0]] for name, time in zip(cases, times, strict=True))
     table("performance-growth", ["Case", "µs a step", "Over pakmpc"], rows)

@@ -7,11 +7,11 @@ that choosing them does not flatter them.
 from itertools import product
 from typing import Any, NamedTuple
 
-from common import PAPER, campaign, interval, median, table
+from common import PAPER, campaign, cell, interval, median, table
 
-SCREENING_RUNS = 16
+SCREENING_RUNS = 8  # they differ only in their noise
 AIMS = ("reference", "initial", "none")
-KAPPAS = (0, 0.01, 0.1)
+KAPPAS = (0, 0.1, 0.15, 0.175, 0.2)
 FORMS: dict[str, dict[str, Any]] = {
     "as built": {},
     "μ off": {"interpolation": False},
@@ -33,7 +33,7 @@ class Reading(NamedTuple):
     form: str
     law: dict[str, Any]
     saving: float = 0  # nonadaptive's median effort over pakmpc's
-    error_ratio: float = 0  # pakmpc's median attitude error over nonadaptive's
+    both_arrive: bool = False  # nonadaptive reaches the goal too, as it does in the paper
 
     def label(self) -> str:
         law = ", ".join(f"{key} {value}" for key, value in self.law.items())
@@ -52,14 +52,13 @@ class Reading(NamedTuple):
 def screen(setting: Reading) -> list[Reading]:
     """The laws under which every run ends within 0.03 of the goal."""
     results = campaign("screening", PAPER, setting.overrides(LAWS) | {"runs": SCREENING_RUNS})
-    medians = results.summary()["median"]
-    effort, error = medians[:, "control_effort"], medians[:, "attitude_error"]
+    effort = results.summary()["median"][:, "control_effort"]
     worst = results.summary()["max"][:, "attitude_error"]
     return [
         setting._replace(
             law=law,
             saving=effort["nonadaptive"] / effort[name],
-            error_ratio=error[name] / error["nonadaptive"],
+            both_arrive=worst["nonadaptive"] < 0.03,
         )
         for name, law in zip(results.controllers[1:], LAWS, strict=True)
         if worst[name] < 0.03
@@ -70,9 +69,11 @@ def confirm(title: str, reading: Reading) -> list[Any]:
     overrides = reading.overrides([reading.law]) | {"runs": 1024, "seed": 2}
     results = campaign("reading", PAPER, overrides)
     found = results.comparison("law 0")["comparisons"][0]["metrics"]
-    ratios = (interval(found[key]["ratio"]) for key in ("control_effort", "attitude_error"))
-    efforts = (median(one, "control_effort")["value"] for one in results.findings["controllers"])
-    return [title, reading.label(), *efforts, *ratios]
+    medians = (
+        " / ".join(cell(median(one, key)["value"]) for one in results.findings["controllers"])
+        for key in ("control_effort", "attitude_error")
+    )
+    return [title, reading.label(), interval(found["control_effort"]["ratio"]), *medians]
 
 
 settings = [
@@ -83,11 +84,13 @@ stable = [reading for setting in settings for reading in screen(setting)]
 print(f"\n{len(stable)} of {len(settings) * len(LAWS)} readings stabilise.")
 groups = {
     "Any": stable,
-    "No loss of accuracy": [one for one in stable if one.error_ratio <= 1],
-    "The paper's Adam settings": [one for one in stable if one.law == LAWS[0]],
+    "Both reach the goal": [one for one in stable if one.both_arrive],
+    "Both do, with the paper's Adam": [
+        one for one in stable if one.both_arrive and one.law == LAWS[0]
+    ],
 }
 table(
     "readings",
-    ["Among", "Largest saving", "Effort without", "Effort with", "Effort ratio", "Error ratio"],
+    ["Among", "Best reading", "Saving", "Effort without / with", "Error without / with"],
     (confirm(title, max(group, key=lambda one: one.saving)) for title, group in groups.items()),
 )

@@ -1,7 +1,7 @@
 """Figs. 12 and 13: the grid of target and disturbance scales, and the cost of each controller."""
 
 import numpy as np
-from common import PAPER, campaign, save, step_microseconds, table, tabulate_ratios
+from common import PAPER, campaign, least, save, step_timer, table, tabulate_ratios
 
 from koopmc import paper_figures, plots
 
@@ -20,7 +20,8 @@ for metric in METRICS:
     cells = [one["metrics"][metric]["cell_medians"] for one in results.findings["controllers"]]
     winners.append(np.nanargmin(np.array(cells, dtype=float), axis=0))
 
-costs = {name: step_microseconds(name, runs=64) for name in controllers}
+times = least(*(step_timer(name, runs=64) for name in controllers), rounds=3)
+costs = dict(zip(controllers, times, strict=True))
 save("sweep-trade-off", paper_figures.trade_off(costs, results.summary()))
 table(
     "sweep-winners",
