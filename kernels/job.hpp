@@ -61,6 +61,8 @@ struct FilterNoise {
   Scalar drift_walk;
   Scalar mobility_prior;  // relative to the nominal J⁻¹
   Scalar mobility_walk;
+  Scalar torque_change;  // relative to the square of the command less its low pass
+  Scalar torque_gain;    // of that low pass
 };
 
 template <class Scalar>

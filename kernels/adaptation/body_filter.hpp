@@ -23,6 +23,7 @@ class BodyFilter {
     Vec3<Real> disturbance;  // N·m
     Vec3<Real> drift;        // N·m/s
     Mat3<Real> mobility;     // K
+    Vec3<Real> slow_torque;  // the commands through a low pass
   };
 
   KOOPMC_FN BodyFilter(const Job<Scalar>& job, Workspace<Real>& workspace)
@@ -44,7 +45,8 @@ class BodyFilter {
     team.single([&] {
       *estimate_ = {measured, zeros<3, Real>(), zeros<3, Real>(), make_vec<3>([&](int i) {
                       return load<3, Real>(constants_.inverse_inertia[i].at);
-                    })};
+                    }),
+                    zeros<3, Real>()};
     });
   }
 
@@ -60,6 +62,7 @@ class BodyFilter {
     const FilterNoise<Scalar>& noise = constants_.filter;
     add_to_diagonal(team, 0, noise.rate_walk, noise.disturbance_walk, noise.drift_walk,
                     noise.mobility_walk);
+    team.single([&] { doubt_torque(torque); });
   }
 
   // The six measurements are independent, so they are taken one at a time.
@@ -104,6 +107,18 @@ class BodyFilter {
       KOOPMC_UNROLL
       for (int b = 0; b < 6; ++b) at(3 * b + i, 3 * b + i) += blocks[b];
     });
+  }
+
+  // Real actuators lag, so the recent change in the command counts as noise. Without this their
+  // lag would be read as inertia and disturbance, and cancelling those would feed an oscillation.
+  KOOPMC_INLINE void doubt_torque(const Vec3<Real>& torque) const {
+    const Vec3<Real> change = torque - estimate_->slow_torque;
+    const Scalar rate_per_torque = constants_.step * mobility_unit();
+    const Real variance =
+        constants_.filter.torque_change * rate_per_torque * rate_per_torque * dot(change, change);
+    KOOPMC_UNROLL
+    for (int i = kRate; i < kRate + 3; ++i) at(i, i) += variance;
+    estimate_->slow_torque = estimate_->slow_torque + constants_.filter.torque_gain * change;
   }
 
   // A midpoint step. Leaves ∂(Δω)/∂[ω, d, K] in sensitivity_, by columns.

@@ -122,8 +122,11 @@ void read_estimator(Section& parent, const ControllerContext& context,
   noise.disturbance_walk = context.step * variance("disturbance_walk", 0.01);
   noise.drift_prior = variance("drift_std", 0.05);
   noise.drift_walk = context.step * variance("drift_walk", 0.01);
-  noise.mobility_prior = on * variance("inertia_std", 0.5);
+  noise.mobility_prior = on * variance("inertia_std", 0.2);
   noise.mobility_walk = on * context.step * variance("inertia_walk", 1e-3);
+  noise.torque_change = variance("torque_std", 1);
+  noise.torque_gain =
+      context.step / (context.step + section.number("torque_time", 0.5, kNonNegative));
   parent.resolved["estimator"] = section.finish();
 }
 

@@ -79,6 +79,21 @@ def test_offset_free_learns_the_inertia_and_the_disturbance():
     assert np.std(late.dy + 0.2 * np.sin(0.1 * late.t)) < 0.03
 
 
+@heavy
+def test_offset_free_bears_a_late_actuator_because_it_doubts_its_torque():
+    config = {
+        "actuators": {"delay": 0.3, "lag": 0.3},
+        "controllers": [
+            "pakmpc",
+            "offset-free",
+            {"type": "offset-free", "name": "trusting", "estimator": {"torque_std": 0}},
+        ],
+    }
+    plain, doubting, trusting = export(run(config)).attitude_error
+    assert 3 * doubting < plain
+    assert not trusting < plain
+
+
 def test_dcm_does_not_stall_at_a_half_turn():
     config = {"controllers": "dcm", "initial": {"attitude": [0, 0, 1, 0], "rate": 0}}
     steps = replay(run(config, *sets(simulation__duration=3)))

@@ -95,8 +95,12 @@ class OffsetFreeMpc : public Controller {
     transition.block<3, 3>(0, 3) = transition.block<3, 3>(6, 9) = h * Matrix3d::Identity();
     transition.topRows(3) += h / 2 * rate_change;
     transition.middleRows(3, 3) += rate_change;
+    const Vector3d change = torque_ - slow_torque_;
+    const double doubt =
+        noise_.torque_change * std::pow(h * mobility_basis(0)(0, 0) * change.norm(), 2);
+    slow_torque_ += noise_.torque_gain * change;
     covariance_ = transition * covariance_ * transition.transpose() +
-                  variances(0, noise_.rate_walk, noise_.disturbance_walk, noise_.drift_walk,
+                  variances(0, noise_.rate_walk + doubt, noise_.disturbance_walk, noise_.drift_walk,
                             noise_.mobility_walk);
     turn_by(turn);
     state_.rate = end;
@@ -158,6 +162,7 @@ class OffsetFreeMpc : public Controller {
   Vector3d disturbance_ = Vector3d::Zero();
   Vector3d drift_ = Vector3d::Zero();
   Vector3d torque_ = Vector3d::Zero();
+  Vector3d slow_torque_ = Vector3d::Zero();
 };
 
 }  // namespace koopmc::reference
