@@ -5,7 +5,7 @@
 source "$(dirname "$0")/common.sh"
 
 scripts/install-dependencies.sh build check
-mkdir -p build/fuzz/corpus
+mkdir -p build/fuzz/corpus tests/data/fuzz
 printf '#include "%s"\n' src/support/*.cpp src/config/*.cpp tests/fuzz/readers.cpp >build/fuzz/all.cpp
 clang++ -std=c++20 "${FUZZ_OPTIMISATION:--O1}" -I. -gline-tables-only -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
   build/fuzz/all.cpp -lyaml-cpp -lfmt -o build/fuzz/readers
