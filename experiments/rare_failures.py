@@ -11,7 +11,9 @@ CONFIG = ROOT / "configs/rare-failure.yaml"
 SEEDS, RUNS_EACH = range(101, 106), 1_000_000
 
 start = time.perf_counter()
-found = json_of(["search", str(CONFIG), f"--output={output('worst.db')}", "--overwrite"])
+found = json_of(
+    ["search", str(CONFIG), "--backend=cpu", f"--output={output('worst.db')}", "--overwrite"]
+)
 rows = [["search", found["runs"], time.perf_counter() - start, interval(found["probability"])]]
 
 failures, seconds = 0, 0.0

@@ -66,3 +66,5 @@ def scale_to_fit(axes: Axes, direction: str, values: Any) -> None:
         if finite.max() < 100 * finite.min():  # powers of ten alone might leave one label
             axis.set_major_locator(LogLocator(subs=(1, 3)))
             axis.set_major_formatter("{x:g}")
+    elif direction == "x":
+        axes.locator_params("x", nbins=4)  # the panels are narrow
