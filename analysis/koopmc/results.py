@@ -17,10 +17,14 @@ import pandas as pd
 
 from koopmc._command import Configuration, PathLike, as_argument, as_yaml, json_of, output_of
 
+# Before 3.1, pandas may misread a number's last digit unless it is asked not to.
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
+
 
 def _frame_of(arguments: list[str]) -> pd.DataFrame:
     with output_of(arguments) as output:
-        return pd.read_csv(output, float_precision="round_trip", dtype={"controller": str})
+        return pd.read_csv(output, dtype={"controller": str}, **_EXACT)
 
 
 class Results:

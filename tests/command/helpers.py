@@ -55,7 +55,9 @@ def run(config, *options, output="results.db", backend="cpu", **how):
 
 
 def frame(done):
-    return pd.read_csv(io.StringIO(done.stdout), float_precision="round_trip")
+    from koopmc.results import _EXACT
+
+    return pd.read_csv(io.StringIO(done.stdout), **_EXACT)
 
 
 def export(results):

@@ -54,7 +54,9 @@ def test_bad_input_raises_with_the_programs_message():
 def test_ctrl_c_stops_the_campaign_and_keeps_its_runs():
     endless = CONFIG | {"runs": 10**9, "initial": {}}
     script = f"import koopmc; koopmc.run({endless}, 'long.db', threads=1)"
-    with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE) as process:
+    # A shell's background job inherits an ignored SIGINT.
+    heed = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    with subprocess.Popen([sys.executable, "-c", heed + script], stderr=subprocess.PIPE) as process:
         os.read(process.stderr.fileno(), 1)
         process.send_signal(signal.SIGINT)
         assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]

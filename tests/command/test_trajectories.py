@@ -70,10 +70,14 @@ def test_each_of_the_papers_controllers_reaches_the_goal():
 
 
 @heavy
-def test_offset_free_learns_the_inertia_and_the_disturbance():
-    steps = replay(run({"controllers": "offset-free", "target": {"holds": "none"}}))
+@pytest.mark.parametrize(("estimator", "error"), [({"torque_std": 0}, 0.03), ({}, 0.1)])
+def test_offset_free_learns_the_inertia_and_the_disturbance(estimator, error):
+    # Only changes of torque tell the moments from the products of inertia, and from d. The default
+    # filter doubts those changes, and so starts 64% off and gets less near.
+    controller = {"type": "offset-free", "estimator": estimator}
+    steps = replay(run({"controllers": [controller], "target": {"holds": "none"}}))
     np.testing.assert_allclose(
-        steps[["jxx", "jyy", "jzz"]].iloc[300], [986.1, 573.2, 1116], rtol=0.03
+        steps[["jxx", "jyy", "jzz"]].iloc[300], [986.1, 573.2, 1116], rtol=error
     )
     late = steps[steps.t > 60]
     assert np.std(late.dy + 0.2 * np.sin(0.1 * late.t)) < 0.03
