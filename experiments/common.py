@@ -13,13 +13,13 @@ from matplotlib.figure import Figure
 
 import koopmc
 from koopmc._command import as_yaml, executable
+from koopmc._style import HEADLINE
 
 ROOT = Path(__file__).resolve().parents[1]
 PAPER = ROOT / "configs/paper.yaml"
 ROBUSTNESS = ROOT / "configs/robustness.yaml"
 OUTPUT = Path(os.environ.get("KOOPMC_EXPERIMENTS", ROOT / "build/experiments"))
 STEPS = 2000
-HEADLINE = ["attitude_error", "rate_error", "control_effort", "settling_time"]
 
 
 def output(name: str) -> Path:

@@ -52,8 +52,9 @@ class Reading(NamedTuple):
 def screen(setting: Reading) -> list[Reading]:
     """The laws under which every run ends within 0.03 of the goal."""
     results = campaign("screening", PAPER, setting.overrides(LAWS) | {"runs": SCREENING_RUNS})
-    effort = results.summary()["median"][:, "control_effort"]
-    worst = results.summary()["max"][:, "attitude_error"]
+    summary = results.summary()
+    effort = summary["median"][:, "control_effort"]
+    worst = summary["max"][:, "attitude_error"]
     return [
         setting._replace(
             law=law,
