@@ -2,7 +2,8 @@
 # controller is built exactly as the built-in ones are.
 
 set(KOOPMC_FLAGS_baseline "" CACHE INTERNAL "")
-set(KOOPMC_FLAGS_avx2 -mavx2 -mfma CACHE INTERNAL "")
+# Without the preferred width g++ copies packs in halves, which stalls the loads that follow.
+set(KOOPMC_FLAGS_avx2 -mavx2 -mfma -mprefer-vector-width=256 CACHE INTERNAL "")
 set(KOOPMC_FLAGS_avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512cd -mavx512bw -mavx512vl
     -mprefer-vector-width=512
     CACHE INTERNAL "")

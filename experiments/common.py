@@ -21,6 +21,8 @@ ROBUSTNESS = ROOT / "configs/robustness.yaml"
 OUTPUT = Path(os.environ.get("KOOPMC_EXPERIMENTS", ROOT / "build/experiments"))
 STEPS = 2000
 
+Timer = Callable[[], float]
+
 
 def output(name: str) -> Path:
     OUTPUT.mkdir(parents=True, exist_ok=True)
@@ -93,39 +95,36 @@ def run_command(runs: int, overrides: dict[str, Any], path: Path | str, *options
     ]
 
 
-def process_seconds(
+def process_timer(
     runs: int,
     overrides: dict[str, Any],
     *options: str,
     isa: str = "",
     launcher: Sequence[str] = (),
-    repeats: int = 3,
-) -> float:
-    """The least wall time of a whole process of run_command."""
-    times = []
-    with tempfile.TemporaryDirectory() as folder:
-        command = [*launcher, *run_command(runs, overrides, f"{folder}/timed.db", *options)]
-        environment = os.environ | {"KOOPMC_ISA": isa}
-        for _ in range(repeats):
+) -> Timer:
+    """Each call gives the wall time in seconds of a whole process of run_command."""
+
+    def seconds() -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            command = [*launcher, *run_command(runs, overrides, f"{folder}/timed.db", *options)]
+            environment = os.environ | {"KOOPMC_ISA": isa}
             start = time.perf_counter()
             subprocess.run(command, check=True, stdout=subprocess.DEVNULL, env=environment)
-            times.append(time.perf_counter() - start)
-    return min(times)
+            return time.perf_counter() - start
+
+    return seconds
 
 
-def step_microseconds(controller: Any, *options: str, runs: int = 128, **how: Any) -> float:
-    seconds = process_seconds(runs, {"controllers": [controller]}, *options, **how)
-    return 1e6 * seconds / (runs * STEPS)
+def step_timer(controller: Any = "pakmpc", *options: str, runs: int = 256, **how: Any) -> Timer:
+    """The same in microseconds a step."""
+    seconds = process_timer(runs, {"controllers": [controller]}, *options, **how)
+    return lambda: 1e6 * seconds() / (runs * STEPS)
 
 
-def least(*timers: Callable[[], float], rounds: int = 5) -> list[float]:
+def least(*timers: Timer, rounds: int = 5) -> list[float]:
     """Each one's best time. Taking turns gives all of them the machine's quiet moments."""
     times = [[timer() for timer in timers] for _ in range(rounds)]
     return [min(own) for own in zip(*times, strict=True)]
-
-
-def step_timer(controller: Any = "pakmpc", *options: str, **how: Any) -> Callable[[], float]:
-    return lambda: step_microseconds(controller, *options, repeats=1, **how)
 
 
 def seconds_and_megabytes(command: Sequence[str]) -> tuple[float, float]:

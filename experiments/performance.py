@@ -3,7 +3,6 @@
 import json
 import os
 import subprocess
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
@@ -13,11 +12,11 @@ import numpy as np
 from common import (
     ROBUSTNESS,
     STEPS,
+    Timer,
     campaign,
     least,
     output,
-    process_seconds,
-    step_microseconds,
+    process_timer,
     step_timer,
     table,
 )
@@ -26,8 +25,8 @@ from peers import qp_solvers
 from koopmc._command import executable, json_of
 
 RATE_LIMIT = 0.05
+RECORDED_RUNS = 8
 STATE = ["q0", "q1", "q2", "q3", "wx", "wy", "wz"]
-ALL_CORES = os.sched_getaffinity(0)
 
 
 def check(peer: str, difference: float, tolerance: float) -> float:
@@ -40,26 +39,30 @@ def named(package: str) -> str:
     return f"{package} {version(package)}"
 
 
+def best_step(controller: str, **how: Any) -> float:
+    return least(step_timer(controller, **how), rounds=3)[0]
+
+
 def against_daqp(box: Path, limited: Path) -> None:
-    def compare(label: str, path: Path, architecture: str, *ours: Callable[[], float]) -> list[Any]:
-        error = check("DAQP", qp_solvers.daqp(path, architecture).error, 1e-2)
-        peer, *times = least(lambda: qp_solvers.daqp(path, architecture).microseconds, *ours)
+    def compare(path: Path, architecture: str, ours: dict[str, Timer]) -> list[Any]:
+        daqp = qp_solvers.daqp(path, architecture)
+        error = check("DAQP", daqp().error, 1e-2)
+        peer, *times = least(lambda: daqp().microseconds, *ours.values(), rounds=9)
         return [
-            [f"{label}, {precision}", time, peer, peer / time, error]
-            for precision, time in zip(("f64", "f32"), times, strict=False)
+            [label, time, peer, peer / time, error] for label, time in zip(ours, times, strict=True)
         ]
 
-    def both(**how: Any) -> list[Callable[[], float]]:
-        return [
-            step_timer("pakmpc", f"--precision={name}", runs=256, **how) for name in ("f64", "f32")
-        ]
-
-    rows = compare("best instruction set", box, "native", *both())
-    if "avx2" in Path("/proc/cpuinfo").read_text():
-        rows += compare("AVX2", box, "haswell", *both(isa="avx2"))
-    rows += compare(
-        "rate limit", limited, "native", step_timer({"rate_limit": RATE_LIMIT}, runs=64)
-    )
+    rows: list[list[Any]] = []
+    flags = Path("/proc/cpuinfo").read_text()
+    for isa in ("avx512", "avx2"):
+        if isa in flags:
+            ours = {
+                f"{isa}, {name}": step_timer("pakmpc", f"--precision={name}", isa=isa)
+                for name in ("f64", "f32")
+            }
+            rows += compare(box, "haswell" if rows else "native", ours)
+    same_runs = step_timer({"rate_limit": RATE_LIMIT}, runs=RECORDED_RUNS)
+    rows += compare(limited, "native", {"rate limit, f64": same_runs})
     heading = ["Case", "Whole step (µs)", f"{named('daqp')}, QP alone (µs)", "Ratio", "Its error"]
     table("performance-daqp", heading, rows)
 
@@ -73,7 +76,7 @@ def against_wheels(box: Path) -> None:
     }
     rows = []
     for package, solver in solvers.items():
-        peer, time = min(solver(box) for _ in range(3)), step_microseconds("pakmpc")
+        peer, time = min(solver(box) for _ in range(3)), best_step("pakmpc")
         error = check(package, peer.error, 5e-2)
         rows.append([named(package), peer.microseconds, time, peer.microseconds / time, error])
     heading = ["Wheel", "QP alone (µs)", "Whole step (µs)", "Ratio", "Its error"]
@@ -89,7 +92,7 @@ def against_jax() -> list[Any]:
     expected = runs[["attitude_error", "control_effort"]].to_numpy()[:16]
     error = check("JAX", np.abs(jax_loop.fly(runs[:16], 0)[0] / expected - 1).max(), 1e-6)
     peer = min(jax_loop.fly(runs[:batch], 1e-4)[1] for batch in (16, 64))
-    time = step_microseconds("pakmpc")
+    time = best_step("pakmpc")
     return [named("jax"), "pakmpc", peer, time, peer / time, error]
 
 
@@ -111,13 +114,13 @@ def against_basilisk() -> list[Any]:
     step = round(10 * basilisk_campaign.CHECK_TIME)
     ours = np.array([results.replay(run)[STATE].iloc[step] for run in range(len(first))])
     error = check("Basilisk", np.abs(ours - later.to_numpy()).max(), 1e-4)
-    peer, time = 1e6 * seconds / STEPS, step_microseconds("pd", runs=4096)
+    peer, time = 1e6 * seconds / STEPS, best_step("pd", runs=4096)
     return [named("bsk"), "pd", peer, time, peer / time, error]
 
 
 def growth() -> None:
     types = ["pakmpc", "nonadaptive", "dcm", "edmd", "kmae", "inmpc", "offset-free", "pd"]
-    cases: dict[str, Callable[[], float]] = {name: step_timer(name, runs=64) for name in types}
+    cases: dict[str, Timer] = {name: step_timer(name, runs=64) for name in types}
     cases |= {
         f"horizon {n}": step_timer({"horizon": n}, runs=960 // n // 8 * 8) for n in (5, 10, 30, 50)
     }
@@ -143,14 +146,15 @@ def stages() -> None:
 def threads() -> None:
     """Two separate processes, with half the runs each, show what the machine itself allows."""
 
-    def seconds(runs: int, count: int) -> float:
-        return process_seconds(runs, {"controllers": ["pakmpc"]}, f"--threads={count}", repeats=1)
+    def timer(runs: int, count: int) -> Timer:
+        return process_timer(runs, {"controllers": ["pakmpc"]}, f"--threads={count}")
 
     def apart() -> float:
         with ThreadPoolExecutor(2) as pool:
-            return max(pool.map(seconds, (512, 512), (1, 1)))
+            halves = [pool.submit(timer(512, 1)) for _ in range(2)]
+            return max(half.result() for half in halves)
 
-    times = least(lambda: seconds(1024, 1), lambda: seconds(1024, 2), apart)
+    times = least(timer(1024, 1), timer(1024, 2), apart)
     names = ("one thread", "two threads", "two processes")
     rows = ([name, time, times[0] / time] for name, time in zip(names, times, strict=True))
     table("performance-threads", ["1,024 runs on", "Seconds", "Speed-up"], rows)
@@ -158,9 +162,9 @@ def threads() -> None:
 
 def main() -> None:
     threads()
-    os.sched_setaffinity(0, {max(ALL_CORES)})  # also for every child and every peer's thread
-    box = qp_solvers.record("box", 8)
-    limited = qp_solvers.record("limited", 4, f"spacecraft.rate_limit={RATE_LIMIT}")
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})  # children and peers inherit it
+    box = qp_solvers.record("box", RECORDED_RUNS)
+    limited = qp_solvers.record("limited", RECORDED_RUNS, f"spacecraft.rate_limit={RATE_LIMIT}")
     against_daqp(box, limited)
     against_wheels(box)
     box.unlink()

@@ -4,7 +4,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from common import STEPS, process_seconds, run_command, seconds_and_megabytes, table
+from common import STEPS, least, process_timer, run_command, seconds_and_megabytes, table
 
 from koopmc._command import executable
 
@@ -24,14 +24,13 @@ with tempfile.TemporaryDirectory() as folder:
 table("scaling-runs", ["Command", "Seconds", "Peak MB", "MB written"], rows)
 
 mpirun = ["mpirun", *(["--allow-run-as-root"] if os.geteuid() == 0 else []), "--oversubscribe"]
-one, two = (
-    process_seconds(2048, PAKMPC, launcher=[*mpirun, "--bind-to", "none", "-n", ranks])
-    for ranks in "12"
-)
+launchers = ([*mpirun, "--bind-to", "none", "-n", ranks] for ranks in "12")
+one, two = least(*(process_timer(2048, PAKMPC, launcher=how) for how in launchers), rounds=3)
 table("scaling-ranks", ["One rank (s)", "Two ranks (s)", "Ratio"], [[one, two, one / two]])
 
 # One step of `none` is next to no work, so the writer sets the pace.
-ceiling = 500_000 / process_seconds(500_000, {"simulation.duration": 0.1, "controllers": ["none"]})
+idle = process_timer(500_000, {"simulation.duration": 0.1, "controllers": ["none"]})
+ceiling = 500_000 / least(idle, rounds=3)[0]
 a_core = 2048 / one
 table(
     "scaling-writer",

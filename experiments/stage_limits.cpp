@@ -5,7 +5,7 @@
 
 #include "kernels/core/pack.hpp"
 #include "kernels/program_list.hpp"
-#include "kernels/stages.hpp"
+#include "kernels/qp_stages.hpp"
 #include "src/campaign/stage_cases.hpp"
 #include "src/cli/commands.hpp"
 #include "src/support/stopwatch.hpp"
@@ -94,14 +94,14 @@ double peak_gflops() {
 int main() {
   using namespace koopmc;
   using namespace koopmc::kernels;
-  const std::array counters = {
-      operations_of_a_step<PlantStage>,      operations_of_a_step<SensorStage>,
-      operations_of_a_step<LiftingStage>,    operations_of_a_step<AdaptationStage>,
-      operations_of_a_step<CondensingStage>, operations_of_a_step<BoxQpStage>};
+  const std::array counters = {operations_of_a_step<PlantStage>, operations_of_a_step<SensorStage>,
+                               operations_of_a_step<LiftingStage>,
+                               operations_of_a_step<AdaptationStage>,
+                               operations_of_a_step<PlanningStage>};
   const Config config = parse_config(cli::kStarterConfig, "the starter campaign");
   const std::vector<StageCase> stages = stage_cases(config, 1, 2000, true);
   Json found = {{"peak_gflops", peak_gflops()}};
-  for (std::size_t i = 0; i < stages.size(); ++i)
+  for (std::size_t i = 0; i < counters.size(); ++i)
     found["operations"][stages[i].name] = counters.at(i)(stages[i]);
   fmt::print("{}\n", to_text(found, 1));
 }

@@ -6,7 +6,7 @@
 #include "kernels/controllers/offset_free.hpp"
 #include "kernels/controllers/simple.hpp"
 #include "kernels/program_list.hpp"
-#include "kernels/stages.hpp"
+#include "kernels/qp_stages.hpp"
 
 namespace koopmc {
 
@@ -26,7 +26,8 @@ struct BuiltinPrograms {
       kernels::ClosedLoop<Real, kernels::IncrementalMpc<Real>>,
       kernels::ClosedLoop<Real, kernels::OffsetFreeMpc<Real>>, kernels::PlantStage<Real>,
       kernels::SensorStage<Real>, kernels::LiftingStage<Real>, kernels::AdaptationStage<Real>,
-      kernels::CondensingStage<Real>, kernels::BoxQpStage<Real>, kernels::GeneralQpStage<Real>>;
+      kernels::PlanningStage<Real>, kernels::CondensingStage<Real>, kernels::BoxQpStage<Real>,
+      kernels::GeneralQpStage<Real>>;
 };
 
 }  // namespace koopmc

@@ -44,6 +44,8 @@ struct ControllerShape {
   int rows;       // its general constraints
 };
 
+template <class Real>
+using Output = Vec<Real, kOutputs>;
 template <class Scalar>
 using OutputWeight = Vec<Vec<Scalar, kOutputs>, kOutputs>;
 

@@ -1,13 +1,12 @@
 // Each stage of the closed loop as a program of its own, for tests, `validate` and `bench`.
 // A stage repeats its work for each step of the job; matrices are flat, by columns unless packed.
+// Those of the QP are in qp_stages.hpp.
 #pragma once
 
 #include "kernels/adaptation/delta_b.hpp"
 #include "kernels/models/chain_model.hpp"
 #include "kernels/plant/rigid_body.hpp"
 #include "kernels/plant/sensors.hpp"
-#include "kernels/qp/box_solver.hpp"
-#include "kernels/qp/rate_limiter.hpp"
 
 namespace koopmc::kernels {
 
@@ -126,145 +125,6 @@ class AdaptationStage : public Stage<Real> {
  private:
   int rows_;
   DeltaB<Real> delta_b_;
-};
-
-// In: B, z and e/|e|. Out: H packed by rows, then f, in the variables of condenser.hpp.
-template <class Real>
-class CondensingStage : public Stage<Real> {
-  using Condensed = Condenser<Real, true>;
-
- public:
-  KOOPMC_FN CondensingStage(const Job<ScalarOf<Real>>& job, Workspace<Real>& workspace)
-      : Stage<Real>(job, 5 * lifted_size<Real>(job),
-                    triangle_size(3 * job.controller.horizon + 2) - 1),
-        size_(3 * job.controller.horizon + 1),
-        model_(job, workspace),
-        condenser_(job, workspace.scratch(Condensed::response_size(job.controller.horizon)),
-                   workspace),
-        hessian_{workspace.scratch(triangle_size(size_))} {}
-
-  template <class Team>
-  KOOPMC_FN void run(Team team, const RunBuffers<Real>& buffers) const {
-    copy(team, this->input_size(), buffers.input, model_.input_matrix());
-    this->for_each_step([&](int) {
-      model_.predict(team, zeros<4, Real>(), condenser_);
-      condenser_.prepare(team, this->job().constants.terminal_weight, Real(1));
-      condenser_.assemble(team, hessian_);
-    });
-    copy(team, triangle_size(size_), hessian_.values, buffers.output);
-    team.for_each(size_,
-                  [&](int i) { buffers.output[triangle_size(size_) + i] = condenser_.linear(i); });
-  }
-
- private:
-  int size_;
-  ChainModel<Real, QuaternionLifting> model_;
-  Condensed condenser_;
-  Triangle<Real> hessian_;
-};
-
-// A QP as the solver stages take it: H packed by rows, f, then for each variable and row its lower
-// bound, its upper bound and its warm start, then the rows of C.
-template <class Real>
-struct FlatProblem {
-  const Real* data;
-  int size;
-  int rows;
-
-  KOOPMC_INLINE static int length(int size, int rows) {
-    return triangle_size(size) + size + 3 * (size + rows) + rows * size;
-  }
-  template <class Team>
-  KOOPMC_INLINE void assemble(Team team, Triangle<Real> hessian) const {
-    copy(team, triangle_size(size), data, hessian.values);
-  }
-  KOOPMC_INLINE Real linear(int i) const { return data[triangle_size(size) + i]; }
-  KOOPMC_INLINE Real lower(int k) const { return limits()[3 * k]; }
-  KOOPMC_INLINE Real upper(int k) const { return limits()[3 * k + 1]; }
-  KOOPMC_INLINE Real hint(int k) const { return limits()[3 * k + 2]; }
-  KOOPMC_INLINE Real row_size(int row, const Real* units) const {
-    return span_size(size, row_of(row), units);
-  }
-  template <class Team>
-  KOOPMC_INLINE void add_row(Team team, int row, Real factor, Real* sum) const {
-    span_add(team, size, factor, row_of(row), sum);
-  }
-  KOOPMC_INLINE Real row_value(int row, const Real* x) const {
-    return span_dot(size, row_of(row), x);
-  }
-
-  KOOPMC_INLINE const Real* limits() const { return data + triangle_size(size) + size; }
-  KOOPMC_INLINE const Real* row_of(int row) const {
-    return limits() + 3 * (size + rows) + row * size;
-  }
-};
-
-// In: a FlatProblem without rows. Out: a QpOutcome, then x.
-template <class Real>
-class BoxQpStage : public Stage<Real> {
- public:
-  KOOPMC_FN BoxQpStage(const Job<ScalarOf<Real>>& job, Workspace<Real>& workspace)
-      : Stage<Real>(job, FlatProblem<Real>::length(job.controller.variables, 0),
-                    2 + job.controller.variables),
-        size_(job.controller.variables),
-        solver_(size_, 0, workspace),
-        side_(workspace.scratch(size_)) {}
-
-  template <class Team>
-  KOOPMC_FN void run(Team team, const RunBuffers<Real>& buffers) const {
-    const FlatProblem<Real> problem = {buffers.input, size_, 0};
-    this->for_each_step([&](int) {
-      team.for_each(size_, [&](int i) { side_[i] = problem.hint(i); });
-      const QpOutcome<Real> outcome = solver_.solve(team, problem, side_);
-      team.single([&] { *reinterpret_cast<QpOutcome<Real>*>(buffers.output) = outcome; });
-    });
-    copy(team, size_, solver_.solution(), buffers.output + 2);
-  }
-
- private:
-  int size_;
-  BoxSolver<Real> solver_;
-  Real* side_;
-};
-
-// In: a FlatProblem. Out: a QpOutcome, x, then the multipliers of the bounds and the rows.
-template <class Real>
-class GeneralQpStage : public Stage<Real> {
-  using Scalar = ScalarOf<Real>;
-
- public:
-  KOOPMC_FN GeneralQpStage(const Job<Scalar>& job, Workspace<Real>& workspace)
-      : Stage<Real>(job, FlatProblem<Real>::length(job.controller.variables, job.controller.rows),
-                    2 + 2 * job.controller.variables + job.controller.rows),
-        size_(job.controller.variables),
-        rows_(job.controller.rows),
-        storage_(lane_scratch(workspace, general_solver_storage<Scalar>(size_, rows_))),
-        data_(lane_scratch(workspace, this->input_size())) {}
-
-  template <class Team>
-  KOOPMC_FN void run(Team team, const RunBuffers<Real>& buffers) const {
-    const FlatProblem<Scalar> problem = {data_, size_, rows_};
-    for (int lane = 0; lane < kLanes<Real>; ++lane) {
-      team.for_each(this->input_size(), [&](int i) { data_[i] = lane_of(buffers.input[i], lane); });
-      this->for_each_step([&](int) {
-        GeneralSolver<Scalar, Team, FlatProblem<Scalar>> solver(team, problem, {data_}, size_,
-                                                                rows_, storage_);
-        const QpStatus status = solver.solve([&](int k) { return problem.hint(k); });
-        team.for_each(size_ + rows_, [&](int k) {
-          if (k == 0) set_lane(buffers.output[0], lane, code<Scalar>(status));
-          if (k == 0) set_lane(buffers.output[1], lane, Scalar(solver.iterations()));
-          if (k < size_) set_lane(buffers.output[2 + k], lane, solver.x()[k]);
-          set_lane(buffers.output[2 + size_ + k], lane, solver.multiplier(k));
-        });
-      });
-    }
-  }
-
- private:
-  int size_;
-  int rows_;
-  Scalar* storage_;
-  Scalar* data_;
 };
 
 }  // namespace koopmc::kernels

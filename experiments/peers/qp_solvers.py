@@ -5,6 +5,7 @@ import sys
 import tarfile
 import time
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -60,12 +61,14 @@ def _daqp_timer(architecture: str) -> Path:
     return timer
 
 
-def daqp(path: Path, architecture: str = "native") -> Timing:
-    """The best of three passes, with and without DAQP's shortcut for unconstrained optima."""
-    outputs = (
-        subprocess.check_output([_daqp_timer(architecture), path, flag]) for flag in "010101"
-    )
-    return min(Timing(*map(float, text.split())) for text in outputs)
+def daqp(path: Path, architecture: str = "native") -> Callable[[], Timing]:
+    """Makes a pass at each call, with the shortcut for unconstrained optima if that is faster."""
+    timer = _daqp_timer(architecture)
+
+    def one_pass(shortcut: str) -> Timing:
+        return Timing(*map(float, subprocess.check_output([timer, path, shortcut]).split()))
+
+    return partial(one_pass, min("010101", key=one_pass))
 
 
 def _time_box_solver(path: Path, solve: Callable[..., tuple[Any, float]]) -> Timing:

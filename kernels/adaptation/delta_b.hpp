@@ -65,15 +65,23 @@ class DeltaB {
     team.for_each(rows_, [&](int row) {
       const auto now = make_vec<3>([&](int axis) { return estimate()[axis * rows_ + row]; });
       const Vec3<Real> misfit = times(gram, now) - correlation(row);
+      Vec3<Real> move;
+      Vec3<Real> spread;
+      KOOPMC_UNROLL
+      for (int axis = 0; axis < 3; ++axis) {
+        const Real gradient = Real(2) * misfit[axis] + job_.constants.sparsity * sign(now[axis]);
+        Real& first = first_moment()[axis * rows_ + row];
+        Real& second = second_moment()[axis * rows_ + row];
+        first = Real(kBeta1) * first + Real(1 - kBeta1) * gradient;
+        second = Real(kBeta2) * second + Real(1 - kBeta2) * gradient * gradient;
+        move[axis] = first;
+        spread[axis] = sqrt(second) * root_scale + Real(kAdamEpsilon);
+      }
+      // The divider sets the pace here, so the three quotients share one division.
+      const Real shared = step_size / (spread[0] * spread[1] * spread[2]);
       set_row(row, make_vec<3>([&](int axis) {
-                const Real gradient =
-                    Real(2) * misfit[axis] + job_.constants.sparsity * sign(now[axis]);
-                Real& first = first_moment()[axis * rows_ + row];
-                Real& second = second_moment()[axis * rows_ + row];
-                first = Real(kBeta1) * first + Real(1 - kBeta1) * gradient;
-                second = Real(kBeta2) * second + Real(1 - kBeta2) * gradient * gradient;
                 return now[axis] -
-                       step_size * first / (sqrt(second) * root_scale + Real(kAdamEpsilon));
+                       shared * (spread[(axis + 1) % 3] * spread[(axis + 2) % 3]) * move[axis];
               }));
     });
   }

@@ -129,7 +129,7 @@ class IncrementalMpc {
   const Job<Scalar>& job_;
   int horizon_;
   Hemisphere<Real> hemisphere_;
-  Planner<Real, VaryingCondenser<Real>, true> planner_;
+  Planner<Real, VaryingCondenser<Real>, FaceSolver<Real>, true> planner_;
   Memory* memory_;
   Real* guess_;  // in the order of the QP's variables
   Knot* knots_;

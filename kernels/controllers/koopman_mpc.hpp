@@ -49,7 +49,8 @@ class KoopmanMpc {
     const Real error_length =
         interpolation_error(team, model_.size(), optimal_prediction(), model_.lifted(),
                             Real(Scalar(step)) > Real(0), model_.direction());
-    model_.predict(team, body.attitude, planner_.condenser());
+    model_.predict(team, body.attitude, planner_.face().form());
+    if (planner_.uses_condenser()) model_.predict(team, body.attitude, planner_.condenser());
     const Vec3<Real> gyroscopic = cross(body.rate, times(belief.inertia, body.rate));
     const Plan<Real> plan =
         planner_.plan(team, belief.terminal_weight,
@@ -101,9 +102,9 @@ class KoopmanMpc {
   KOOPMC_INLINE void remember(Team team, int step, const Plan<Real>& plan) const {
     const int size = model_.size();
     const Real* correction = delta_b_.correction();
-    team.for_each(size, [&](int i) {
-      const Real next = model_.advanced(model_.lifted(), i) + model_.forced(plan.input, i);
-      optimal_prediction()[i] = next + plan.shift * model_.advanced(model_.direction(), i);
+    model_.for_each_advanced(team, [&](int i, Real unforced, Real drift) KOOPMC_LAMBDA {
+      const Real next = unforced + model_.forced(plan.input, i);
+      optimal_prediction()[i] = next + plan.shift * drift;
       if (adapts()) {
         const auto row = make_vec<3>([&](int axis) { return correction[axis * size + i]; });
         nominal_prediction()[i] = next - dot(row, plan.input);
@@ -116,7 +117,7 @@ class KoopmanMpc {
   Hemisphere<Real> hemisphere_;
   ChainModel<Real, Lifting> model_;
   DeltaB<Real> delta_b_;
-  Planner<Real, Condenser<Real, true>, Constrained> planner_;
+  Planner<Real, Condenser<Real>, RiccatiSolver<Real>, Constrained> planner_;
   Real* memory_;
 };
 

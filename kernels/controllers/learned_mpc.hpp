@@ -58,7 +58,7 @@ class LearnedMpc {
   Hemisphere<Real> hemisphere_;
   LearnedModel<Real, Online> model_;
   RecursiveFit<Real> fit_;
-  Planner<Real, Condenser<Real, false>, true> planner_;
+  Planner<Real, Condenser<Real>, FaceSolver<Real>, true> planner_;
   Real* prediction_;  // z*_(1|k−1)
 };
 

@@ -1,10 +1,11 @@
-// The optimisation that every MPC shares: torque bounds, rate limits and the terminal set, over a
-// condensed prediction.
+// The optimisation that every MPC shares: torque bounds, rate limits and the terminal set.
 #pragma once
 
 #include "kernels/controllers/controller.hpp"
 #include "kernels/qp/box_solver.hpp"
+#include "kernels/qp/face_solver.hpp"
 #include "kernels/qp/rate_limiter.hpp"
+#include "kernels/qp/riccati_solver.hpp"
 
 namespace koopmc::kernels {
 
@@ -22,42 +23,45 @@ struct Plan {
   Real shift;        // ν
 };
 
-template <class Real, class Condensed>
-struct CondensedProblem {
-  const Condensed& condenser;
+template <class Real>
+struct PlanBox {
   const Real* bounds;  // [lower, upper][u's three axes, ν]
   int inputs;
+
+  KOOPMC_INLINE Real lower(int i) const { return bounds[i < inputs ? i % 3 : 3]; }
+  KOOPMC_INLINE Real upper(int i) const { return bounds[4 + (i < inputs ? i % 3 : 3)]; }
+};
+
+template <class Real, class Condensed>
+struct CondensedProblem : PlanBox<Real> {
+  const Condensed& condenser;
 
   template <class Team>
   KOOPMC_INLINE void assemble(Team team, Triangle<Real> hessian) const {
     condenser.assemble(team, hessian);
   }
   KOOPMC_INLINE Real linear(int i) const { return condenser.linear(i); }
-  KOOPMC_INLINE Real lower(int i) const { return bounds[i < inputs ? i % 3 : 3]; }
-  KOOPMC_INLINE Real upper(int i) const { return bounds[4 + (i < inputs ? i % 3 : 3)]; }
 };
 
-// Constrained compiles in the rate limit and the terminal set, which the plain kernels leave out to
-// keep their registers.
-template <class Real, class Condensed, bool Constrained>
+// Face is FaceSolver, which works from the condenser, or RiccatiSolver, which leaves it to the
+// constraints. Constrained compiles in the rate limit and the terminal set, which the plain kernels
+// leave out to keep their registers.
+template <class Real, class Condensed, class Face, bool Constrained>
 class Planner {
   using Scalar = ScalarOf<Real>;
   using Mask = MaskOf<Real>;
-  using Problem = CondensedProblem<Real, Condensed>;
+  static constexpr bool kRecursive = std::is_same_v<Face, RiccatiSolver<Real>>;
   // The terminal set counts as out of reach if this multiple of the terminal cost does not reach
   // it.
   static constexpr double kLargestEmphasis = 1e4;
   static constexpr int kBisections = kSinglePrecision<Real> ? 20 : 44;
 
  public:
-  // Without constraints the responses are read before H is written, so they share its storage.
   KOOPMC_FN Planner(const Job<Scalar>& job, Workspace<Real>& workspace)
       : job_(job),
         inputs_(3 * job.controller.horizon),
-        solver_(inputs_ + 1, keeps_responses() ? 0 : response_size(), workspace),
-        condenser_(job,
-                   keeps_responses() ? workspace.scratch(response_size()) : solver_.idle_storage(),
-                   workspace),
+        solver_(inputs_ + 1, make_face(workspace), workspace),
+        condenser_(make_condenser(workspace)),
         rate_limiter_(job, workspace),
         bounds_(workspace.scratch(8)),
         side_(workspace.state(inputs_ + 1)) {}
@@ -68,7 +72,14 @@ class Planner {
     if constexpr (Constrained) rate_limiter_.reset(team);
   }
 
+  // The model fills the face solver's form if it has one, and the condenser if it is in use.
+  KOOPMC_INLINE const Face& face() const { return solver_.face(); }
   KOOPMC_INLINE const Condensed& condenser() const { return condenser_; }
+  KOOPMC_INLINE bool uses_condenser() const {
+    const ControllerShape& shape = job_.controller;
+    return !kRecursive || (Constrained && (shape.limit_rate || shape.enforce_terminal_set));
+  }
+
   KOOPMC_INLINE const Real* solution() const { return solver_.solution(); }
 
   template <class Team, class Weight>
@@ -88,8 +99,7 @@ class Planner {
       solve_constrained(team, terminal, terminal_level(job_.constants, limits.torque_limit),
                         command);
     } else {
-      condenser_.prepare(team, terminal, Real(1));
-      command.qp = solver_.solve(team, problem(), side_);
+      command.qp = solve_box(team, terminal, Real(1), Real(0) == Real(0));
     }
     const Vec3<Real> input = load<3, Real>(solution() + inputs_ - 3);
     const Real shift = solution()[inputs_];
@@ -99,11 +109,33 @@ class Planner {
   }
 
  private:
-  KOOPMC_INLINE bool keeps_responses() const {
-    return job_.controller.limit_rate || job_.controller.enforce_terminal_set;
+  KOOPMC_INLINE Face make_face(Workspace<Real>& workspace) const {
+    if constexpr (kRecursive) {
+      return {job_, workspace};
+    } else {
+      return {inputs_ + 1, workspace};
+    }
   }
-  KOOPMC_INLINE int response_size() const { return Condensed::response_size(inputs_ / 3); }
-  KOOPMC_INLINE Problem problem() const { return {condenser_, bounds_, inputs_}; }
+  KOOPMC_INLINE Condensed make_condenser(Workspace<Real>& workspace) const {
+    Workspace<Real> none;
+    return uses_condenser() ? Condensed(job_, workspace) : Condensed(job_, none);
+  }
+  KOOPMC_INLINE CondensedProblem<Real, Condensed> condensed() const {
+    return {{bounds_, inputs_}, condenser_};
+  }
+
+  template <class Team, class Weight>
+  KOOPMC_INLINE QpOutcome<Real> solve_box(Team team, const OutputWeight<Weight>& terminal,
+                                          Real emphasis, Mask wanted) const {
+    if constexpr (kRecursive) {
+      const RecursiveProblem<PlanBox<Real>, Real, Weight> problem = {
+          {bounds_, inputs_}, terminal, emphasis};
+      return solver_.solve(team, problem, side_, wanted);
+    } else {
+      condenser_.prepare(team, terminal, emphasis);
+      return solver_.solve(team, condensed(), side_, wanted);
+    }
+  }
 
   // The multiplier of yᵀPy ≤ σ just emphasises the terminal cost, and yᵀPy falls as it grows, so
   // bisection finds it. The passes are: no emphasis, the largest, the bisections, the final value.
@@ -139,11 +171,14 @@ class Planner {
   template <class Team, class Weight>
   KOOPMC_INLINE void solve_lanes(Team team, const OutputWeight<Weight>& terminal, Real emphasis,
                                  Mask wanted, QpOutcome<Real>& total) const {
-    condenser_.prepare(team, terminal, emphasis);
-    QpOutcome<Real> outcome = solver_.solve(team, problem(), side_, wanted);
+    QpOutcome<Real> outcome = solve_box(team, terminal, emphasis, wanted);
     if (job_.controller.limit_rate) {
-      rate_limiter_.constrain(team, problem(), wanted, {solver_.idle_storage()}, solver_.solution(),
-                              outcome);
+      const Mask broken = wanted && outcome.status == code<Real>(QpStatus::optimal) &&
+                          rate_limiter_.is_broken(team, condenser_, solution());
+      if (any(broken)) {
+        if constexpr (kRecursive) condenser_.prepare(team, terminal, emphasis);
+        rate_limiter_.constrain(team, condensed(), broken, solver_.solution(), outcome);
+      }
     }
     total.status = select(wanted, outcome.status, total.status);
     total.iterations += outcome.iterations;
@@ -151,7 +186,7 @@ class Planner {
 
   const Job<Scalar>& job_;
   int inputs_;
-  BoxSolver<Real> solver_;
+  BoxSolver<Real, Face> solver_;
   Condensed condenser_;
   RateLimiter<Real> rate_limiter_;
   Real* bounds_;

@@ -10,12 +10,14 @@
 #define KOOPMC_INLINE __host__ __device__ __forceinline__
 #define KOOPMC_STAGE __host__ __device__ inline
 #define KOOPMC_CALLED __host__ __device__ __noinline__
+#define KOOPMC_LAMBDA
 #elif defined(__SANITIZE_ADDRESS__)
 // Instrumented code is too large to inline, and is built for one instruction set.
 #define KOOPMC_FN inline
 #define KOOPMC_INLINE inline
 #define KOOPMC_STAGE
 #define KOOPMC_CALLED
+#define KOOPMC_LAMBDA
 #else
 #define KOOPMC_FN inline
 // Forced, so that no copy built for one instruction set is ever linked into another.
@@ -24,6 +26,8 @@
 #define KOOPMC_STAGE __attribute__((noinline, flatten))
 // The same, and not inlined on the GPU either, where that would cost registers and build time.
 #define KOOPMC_CALLED KOOPMC_STAGE
+// After the parameters of a hot lambda that g++ would not inline.
+#define KOOPMC_LAMBDA __attribute__((always_inline))
 #endif
 
 // For loops of constant length whose arrays must stay in registers.

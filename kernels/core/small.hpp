@@ -60,11 +60,24 @@ KOOPMC_INLINE Vec<Real, N> operator*(std::type_identity_t<Real> factor, const Ve
   return make_vec<N>([&](int i) { return factor * a[i]; });
 }
 
+template <class Real, int N>
+KOOPMC_INLINE Vec<Real, N> entrywise(const Vec<Real, N>& a, const Vec<Real, N>& b) {
+  return make_vec<N>([&](int i) { return a[i] * b[i]; });
+}
+
 template <class Weight, class Real, int N>
 KOOPMC_INLINE Real dot(const Vec<Weight, N>& a, const Vec<Real, N>& b) {
   Real total = a[0] * b[0];
   KOOPMC_UNROLL
   for (int i = 1; i < N; ++i) total += a[i] * b[i];
+  return total;
+}
+
+// total + a·b, as one chain of multiply-adds.
+template <class Weight, class Real, int N>
+KOOPMC_INLINE Real add_dot(Real total, const Vec<Weight, N>& a, const Vec<Real, N>& b) {
+  KOOPMC_UNROLL
+  for (int i = 0; i < N; ++i) total += a[i] * b[i];
   return total;
 }
 

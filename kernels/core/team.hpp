@@ -42,8 +42,8 @@ struct SerialTeam {
 
 template <class Team, class Term>
 KOOPMC_INLINE auto sum(Team team, int count, Term term) {
-  using Real = decltype(term(0));
-  return team.reduce(count, Real(0), term, [](Real a, Real b) { return a + b; });
+  using Value = decltype(term(0));  // a Real, or a Vec of them
+  return team.reduce(count, Value{}, term, [](const Value& a, const Value& b) { return a + b; });
 }
 
 // NaN terms are passed over.
@@ -75,5 +75,15 @@ KOOPMC_INLINE void copy(Team team, int count, const Real* from, Real* to) {
 // registers, and a warp gives each to another lane.
 template <class Team>
 inline constexpr int kAxesPerItem = Team::size == 1 ? 3 : 1;
+
+// Calls body(3·group + axis) for each axis of `count` groups.
+template <class Team, class Body>
+KOOPMC_INLINE void for_each_axis(Team team, int count, Body body) {
+  constexpr int axes = kAxesPerItem<Team>;
+  team.for_each(count * (3 / axes), [&](int item) {
+    KOOPMC_UNROLL
+    for (int axis = 0; axis < axes; ++axis) body(axes * item + axis);
+  });
+}
 
 }  // namespace koopmc::kernels

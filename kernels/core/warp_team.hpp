@@ -3,7 +3,7 @@
 
 #include <cuda_runtime.h>
 
-#include "kernels/core/real.hpp"
+#include "kernels/core/small.hpp"
 
 namespace koopmc::kernels {
 
@@ -35,13 +35,25 @@ struct WarpTeam {
     KOOPMC_ROLLED
     for (int i = lane; i < count; i += size) total = combine(total, term(i));
     for (int distance = size / 2; distance > 0; distance /= 2) {
-      total = combine(total, __shfl_xor_sync(0xffffffffU, total, distance));
+      total = combine(total, exchanged(total, distance));
     }
     sync();
     return total;
   }
 
   __device__ __forceinline__ void sync() const { __syncwarp(); }
+
+ private:
+  template <PlainReal T>
+  __device__ __forceinline__ static T exchanged(T value, int distance) {
+    return __shfl_xor_sync(0xffffffffU, value, distance);
+  }
+  template <class T, int N>
+  __device__ __forceinline__ static Vec<T, N> exchanged(Vec<T, N> values, int distance) {
+    KOOPMC_UNROLL
+    for (T& value : values.at) value = exchanged(value, distance);
+    return values;
+  }
 };
 
 }  // namespace koopmc::kernels

@@ -25,8 +25,8 @@ class Workspace {
     return reinterpret_cast<Record*>(state(sizeof(Record) / sizeof(Real)));
   }
   template <class Record>
-  KOOPMC_INLINE Record* scratch_record() {
-    return reinterpret_cast<Record*>(scratch(sizeof(Record) / sizeof(Real)));
+  KOOPMC_INLINE Record* scratch_record(int count = 1) {
+    return reinterpret_cast<Record*>(scratch(count * int{sizeof(Record) / sizeof(Real)}));
   }
 
   KOOPMC_INLINE int state_size() const { return state_size_; }
@@ -44,6 +44,24 @@ class Workspace {
   int state_size_ = 0;
   int scratch_size_ = 0;
   bool counting_ = true;
+};
+
+// Scratch for a recursion that makes `next` from `now`. A warp needs two arrays. Packs have a lone
+// thread, and to save cache it works in place, so it must read a value before it replaces it.
+template <class Real, class Record>
+struct Alternating {
+  Record* now;
+  Record* next;
+
+  KOOPMC_INLINE Alternating(Workspace<Real>& workspace, int count)
+      : now(workspace.template scratch_record<Record>(count)),
+        next(kLanes<Real> > 1 ? now : workspace.template scratch_record<Record>(count)) {}
+
+  KOOPMC_INLINE void swap() {
+    Record* const done = now;
+    now = next;
+    next = done;
+  }
 };
 
 // The number of values in a record that consists of Reals alone.

@@ -72,7 +72,7 @@ class LearnedModel {
   }
 
   template <class Team>
-  KOOPMC_STAGE void predict(Team team, const Condenser<Real, false>& condenser) const {
+  KOOPMC_STAGE void predict(Team team, const Condenser<Real>& condenser) const {
     if constexpr (Online) {
       predict_by_recursion(team, condenser);
     } else {
@@ -87,7 +87,7 @@ class LearnedModel {
   }
 
   template <class Team>
-  KOOPMC_INLINE void predict_from_powers(Team team, const Condenser<Real, false>& condenser) const {
+  KOOPMC_INLINE void predict_from_powers(Team team, const Condenser<Real>& condenser) const {
     team.for_each(layout_.horizon + 1, [&](int step) {
       Output<Real> free = zeros<kOutputs, Real>();
       Output<Real> drift = free;
@@ -109,8 +109,7 @@ class LearnedModel {
   }
 
   template <class Team>
-  KOOPMC_INLINE void predict_by_recursion(Team team,
-                                          const Condenser<Real, false>& condenser) const {
+  KOOPMC_INLINE void predict_by_recursion(Team team, const Condenser<Real>& condenser) const {
     team.for_each(size_, [&](int i) {
       store(Vec<Real, kColumns>{entry(i, size_), entry(i, size_ + 1), entry(i, size_ + 2),
                                 lifted_[i], direction()[i]},

@@ -26,7 +26,7 @@ class Environment {
                              int substep) const {
     const Scalar h = substep_length();
     const Scalar start = Scalar(step) * job_.constants.step + Scalar(substep) * h;
-    team.for_each(9, [&](int item) {
+    team.for_each(9, [&](int item) KOOPMC_LAMBDA {
       const int half_steps = item / 3;
       const int axis = item % 3;
       const Scalar time = start + Scalar(half_steps) * h / 2;

@@ -15,7 +15,7 @@ class RigidBody {
   template <class Team>
   KOOPMC_STAGE void advance(Team team, const Scenario<Real>& scenario, int step,
                             const Vec3<Real>& torque, BodyState<Real>& body) const {
-    const auto slope = [&](const Vec<Real, 7>& state, int half_steps) {
+    const auto slope = [&](const Vec<Real, 7>& state, int half_steps) KOOPMC_LAMBDA {
       const BodyState<Real> now = body_of(state);
       const Vec3<Real> net = torque + environment_.torque(scenario, now, half_steps) -
                              cross(now.rate, times(scenario.inertia, now.rate));

@@ -1,34 +1,35 @@
-// A dense active-set solver for  min ½xᵀHx + fᵀx,  lower ≤ x ≤ upper,  H positive definite.
+// An active-set solver for  min ½xᵀHx + fᵀx,  lower ≤ x ≤ upper,  H positive definite.
 //
 // Block pivoting swaps every variable that breaks its optimality condition at once. It usually
 // needs one or two solves, but it can cycle. A lane whose count of such variables stops falling
 // therefore changes to primal descent, which stays feasible and lowers the cost between any two
 // face minima. No face is then visited twice, so the method ends.
 //
-// A Problem has assemble(team, triangle), linear(i), lower(i) and upper(i).
+// Face finds a FaceMinimum, and says what a Problem needs besides lower(i) and upper(i).
 #pragma once
 
-#include "kernels/qp/face_solver.hpp"
+#include "kernels/core/team.hpp"
+#include "kernels/qp/face_minimum.hpp"
 #include "kernels/qp/status.hpp"
 
 namespace koopmc::kernels {
 
-template <class Real>
+template <class Real, class Face>
 class BoxSolver {
   using Mask = MaskOf<Real>;
   static constexpr int kStallsAllowed = 3;
   static constexpr int kRoundingErrors = 16;  // a multiplier this near to zero has no sign
 
  public:
-  KOOPMC_FN BoxSolver(int size, int lend, Workspace<Real>& workspace)
-      : size_(size), face_(size, lend, workspace), point_(workspace.scratch(size)) {}
+  KOOPMC_FN BoxSolver(int size, const Face& face, Workspace<Real>& workspace)
+      : size_(size), face_(face), point_(workspace.scratch(size)) {}
 
-  // side holds the warm start on entry and the active set on return; see FaceSolver::solve.
+  // side holds the warm start on entry and the active set on return; see FaceMinimum::factorise.
+  // It may be stale, but must hold no variable at an infinite bound, nor the last variable.
   // Lanes outside `running` keep their solution.
   template <class Team, class Problem>
   KOOPMC_STAGE QpOutcome<Real> solve(Team team, const Problem& problem, Real* side,
                                      Mask running = Real(0) == Real(0)) const {
-    free_unbounded(team, problem, side, running);
     QpOutcome<Real> outcome = {code<Real>(QpStatus::iteration_limit), Real(0)};
     Progress progress = {Real(kHuge<Real>), Real(0), Real(1)};
     // Far above any count that the tests have met; it bounds the time, not the method.
@@ -37,24 +38,23 @@ class BoxSolver {
       face_.solve(team, problem, side);
       outcome.iterations += one_if<Real>(running);
 
-      const Real wrong = sum(team, size_, [&](int i) {
-        return one_if<Real>(outside(problem, i) != Real(0) || pulls_inward(problem, side, i));
-      });
-      const Real verdict = soundness(team, side);
-      Mask finished = running && (wrong == Real(0) || verdict != code<Real>(QpStatus::optimal));
-      team.for_each(size_, [&](int i) { point_[i] = select(finished, face_.x(i), point_[i]); });
+      const Findings found = examine(team, problem, side);
+      Mask finished =
+          running && (found.wrong == Real(0) || found.status != code<Real>(QpStatus::optimal));
+      team.for_each(size_,
+                    [&](int i) { point_[i] = select(finished, face_.minimum()[i].x, point_[i]); });
       if (any(running && !finished)) {
-        finished =
-            finished || change_face(team, problem, side, running && !finished, wrong, progress);
+        finished = finished ||
+                   change_face(team, problem, side, running && !finished, found.wrong, progress);
       }
-      outcome.status = select(finished, verdict, outcome.status);
+      outcome.status = select(finished, found.status, outcome.status);
       running = running && !finished;
     }
     return outcome;
   }
 
   KOOPMC_INLINE Real* solution() const { return point_; }
-  KOOPMC_INLINE Real* idle_storage() const { return face_.idle_storage(); }
+  KOOPMC_INLINE const Face& face() const { return face_; }
 
  private:
   struct Progress {
@@ -63,39 +63,39 @@ class BoxSolver {
     Real moved;  // nonzero if descent has moved since it last released variables
   };
 
-  // A stale warm start may name a bound that does not exist.
-  template <class Team, class Problem>
-  KOOPMC_INLINE void free_unbounded(Team team, const Problem& problem, Real* side,
-                                    Mask running) const {
-    team.for_each(size_, [&](int i) {
-      const Real bound = select(side[i] < Real(0), problem.lower(i), problem.upper(i));
-      side[i] = i + 1 == size_ ? Real(0) : select(is_bounded(bound), sign(side[i]), Real(0));
-      point_[i] = select(running, Real(0), point_[i]);
-    });
-  }
+  struct Findings {
+    Real wrong;  // variables that break their optimality condition
+    Real status;
+  };
 
   // The side on which the face's minimum leaves the box, or 0.
   template <class Problem>
   KOOPMC_INLINE Real outside(const Problem& problem, int i) const {
-    return select(face_.x(i) < problem.lower(i), Real(-1),
-                  one_if<Real>(face_.x(i) > problem.upper(i)));
+    return select(face_.minimum()[i].x < problem.lower(i), Real(-1),
+                  one_if<Real>(face_.minimum()[i].x > problem.upper(i)));
   }
 
   template <class Problem>
   KOOPMC_INLINE Mask pulls_inward(const Problem& problem, const Real* side, int i) const {
-    const Real tolerance = Real(kRoundingErrors * kEpsilon<Real>) * face_.gradient_scale(i);
-    return side[i] * face_.gradient(i) > tolerance && problem.lower(i) < problem.upper(i);
+    const Real tolerance =
+        Real(kRoundingErrors * kEpsilon<Real>) * face_.minimum()[i].gradient_scale;
+    return side[i] * face_.minimum()[i].gradient > tolerance && problem.lower(i) < problem.upper(i);
   }
 
-  template <class Team>
-  KOOPMC_INLINE Real soundness(Team team, const Real* side) const {
-    const Real smallest_pivot = minimum(
-        team, size_, [&](int i) { return select(side[i] == Real(0), face_.pivot(i), Real(1)); });
-    // Zero times the gradient is zero unless something in x, H or f is infinite or NaN.
-    const Real poison = sum(team, size_, [&](int i) { return Real(0) * face_.gradient(i); });
-    return select(
-        smallest_pivot <= Real(0), code<Real>(QpStatus::not_convex),
-        select(poison == Real(0), code<Real>(QpStatus::optimal), code<Real>(QpStatus::not_finite)));
+  template <class Team, class Problem>
+  KOOPMC_INLINE Findings examine(Team team, const Problem& problem, const Real* side) const {
+    const Vec3<Real> totals = sum(team, size_, [&](int i) {
+      const auto& variable = face_.minimum()[i];
+      const Mask wrong = variable.x < problem.lower(i) || variable.x > problem.upper(i) ||
+                         pulls_inward(problem, side, i);
+      // Zero times the gradient is zero unless something in x, H or f is infinite or NaN.
+      return Vec3<Real>{one_if<Real>(wrong),
+                        one_if<Real>(side[i] == Real(0) && variable.pivot <= Real(0)),
+                        Real(0) * variable.gradient};
+    });
+    return {totals[0], select(totals[1] > Real(0), code<Real>(QpStatus::not_convex),
+                              select(totals[2] == Real(0), code<Real>(QpStatus::optimal),
+                                     code<Real>(QpStatus::not_finite)))};
   }
 
   // Returns the lanes that turn out to be optimal already.
@@ -109,8 +109,8 @@ class BoxSolver {
     team.for_each(size_, [&](int i) {
       const Real held = select(pulls_inward(problem, side, i), Real(0), side[i]);
       side[i] = select(pivoting, held + outside(problem, i), side[i]);
-      point_[i] =
-          select(pivoting, clamp(face_.x(i), problem.lower(i), problem.upper(i)), point_[i]);
+      point_[i] = select(pivoting, clamp(face_.minimum()[i].x, problem.lower(i), problem.upper(i)),
+                         point_[i]);
     });
     return any(descending) ? descend(team, problem, side, descending, progress) : descending;
   }
@@ -122,9 +122,9 @@ class BoxSolver {
   KOOPMC_FN Mask descend(Team team, const Problem& problem, Real* side, Mask descending,
                          Progress& progress) const {
     const auto reach = [&](int i) {
-      const Real bound = clamp(face_.x(i), problem.lower(i), problem.upper(i));
+      const Real bound = clamp(face_.minimum()[i].x, problem.lower(i), problem.upper(i));
       return select(outside(problem, i) == Real(0), Real(2),
-                    (bound - point_[i]) / (face_.x(i) - point_[i]));
+                    (bound - point_[i]) / (face_.minimum()[i].x - point_[i]));
     };
     const Real length = minimum(team, size_, reach);
     const Mask arrived = length > Real(1);
@@ -132,8 +132,8 @@ class BoxSolver {
       const Real low = problem.lower(i);
       const Real high = problem.upper(i);
       const Mask blocks = !arrived && reach(i) <= length;
-      const Real partial = point_[i] + length * (face_.x(i) - point_[i]);
-      const Real next = clamp(select(arrived || blocks, face_.x(i), partial), low, high);
+      const Real partial = point_[i] + length * (face_.minimum()[i].x - point_[i]);
+      const Real next = clamp(select(arrived || blocks, face_.minimum()[i].x, partial), low, high);
       const Real held = select(arrived && pulls_inward(problem, side, i), Real(0), side[i]);
       const Real changed = one_if<Real>(next != point_[i]);
       side[i] = select(descending, select(blocks, outside(problem, i), held), side[i]);
@@ -146,7 +146,7 @@ class BoxSolver {
   }
 
   int size_;
-  FaceSolver<Real> face_;
+  Face face_;
   Real* point_;  // always inside the box
 };
 

@@ -6,9 +6,6 @@
 //   H_ab = G_aᵀ P G_b + Σ_(s=1..b) G_(a−s)ᵀ Q G_(b−s)    for a ≥ b,
 //
 // so each block diagonal is one running sum. H and f are half of the paper's.
-//
-// ConstantRate says that the rate rows of G_m and of the free response do not change with m, as in
-// the analytic models. Their part of H_ab then depends on b alone and is computed once.
 #pragma once
 
 #include "kernels/core/team.hpp"
@@ -19,32 +16,23 @@
 namespace koopmc::kernels {
 
 template <class Real>
-using Output = Vec<Real, kOutputs>;
-
-template <class Real, bool ConstantRate>
 class Condenser {
   using Scalar = ScalarOf<Real>;
-  static constexpr int kFirstVarying = ConstantRate ? 3 : 0;
 
  public:
-  KOOPMC_INLINE static int response_size(int horizon) { return 2 * kOutputs * (horizon + 1); }
-
-  // responses has response_size Reals, and must last from the model's prediction through prepare.
-  KOOPMC_FN Condenser(const Job<Scalar>& job, Real* responses, Workspace<Real>& workspace)
+  KOOPMC_FN Condenser(const Job<Scalar>& job, Workspace<Real>& workspace)
       : constants_(job.constants),
         horizon_(job.controller.horizon),
         inputs_(3 * horizon_),
-        responses_(responses),
-        gains_(workspace.scratch(3 * kFirstVarying + (kOutputs - kFirstVarying) * inputs_)),
+        responses_(workspace.scratch(2 * kOutputs * (horizon_ + 1))),
+        gains_(workspace.scratch(kOutputs * inputs_)),
         weighted_(workspace.scratch(kOutputs * inputs_)),
         linear_(workspace.scratch(inputs_ + 1)),
         last_row_(workspace.scratch(inputs_ + 1)) {}
 
   // The model fills these three: G_m, the outputs without input, and their change per unit of ν.
   KOOPMC_INLINE Real& gain(int output, int m, int axis) const {
-    return output < kFirstVarying
-               ? gains_[3 * output + axis]
-               : gains_[3 * kFirstVarying + (output - kFirstVarying) * inputs_ + 3 * m + axis];
+    return gains_[output * inputs_ + 3 * m + axis];
   }
   KOOPMC_INLINE Real& free(int step, int output) const {
     return responses_[2 * kOutputs * step + output];
@@ -106,25 +94,12 @@ class Condenser {
   KOOPMC_INLINE void weigh_column(const OutputWeight<Weight>& terminal, Real emphasis, int a,
                                   int axis) const {
     const auto column = make_vec<kOutputs>([&](int o) { return gain(o, a, axis); });
-    Output<Real> weighted = emphasis * times(terminal, column);
-    Real linear = dot(weighted, load<kOutputs, Real>(&free(horizon_, 0)));
-    Real coupling = dot(weighted, load<kOutputs, Real>(&drift(horizon_, 0)));
-    if constexpr (ConstantRate) {
-      const auto staged =
-          make_vec<3>([&](int o) { return Scalar(a) * constants_.state_weight[o] * column[o]; });
-      linear += dot(staged, load<3, Real>(&free(0, 0)));
-      coupling += dot(staged, load<3, Real>(&drift(0, 0)));
-      const Vec3<Real> total = staged + load<3, Real>(weighted.at);
-      KOOPMC_UNROLL
-      for (int r = 0; r < 3; ++r) {
-        weighted[r] = dot(make_vec<3>([&](int o) { return gain(o, 0, r); }), total);
-      }
-    }
+    const Output<Real> weighted = emphasis * times(terminal, column);
     const int i = 3 * a + axis;
     KOOPMC_UNROLL
     for (int o = 0; o < kOutputs; ++o) weighted_[o * inputs_ + i] = weighted[o];
-    linear_[i] = linear;
-    last_row_[i] = coupling;
+    linear_[i] = dot(weighted, load<kOutputs, Real>(&free(horizon_, 0)));
+    last_row_[i] = dot(weighted, load<kOutputs, Real>(&drift(horizon_, 0)));
   }
 
   template <int Axes>
@@ -134,7 +109,7 @@ class Condenser {
     auto coupling = load<Axes, Real>(last_row_ + i);
     for (int s = 1; s <= a; ++s) {
       KOOPMC_UNROLL
-      for (int o = kFirstVarying; o < kOutputs; ++o) {
+      for (int o = 0; o < kOutputs; ++o) {
         const auto column = load<Axes, Real>(&gain(o, a - s, first_axis));
         linear = linear + (constants_.state_weight[o] * free(horizon_ - s, o)) * column;
         coupling = coupling + (constants_.state_weight[o] * drift(horizon_ - s, o)) * column;
@@ -150,13 +125,8 @@ class Condenser {
     for (int b = 0; b + diagonal < horizon_; ++b) {
       const int a = b + diagonal;
       auto block = stage;
-      if constexpr (ConstantRate) {
-        block = make_vec<Axes>([&](int r) {
-          return stage[r] + load<3, Real>(weighted_ + (first_axis + r) * inputs_ + 3 * b);
-        });
-      }
       KOOPMC_UNROLL
-      for (int o = kFirstVarying; o < kOutputs; ++o) {
+      for (int o = 0; o < kOutputs; ++o) {
         const auto left = load<Axes, Real>(&gain(o, a, first_axis));
         const Real weight = constants_.state_weight[o];
         KOOPMC_UNROLL
@@ -186,7 +156,7 @@ class Condenser {
   int inputs_;
   Real* responses_;  // [step][free, drift][output]
   Real* gains_;      // [output][3m + axis]
-  Real* weighted_;   // P G likewise; with ConstantRate its first rows hold the rates' part of H_ab
+  Real* weighted_;   // P G likewise
   Real* linear_;
   Real* last_row_;  // of H
 };

@@ -4,38 +4,10 @@
 #pragma once
 
 #include "kernels/core/small.hpp"
-#include "kernels/core/team.hpp"
+#include "kernels/qp/spans.hpp"
 #include "kernels/qp/triangle.hpp"
 
 namespace koopmc::kernels {
-
-template <class Scalar>
-KOOPMC_INLINE Scalar span_dot(int count, const Scalar* a, const Scalar* b) {
-  Scalar total = 0;
-  KOOPMC_SIMD(reduction(+ : total))
-  for (int i = 0; i < count; ++i) total += a[i] * b[i];
-  return total;
-}
-
-// Σ |a_i| b_i
-template <class Scalar>
-KOOPMC_INLINE Scalar span_size(int count, const Scalar* a, const Scalar* b) {
-  Scalar total = 0;
-  KOOPMC_SIMD(reduction(+ : total))
-  for (int i = 0; i < count; ++i) total += abs(a[i]) * b[i];
-  return total;
-}
-
-// to += factor · from
-template <class Team, class Scalar>
-KOOPMC_INLINE void span_add(Team team, int count, Scalar factor, const Scalar* from, Scalar* to) {
-  if constexpr (Team::size == 1) {
-    KOOPMC_SIMD()
-    for (int i = 0; i < count; ++i) to[i] += factor * from[i];
-  } else {
-    team.for_each(count, [&](int i) { to[i] += factor * from[i]; });
-  }
-}
 
 // Vectors are padded with zeros to whole, aligned SIMD registers.
 template <class Scalar>
@@ -54,6 +26,8 @@ class DualFactors {
   using Strip = typename Team::template Strip<Scalar>;
   // Columns that a lone thread takes together, which shares loads and hides latency.
   static constexpr int kGroup = Team::size == 1 ? 4 : 1;
+  template <int N>
+  using Group = std::integral_constant<int, N>;
 
  public:
   KOOPMC_INLINE DualFactors(Team team, int size, Scalar* memory)
@@ -83,42 +57,49 @@ class DualFactors {
       const Scalar inverse = 1 / pivot;
       // Only the lower triangle is kept up to date, so the pivot's row is read from its column.
       team_.for_each(size_ - k - 1, [&](int i) { pivot_row[k + 1 + i] = column(k + 1 + i)[k]; });
-      for_columns(k + 1, [&]<int N>(int i, Vec<Scalar, N> factors) {
-        factors = -inverse * load<N, Scalar>(pivot_row + i);
+      for_columns(k + 1, [&]<int N>(int i, Group<N>) {
+        const auto factors = -inverse * load<N, Scalar>(pivot_row + i);
         add_multiples(factors, pivot_row, i, (i + N - 1) / kLanes<Strip> + 1);
         KOOPMC_UNROLL
         for (int c = 0; c < N; ++c) column(i + c)[k] = factors[c];
       });
       const Scalar scale = sqrt(inverse);
-      team_.for_each(size_ - k, [&](int i) { pivot_row[k + i] = Scalar(i == 0); });
-      team_.for_each(k / kLanes<Strip> + 1, [&](int s) { strips(pivot_row)[s] *= scale; });
+      const int used = k / kLanes<Strip> + 1;
+      team_.for_each(used * kLanes<Strip> - k, [&](int i) { pivot_row[k + i] = Scalar(i == 0); });
+      team_.for_each(strips_, [&](int s) {
+        strips(pivot_row)[s] = s < used ? strips(pivot_row)[s] * scale : Strip(Scalar(0));
+      });
     }
     return true;
   }
 
   // coordinates = Jᵀ vector
   KOOPMC_STAGE void project(const Scalar* vector, Scalar* coordinates) const {
-    for_columns(0, [&]<int N>(int j, Vec<Scalar, N> sums) {
+    for_columns(0, [&]<int N>(int j, Group<N>) {
       auto totals = zeros<N, Strip>();
       KOOPMC_ROLLED
       for (int i = 0; i < strips_; ++i) totals = totals + strips(vector)[i] * across<N>(j, i);
-      KOOPMC_UNROLL
-      for (int c = 0; c < N; ++c) sums[c] = lane_sum(totals[c]);
-      store(sums, coordinates + j);
+      store(make_vec<N>([&](int c) { return lane_sum(totals[c]); }), coordinates + j);
     });
   }
 
   // vector = Σ_(j ≥ first) J_j coordinates_j
   KOOPMC_STAGE void combine(int first, const Scalar* coordinates,
                             Scalar* __restrict__ vector) const {
-    team_.for_each(strips_, [&](int i) {
-      Strip total = Scalar(0);
-      int j = first;
-      for (; j + kGroup <= size_; j += kGroup)
-        total += dot(load<kGroup, Strip>(coordinates + j), across<kGroup>(j, i));
-      for (; j < size_; ++j) total += coordinates[j] * strips(column(j))[i];
-      strips(vector)[i] = total;
-    });
+    if constexpr (Team::size == 1) {
+      fill(team_, strips_, strips(vector), Strip(Scalar(0)));
+      for_columns(first, [&]<int N>(int j, Group<N>) {
+        const auto factors = load<N, Strip>(coordinates + j);
+        for (int i = 0; i < strips_; ++i)
+          strips(vector)[i] = add_dot(strips(vector)[i], factors, across<N>(j, i));
+      });
+    } else {
+      team_.for_each(size_, [&](int i) {
+        Scalar total = 0;
+        for (int j = first; j < size_; ++j) total += coordinates[j] * column(j)[i];
+        vector[i] = total;
+      });
+    }
   }
 
   // values ← R⁻¹ values
@@ -149,8 +130,8 @@ class DualFactors {
     const Scalar scale = 1 / (diagonal * lead);
     team_.for_each(strips_,
                    [&](int i) { strips(direction)[i] -= diagonal * strips(column(q))[i]; });
-    for_columns(q, [&]<int N>(int j, Vec<Scalar, N> factors) {
-      factors = load<N, Scalar>(coordinates + j);
+    for_columns(q, [&]<int N>(int j, Group<N>) {
+      auto factors = load<N, Scalar>(coordinates + j);
       if (j == q) factors[0] = lead;
       add_multiples(scale * factors, direction, j, strips_);
     });
@@ -185,15 +166,13 @@ class DualFactors {
     return reinterpret_cast<const Strip*>(vector);
   }
 
-  // Calls body(j, room) on the columns from `first` on. room has a Scalar for each column of the
-  // group that starts at j.
+  // Calls body(j, Group<N>) on the columns from `first` on, N at a time.
   template <class Body>
   KOOPMC_INLINE void for_columns(int first, Body body) const {
     const int singles = (size_ - first) % kGroup;
-    for (int j = first; j < first + singles; ++j) body(j, Vec<Scalar, 1>{});
-    team_.for_each((size_ - first) / kGroup, [&](int group) {
-      body(first + singles + kGroup * group, Vec<Scalar, kGroup>{});
-    });
+    for (int j = first; j < first + singles; ++j) body(j, Group<1>{});
+    team_.for_each((size_ - first) / kGroup,
+                   [&](int group) { body(first + singles + kGroup * group, Group<kGroup>{}); });
   }
 
   // Strip i of N columns from j on.

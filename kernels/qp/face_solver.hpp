@@ -1,43 +1,28 @@
-// Minimises ½xᵀHx + fᵀx on one face of a box: some variables are held at a bound, the rest are
-// free.
-//
-// An in-place LDLᵀ skips the pivots of held variables by giving them an inverse of zero. Their rows
-// and columns stay in the triangle, so one forward and one backward pass yield both x and the
-// multipliers, and neither a copy of H nor a gather is needed. With W the triangle afterwards,
-//
-//   (Hx + f)_i = f_i + Σ_(k<i) W_ik s_k + Σ_(l≥i) W_li x_l,
-//
-// where s_k is x_k for a held variable and Σ_(l≥k) W_lk x_l / W_kk for a free one.
-//
-// The last variable is the last pivot, so clamping it to its bounds in passing is exact.
+// Finds a FaceMinimum for any H, by a blocked LDLᵀ in place.
 #pragma once
 
-#include "kernels/core/small.hpp"
 #include "kernels/core/team.hpp"
-#include "kernels/core/workspace.hpp"
+#include "kernels/qp/face_minimum.hpp"
 #include "kernels/qp/triangle.hpp"
 
 namespace koopmc::kernels {
 
+// A Problem has assemble(team, triangle), linear(i), lower(i) and upper(i).
 template <class Real>
 class FaceSolver {
   static constexpr int kPanel = 4;  // columns eliminated together
 
  public:
-  // The triangle is idle between solves; `lend` is how many Reals a caller wants to keep there.
-  KOOPMC_FN FaceSolver(int size, int lend, Workspace<Real>& workspace)
+  KOOPMC_FN FaceSolver(int size, Workspace<Real>& workspace)
       : size_(size),
-        matrix_{workspace.scratch(lend > triangle_size(size) ? lend : triangle_size(size))},
+        matrix_{workspace.scratch(triangle_size(size))},
         panel_(workspace.scratch(kPanel * size)),
-        inverse_pivot_(workspace.scratch(size)),
-        gradient_(workspace.scratch(size)),
-        x_(workspace.scratch(size)) {}
+        minimum_(size, workspace) {}
 
-  // side is −1, 0 or +1 for a variable at its lower bound, free, or at its upper bound.
   template <class Team, class Problem>
   KOOPMC_STAGE void solve(Team team, const Problem& problem, const Real* side) const {
     problem.assemble(team, matrix_);
-    team.for_each(size_, [&](int i) { gradient_[i] = problem.linear(i); });
+    team.for_each(size_, [&](int i) { minimum_[i].gradient = problem.linear(i); });
     const int whole = size_ - size_ % kPanel;
     for (int j = 0; j < whole; j += kPanel) eliminate<kPanel>(team, problem, side, j);
     for (int j = whole; j < size_; ++j) eliminate<1>(team, problem, side, j);
@@ -47,12 +32,7 @@ class FaceSolver {
     for (int j = whole - kPanel; j >= 0; j -= kPanel) substitute<kPanel>(team, j);
   }
 
-  KOOPMC_INLINE Real x(int i) const { return x_[i]; }
-  KOOPMC_INLINE Real gradient(int i) const { return gradient_[i]; }
-  // The size of the terms that cancel in gradient(i), which sets its rounding error.
-  KOOPMC_INLINE Real gradient_scale(int i) const { return later_terms()[i]; }
-  KOOPMC_INLINE Real pivot(int i) const { return matrix_(i, i); }
-  KOOPMC_INLINE Real* idle_storage() const { return matrix_.values; }
+  KOOPMC_INLINE const FaceMinimum<Real>& minimum() const { return minimum_; }
 
  private:
   // The backward pass reuses the panel for Σ_(l>i) W_li x_l.
@@ -64,14 +44,11 @@ class FaceSolver {
     return panel_[kLanes<Real> > 1 ? Width * k + c : c * size_ + k];
   }
 
-  template <int Rows, int Width>
-  using Tile = Vec<Vec<Real, Width>, Rows>;
-
   template <int Width, class Team, class Problem>
   KOOPMC_INLINE void eliminate(Team team, const Problem& problem, const Real* side, int j) const {
     const auto corner_rows = make_vec<Width>([&](int c) { return matrix_.row(j + c); });
     team.for_each(j, [&](int k) {
-      const Real inverse = inverse_pivot_[k];
+      const Real inverse = minimum_[k].inverse_pivot;
       KOOPMC_UNROLL
       for (int c = 0; c < Width; ++c) panel<Width>(k, c) = corner_rows[c][k] * inverse;
     });
@@ -96,7 +73,7 @@ class FaceSolver {
 
   // Rows from i, columns from j. An entry above the diagonal repeats the diagonal's.
   template <int Rows, int Width>
-  KOOPMC_INLINE Tile<Rows, Width> load_tile(int i, int j) const {
+  KOOPMC_INLINE Tile<Real, Rows, Width> load_tile(int i, int j) const {
     return make_vec<Rows>([&](int r) {
       return make_vec<Width>([&](int c) { return matrix_(i + r, j + c < i + r ? j + c : i + r); });
     });
@@ -104,7 +81,7 @@ class FaceSolver {
 
   // That tile, less the share of the earlier columns.
   template <int Rows, int Width>
-  KOOPMC_INLINE Tile<Rows, Width> reduced(int i, int j) const {
+  KOOPMC_INLINE Tile<Real, Rows, Width> reduced(int i, int j) const {
     const auto rows = make_vec<Rows>([&](int r) { return matrix_.row(i + r); });
     auto tile = load_tile<Rows, Width>(i, j);
     for (int k = 0; k < j; ++k) {
@@ -118,7 +95,7 @@ class FaceSolver {
   }
 
   template <int Rows, int Width>
-  KOOPMC_INLINE void store_tile(int i, int j, const Tile<Rows, Width>& tile) const {
+  KOOPMC_INLINE void store_tile(int i, int j, const Tile<Real, Rows, Width>& tile) const {
     KOOPMC_UNROLL
     for (int r = 0; r < Rows; ++r) {
       KOOPMC_UNROLL
@@ -130,7 +107,7 @@ class FaceSolver {
 
   // For rows below the corner: the panel's own columns, and the forward pass.
   template <int Rows, int Width>
-  KOOPMC_INLINE void finish_tile(int i, int j, Tile<Rows, Width> tile) const {
+  KOOPMC_INLINE void finish_tile(int i, int j, Tile<Real, Rows, Width> tile) const {
     KOOPMC_UNROLL
     for (int c = 1; c < Width; ++c) {
       KOOPMC_UNROLL
@@ -140,63 +117,39 @@ class FaceSolver {
         for (int r = 0; r < Rows; ++r) tile[r][c] -= tile[r][k] * multiplier;
       }
     }
-    const auto s = load<Width, Real>(x_ + j);
+    const auto s = minimum_.template values<Width>(j);
     KOOPMC_UNROLL
     for (int r = 0; r < Rows; ++r) {
       store(tile[r], matrix_.row(i + r) + j);
-      gradient_[i + r] += dot(tile[r], s);
+      minimum_[i + r].gradient += dot(tile[r], s);
     }
   }
 
-  // The panel's own triangle. Leaves s in x_.
+  // The panel's own triangle.
   template <int Width, class Problem>
   KOOPMC_INLINE void eliminate_corner(const Problem& problem, const Real* side, int j) const {
     auto corner = load_tile<Width, Width>(j, j);
-    auto gradient = load<Width, Real>(gradient_ + j);
-    KOOPMC_UNROLL
-    for (int c = 0; c < Width; ++c) {
-      const int k = j + c;
-      const Real reciprocal = Real(1) / corner[c][c];
-      const Real unbounded = -gradient[c] * reciprocal;
-      const MaskOf<Real> free = side[k] == Real(0);
-      const Real bound = select(side[k] < Real(0), problem.lower(k), problem.upper(k));
-      const Real inverse = select(free, reciprocal, Real(0));
-      const Real s = k + 1 == size_ ? clamp(unbounded, problem.lower(k), problem.upper(k))
-                                    : select(free, unbounded, bound);
-      inverse_pivot_[k] = inverse;
-      x_[k] = s;
-      KOOPMC_UNROLL
-      for (int r = c + 1; r < Width; ++r) {
-        const Real multiplier = panel<Width>(k, r) = corner[r][c] * inverse;
-        gradient[r] += corner[r][c] * s;
-        KOOPMC_UNROLL
-        for (int l = c + 1; l <= r; ++l) corner[r][l] -= multiplier * corner[l][c];
-      }
-    }
+    const auto gradient = make_vec<Width>([&](int c) { return minimum_[j + c].gradient; });
+    minimum_.factorise(j, side, corner);
+    minimum_.eliminate(problem, side, j, gradient, [&](int r, int c) { return corner[r][c]; });
+    if (j + Width == size_) minimum_.clamp_last(problem, size_ - 1);
     store_tile(j, j, corner);
-    store(gradient, gradient_ + j);
+    KOOPMC_UNROLL
+    for (int r = 1; r < Width; ++r) {
+      KOOPMC_UNROLL
+      for (int c = 0; c < r; ++c)
+        panel<Width>(j + c, r) = corner[r][c] * minimum_[j + c].inverse_pivot;
+    }
   }
 
   template <int Width, class Team>
   KOOPMC_INLINE void substitute(Team team, int j) const {
     Real* later = later_terms();
     team.single([&] {
-      auto x = load<Width, Real>(x_ + j);
-      KOOPMC_UNROLL
-      for (int c = Width - 1; c >= 0; --c) {
-        const int k = j + c;
-        Real total = later[k];
-        KOOPMC_UNROLL
-        for (int r = Width - 1; r > c; --r) total += matrix_(j + r, k) * x[r];
-        x[c] -= total * inverse_pivot_[k];
-        const Real own = matrix_(k, k) * x[c];
-        const Real earlier = gradient_[k];
-        later[k] = abs(earlier) + abs(own) + abs(total);
-        gradient_[k] = earlier + (own + total);
-      }
-      store(x, x_ + j);
+      minimum_.substitute(j, load<Width, Real>(later + j),
+                          [&](int r, int c) { return matrix_(j + r, j + c); });
     });
-    const auto x = load<Width, Real>(x_ + j);
+    const auto x = minimum_.template values<Width>(j);
     const auto rows = make_vec<Width>([&](int c) { return matrix_.row(j + c); });
     team.for_each(
         j, [&](int k) { later[k] += dot(make_vec<Width>([&](int c) { return rows[c][k]; }), x); });
@@ -205,9 +158,7 @@ class FaceSolver {
   int size_;
   Triangle<Real> matrix_;
   Real* panel_;
-  Real* inverse_pivot_;
-  Real* gradient_;
-  Real* x_;
+  FaceMinimum<Real> minimum_;
 };
 
 }  // namespace koopmc::kernels

@@ -3,7 +3,8 @@
 //   min ½xᵀHx + fᵀx   subject to   lower(k) ≤ c_kᵀx ≤ upper(k).
 //
 // Constraints k < size bound the variables; the others are the Problem's rows, given by
-// row_value(row, x), row_size(row, units) = Σ |c_j| units_j, and add_row(team, row, factor, sum).
+// row_value(row, x), row_values(team, x, values) for all of them, row_size(row, units) =
+// Σ |c_j| units_j, add_row(team, row, factor, sum), and row_poison(team) as in span_poison.
 // Runs take different rows in a different order, so this solver works on scalars: a warp shares one
 // problem, and the CPU takes lanes one at a time.
 //
@@ -20,7 +21,8 @@ inline constexpr int kSolverVectors = 10;
 
 template <class Scalar>
 KOOPMC_INLINE int general_solver_storage(int size, int rows) {
-  return kSolverVectors * padded<Scalar>(size) + dual_factors_storage<Scalar>(size) + size + rows;
+  return kSolverVectors * padded<Scalar>(size) + dual_factors_storage<Scalar>(size) + size +
+         2 * rows;
 }
 
 template <class Scalar, class Team, class Problem>
@@ -92,6 +94,7 @@ class GeneralSolver {
   KOOPMC_INLINE Scalar* units() const { return memory_ + 7 * width_; }           // 1/√H_jj
   KOOPMC_INLINE Scalar* normal_lengths() const { return memory_ + 8 * width_; }  // |Jᵀc|
   KOOPMC_INLINE Scalar* inverse_units() const { return memory_ + 9 * width_; }
+  KOOPMC_INLINE Scalar* row_values() const { return side_ + constraints_; }
   KOOPMC_INLINE int member(int position) const { return static_cast<int>(members()[position]); }
   KOOPMC_INLINE int iteration_limit() const { return 100 + 20 * constraints_; }
 
@@ -114,16 +117,15 @@ class GeneralSolver {
   KOOPMC_FN QpStatus start() {
     fill(team_, kSolverVectors * width_, memory_, Scalar(0));
     fill(team_, constraints_, side_, Scalar(0));
-    team_.for_each(size_, [&](int j) {
-      normal()[j] = -problem_.linear(j);
-      direction()[j] = span_dot(j + 1, hessian_.row(j), x());  // 0·NaN and 0·∞ are NaN
-    });
+    team_.for_each(size_, [&](int j) { normal()[j] = -problem_.linear(j); });
     const Scalar unordered = sum(team_, constraints_, [&](int k) {
       const Scalar low = problem_.lower(k);
       const Scalar high = problem_.upper(k);
-      return Scalar(!(low <= high || low > high) || !is_bounded(value(k)));
+      return Scalar(!(low <= high || low > high));
     });
-    if (unordered > 0 || !bounded(normal()) || !bounded(direction())) return QpStatus::not_finite;
+    const Scalar poison =
+        span_poison(team_, triangle_size(size_), hessian_.values) + problem_.row_poison(team_);
+    if (unordered > 0 || poison != 0 || !bounded(normal())) return QpStatus::not_finite;
     const Scalar empty = sum(team_, constraints_, [&](int k) {
       return Scalar(max(problem_.lower(k), -kHuge<Scalar> / 2) >
                     min(problem_.upper(k), kHuge<Scalar> / 2));
@@ -135,7 +137,7 @@ class GeneralSolver {
       inverse_units()[j] = sqrt(hessian_(j, j));
       units()[j] = 1 / inverse_units()[j];
     });
-    pull_ = maximum(team_, size_, [&](int j) { return abs(normal()[j]) * units()[j]; });
+    pull_ = span_peak(team_, size_, normal(), units());
     factors_.project(normal(), coordinates());
     factors_.combine(0, coordinates(), x());
     measure_magnitude();
@@ -144,14 +146,16 @@ class GeneralSolver {
 
   // Sizes are taken where H has a unit diagonal, so no tolerance depends on the variables' units.
   KOOPMC_INLINE void measure_magnitude() {
-    magnitude_ =
-        max(pull_, maximum(team_, size_, [&](int j) { return abs(x()[j]) * inverse_units()[j]; }));
+    magnitude_ = max(pull_, span_peak(team_, size_, x(), inverse_units()));
   }
 
   // How far constraint k is violated, in the same units; 0 if within `slack` tolerances.
   KOOPMC_FN Scalar violation(int k, Scalar slack = 1) const {
-    if (side_[k] != 0) return 0;
-    const Scalar at = value(k);
+    return side_[k] != 0 ? 0 : violation_at(k, value(k), slack);
+  }
+
+  // Of an inactive constraint whose value is `at`.
+  KOOPMC_INLINE Scalar violation_at(int k, Scalar at, Scalar slack) const {
     const Scalar excess = max(problem_.lower(k) - at, at - problem_.upper(k));
     if (!(excess > 0)) return 0;
     const Scalar length = k < size_ ? units()[k] : problem_.row_size(k - size_, units());
@@ -188,7 +192,10 @@ class GeneralSolver {
   }
 
   KOOPMC_STAGE int most_violated() const {
-    return least(constraints_, Scalar(0), [&](int k) { return -violation(k); });
+    problem_.row_values(team_, x(), row_values());
+    return least(constraints_, Scalar(0), [&](int k) {
+      return side_[k] != 0 ? 0 : -violation_at(k, k < size_ ? x()[k] : row_values()[k - size_], 1);
+    });
   }
 
   // Makes constraint k active, dropping those whose multipliers reach zero. False if infeasible.

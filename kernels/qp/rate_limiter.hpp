@@ -25,8 +25,21 @@ struct RateLimitedProblem {
   KOOPMC_INLINE Scalar upper(int k) const { return uppers[k]; }
 
   KOOPMC_INLINE Scalar row_value(int row, const Scalar* x) const {
-    return span_dot(count(row), gains_of(row), x + first(row)) + drift[row / 2] * x[3 * horizon] +
-           slack_sign(row) * x[slack(row)];
+    return rate_change(row, x) + slack_sign(row) * x[slack(row)];
+  }
+
+  template <class Team>
+  KOOPMC_INLINE void row_values(Team team, const Scalar* x, Scalar* values) const {
+    for_each_axis(team, horizon, [&](int pair) {
+      const Scalar change = rate_change(2 * pair, x);
+      values[2 * pair] = change - x[slack(2 * pair)];
+      values[2 * pair + 1] = change + x[slack(2 * pair)];
+    });
+  }
+
+  template <class Team>
+  KOOPMC_INLINE Scalar row_poison(Team team) const {
+    return span_poison(team, 9 * horizon, gains) + span_poison(team, 3 * horizon, drift);
   }
 
   KOOPMC_INLINE Scalar row_size(int row, const Scalar* units) const {
@@ -41,6 +54,10 @@ struct RateLimitedProblem {
       sum[3 * horizon] += factor * drift[row / 2];
       sum[slack(row)] += factor * slack_sign(row);
     });
+  }
+
+  KOOPMC_INLINE Scalar rate_change(int row, const Scalar* x) const {
+    return span_dot(count(row), gains_of(row), x + first(row)) + drift[row / 2] * x[3 * horizon];
   }
 
   // A row takes in the inputs before its step, which are the last variables.
@@ -67,6 +84,7 @@ class RateLimiter {
   KOOPMC_FN RateLimiter(const Job<Scalar>& job, Workspace<Real>& workspace)
       : constants_(job.constants), horizon_(job.controller.horizon) {
     if (!job.controller.limit_rate) return;
+    hessian_ = {workspace.scratch(triangle_size(inputs() + 1))};
     was_active_ = workspace.state(size() + rows());
     memory_ =
         lane_scratch(workspace, solver_offset() + general_solver_storage<Scalar>(size(), rows()));
@@ -77,21 +95,25 @@ class RateLimiter {
     if (was_active_ != nullptr) fill(team, size() + rows(), was_active_, Real(0));
   }
 
-  // Replaces the solution in the lanes of `wanted` that break the limit. hessian is spare storage.
+  template <class Team, class Condensed>
+  KOOPMC_STAGE MaskOf<Real> is_broken(Team team, const Condensed& condenser,
+                                      const Real* solution) const {
+    return Real(0) < maximum(
+                         team, 3 * horizon_,
+                         [&](int item) {
+                           return abs(predicted_rate(condenser, solution, item / 3 + 1, item % 3)) -
+                                  constants_.rate_limit[item % 3];
+                         });
+  }
+
+  // Replaces the solution in the lanes of `wanted`.
   template <class Team, class Problem>
-  KOOPMC_STAGE void constrain(Team team, const Problem& box, MaskOf<Real> wanted,
-                              Triangle<Real> hessian, Real* solution,
+  KOOPMC_STAGE void constrain(Team team, const Problem& box, MaskOf<Real> wanted, Real* solution,
                               QpOutcome<Real>& outcome) const {
-    const Real excess = maximum(team, 3 * horizon_, [&](int item) {
-      return abs(predicted_rate(box.condenser, solution, item / 3 + 1, item % 3)) -
-             constants_.rate_limit[item % 3];
-    });
-    const Real needed =
-        one_if<Real>(wanted && excess > Real(0) && outcome.status == code<Real>(QpStatus::optimal));
-    if (!any(needed > Real(0))) return;
-    box.assemble(team, hessian);
+    box.assemble(team, hessian_);
+    const Real needed = one_if<Real>(wanted);
     for (int lane = 0; lane < kLanes<Real>; ++lane) {
-      if (lane_of(needed, lane) > 0) solve_lane(team, box, hessian, lane, solution, outcome);
+      if (lane_of(needed, lane) > 0) solve_lane(team, box, lane, solution, outcome);
     }
   }
 
@@ -115,17 +137,15 @@ class RateLimiter {
   }
 
   template <class Team, class Problem>
-  KOOPMC_FN LaneProblem extract(Team team, const Problem& box, Triangle<Real> hessian,
-                                int lane) const {
+  KOOPMC_FN LaneProblem extract(Team team, const Problem& box, int lane) const {
     Scalar* gains = memory_ + triangle_size(size());
     Scalar* linears = gains + 4 * inputs();
     Scalar* lowers = linears + size();
     const LaneProblem problem = {horizon_, gains,  gains + 3 * inputs(),
                                  linears,  lowers, lowers + size() + rows()};
     const int boxed = triangle_size(inputs() + 1);
-    team.for_each(triangle_size(size()), [&](int i) {
-      memory_[i] = i < boxed ? lane_of(hessian.values[i], lane) : Scalar(0);
-    });
+    team.for_each(boxed, [&](int i) { memory_[i] = lane_of(hessian_.values[i], lane); });
+    fill(team, triangle_size(size()) - boxed, memory_ + boxed, Scalar(0));
     team.for_each(size(), [&](int i) {
       const bool slack = i > inputs();
       if (slack) Triangle<Scalar>{memory_}(i, i) = constants_.rate_weight;
@@ -151,10 +171,10 @@ class RateLimiter {
   }
 
   template <class Team, class Problem>
-  KOOPMC_FN void solve_lane(Team team, const Problem& box, Triangle<Real> hessian, int lane,
-                            Real* solution, QpOutcome<Real>& outcome) const {
+  KOOPMC_FN void solve_lane(Team team, const Problem& box, int lane, Real* solution,
+                            QpOutcome<Real>& outcome) const {
     const QpOutcome<Scalar> own =
-        solve_extracted(*this, team, extract(team, box, hessian, lane), lane, solution);
+        solve_extracted(*this, team, extract(team, box, lane), lane, solution);
     set_lane(outcome.status, lane, own.status);
     set_lane(outcome.iterations, lane, lane_of(outcome.iterations, lane) + own.iterations);
   }
@@ -177,6 +197,7 @@ class RateLimiter {
 
   const Constants<Scalar>& constants_;
   int horizon_;
+  Triangle<Real> hessian_ = {nullptr};
   Real* was_active_ = nullptr;
   Scalar* memory_ = nullptr;  // H, then the rest of the lane's problem, then the solver's
 };

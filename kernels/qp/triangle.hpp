@@ -6,6 +6,13 @@ namespace koopmc::kernels {
 
 KOOPMC_INLINE constexpr int triangle_size(int rows) { return rows * (rows + 1) / 2; }
 
+// The row that holds an entry of a packed triangle.
+KOOPMC_INLINE int triangle_row(int entry) {
+  int row = 0;
+  while (triangle_size(row + 1) <= entry) ++row;
+  return row;
+}
+
 // A lower triangle packed by rows. Triangular numbers are a permutation modulo a power of two, so a
 // warp reads a column without bank conflicts if its first row is a multiple of kRowsPerBankCycle.
 template <class Real>

@@ -12,13 +12,11 @@ class VaryingCondenser {
   using Scalar = ScalarOf<Real>;
 
  public:
-  KOOPMC_INLINE static int response_size(int horizon) { return kOutputs * (horizon + 1); }
-
-  KOOPMC_FN VaryingCondenser(const Job<Scalar>& job, Real* responses, Workspace<Real>& workspace)
+  KOOPMC_FN VaryingCondenser(const Job<Scalar>& job, Workspace<Real>& workspace)
       : constants_(job.constants),
         horizon_(job.controller.horizon),
         inputs_(3 * horizon_),
-        responses_(responses),
+        responses_(workspace.scratch(kOutputs * (horizon_ + 1))),
         rate_gain_(workspace.scratch(9)),
         attitude_gains_(workspace.scratch(12 * triangle_size(horizon_))),
         weighted_(workspace.scratch(kOutputs * inputs_)),

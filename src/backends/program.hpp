@@ -93,6 +93,7 @@ enum class BuiltinProgram : int {
   sensors,
   lifting,
   adaptation,
+  planning,
   condensing,
   box_qp,
   general_qp,

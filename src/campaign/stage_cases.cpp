@@ -24,6 +24,12 @@ std::vector<double> latest_output(Worker& worker, const StageCase& stage) {
       .outputs;
 }
 
+// output is a QpOutcome and then x; limits are FlatLimits.
+void hint_active_set(const std::vector<double>& output, std::vector<double>::iterator limits) {
+  for (auto x = output.begin() + 2; x != output.end(); ++x, limits += 3)
+    limits[2] = *x == limits[0] ? -1 : (*x == limits[1] ? 1 : 0);
+}
+
 }  // namespace
 
 std::vector<StageCase> stage_cases(const Config& config, std::size_t runs, int steps, bool warm) {
@@ -41,7 +47,7 @@ std::vector<StageCase> stage_cases(const Config& config, std::size_t runs, int s
   const int variables = task.job.controller.variables = 3 * settings.shape.horizon + 1;
   const auto stage = [&](const char* name, BuiltinProgram program) {
     task.program = builtin_program(program);
-    return StageCase{name, task, {}, program == BuiltinProgram::box_qp ? 1 : -1};
+    return StageCase{name, task, {}};
   };
   StageCase plant = stage("plant", BuiltinProgram::plant);
   StageCase sensors = stage("sensors", BuiltinProgram::sensors);
@@ -49,6 +55,9 @@ std::vector<StageCase> stage_cases(const Config& config, std::size_t runs, int s
   StageCase adaptation = stage("adaptation", BuiltinProgram::adaptation);
   StageCase condensing = stage("condensing", BuiltinProgram::condensing);
   StageCase qp = stage("qp", BuiltinProgram::box_qp);
+  StageCase planning = stage("planning", BuiltinProgram::planning);
+  qp.diagnostic_field = planning.diagnostic_field = 1;
+  condensing.dense = qp.dense = true;
 
   const Sampler sampler(config);
   const int rows = kernels::lifted_size<double>(task.job);
@@ -79,14 +88,12 @@ std::vector<StageCase> stage_cases(const Config& config, std::size_t runs, int s
     for (int i = 1; i < variables; ++i) problem.insert(problem.end(), {-limit, limit, 0});
     problem.insert(problem.end(), {0, 1e-3, 0});
     add_values(qp, run, problem);
-    if (!warm) continue;
-    const std::vector<double> solution = latest_output(*worker, qp);
-    double* limits = &*qp.batch.inputs.end() - std::ptrdiff_t{3} * variables;
-    for (int i = 0; i < variables; ++i, limits += 3) {
-      limits[2] = solution[2 + i] == limits[0] ? -1 : (solution[2 + i] == limits[1] ? 1 : 0);
-    }
+    const auto limits = qp.batch.inputs.end() - std::ptrdiff_t{3} * variables;
+    if (warm) hint_active_set(latest_output(*worker, qp), limits);
+    model.insert(model.end(), limits, qp.batch.inputs.end());
+    add_values(planning, run, model);
   }
-  return {plant, sensors, lifting, adaptation, condensing, qp};
+  return {plant, sensors, lifting, adaptation, planning, condensing, qp};
 }
 
 }  // namespace koopmc

@@ -1,4 +1,5 @@
-// Realistic inputs for the programs of kernels/stages.hpp, taken from a campaign's own runs.
+// Realistic inputs for the programs of kernels/stages.hpp and qp_stages.hpp, taken
+// from a campaign's own runs.
 #pragma once
 
 #include "src/backends/backend.hpp"
@@ -11,6 +12,7 @@ struct StageCase {
   Task task;
   Batch batch;
   int diagnostic_field = -1;  // of the output, where back ends may differ: the count of iterations
+  bool dense = false;  // a part of the baselines' step, which pakmpc's planning stage replaces
 };
 
 // pakmpc with the sizes and weights of the campaign's first controller. Each stage is repeated

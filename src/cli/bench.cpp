@@ -37,6 +37,7 @@ Json stage_times(const Config& config, const Backend& backend, double seconds) {
   Json stages;
   double total = 0;
   for (StageCase& stage : stage_cases(config, 16, 1, true)) {
+    if (stage.dense) continue;
     const Batch seed = stage.batch;
     const std::size_t wave = worker->batch_limits(stage.task).first;
     while (stage.batch.runs.size() < wave) {

@@ -30,6 +30,16 @@ std::vector<double> taylor_table(const kernels::ControllerShape& shape, double s
     table.push_back(1);
     for (int k = 1; k <= shape.order + 1; ++k) table.push_back(table.back() * m * step / k);
   }
+  const std::size_t width = shape.order + 2;
+  std::vector<double> power(width);
+  power[0] = 1;
+  for (int k = 0; k <= shape.order; ++k) {
+    table.insert(table.end(), power.begin(), power.end());
+    for (std::size_t l = width; l-- > 0;) {
+      power[l] = 0;
+      for (std::size_t j = 1; j <= l; ++j) power[l] += power[l - j] * table[width + j] / step;
+    }
+  }
   return table;
 }
 

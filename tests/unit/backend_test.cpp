@@ -36,6 +36,23 @@ TEST_P(OnEveryBackend, StagesMatchTheReferenceLaneByLaneAtOddSizes) {
   }
 }
 
+// The recursion carries min(order + 1, horizon) moments, scaled by powers of the step.
+TEST_P(OnEveryBackend, TheRiccatiRecursionMatchesTheDenseReferenceAtExtremeShapes) {
+  for (const auto& [controller, step] : {std::pair{"horizon: 2, order: 2", 0.1},
+                                         {"horizon: 3, order: 20", 0.1},
+                                         {"horizon: 7, order: 6", 0.1},
+                                         {"horizon: 30, order: 20", 0.1},
+                                         {"horizon: 25, order: 12", 0.001},
+                                         {"horizon: 12, order: 9", 0.5},
+                                         {"type: dcm, horizon: 9, order: 7", 0.1}}) {
+    SCOPED_TRACE(controller);
+    const Config config = robustness(
+        with(kTumbling, {fmt::format("simulation={{duration: {}, step: {}}}", 4 * step, step),
+                         fmt::format("controllers={{{}}}", controller)}));
+    expect_agreement(*backend, precision, config, cases(3, 1));
+  }
+}
+
 TEST_P(OnEveryBackend, EveryControllerMatchesTheReferenceThroughASignFlip) {
   const Config config = robustness(with(
       kTumbling, {"simulation.duration=2.5",

@@ -86,6 +86,12 @@ Values box_qp_stage(const Job& job, const Values& input) {
       (Vector(2 + size) << (solution.optimal ? 0 : 1), solution.iterations, solution.x).finished());
 }
 
+Values planning_stage(const Job& job, const AnalyticModel& model, const Values& input) {
+  Values problem = condensing_stage(job, model, input);
+  problem.insert(problem.end(), input.begin() + 5 * model.size(), input.end());
+  return box_qp_stage(job, problem);
+}
+
 }  // namespace
 
 std::vector<double> run_stage(const Task& task, std::uint64_t run,
@@ -101,6 +107,8 @@ std::vector<double> run_stage(const Task& task, std::uint64_t run,
       return lifting_stage(job, model, input);
     case BuiltinProgram::adaptation:
       return adaptation_stage(job, model.size(), input);
+    case BuiltinProgram::planning:
+      return planning_stage(job, model, input);
     case BuiltinProgram::condensing:
       return condensing_stage(job, model, input);
     case BuiltinProgram::box_qp:
