@@ -86,24 +86,18 @@ class RiccatiFactor {
                        costs.now,
                        costs.next,
                        stage.values};
-      // The next corner comes first, so that the other blocks hide the latency of its divisions.
-      const auto reduce = [&](int i, int row_start, int first, int end) {
-        reduce_blocks<Team>(at, i, row_start, first, end);
-        if (i == 0) factorise_corner(before(columns), *costs.next, side);
-      };
+      const auto factorise_next = [&] { factorise_corner(before(columns), *costs.next, side); };
       if constexpr (Team::size == 1) {
-        for (int i = 0, start = 0; i < columns.moments; start += ++i) reduce(i, start, 0, i + 1);
+        for (int i = 0, start = 0; i < columns.moments; start += ++i) {
+          reduce_block_row(at, i, start);
+          // As soon as it can, so that the other rows hide the latency of its divisions.
+          if (i == 0) factorise_next();
+        }
       } else {
-        team.for_each(3 * columns.moments, [&](int row) {
-          const int i = row / 3;
-          Vec3<Real> turned = at.later[triangle_size(i)][row % 3];
-          if (i < at.feeding) turned = turned + at.h * at.later[triangle_size(i + 1)][row % 3];
-          at.gains[row] = at.multipliers.reduced(turned);
-        });
+        team.for_each(3 * columns.moments, [&](int row) { find_gain(at, row); });
         team.for_each(triangle_size(columns.moments), [&](int block) {
-          const int i = triangle_row(block);
-          const int j = block - triangle_size(i);
-          reduce(i, block - j, j, j + 1);
+          reduce_block(at, block);
+          if (block == 0) factorise_next();
         });
       }
     }
@@ -136,24 +130,57 @@ class RiccatiFactor {
     of.rows[0] = {corner[1][0], corner[2][0], corner[2][1]};
   }
 
-  // The blocks (i, first) … (i, end − 1) of the recursion.
-  template <class Team>
-  KOOPMC_INLINE void reduce_blocks(const Step& at, int i, int row_start, int first, int end) const {
-    constexpr int rows = Team::size > 1 ? 3 : kBlockRows<Real>;
+  KOOPMC_INLINE static void find_gain(const Step& at, int row) {
+    const int i = row / 3;
+    const Mat3<Real>* own = at.later + triangle_size(i);
+    Vec3<Real> turned = own[0][row % 3];
+    if (i < at.feeding) turned = turned + at.h * own[i + 1][row % 3];
+    at.gains[row] = at.multipliers.reduced(turned);
+  }
+
+  // A warp's share of the recursion, after find_gain. Lanes that branch apart take turns, so every
+  // block runs the same instructions, with a factor of zero on a term that it lacks.
+  KOOPMC_INLINE static void reduce_block(const Step& at, int block) {
+    const int i = triangle_row(block);
+    const int j = block - triangle_size(i);
+    const bool feeds = i < at.feeding;
+    const bool diagonal = i == j;
+    const Real down = feeds ? at.h : Real(0);
+    const Real across = diagonal ? down : at.h;
+    const Real staged = j + 1 >= i ? Real(1) : Real(0);
+    const Mat3<Real>* own = at.later + block;
+    const Mat3<Real>* fed = feeds ? own + i + 1 : own;
+    const Mat3<Real> right = *(diagonal ? fed : own + 1);  // transposed beyond the diagonal
+    const Mat3<Real>& fed_right = feeds ? fed[1] : *own;
+    Mat3<Real> result;
+    KOOPMC_UNROLL
+    for (int r = 0; r < 3; ++r) {
+      const Vec3<Real> scaled = entrywise(at.gains[3 * i + r], at.inverse_pivots);
+      result[r] = make_vec<3>([&](int c) {
+        const Real beside = (diagonal ? right[c][r] : right[r][c]) + down * fed_right[r][c];
+        return (*own)[r][c] + down * (*fed)[r][c] + staged * at.stage[block][r][c] +
+               across * beside - dot(scaled, at.gains[3 * j + c]);
+      });
+    }
+    at.result[block] = make_vec<3>([&](int r) {
+      return make_vec<3>([&](int c) { return diagonal && c > r ? result[c][r] : result[r][c]; });
+    });
+  }
+
+  // A lone thread's share: it finds the gains on its way, and reuses each block of AᵀP.
+  KOOPMC_INLINE static void reduce_block_row(const Step& at, int i, int row_start) {
+    constexpr int rows = kBlockRows<Real>;
     if (i < at.feeding) {
       KOOPMC_UNROLL
-      for (int top = 0; top < 3; top += rows)
-        reduce_rows<Team, rows, true>(at, i, row_start, top, first, end);
+      for (int top = 0; top < 3; top += rows) reduce_rows<rows, true>(at, i, row_start, top);
     } else {
       KOOPMC_UNROLL
-      for (int top = 0; top < 3; top += rows)
-        reduce_rows<Team, rows, false>(at, i, row_start, top, first, end);
+      for (int top = 0; top < 3; top += rows) reduce_rows<rows, false>(at, i, row_start, top);
     }
   }
 
-  template <class Team, int Rows, bool Feeds>
-  KOOPMC_INLINE void reduce_rows(const Step& at, int i, int row_start, int top, int first,
-                                 int end) const {
+  template <int Rows, bool Feeds>
+  KOOPMC_INLINE static void reduce_rows(const Step& at, int i, int row_start, int top) {
     const Real h = at.h;
     const Mat3<Real>* own = at.later + row_start;
     const Mat3<Real>* fed = own + i + 1;
@@ -161,12 +188,11 @@ class RiccatiFactor {
     const auto turned = [&](int j, int r, int c) {  // AᵀP
       return Feeds ? own[j][top + r][c] + h * fed[j][top + r][c] : own[j][top + r][c];
     };
-    auto left = make_vec<Rows>(
-        [&](int r) { return make_vec<3>([&](int c) { return turned(first, r, c); }); });
+    auto left =
+        make_vec<Rows>([&](int r) { return make_vec<3>([&](int c) { return turned(0, r, c); }); });
     Vec3<Real>* own_gains = gains + 3 * i;
     const auto scaled = make_vec<Rows>([&](int r) {
-      // A lone thread starts at the first block, which holds the rows' gains.
-      if constexpr (Team::size == 1) own_gains[top + r] = at.multipliers.reduced(left[r]);
+      own_gains[top + r] = at.multipliers.reduced(left[r]);
       return entrywise(own_gains[top + r], at.inverse_pivots);
     });
     const auto less_feedback = [&](Real total, int r, const Vec3<Real>& gain) {
@@ -178,7 +204,7 @@ class RiccatiFactor {
     Mat3<Real>* result = at.result + row_start;
     const Mat3<Real>* stage = at.stage + row_start;
     KOOPMC_ROLLED
-    for (int j = first; j < end && j < i; ++j) {
+    for (int j = 0; j < i; ++j) {
       if (j + 1 == i) left = make_vec<Rows>([&](int r) { return left[r] + stage[j][top + r]; });
       KOOPMC_UNROLL
       for (int c = 0; c < 3; ++c) {
@@ -191,7 +217,6 @@ class RiccatiFactor {
         }
       }
     }
-    if (end <= i) return;
     KOOPMC_UNROLL
     for (int c = 0; c < 3; ++c) {
       if (c >= top + Rows) break;

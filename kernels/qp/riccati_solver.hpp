@@ -92,7 +92,7 @@ class RiccatiSolver {
     team.sync();
     team.single([&] {
       const int last = 3 * horizon_;
-      Tile<Real, 1, 1> pivot = {shift_cost.drift};
+      Tile<Real, 1, 1> pivot = {Vec<Real, 1>{shift_cost.drift}};
       const auto none = [](int, int) { return Real(0); };
       minimum().factorise(last, side, pivot);
       minimum().eliminate(problem, side, last, Vec<Real, 1>{shift_cost.free}, none);

@@ -4,13 +4,11 @@
 
 namespace koopmc::kernels {
 
-KOOPMC_INLINE constexpr int triangle_size(int rows) { return rows * (rows + 1) / 2; }
+KOOPMC_INLINE constexpr int triangle_size(int rows) { return rows * (rows + 1) >> 1; }
 
-// The row that holds an entry of a packed triangle.
+// The row that holds an entry of a packed triangle. Single precision is exact up to 2,000 rows.
 KOOPMC_INLINE int triangle_row(int entry) {
-  int row = 0;
-  while (triangle_size(row + 1) <= entry) ++row;
-  return row;
+  return (static_cast<int>(sqrt(static_cast<float>(8 * entry + 1))) - 1) >> 1;
 }
 
 // A lower triangle packed by rows. Triangular numbers are a permutation modulo a power of two, so a
