@@ -173,12 +173,20 @@ class Planner {
                                  Mask wanted, QpOutcome<Real>& total) const {
     QpOutcome<Real> outcome = solve_box(team, terminal, emphasis, wanted);
     if (job_.controller.limit_rate) {
-      const Mask broken = wanted && outcome.status == code<Real>(QpStatus::optimal) &&
-                          rate_limiter_.is_broken(team, condenser_, solution());
-      if (any(broken)) {
-        if constexpr (kRecursive) condenser_.prepare(team, terminal, emphasis);
-        rate_limiter_.constrain(team, condensed(), broken, solver_.solution(), outcome);
+      Mask broken = wanted && outcome.status == code<Real>(QpStatus::optimal) &&
+                    rate_limiter_.is_broken(team, condenser_, solution());
+      if constexpr (kRecursive) {
+        if (any(broken)) {
+          condenser_.prepare(team, terminal, emphasis);
+          const Attempt<Real> attempt = RateLimiter<Real>::solve_as_box(
+              rate_limiter_, team, condenser_, PlanBox<Real>{bounds_, inputs_}, broken,
+              solver_.solution());
+          broken = attempt.unsolved;
+          outcome.iterations += attempt.iterations;
+        }
       }
+      if (any(broken))
+        rate_limiter_.constrain(team, condensed(), broken, solver_.solution(), outcome);
     }
     total.status = select(wanted, outcome.status, total.status);
     total.iterations += outcome.iterations;

@@ -1,11 +1,13 @@
 // Soft limits on the predicted rates: |ω_i| ≤ limit + s on each axis for i = 1 … N, at a cost of
 // rate_weight · s² an axis. A box solution that keeps the limit solves this problem too, so only
-// the runs that break it go on to the general solver.
+// the runs that break it go on: to rate_box.hpp if the model allows, and then to the general
+// solver.
 #pragma once
 
 #include "kernels/core/workspace.hpp"
 #include "kernels/job.hpp"
 #include "kernels/qp/general_solver.hpp"
+#include "kernels/qp/rate_box.hpp"
 
 namespace koopmc::kernels {
 
@@ -82,17 +84,20 @@ class RateLimiter {
 
  public:
   KOOPMC_FN RateLimiter(const Job<Scalar>& job, Workspace<Real>& workspace)
-      : constants_(job.constants), horizon_(job.controller.horizon) {
+      : job_(job), horizon_(job.controller.horizon) {
     if (!job.controller.limit_rate) return;
     hessian_ = {workspace.scratch(triangle_size(inputs() + 1))};
-    was_active_ = workspace.state(size() + rows());
-    memory_ =
-        lane_scratch(workspace, solver_offset() + general_solver_storage<Scalar>(size(), rows()));
+    was_active_ = workspace.state(2 * size() + rows());
+    Workspace<Real> counter;
+    const RateBox<Real> counted(job, hessian_, counter);
+    const int for_box = kLanes<Real> * counter.scratch_size();
+    const int for_lane = solver_offset() + general_solver_storage<Scalar>(size(), rows());
+    memory_ = lane_scratch(workspace, for_box > for_lane ? for_box : for_lane);
   }
 
   template <class Team>
   KOOPMC_FN void reset(Team team) const {
-    if (was_active_ != nullptr) fill(team, size() + rows(), was_active_, Real(0));
+    if (was_active_ != nullptr) fill(team, 2 * size() + rows(), was_active_, Real(0));
   }
 
   template <class Team, class Condensed>
@@ -102,8 +107,19 @@ class RateLimiter {
                          team, 3 * horizon_,
                          [&](int item) {
                            return abs(predicted_rate(condenser, solution, item / 3 + 1, item % 3)) -
-                                  constants_.rate_limit[item % 3];
+                                  job_.constants.rate_limit[item % 3];
                          });
+  }
+
+  // RateBox::solve. It takes copies, so that a GPU can keep the caller's objects in registers.
+  template <class Team, class Box>
+  KOOPMC_CALLED static Attempt<Real> solve_as_box(RateLimiter self, Team team,
+                                                  Condenser<Real> condenser, Box box,
+                                                  MaskOf<Real> wanted, Real* solution) {
+    Workspace<Real> borrowed(self.was_active_ + self.size() + self.rows(),
+                             reinterpret_cast<Real*>(self.memory_));
+    return RateBox<Real>(self.job_, self.hessian_, borrowed)
+        .solve(team, condenser, box, wanted, solution);
   }
 
   // Replaces the solution in the lanes of `wanted`.
@@ -148,7 +164,7 @@ class RateLimiter {
     fill(team, triangle_size(size()) - boxed, memory_ + boxed, Scalar(0));
     team.for_each(size(), [&](int i) {
       const bool slack = i > inputs();
-      if (slack) Triangle<Scalar>{memory_}(i, i) = constants_.rate_weight;
+      if (slack) Triangle<Scalar>{memory_}(i, i) = job_.constants.rate_weight;
       linears[i] = slack ? Scalar(0) : lane_of(box.linear(i), lane);
       lowers[i] = slack ? -kHuge<Scalar> : lane_of(box.lower(i), lane);
       problem.uppers[i] = slack ? kHuge<Scalar> : lane_of(box.upper(i), lane);
@@ -163,8 +179,8 @@ class RateLimiter {
       const Scalar free = lane_of(box.condenser.free(m + 1, axis), lane);
       const int k = size() + 2 * item;
       lowers[k] = -kHuge<Scalar>;
-      problem.uppers[k] = constants_.rate_limit[axis] - free;
-      lowers[k + 1] = -constants_.rate_limit[axis] - free;
+      problem.uppers[k] = job_.constants.rate_limit[axis] - free;
+      lowers[k + 1] = -job_.constants.rate_limit[axis] - free;
       problem.uppers[k + 1] = kHuge<Scalar>;
     });
     return problem;
@@ -179,7 +195,7 @@ class RateLimiter {
     set_lane(outcome.iterations, lane, lane_of(outcome.iterations, lane) + own.iterations);
   }
 
-  // It takes a copy of the limiter, so that a GPU can keep the caller's objects in registers.
+  // It takes a copy of the limiter, as solve_as_box does.
   template <class Team>
   KOOPMC_CALLED static QpOutcome<Scalar> solve_extracted(RateLimiter self, Team team,
                                                          LaneProblem problem, int lane,
@@ -195,11 +211,11 @@ class RateLimiter {
     return {code<Scalar>(status), Scalar(solver.iterations())};
   }
 
-  const Constants<Scalar>& constants_;
+  const Job<Scalar>& job_;
   int horizon_;
   Triangle<Real> hessian_ = {nullptr};
-  Real* was_active_ = nullptr;
-  Scalar* memory_ = nullptr;  // H, then the rest of the lane's problem, then the solver's
+  Real* was_active_ = nullptr;  // the general solver's warm start, then RateBox's
+  Scalar* memory_ = nullptr;    // RateBox's; or H, the rest of a lane's problem, and the solver's
 };
 
 }  // namespace koopmc::kernels

@@ -8,6 +8,10 @@
 namespace koopmc {
 namespace {
 
+// N m, whatever the torque limit. Beside small torques the sparsity term cancels the misfit's
+// gradient, and Adam then magnifies the rounding in what is left.
+constexpr double kSampleTorque = 20;
+
 void add_values(StageCase& stage, std::uint64_t run, const std::vector<double>& values) {
   stage.batch.runs.push_back(run);
   stage.batch.inputs.insert(stage.batch.inputs.end(), values.begin(), values.end());
@@ -75,7 +79,7 @@ std::vector<StageCase> stage_cases(const Config& config, std::size_t runs, int s
     std::vector<double> samples(
         static_cast<std::size_t>(kernels::AdaptationStage<double>::kSamples) * (3 + rows));
     for (std::size_t i = 0; i < samples.size(); ++i)
-      samples[i] = (i % (3 + rows) < 3 ? scenario.torque_limit : 1e-3) * noise();
+      samples[i] = (i % (3 + rows) < 3 ? kSampleTorque : 1e-3) * noise();
     add_values(adaptation, run, samples);
 
     std::vector<double> model = latest_output(*worker, lifting);

@@ -75,6 +75,39 @@ TEST_P(OnEveryBackend, ConstrainedControllersMatchTheReference) {
   expect_agreement(*backend, precision, enforced, 1);
 }
 
+// A slew at the rate limit, on both of its sides.
+const std::vector<std::string> kAtTheRateLimit = {
+    "initial={attitude: [0.5, -0.6, 0.6, 0.17], rate: [{uniform: [0.0195, 0.0205]}, -0.02, 0]}",
+    "spacecraft.rate_limit=0.02", "simulation.duration=1.2"};
+
+TEST_P(OnEveryBackend, RateLimitsMatchTheReferenceAsBoundsAndWhereThatFails) {
+  for (const auto& [controller, torque_limit] :
+       {std::pair{"horizon: 1", 500},
+        {"horizon: 2, rate_limit_weight: 1e4", 500},
+        {"type: dcm, horizon: 7, nominal_inertia: [[500, 20, -30], [20, 400, 10], [-30, 10, 600]]",
+         500},
+        {"type: offset-free, horizon: 5", 500},
+        {"horizon: 6", 1},  // the torque bounds are active too
+        {"horizon: 4, nominal_inertia: [[500, 490, 0], [490, 500, 0], [0, 0, 990]]", 500}}) {
+    SCOPED_TRACE(controller);
+    const Config config =
+        robustness(with(kAtTheRateLimit, {fmt::format("spacecraft.torque_limit={}", torque_limit),
+                                          fmt::format("controllers={{{}}}", controller)}));
+    expect_agreement(*backend, precision, config, cases(5, 1));
+  }
+}
+
+// The general solver would take an iteration for each of some thirty active limits.
+TEST_P(OnEveryBackend, ARunAtItsRateLimitNeedsFewIterations) {
+  const Config config =
+      robustness(with(kAtTheRateLimit, {"spacecraft.torque_limit=500", "controllers=pakmpc"}));
+  const Task task = design(config, config.controllers[0], *backend);
+  const auto outcome = record_at<kernels::Outcome<double>>(
+      worker->run(task, first_runs(config, 1), Extras::none).outputs, 0);
+  EXPECT_GE(outcome.qp_iterations, 2);
+  EXPECT_LT(outcome.qp_iterations, 6);
+}
+
 TEST_P(OnEveryBackend, TheHarshPlantMatchesTheReference) {
   const Config config = load_config(KOOPMC_SOURCE_DIR "/configs/stress.yaml",
                                     {"simulation.duration=3", "fault.time=1", "inertia_step.time=2",
