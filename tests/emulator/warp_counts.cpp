@@ -6,7 +6,6 @@
 #include "src/campaign/scenario.hpp"
 #include "src/design/design.hpp"
 #include "src/support/errors.hpp"
-#include "traffic.hpp"
 
 int main(int argc, char** argv) try {
   using namespace koopmc;
@@ -19,7 +18,6 @@ int main(int argc, char** argv) try {
     const Task task = design(config, controller, *backend);
     const auto f64 = task.program.f64.cuda(task.program.index).sizes(job_in<double>(task));
     const auto f32 = task.program.f32.cuda(task.program.index).sizes(job_in<float>(task));
-    emulator::start_counting_traffic(f64.scratch * sizeof(double));
     const emulator::Counters before = emulator::counters();
     backend->make_worker(0)->run(task, batch, Extras::none);
     const emulator::Counters after = emulator::counters();
@@ -29,14 +27,6 @@ int main(int argc, char** argv) try {
         {"state_bytes_f64", f64.state * sizeof(double)},
         {"barriers_per_step", (after.barriers - before.barriers) / config.simulation.steps},
         {"shuffles_per_step", (after.shuffles - before.shuffles) / config.simulation.steps}};
-    // Only a build with KOOPMC_TSAN_EMULATOR has kernels that report their accesses.
-    if (const emulator::Traffic traffic = emulator::finish_counting_traffic();
-        traffic.all_lanes > 0) {
-      all[controller.name]["shared_accesses_per_step"] = {
-          {"all_lanes", traffic.all_lanes / config.simulation.steps},
-          {"busiest_lane", traffic.busiest_lane / config.simulation.steps},
-          {"lone_lane", traffic.lone_lane / config.simulation.steps}};
-    }
   }
   fmt::print("{}\n", to_text(all, 1));
   return 0;

@@ -1,0 +1,1 @@
+"""An interpreter of nvcc's PTX for one warp, which counts what it executes."""
