@@ -15,6 +15,7 @@ namespace koopmc::cli {
 namespace {
 
 constexpr double kCommitSeconds = 0.5;
+constexpr std::size_t kCommitRows = 8192;  // they wait in memory, which must not vary with speed
 
 Shard parse_shard(const std::string& text) {
   const std::vector<std::string> parts = split(text, '/');
@@ -77,7 +78,7 @@ std::unique_ptr<Backend> open_shared_backend(Options options, const Config& conf
 void store_until_done(Ledger& ledger, Cluster* cluster, ResultsWriter& writer, Progress& progress) {
   const std::chrono::milliseconds patience(cluster != nullptr ? 2 : 100);
   Stopwatch since_commit;
-  bool pending = false;
+  std::size_t pending = 0;  // rows
   while (!ledger.is_drained() ||
          (cluster != nullptr && !cluster->others_are_done() && !stop_requested)) {
     std::optional<FinishedBatch> batch;
@@ -88,15 +89,17 @@ void store_until_done(Ledger& ledger, Cluster* cluster, ResultsWriter& writer, P
     }
     if (!batch) batch = ledger.next(patience);
     if (!batch && cluster != nullptr && ledger.is_drained()) std::this_thread::sleep_for(patience);
-    if (batch) writer.add(*batch);
-    pending = pending || batch;
+    if (batch) {
+      writer.add(*batch);
+      pending += batch->records.size();
+    }
     progress.update(writer.header().stored_runs);
-    if (pending && since_commit.seconds() > kCommitSeconds) {
+    if (pending >= kCommitRows || (pending > 0 && since_commit.seconds() > kCommitSeconds)) {
       writer.commit(std::exchange(since_commit, {}).seconds());
-      pending = false;
+      pending = 0;
     }
   }
-  if (pending) writer.commit(since_commit.seconds());
+  if (pending > 0) writer.commit(since_commit.seconds());
 }
 
 void conduct(const Options& options, const Config& config, const std::vector<Task>& tasks,
