@@ -4,19 +4,25 @@ import os
 import tempfile
 from pathlib import Path
 
+import numpy as np
 from common import STEPS, least, process_timer, run_command, seconds_and_megabytes, table
 
 from koopmc._command import executable
 
 SHORT = {"simulation.duration": 5, "controllers": ["pd", "none"]}
 PAKMPC = {"controllers": ["pakmpc"]}
+RANK_RUNS = 4096
 
 with tempfile.TemporaryDirectory() as folder:
     path, page = Path(folder, "large.db"), Path(folder, "large.html")
-    rows = []
-    for runs in (100_000, 1_000_000):
-        cost = seconds_and_megabytes(run_command(runs, SHORT, path, "--threads=2"))
-        rows.append([f"run, {runs:,} runs", *cost, path.stat().st_size / 2**20])
+    sizes = {100_000: Path(folder, "small.db"), 1_000_000: path}
+    commands = [run_command(runs, SHORT, file, "--threads=2") for runs, file in sizes.items()]
+    # Medians, because the best of several favours the shorter command.
+    costs = np.median([[seconds_and_megabytes(one) for one in commands] for _ in range(5)], axis=0)
+    rows = [
+        [f"run, {runs:,} runs", *cost, file.stat().st_size / 2**20]
+        for (runs, file), cost in zip(sizes.items(), costs, strict=True)
+    ]
     for name in ("summary", "compare"):
         rows.append([name, *seconds_and_megabytes([executable(), name, str(path)]), ""])
     cost = seconds_and_megabytes([executable(), "report", str(path), "-o", str(page)])
@@ -25,13 +31,13 @@ table("scaling-runs", ["Command", "Seconds", "Peak MB", "MB written"], rows)
 
 mpirun = ["mpirun", *(["--allow-run-as-root"] if os.geteuid() == 0 else []), "--oversubscribe"]
 launchers = ([*mpirun, "--bind-to", "none", "-n", ranks] for ranks in "12")
-one, two = least(*(process_timer(2048, PAKMPC, launcher=how) for how in launchers), rounds=3)
+one, two = least(*(process_timer(RANK_RUNS, PAKMPC, launcher=how) for how in launchers), rounds=3)
 table("scaling-ranks", ["One rank (s)", "Two ranks (s)", "Ratio"], [[one, two, one / two]])
 
 # One step of `none` is next to no work, so the writer sets the pace.
 idle = process_timer(500_000, {"simulation.duration": 0.1, "controllers": ["none"]})
 ceiling = 500_000 / least(idle, rounds=3)[0]
-a_core = 2048 / one
+a_core = RANK_RUNS / one
 table(
     "scaling-writer",
     ["Rows a second", f"pakmpc runs of {STEPS} steps a second on a core", "Cores fed"],

@@ -24,7 +24,7 @@ class Block:
 
 def kernels(text: str) -> list[list[Block]]:
     """Each kernel's blocks. The last one is empty, and stands for its end."""
-    files = dict(re.findall(r'\.file\s+(\d+) "(?:\./)?([^"]+)"', text))
+    files = dict(re.findall(r'\.file\s+(\d+) "(?:.*\./)?([^"]+)"', text))
     return [_blocks(body, files) for body in re.findall(r"(?ms)^\{$(.*?)^\}$", text)]
 
 
