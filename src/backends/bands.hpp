@@ -42,8 +42,15 @@ inline double band_value(std::uint32_t bin) {
 class BandHistogram {
  public:
   void add(std::uint32_t key, std::uint32_t count = 1) {
-    if (key >= counts_.size()) counts_.resize((key / kBandBins + 1) * std::size_t{kBandBins});
-    counts_[key] += count;
+    if (key / kBandBins >= series_.size()) series_.resize(key / kBandBins + 1);
+    auto& [first, counts] = series_[key / kBandBins];
+    if (counts.empty()) first = key;
+    if (key < first) {
+      counts.insert(counts.begin(), first - key, 0);
+      first = key;
+    }
+    if (key - first >= counts.size()) counts.resize(key - first + 1);
+    counts[key - first] += count;
   }
   void add(const BandCounts& counts) {
     for (const BandCount& entry : counts) add(entry.key, entry.count);
@@ -52,15 +59,25 @@ class BandHistogram {
   // Sorted by key.
   BandCounts sparse() const {
     BandCounts entries;
-    for (std::uint32_t key = 0; key < counts_.size(); ++key) {
-      if (counts_[key] != 0) entries.push_back({key, counts_[key]});
+    for (const auto& [first, counts] : series_) {
+      for (std::uint32_t i = 0; i < counts.size(); ++i) {
+        if (counts[i] != 0) entries.push_back({first + i, counts[i]});
+      }
     }
     return entries;
   }
-  void clear() { counts_.assign(counts_.size(), 0); }
+  void clear() {
+    for (Series& series : series_) series.counts.clear();
+  }
 
  private:
-  std::vector<std::uint32_t> counts_;
+  // Only the span of bins that have been hit, which is usually a small part of them.
+  struct Series {
+    std::uint32_t first = 0;  // the key of counts[0]
+    std::vector<std::uint32_t> counts;
+  };
+
+  std::vector<Series> series_;
 };
 
 }  // namespace koopmc
