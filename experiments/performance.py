@@ -6,6 +6,7 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from peers import qp_solvers
 from koopmc._command import executable, json_of
 
 RATE_LIMIT = 0.05
+RUNS = 1024  # of the robustness campaign
 RECORDED_RUNS = 8
 STATE = ["q0", "q1", "q2", "q3", "wx", "wy", "wz"]
 
@@ -43,26 +45,35 @@ def best_step(controller: str, **how: Any) -> float:
     return least(step_timer(controller, **how), rounds=3)[0]
 
 
+def paired(peer: Timer, *ours: Timer, rounds: int = 9) -> list[list[Any]]:
+    """For each of ours: its median, the peer's, and the median and range of the rounds' ratios."""
+    theirs, *times = np.array([[timer() for timer in (peer, *ours)] for _ in range(rounds)]).T
+    spread = "{1:.2f} [{0:.2f}, {2:.2f}]".format
+    return [
+        [np.median(own), np.median(theirs), spread(*np.quantile(theirs / own, [0, 0.5, 1]))]
+        for own in times
+    ]
+
+
 def against_daqp(box: Path, limited: Path) -> None:
-    def compare(path: Path, architecture: str, ours: dict[str, Timer]) -> list[Any]:
+    def compare(path: Path, architecture: str, passes: int, ours: dict[str, Timer]) -> list[Any]:
+        """The passes make a round of DAQP about as long as one of ours, and so as noisy."""
         daqp = qp_solvers.daqp(path, architecture)
         error = check("DAQP", daqp().error, 1e-2)
-        peer, *times = least(lambda: daqp().microseconds, *ours.values(), rounds=9)
-        return [
-            [label, time, peer, peer / time, error] for label, time in zip(ours, times, strict=True)
-        ]
+        found = paired(lambda: fmean(daqp().microseconds for _ in range(passes)), *ours.values())
+        return [[label, *row, error] for label, row in zip(ours, found, strict=True)]
 
     rows: list[list[Any]] = []
     flags = Path("/proc/cpuinfo").read_text()
     for isa in ("avx512", "avx2"):
         if isa in flags:
             ours = {
-                f"{isa}, {name}": step_timer("pakmpc", f"--precision={name}", isa=isa)
+                f"{isa}, {name}": step_timer("pakmpc", f"--precision={name}", runs=RUNS, isa=isa)
                 for name in ("f64", "f32")
             }
-            rows += compare(box, "haswell" if rows else "native", ours)
+            rows += compare(box, "haswell" if rows else "native", 12, ours)
     same_runs = step_timer({"rate_limit": RATE_LIMIT}, runs=RECORDED_RUNS)
-    rows += compare(limited, "native", {"rate limit, f64": same_runs})
+    rows += compare(limited, "native", 1, {"rate limit, f64": same_runs})
     heading = ["Case", "Whole step (µs)", f"{named('daqp')}, QP alone (µs)", "Ratio", "Its error"]
     table("performance-daqp", heading, rows)
 
@@ -151,13 +162,12 @@ def threads() -> None:
 
     def apart() -> float:
         with ThreadPoolExecutor(2) as pool:
-            halves = [pool.submit(timer(512, 1)) for _ in range(2)]
+            halves = [pool.submit(timer(RUNS // 2, 1)) for _ in range(2)]
             return max(half.result() for half in halves)
 
-    times = least(timer(1024, 1), timer(1024, 2), apart)
-    names = ("one thread", "two threads", "two processes")
-    rows = ([name, time, times[0] / time] for name, time in zip(names, times, strict=True))
-    table("performance-threads", ["1,024 runs on", "Seconds", "Speed-up"], rows)
+    found = paired(timer(RUNS, 1), timer(RUNS, 2), apart, rounds=15)
+    rows = ([name, *row] for name, row in zip(("threads", "processes"), found, strict=True))
+    table("performance-threads", ["Two", "Seconds", "One thread's", "Speed-up"], rows)
 
 
 def main() -> None:
