@@ -9,7 +9,9 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 import koopmc
 from koopmc._command import as_yaml, executable
@@ -121,10 +123,14 @@ def step_timer(controller: Any = "pakmpc", *options: str, runs: int = 256, **how
     return lambda: 1e6 * seconds() / (runs * STEPS)
 
 
+def in_turn(*measurements: Callable[[], Any], rounds: int) -> NDArray[np.float64]:
+    """Their values, a row for each round. Taking turns gives all the machine's quiet moments."""
+    return np.array([[measure() for measure in measurements] for _ in range(rounds)])
+
+
 def least(*timers: Timer, rounds: int = 5) -> list[float]:
-    """Each one's best time. Taking turns gives all of them the machine's quiet moments."""
-    times = [[timer() for timer in timers] for _ in range(rounds)]
-    return [min(own) for own in zip(*times, strict=True)]
+    """Each one's best time."""
+    return in_turn(*timers, rounds=rounds).min(axis=0).tolist()
 
 
 def seconds_and_megabytes(command: Sequence[str]) -> tuple[float, float]:

@@ -15,6 +15,7 @@ from common import (
     STEPS,
     Timer,
     campaign,
+    in_turn,
     least,
     output,
     process_timer,
@@ -47,7 +48,7 @@ def best_step(controller: str, **how: Any) -> float:
 
 def paired(peer: Timer, *ours: Timer, rounds: int = 9) -> list[list[Any]]:
     """For each of ours: its median, the peer's, and the median and range of the rounds' ratios."""
-    theirs, *times = np.array([[timer() for timer in (peer, *ours)] for _ in range(rounds)]).T
+    theirs, *times = in_turn(peer, *ours, rounds=rounds).T
     spread = "{1:.2f} [{0:.2f}, {2:.2f}]".format
     return [
         [np.median(own), np.median(theirs), spread(*np.quantile(theirs / own, [0, 0.5, 1]))]

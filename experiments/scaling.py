@@ -2,10 +2,11 @@
 
 import os
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import STEPS, least, process_timer, run_command, seconds_and_megabytes, table
+from common import STEPS, in_turn, least, process_timer, run_command, seconds_and_megabytes, table
 
 from koopmc._command import executable
 
@@ -16,9 +17,12 @@ RANK_RUNS = 4096
 with tempfile.TemporaryDirectory() as folder:
     path, page = Path(folder, "large.db"), Path(folder, "large.html")
     sizes = {100_000: Path(folder, "small.db"), 1_000_000: path}
-    commands = [run_command(runs, SHORT, file, "--threads=2") for runs, file in sizes.items()]
+    measurements = (
+        partial(seconds_and_megabytes, run_command(runs, SHORT, file, "--threads=2"))
+        for runs, file in sizes.items()
+    )
     # Medians, because the best of several favours the shorter command.
-    costs = np.median([[seconds_and_megabytes(one) for one in commands] for _ in range(5)], axis=0)
+    costs = np.median(in_turn(*measurements, rounds=5), axis=0)
     rows = [
         [f"run, {runs:,} runs", *cost, file.stat().st_size / 2**20]
         for (runs, file), cost in zip(sizes.items(), costs, strict=True)
