@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.22)
 project(KoopMC VERSION 1.0.0 LANGUAGES CXX
         DESCRIPTION "Batched closed-loop spacecraft attitude simulation with adaptive Koopman MPC")
 
+option(KOOPMC_THIS_MACHINE "Build only the instruction set and the GPUs that this machine has" OFF)
 option(KOOPMC_CUDA "Build the cuda back end if there is a toolkit" ON)
 option(KOOPMC_MPI "Support mpirun if there is an MPI library" ON)
 option(KOOPMC_PYTHON "Build the Python module of controller objects" OFF)
@@ -27,18 +28,25 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 include(cmake/KoopMCPrograms.cmake)
+include(cmake/ThisMachine.cmake)
 include(cmake/Cuda.cmake)
+if(KOOPMC_THIS_MACHINE)
+  koopmc_widest_instruction_set(KOOPMC_INSTRUCTION_SETS "${KOOPMC_INSTRUCTION_SETS}")
+endif()
 
 find_package(Threads REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(Eigen3 REQUIRED NO_MODULE)  # Eigen 5 would not answer a request for 3.4
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "KoopMC needs Eigen 3.4 or later, and found ${Eigen3_VERSION}.")
+endif()
 find_package(fmt REQUIRED)
 find_package(yaml-cpp REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_library(DSDP_LIBRARY dsdp REQUIRED)
-foreach(header xsimd/xsimd.hpp Random123/philox.h CLI/CLI.hpp boost/random/sobol.hpp dsdp/dsdp5.h)
+foreach(header xsimd/xsimd.hpp CLI/CLI.hpp boost/random/sobol.hpp dsdp5.h)
   string(MAKE_C_IDENTIFIER "KOOPMC_PATH_${header}" variable)
-  find_path(${variable} ${header} REQUIRED)
+  find_path(${variable} ${header} PATH_SUFFIXES dsdp REQUIRED)
   include_directories(SYSTEM ${${variable}})
 endforeach()
 set(KOOPMC_WITH_MPI OFF)
@@ -52,8 +60,15 @@ endif()
 
 include_directories(. include)
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;$<$<BOOL:${KOOPMC_WERROR}>:-Werror>>")
-set(libraries fmt::fmt ${YAML_CPP_LIBRARIES} SQLite::SQLite3 ${DSDP_LIBRARY} Threads::Threads
-    ${CMAKE_DL_LIBS} $<$<BOOL:${KOOPMC_WITH_MPI}>:MPI::MPI_CXX>)
+set(libraries fmt::fmt ${DSDP_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS}
+    $<$<BOOL:${KOOPMC_WITH_MPI}>:MPI::MPI_CXX>)
+foreach(names "yaml-cpp::yaml-cpp;yaml-cpp" "SQLite3::SQLite3;SQLite::SQLite3")  # new, old
+  list(GET names 0 name)
+  if(NOT TARGET ${name})
+    list(GET names 1 name)
+  endif()
+  list(APPEND libraries ${name})
+endforeach()
 
 # The reference and the designs, as one translation unit, so that Eigen is instantiated once.
 file(GLOB eigen_sources CONFIGURE_DEPENDS src/backends/reference/*.cpp src/backends/backend.cpp
@@ -102,8 +117,8 @@ add_library(koopmc_cpu_kernels OBJECT)
 koopmc_add_cpu_programs(koopmc_cpu_kernels BuiltinPrograms kernels/builtin_programs.hpp)
 
 # The tests build the same library around an emulated GPU.
-set(cuda_host_sources ${PROJECT_SOURCE_DIR}/src/backends/cuda/cuda_backend.cpp
-                      ${PROJECT_SOURCE_DIR}/src/backends/cuda/gram.cpp)
+set(cuda_host_sources cards.cpp cuda_backend.cpp gram.cpp)
+list(TRANSFORM cuda_host_sources PREPEND ${PROJECT_SOURCE_DIR}/src/backends/cuda/)
 set(shared_objects $<TARGET_OBJECTS:koopmc_eigen> $<TARGET_OBJECTS:koopmc_host>
                    $<TARGET_OBJECTS:koopmc_cpu_kernels>)
 
@@ -119,10 +134,16 @@ if(KOOPMC_WITH_CUDA)
   target_compile_definitions(koopmc PRIVATE
     KOOPMC_CUBLAS_NAME="libcublas.so.${CUDAToolkit_VERSION_MAJOR}"
     KOOPMC_CUBLAS_DIRECTORY="${CUDAToolkit_LIBRARY_DIR}")
+  list(JOIN KOOPMC_CUDA_MACHINE_CODE " " machine_code)
+  set_source_files_properties(src/backends/cuda/cards.cpp PROPERTIES COMPILE_DEFINITIONS
+                              KOOPMC_CUDA_MACHINE_CODE="${machine_code}")
   target_compile_options(koopmc PRIVATE
     "$<$<AND:$<COMPILE_LANGUAGE:CUDA>,$<BOOL:${KOOPMC_WERROR}>>:--Werror=all-warnings>")
   target_link_libraries(koopmc PRIVATE CUDA::cudart_static)
 else()
+  string(REGEX REPLACE "[\"\\\\#;]" "" absence "${KOOPMC_CUDA_ABSENCE}")
+  set_source_files_properties(src/backends/cuda/absent.cpp PROPERTIES COMPILE_DEFINITIONS
+                              KOOPMC_CUDA_ABSENCE="${absence}")
   target_sources(koopmc PRIVATE src/backends/cuda/absent.cpp)
   koopmc_add_cuda_programs(koopmc BuiltinPrograms kernels/builtin_programs.hpp cpp "")
 endif()

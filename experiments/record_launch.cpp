@@ -1,53 +1,77 @@
-// Usage: record-launch CONFIG [key=value]...
-// Prints, as JSON, the memory that the f64 CUDA kernel meets in the first run of the first
-// controller, and the reference's outcome of that run. A pointer is an offset into that memory.
-#include <bit>
-
-#include "src/backends/narrowing.hpp"
+// Usage: record-launch FILE f64|f32 RUNS STEP CONFIG [key=value]...
+//
+// Flies runs of the first controller on the cpu back end up to STEP, and writes a Recording of what
+// a CUDA kernel would meet there, and of what it should leave after each of the next steps. Prints
+// which program that is, and the layout that the cuda back end gives it, as JSON.
+#include "experiments/recording.hpp"
+#include "kernels/outcome.hpp"
+#include "src/backends/cpu/pack_machine.hpp"
+#include "src/backends/cpu/processor.hpp"
+#include "src/backends/cuda/layout.hpp"
 #include "src/campaign/sampler.hpp"
 #include "src/campaign/scenario.hpp"
 #include "src/design/design.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/json.hpp"
 
+namespace koopmc {
+namespace {
+
+template <class Scalar>
+Recording<Scalar> record(const Config& config, std::uint64_t runs, int step) {
+  const Task task = design(config, config.controllers[0], *make_reference_backend({}));
+  PackMachine<Scalar> machine(task, choose_isa());
+  const std::size_t lanes = machine.entry.lanes;
+  Recording<Scalar> recording = {machine.job, machine.table, {}, {}};
+  recording.job.first_step = step;
+  const auto append_runs = [&](const auto& pack, std::vector<Scalar>& to) {
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      for (std::size_t i = lane; i < pack.size(); i += lanes) to.push_back(pack[i]);
+    }
+  };
+  const CudaEntry<Scalar> entry = task.program.entries<Scalar>().cuda(task.program.index);
+  if (entry.by_warps.code == nullptr) fail("this build has no CUDA");
+  fmt::print("{}\n", to_text({{"program", task.program.index},
+                              {"by_threads", cuda::fits_a_thread(entry.by_threads, machine.job)},
+                              {"thread_bytes", entry.by_threads.capacity * sizeof(Scalar)}}));
+  const Sampler sampler(config);
+  const FlushSubnormals flushing;
+  auto input = machine.buffer(machine.sizes.input);
+  auto output = machine.buffer(machine.sizes.output);
+  for (std::uint64_t first = 0; first < runs; first += lanes) {
+    Batch batch;
+    for (std::uint64_t run = first; run < first + lanes; ++run)
+      batch.add(run, make_scenario(config, sampler.draw(run)));
+    for (std::size_t i = 0; i < input.size(); ++i)
+      input[i] = static_cast<Scalar>(batch.inputs[i % lanes * machine.sizes.input + i / lanes]);
+    append_runs(input, recording.inputs);
+    machine.job.first_step = 0;
+    machine.job.last_step = step;
+    for (std::vector<Scalar>& states : recording.states) {
+      machine.entry.run(machine.job,
+                        {batch.runs.data(), input.data(), output.data(), nullptr, nullptr},
+                        machine.state.data(), machine.scratch.data());
+      append_runs(machine.state, states);
+      machine.job.first_step = machine.job.last_step++;
+    }
+  }
+  return recording;
+}
+
+}  // namespace
+}  // namespace koopmc
+
 int main(int argc, char** argv) try {
   using namespace koopmc;
-  if (argc < 2) fail("usage: record-launch CONFIG [key=value]...");
-  const Config config = load_config(argv[1], {argv + 2, argv + argc});
-  const std::unique_ptr<Backend> reference = make_reference_backend({});
-  const Task task = design(config, config.controllers[0], *reference);
-  const CudaEntry<double> entry = task.program.f64.cuda(task.program.index);
-  if (entry.sizes == nullptr) fail("this build has no CUDA");
-  Batch batch;
-  batch.add(0, make_scenario(config, Sampler(config).draw(0)));
-
-  CudaLaunch<double> launch = {};
-  std::vector<double> memory(sizeof launch / sizeof(double));
-  const auto append = [&](const std::vector<double>& values) {
-    const std::size_t offset = memory.size() * sizeof(double);
-    memory.insert(memory.end(), values.begin(), values.end());
-    return std::bit_cast<double*>(offset);
-  };
-  const auto unset = [&](int count) { return append(std::vector<double>(count, NAN)); };
-  launch.job = job_in<double>(task);
-  launch.job.table = append(task.table);
-  launch.job.last_step = launch.job.simulation.steps;
-  launch.sizes = entry.sizes(launch.job);
-  launch.buffers = {std::bit_cast<std::uint64_t*>(append({0})), append(batch.inputs),
-                    unset(launch.sizes.output), unset(launch.sizes.samples), nullptr};
-  launch.state = unset(launch.sizes.state);
-  launch.runs = 1;
-  const double* shared = unset(launch.sizes.scratch);
-  std::memcpy(memory.data(), &launch, sizeof launch);
-
-  std::vector<std::uint64_t> words(memory.size());
-  std::memcpy(words.data(), memory.data(), memory.size() * sizeof(double));
-  fmt::print("{}\n",
-             to_text({{"words", words},
-                      {"steps", launch.job.last_step},
-                      {"output", std::bit_cast<std::size_t>(launch.buffers.output)},
-                      {"shared", std::bit_cast<std::size_t>(shared)},
-                      {"expected", reference->make_worker(0)->run(task, batch, {}).outputs}}));
+  if (argc < 6) fail("usage: record-launch FILE f64|f32 RUNS STEP CONFIG [key=value]...");
+  const Config config = load_config(argv[5], {argv + 6, argv + argc});
+  const std::uint64_t runs = std::stoul(argv[3]);
+  const int step = std::stoi(argv[4]);
+  if (std::string_view(argv[2]) == "f32") {
+    record<float>(config, runs, step).save(argv[1]);
+  } else {
+    record<double>(config, runs, step).save(argv[1]);
+  }
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());

@@ -7,6 +7,8 @@ studies=()
 for name in "${@:-}"; do
   if [[ $name == paper ]]; then
     studies+=(prediction nominal_models uncertainty sweep readings baselines)
+  elif [[ $name == gpu_step ]]; then  # its name in the first release
+    studies+=(gpu_budget)
   elif [[ $name != common && -f experiments/$name.py ]]; then
     studies+=("$name")
   else
@@ -16,10 +18,15 @@ for name in "${@:-}"; do
 done
 
 python_packages pandas matplotlib scipy
-if [[ " ${studies[*]} " =~ \ (performance|scaling|gpu_step)\  ]]; then
+if [[ " ${studies[*]} " =~ \ (performance|scaling)\  ]]; then
   scripts/install-dependencies.sh build test mpi
   python_packages -r tests/requirements.txt -r experiments/peers/requirements.txt
   build test
+elif [[ " ${studies[*]} " == *" gpu_"* ]]; then
+  scripts/install-dependencies.sh build test
+  python_packages -r tests/requirements.txt
+  cmake --preset test --log-level=WARNING
+  cmake --build --preset test --parallel "$jobs" --target koopmc_command record-launch
 else
   scripts/install-dependencies.sh build
   build default

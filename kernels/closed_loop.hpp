@@ -11,13 +11,6 @@
 
 namespace koopmc::kernels {
 
-// By value, so that a GPU can keep the caller's objects in registers.
-template <class Real, class Team>
-KOOPMC_CALLED void advance_harshly(HarshBody<Real> plant, Team team, const Scenario<Real>& scenario,
-                                   int step, Vec3<Real> torque, BodyState<Real>& body) {
-  plant.advance(team, scenario, step, torque, body);
-}
-
 // Without AllowsHarsh the harsh plant is left out, and with it the registers that it needs.
 template <class Real, class Law, bool AllowsHarsh = true>
 class ClosedLoop {
@@ -49,7 +42,7 @@ class ClosedLoop {
       team.sync();
       team.single([&] { record(scenario, step, command, buffers.samples); });
       if (AllowsHarsh && job_.simulation.harsh) {
-        advance_harshly(harsh_body_, team, scenario, step, command.torque, *body_);
+        harsh_body_.advance(team, scenario, step, command.torque, *body_);
       } else {
         rigid_body_.advance(team, scenario, step, command.torque, *body_);
       }
@@ -118,9 +111,7 @@ class ClosedLoop {
       row = {*body_, command.torque, command.mu, command.qp.iterations,
              zeros<kReportedColumns, Real>()};
     });
-    if constexpr (requires { law_.report(team, row.reported.at); }) {
-      law_.report(team, row.reported.at);
-    }
+    if constexpr (Reports<Law, Team, Real>) law_.report(team, row.reported.at);
   }
 
   const Job<Scalar>& job_;

@@ -113,6 +113,7 @@ struct BufferSizes {
   int samples;
   int state;
   int scratch;
+  int blocks;  // see Workspace::use_blocks
 };
 
 template <class Real>

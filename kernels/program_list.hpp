@@ -17,12 +17,19 @@ struct ProgramList {
   }
 };
 
-template <class Program, class Real>
+// The local memory of a GPU thread that runs the program alone; 0 if only a warp is to run it. A
+// job that needs more also gets a warp. The driver sets this much aside for every thread that the
+// card can hold, so it is no larger than ordinary jobs need.
+template <class Program>
+inline constexpr int kThreadBytes = 4096;
+inline constexpr int kMostThreadBytes = 32768;
+
+template <class Program, class Real, Owner Whose = Owner::thread>
 BufferSizes buffer_sizes(const Job<ScalarOf<Real>>& job) {
-  Workspace<Real> counter;
+  Workspace<Real> counter(Whose);
   const Program program(job, counter);
-  return {program.input_size(), program.output_size(), program.samples_size(), counter.state_size(),
-          counter.scratch_size()};
+  return {program.input_size(), program.output_size(),  program.samples_size(),
+          counter.state_size(), counter.scratch_size(), counter.blocks()};
 }
 
 }  // namespace koopmc::kernels

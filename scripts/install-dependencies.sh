@@ -1,15 +1,18 @@
 #!/usr/bin/env bash
 # Installs the system packages that are missing, on Debian or Ubuntu; elsewhere it lists them.
-# Usage: install-dependencies.sh [build] [test] [check] [mpi]
+# It exits 3 if some are missing and it may not install them.
+# Usage: install-dependencies.sh [build] [test] [check] [mpi] [portability] [cross]
 set -euo pipefail
 
 declare -A groups=(
-  [build]="g++ cmake ninja-build git ca-certificates libeigen3-dev libxsimd-dev librandom123-dev
+  [build]="g++ cmake ninja-build git ca-certificates libeigen3-dev libxsimd-dev
            libyaml-cpp-dev libcli11-dev libfmt-dev nlohmann-json3-dev libsqlite3-dev libboost-dev
            libdsdp-dev python3 python3-dev python3-venv"
   [test]="libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev libboost-context-dev
           libthrust-dev libblas-dev chromium qemu-user time"
   [check]="clang clang-format clang-tidy libclang-rt-dev ccache dpkg-dev file"
+  [portability]="mmdebstrap debian-archive-keyring unzip"
+  [cross]="g++-aarch64-linux-gnu qemu-user"
   [mpi]="libopenmpi-dev openmpi-bin"
 )
 
@@ -35,7 +38,7 @@ done
 
 as_root=()
 if ((EUID != 0)); then
-  command -v sudo >/dev/null || {
+  { command -v sudo >/dev/null && sudo true; } || {
     echo "Ask an administrator to run: apt-get install ${missing[*]}" >&2
     exit 3
   }

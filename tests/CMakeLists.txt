@@ -10,7 +10,7 @@ add_library(emulator_support OBJECT emulator/runtime.cpp emulator/cublas.cpp emu
 target_include_directories(emulator_support BEFORE PUBLIC emulator)
 # The empty name makes dlopen look in the program itself, which exports the stand-in for cuBLAS.
 target_compile_definitions(emulator_support PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP
-                           KOOPMC_CUBLAS_NAME="" KOOPMC_CUBLAS_DIRECTORY="")
+                           KOOPMC_CUBLAS_NAME="" KOOPMC_CUBLAS_DIRECTORY="" KOOPMC_CUDA_MACHINE_CODE="75 80")
 target_link_libraries(emulator_support PUBLIC ${BOOST_CONTEXT_LIBRARY} ${BLAS_LIBRARY} ${libraries})
 target_link_options(emulator_support PUBLIC -rdynamic)
 set_target_properties(emulator_support PROPERTIES UNITY_BUILD ON)

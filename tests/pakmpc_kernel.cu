@@ -1,4 +1,4 @@
-// The PAKMPC kernel alone, for ptxas to report on.
+// The PAKMPC kernels alone, for ptxas to report on.
 #include "kernels/builtin_programs.hpp"
 #include "src/backends/cuda/entry_points.cuh"
 
@@ -7,7 +7,7 @@ namespace koopmc {
 template <class Scalar>
 using Pakmpc = BuiltinPrograms::Koopman<Scalar, kernels::QuaternionLifting, false>;
 
-auto* double_kernel = cuda::run_program<Pakmpc<double>, double>;
-auto* float_kernel = cuda::run_program<Pakmpc<float>, float>;
+auto double_kernels = cuda::Compiler<double>::entry<Pakmpc<double>>();
+auto float_kernels = cuda::Compiler<float>::entry<Pakmpc<float>>();
 
 }  // namespace koopmc

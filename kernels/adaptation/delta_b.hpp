@@ -2,7 +2,7 @@
 // step a sample or by least squares. Both need only U Λ Uᵀ and ΔZ Λ Uᵀ.
 #pragma once
 
-#include "kernels/core/team.hpp"
+#include "kernels/core/thread_team.hpp"
 #include "kernels/core/workspace.hpp"
 #include "kernels/job.hpp"
 
@@ -51,29 +51,32 @@ class DeltaB {
   KOOPMC_STAGE void update(Team team, int step) const {
     if (step < window_) return;
     weigh_inputs(team, step);
-    const Mat3<Real>& gram = *gram_;
+    ReadEarly<Team, Mat3<Real>> gram = *gram_;
     if (job_.controller.law == AdaptationLaw::least_squares) {
       Mat3<Real> damped = gram;
       KOOPMC_UNROLL
       for (int axis = 0; axis < 3; ++axis) damped[axis][axis] += job_.constants.ridge;
       const Mat3<Real> inverse = symmetric_inverse(damped);
-      team.for_each(rows_, [&](int row) { set_row(row, times(inverse, correlation(row))); });
+      for_each_row(team, [&](int row, const Row& found) {
+        set_row(row, times(inverse, found.correlation));
+      });
       return;
     }
     const Real step_size = job_.constants.learning_rate / bias_corrections()[0];
     const Real root_scale = Real(1) / sqrt(bias_corrections()[1]);
-    team.for_each(rows_, [&](int row) {
-      const auto now = make_vec<3>([&](int axis) { return estimate()[axis * rows_ + row]; });
-      const Vec3<Real> misfit = times(gram, now) - correlation(row);
+    for_each_row(team, [&](int row, const Row& found) KOOPMC_LAMBDA {
+      const Vec3<Real>& now = found.estimate;
+      const Vec3<Real> misfit = times(gram, now) - found.correlation;
       Vec3<Real> move;
       Vec3<Real> spread;
       KOOPMC_UNROLL
       for (int axis = 0; axis < 3; ++axis) {
         const Real gradient = Real(2) * misfit[axis] + job_.constants.sparsity * sign(now[axis]);
-        Real& first = first_moment()[axis * rows_ + row];
-        Real& second = second_moment()[axis * rows_ + row];
-        first = Real(kBeta1) * first + Real(1 - kBeta1) * gradient;
-        second = Real(kBeta2) * second + Real(1 - kBeta2) * gradient * gradient;
+        const Real first = Real(kBeta1) * found.first[axis] + Real(1 - kBeta1) * gradient;
+        const Real second =
+            Real(kBeta2) * found.second[axis] + Real(1 - kBeta2) * gradient * gradient;
+        first_moment()[axis * rows_ + row] = first;
+        second_moment()[axis * rows_ + row] = second;
         move[axis] = first;
         spread[axis] = sqrt(second) * root_scale + Real(kAdamEpsilon);
       }
@@ -118,13 +121,38 @@ class DeltaB {
     });
   }
 
-  // One row of ΔZ Λ Uᵀ / N_w.
-  KOOPMC_INLINE Vec3<Real> correlation(int row) const {
-    Vec3<Real> total = zeros<3, Real>();
+  struct Row {
+    Vec3<Real> estimate;
+    Vec3<Real> first;  // Adam's moments
+    Vec3<Real> second;
+    Vec3<Real> correlation;  // of ΔZ Λ Uᵀ / N_w
+  };
+
+  template <int Count>
+  KOOPMC_INLINE Vec<Row, Count> rows_from(int first) const {
+    auto rows = make_vec<Count>([&](int r) KOOPMC_LAMBDA {
+      const auto row_of = [&](const Real* matrix) {
+        return make_vec<3>([&](int axis) { return (matrix + axis * rows_ + first)[r]; });
+      };
+      return Row{row_of(estimate()), row_of(first_moment()), row_of(second_moment()),
+                 zeros<3, Real>()};
+    });
     for (int slot = 0; slot < window_; ++slot) {
-      total = total + errors()[slot * rows_ + row] * load<3, Real>(weighted_inputs_ + 3 * slot);
+      const Vec3<Real> input = load<3, Real>(weighted_inputs_ + 3 * slot);
+      KOOPMC_UNROLL
+      for (int r = 0; r < Count; ++r)
+        rows[r].correlation = rows[r].correlation + (errors() + slot * rows_ + first)[r] * input;
     }
-    return total;
+    return rows;
+  }
+
+  // Calls body(row, Row). A GPU's thread reads as many rows at once as its registers hold; the
+  // smallest model has 11.
+  template <class Team, class Body>
+  KOOPMC_INLINE void for_each_row(Team team, Body body) const {
+    constexpr int count = !kIsThread<Team> ? 1 : (kSinglePrecision<Real> ? 9 : 3);
+    for_each_group<count>(
+        team, rows_, [&](int first) KOOPMC_LAMBDA { return rows_from<count>(first); }, body);
   }
 
   KOOPMC_INLINE void set_row(int row, const Vec3<Real>& values) const {

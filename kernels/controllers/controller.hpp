@@ -44,6 +44,12 @@ concept Controller = requires(Job<double> job, Workspace<double> workspace, Seri
   Command<double>{Candidate<double>(job, workspace).step(team, observation)};
 };
 
+// Named, because nvcc before 12.3 cannot compile the same test in place.
+template <class Law, class Team, class Real>
+concept Reports = requires(const Law law, Team team, Real* columns) {
+  law.report(team, columns);
+};
+
 template <class Real>
 KOOPMC_INLINE Vec3<Real> saturated(const Vec3<Real>& torque, Real limit) {
   return make_vec<3>([&](int i) { return clamp(torque[i], -limit, limit); });

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/core/team.hpp"
+#include "kernels/core/thread_team.hpp"
 
 namespace koopmc::kernels {
 
@@ -9,13 +9,11 @@ namespace koopmc::kernels {
 template <class Team, class Real>
 KOOPMC_INLINE Real interpolation_error(Team team, int size, const Real* predicted,
                                        const Real* lifted, MaskOf<Real> valid, Real* direction) {
-  const Real length = sqrt(sum(team, size, [&](int i) {
-    direction[i] = select(valid, predicted[i] - lifted[i], Real(0));
-    return direction[i] * direction[i];
-  }));
+  const auto error = [&](int i) { return select(valid, predicted[i] - lifted[i], Real(0)); };
+  const Real length = sqrt(sum(team, size, [&](int i) { return error(i) * error(i); }));
   const MaskOf<Real> vanishes = length < Real(kTiny<Real>);
   const Real scale = select(vanishes, Real(0), Real(1) / length);
-  team.for_each(size, [&](int i) { direction[i] *= scale; });
+  assign(team, size, direction, [&](int i) { return error(i) * scale; });
   return select(vanishes, Real(0), length);
 }
 

@@ -90,26 +90,29 @@ class KoopmanMpc {
 
   template <class Team>
   KOOPMC_INLINE void adapt(Team team, int step) const {
-    Real* error = delta_b_.error_slot(step);
-    team.for_each(model_.size(),
-                  [&](int i) { error[i] = model_.lifted()[i] - nominal_prediction()[i]; });
+    assign(team, model_.size(), delta_b_.error_slot(step),
+           [&](int i) { return model_.lifted()[i] - nominal_prediction()[i]; });
     delta_b_.update(team, step);
     const Real* correction = delta_b_.correction();
-    team.for_each(3 * model_.size(), [&](int i) { model_.input_matrix()[i] += correction[i]; });
+    Real* matrix = model_.input_matrix();
+    assign(team, 3 * model_.size(), matrix, [&](int i) { return matrix[i] + correction[i]; });
   }
 
   template <class Team>
   KOOPMC_INLINE void remember(Team team, int step, const Plan<Real>& plan) const {
     const int size = model_.size();
     const Real* correction = delta_b_.correction();
-    model_.for_each_advanced(team, [&](int i, Real unforced, Real drift) KOOPMC_LAMBDA {
+    const auto predicted = [&](int i, Real unforced, Real drift) KOOPMC_LAMBDA {
       const Real next = unforced + model_.forced(plan.input, i);
-      optimal_prediction()[i] = next + plan.shift * drift;
-      if (adapts()) {
-        const auto row = make_vec<3>([&](int axis) { return correction[axis * size + i]; });
-        nominal_prediction()[i] = next - dot(row, plan.input);
-        if (i == 0) store(plan.input, delta_b_.input_slot(step + 1));
-      }
+      const auto row =
+          make_vec<3>([&](int axis) { return adapts() ? correction[axis * size + i] : Real(0); });
+      return Vec<Real, 2>{next + plan.shift * drift, next - dot(row, plan.input)};
+    };
+    model_.for_each_advanced(team, predicted, [&](int i, const Vec<Real, 2>& next) KOOPMC_LAMBDA {
+      optimal_prediction()[i] = next[0];
+      if (!adapts()) return;
+      nominal_prediction()[i] = next[1];
+      if (i == 0) store(plan.input, delta_b_.input_slot(step + 1));
     });
   }
 

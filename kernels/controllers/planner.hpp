@@ -172,24 +172,29 @@ class Planner {
   KOOPMC_INLINE void solve_lanes(Team team, const OutputWeight<Weight>& terminal, Real emphasis,
                                  Mask wanted, QpOutcome<Real>& total) const {
     QpOutcome<Real> outcome = solve_box(team, terminal, emphasis, wanted);
-    if (job_.controller.limit_rate) {
-      Mask broken = wanted && outcome.status == code<Real>(QpStatus::optimal) &&
-                    rate_limiter_.is_broken(team, condenser_, solution());
-      if constexpr (kRecursive) {
-        if (any(broken)) {
-          condenser_.prepare(team, terminal, emphasis);
-          const Attempt<Real> attempt = RateLimiter<Real>::solve_as_box(
-              rate_limiter_, team, condenser_, PlanBox<Real>{bounds_, inputs_}, broken,
-              solver_.solution());
-          broken = attempt.unsolved;
-          outcome.iterations += attempt.iterations;
-        }
-      }
-      if (any(broken))
-        rate_limiter_.constrain(team, condensed(), broken, solver_.solution(), outcome);
+    if constexpr (!kIsThread<Team>) {
+      if (job_.controller.limit_rate) limit_rates(team, terminal, emphasis, wanted, outcome);
     }
     total.status = select(wanted, outcome.status, total.status);
     total.iterations += outcome.iterations;
+  }
+
+  template <class Team, class Weight>
+  KOOPMC_INLINE void limit_rates(Team team, const OutputWeight<Weight>& terminal, Real emphasis,
+                                 Mask wanted, QpOutcome<Real>& outcome) const {
+    Mask broken = wanted && outcome.status == code<Real>(QpStatus::optimal) &&
+                  rate_limiter_.is_broken(team, condenser_, solution());
+    if constexpr (kRecursive) {
+      if (any(broken)) {
+        condenser_.prepare(team, terminal, emphasis);
+        const Attempt<Real> attempt = rate_limiter_.solve_as_box(
+            team, condenser_, PlanBox<Real>{bounds_, inputs_}, broken, solver_.solution());
+        broken = attempt.unsolved;
+        outcome.iterations += attempt.iterations;
+      }
+    }
+    if (any(broken))
+      rate_limiter_.constrain(team, condensed(), broken, solver_.solution(), outcome);
   }
 
   const Job<Scalar>& job_;

@@ -21,14 +21,19 @@ struct NativeVector {
   using Type [[gnu::vector_size(Bytes)]] = T;
 };
 
-template <class T, class Arch = xsimd::default_arch>
+// Batch names the instruction set, in every version of xsimd from 7 on.
+template <class T, class Batch = xsimd::simd_type<T>>
 class Pack {
-  using Batch = xsimd::batch<T, Arch>;
   using Native = typename NativeVector<T, sizeof(Batch)>::Type;
+#if XSIMD_VERSION_MAJOR < 8
+  using Register = typename Batch::storage_type;
+#else
+  using Register = typename Batch::register_type;
+#endif
 
  public:
   struct Mask {
-    xsimd::batch_bool<T, Arch> bits;
+    decltype(Batch() < Batch()) bits;
 
     friend KOOPMC_INLINE Mask operator&&(Mask a, Mask b) { return {a.bits & b.bits}; }
     friend KOOPMC_INLINE Mask operator||(Mask a, Mask b) { return {a.bits | b.bits}; }
@@ -69,23 +74,27 @@ class Pack {
   friend KOOPMC_INLINE Pack nearest_integer(Pack a) { return Pack(xsimd::nearbyint(a.batch())); }
 
   // Across lanes, so only for a pack that holds one run's vector.
+#if XSIMD_VERSION_MAJOR < 9
   friend KOOPMC_INLINE T lane_sum(Pack a) { return xsimd::hadd(a.batch()); }
+#else
+  friend KOOPMC_INLINE T lane_sum(Pack a) { return xsimd::reduce_add(a.batch()); }
+#endif
   friend KOOPMC_INLINE T lane_of(const Pack& a, int lane) { return a.values_[lane]; }
   friend KOOPMC_INLINE void set_lane(Pack& a, int lane, T value) { a.values_[lane] = value; }
 
  private:
   KOOPMC_INLINE explicit Pack(Native values) : values_(values) {}
-  KOOPMC_INLINE explicit Pack(Batch batch) : values_(batch.data) {}
-  KOOPMC_INLINE Batch batch() const { return typename Batch::register_type(values_); }
+  KOOPMC_INLINE explicit Pack(Batch batch) : values_(Register(batch)) {}
+  KOOPMC_INLINE Batch batch() const { return Register(values_); }
 
   Native values_;
 };
 
-template <class T, class Arch>
-struct RealTraits<Pack<T, Arch>> {
+template <class T, class Batch>
+struct RealTraits<Pack<T, Batch>> {
   using Scalar = T;
-  using Mask = typename Pack<T, Arch>::Mask;
-  static constexpr int lanes = Pack<T, Arch>::lanes;
+  using Mask = typename Pack<T, Batch>::Mask;
+  static constexpr int lanes = Pack<T, Batch>::lanes;
 };
 
 }  // namespace koopmc::kernels

@@ -2,8 +2,6 @@
 // alone. The seed is Philox's key and the run part of its counter, so no two seeds share a run.
 #pragma once
 
-#include <Random123/philox.h>
-
 #include <cstdint>
 
 #include "kernels/core/small.hpp"
@@ -21,16 +19,28 @@ inline constexpr std::uint64_t kGyroWalkStream = 1;
 inline constexpr std::uint64_t kTrainingStream = 2;
 inline constexpr std::uint64_t kSearchStream = 3;
 
-KOOPMC_INLINE Vec<std::uint32_t, 4> random_words(std::uint64_t seed, std::uint64_t run,
-                                                 std::uint64_t stream, std::uint32_t position) {
+using RandomWords = Vec<std::uint32_t, 4>;
+
+// Philox4x32-10, of Salmon, Moraes, Dror and Shaw (2011). It is written out because conda-forge,
+// which serves users without root, has no package of it.
+KOOPMC_INLINE RandomWords philox(RandomWords words, std::uint64_t key) {
+  const auto low = [](std::uint64_t value) { return static_cast<std::uint32_t>(value); };
+  KOOPMC_UNROLL
+  for (std::uint32_t round = 0; round < 10; ++round) {
+    const std::uint64_t first = std::uint64_t{0xD2511F53} * words[0];
+    const std::uint64_t second = std::uint64_t{0xCD9E8D57} * words[2];
+    words = {low(second >> 32) ^ words[1] ^ (low(key) + round * 0x9E3779B9), low(second),
+             low(first >> 32) ^ words[3] ^ (low(key >> 32) + round * 0xBB67AE85), low(first)};
+  }
+  return words;
+}
+
+KOOPMC_INLINE RandomWords random_words(std::uint64_t seed, std::uint64_t run, std::uint64_t stream,
+                                       std::uint32_t position) {
   const std::uint64_t mixed = (stream << 8) | (run >> 32);
-  const philox4x32_ctr_t counter = {{position, static_cast<std::uint32_t>(run),
-                                     static_cast<std::uint32_t>(mixed),
-                                     static_cast<std::uint32_t>(mixed >> 32)}};
-  const philox4x32_key_t key = {
-      {static_cast<std::uint32_t>(seed), static_cast<std::uint32_t>(seed >> 32)}};
-  const philox4x32_ctr_t words = philox4x32(counter, key);
-  return {words.v[0], words.v[1], words.v[2], words.v[3]};
+  return philox({position, static_cast<std::uint32_t>(run), static_cast<std::uint32_t>(mixed),
+                 static_cast<std::uint32_t>(mixed >> 32)},
+                seed);
 }
 
 // Four uniforms in (0, 1] for each lane; runs holds one run number a lane.

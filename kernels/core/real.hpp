@@ -6,17 +6,16 @@
 #include <type_traits>
 
 #ifdef __CUDACC__
-#define KOOPMC_FN __host__ __device__ inline
+// All is inlined: a call would hide from the compiler which memory its pointers are in.
+#define KOOPMC_FN __host__ __device__ __forceinline__
 #define KOOPMC_INLINE __host__ __device__ __forceinline__
-#define KOOPMC_STAGE __host__ __device__ inline
-#define KOOPMC_CALLED __host__ __device__ __noinline__
+#define KOOPMC_STAGE __host__ __device__ __forceinline__
 #define KOOPMC_LAMBDA
 #elif defined(__SANITIZE_ADDRESS__)
 // Instrumented code is too large to inline, and is built for one instruction set.
 #define KOOPMC_FN inline
 #define KOOPMC_INLINE inline
 #define KOOPMC_STAGE
-#define KOOPMC_CALLED
 #define KOOPMC_LAMBDA
 #else
 #define KOOPMC_FN inline
@@ -24,11 +23,11 @@
 #define KOOPMC_INLINE inline __attribute__((always_inline))
 // A large step of the work: compiled once for all its callers, and named in a profile.
 #define KOOPMC_STAGE __attribute__((noinline, flatten))
-// The same, and not inlined on the GPU either, where that would cost registers and build time.
-#define KOOPMC_CALLED KOOPMC_STAGE
 // After the parameters of a hot lambda that g++ would not inline.
 #define KOOPMC_LAMBDA __attribute__((always_inline))
 #endif
+
+#define KOOPMC_CALLED KOOPMC_STAGE  // an older name, which users' headers may have
 
 // For loops of constant length whose arrays must stay in registers.
 #if defined(__CUDA_ARCH__) || defined(__clang__)
@@ -39,11 +38,13 @@
 #define KOOPMC_UNROLL _Pragma("GCC unroll 16")
 #endif
 
-// For short loops of unknown length, which nvcc would unroll to no gain.
+// KOOPMC_ROLLED is for short loops of unknown length, which nvcc would unroll to no gain.
 #ifdef __CUDA_ARCH__
 #define KOOPMC_ROLLED _Pragma("unroll 1")
+#define KOOPMC_UNROLL_ON_GPU _Pragma("unroll")
 #else
 #define KOOPMC_ROLLED
+#define KOOPMC_UNROLL_ON_GPU
 #endif
 
 // For loops over plain scalars that the CPU should vectorise, with any clauses of `omp simd`.

@@ -2,21 +2,27 @@
 // A default-constructed workspace only counts, which is how a back end learns the sizes.
 #pragma once
 
+#include <climits>
+
 #include "kernels/core/real.hpp"
 
 namespace koopmc::kernels {
+
+// Who works in it: the CPU's or a GPU's lone thread, or a warp.
+enum class Owner { thread, warp };
 
 template <class Real>
 class Workspace {
  public:
   Workspace() = default;
-  KOOPMC_INLINE Workspace(Real* state, Real* scratch)
-      : state_(state), scratch_(scratch), counting_(false) {}
+  KOOPMC_INLINE explicit Workspace(Owner owner) : owner_(owner) {}
+  KOOPMC_INLINE Workspace(Real* state, Real* scratch, Owner owner = Owner::thread)
+      : state_(state), scratch_(scratch), counting_(false), owner_(owner) {}
 
   // Lasts from step to step. It starts as garbage.
   KOOPMC_INLINE Real* state(int count) { return take(state_, state_size_, count); }
 
-  // Lasts for one step. On the GPU this is shared memory.
+  // Lasts for one step. A warp has it in shared memory.
   KOOPMC_INLINE Real* scratch(int count) { return take(scratch_, scratch_size_, count); }
 
   // Record must consist of Reals alone.
@@ -29,6 +35,13 @@ class Workspace {
     return reinterpret_cast<Record*>(scratch(count * int{sizeof(Record) / sizeof(Real)}));
   }
 
+  // Declares loops over `count` blocks; see thread_team.hpp.
+  KOOPMC_INLINE void use_blocks(int count) { blocks_ = count > blocks_ ? count : blocks_; }
+  // Declares work that is not compiled for a GPU's lone thread.
+  KOOPMC_INLINE void need_warp() { use_blocks(INT_MAX); }
+
+  KOOPMC_INLINE Owner owner() const { return owner_; }
+  KOOPMC_INLINE int blocks() const { return blocks_; }
   KOOPMC_INLINE int state_size() const { return state_size_; }
   KOOPMC_INLINE int scratch_size() const { return scratch_size_; }
 
@@ -43,11 +56,13 @@ class Workspace {
   Real* scratch_ = nullptr;
   int state_size_ = 0;
   int scratch_size_ = 0;
+  int blocks_ = 0;
   bool counting_ = true;
+  Owner owner_ = Owner::thread;
 };
 
-// Scratch for a recursion that makes `next` from `now`. A warp needs two arrays. Packs have a lone
-// thread, and to save cache it works in place, so it must read a value before it replaces it.
+// Scratch for a recursion that makes `next` from `now`. A warp needs two arrays. A lone thread
+// works in place to save cache, so it must read a value before it replaces it.
 template <class Real, class Record>
 struct Alternating {
   Record* now;
@@ -55,7 +70,9 @@ struct Alternating {
 
   KOOPMC_INLINE Alternating(Workspace<Real>& workspace, int count)
       : now(workspace.template scratch_record<Record>(count)),
-        next(kLanes<Real> > 1 ? now : workspace.template scratch_record<Record>(count)) {}
+        next(workspace.owner() == Owner::thread
+                 ? now
+                 : workspace.template scratch_record<Record>(count)) {}
 
   KOOPMC_INLINE void swap() {
     Record* const done = now;

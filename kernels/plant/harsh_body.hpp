@@ -30,8 +30,8 @@ class HarshBody {
   }
 
   template <class Team>
-  KOOPMC_FN void advance(Team team, const Scenario<Real>& scenario, int step,
-                         const Vec3<Real>& command, BodyState<Real>& body) const {
+  KOOPMC_STAGE void advance(Team team, const Scenario<Real>& scenario, int step,
+                            const Vec3<Real>& command, BodyState<Real>& body) const {
     team.single([&] { store(command, delay_slot(step)); });
     for (int substep = 0; substep < shape_.substeps; ++substep) {
       environment_.prepare(team, scenario, step, substep);

@@ -8,7 +8,7 @@
 // Face finds a FaceMinimum, and says what a Problem needs besides lower(i) and upper(i).
 #pragma once
 
-#include "kernels/core/team.hpp"
+#include "kernels/core/thread_team.hpp"
 #include "kernels/qp/face_minimum.hpp"
 #include "kernels/qp/status.hpp"
 
@@ -41,8 +41,12 @@ class BoxSolver {
       const Findings found = examine(team, problem, side);
       Mask finished =
           running && (found.wrong == Real(0) || found.status != code<Real>(QpStatus::optimal));
-      team.for_each(size_,
-                    [&](int i) { point_[i] = select(finished, face_.minimum()[i].x, point_[i]); });
+      if (any(finished)) {
+        assign(team, size_, point_, [&](int i) {
+          const Real x = face_.minimum()[i].x;
+          return kLanes<Real> == 1 ? x : select(finished, x, point_[i]);
+        });
+      }
       if (any(running && !finished)) {
         finished = finished ||
                    change_face(team, problem, side, running && !finished, found.wrong, progress);
@@ -75,23 +79,37 @@ class BoxSolver {
                   one_if<Real>(face_.minimum()[i].x > problem.upper(i)));
   }
 
+  // All that decides whether a variable is optimal.
+  struct Evidence {
+    typename FaceMinimum<Real>::Variable found;
+    Real side;
+    Real lower;
+    Real upper;
+
+    KOOPMC_INLINE Mask pulls_inward() const {
+      const Real tolerance = Real(kRoundingErrors * kEpsilon<Real>) * found.gradient_scale;
+      return side * found.gradient > tolerance && lower < upper;
+    }
+  };
+
   template <class Problem>
-  KOOPMC_INLINE Mask pulls_inward(const Problem& problem, const Real* side, int i) const {
-    const Real tolerance =
-        Real(kRoundingErrors * kEpsilon<Real>) * face_.minimum()[i].gradient_scale;
-    return side[i] * face_.minimum()[i].gradient > tolerance && problem.lower(i) < problem.upper(i);
+  KOOPMC_INLINE Evidence evidence(const Problem& problem, const Real* side, int i) const {
+    const auto& found = face_.minimum()[i];
+    return {{found.x, found.gradient, found.gradient_scale, found.pivot, Real(0)},
+            side[i],
+            problem.lower(i),
+            problem.upper(i)};
   }
 
   template <class Team, class Problem>
   KOOPMC_INLINE Findings examine(Team team, const Problem& problem, const Real* side) const {
-    const Vec3<Real> totals = sum(team, size_, [&](int i) {
-      const auto& variable = face_.minimum()[i];
-      const Mask wrong = variable.x < problem.lower(i) || variable.x > problem.upper(i) ||
-                         pulls_inward(problem, side, i);
+    const auto read = [&](int i) KOOPMC_LAMBDA { return evidence(problem, side, i); };
+    const Vec3<Real> totals = sum_batched(team, size_, read, [](const Evidence& of) KOOPMC_LAMBDA {
+      const Mask wrong = of.found.x < of.lower || of.found.x > of.upper || of.pulls_inward();
       // Zero times the gradient is zero unless something in x, H or f is infinite or NaN.
       return Vec3<Real>{one_if<Real>(wrong),
-                        one_if<Real>(side[i] == Real(0) && variable.pivot <= Real(0)),
-                        Real(0) * variable.gradient};
+                        one_if<Real>(of.side == Real(0) && of.found.pivot <= Real(0)),
+                        Real(0) * of.found.gradient};
     });
     return {totals[0], select(totals[1] > Real(0), code<Real>(QpStatus::not_convex),
                               select(totals[2] == Real(0), code<Real>(QpStatus::optimal),
@@ -107,7 +125,7 @@ class BoxSolver {
     progress.stalls += one_if<Real>(pivoting && wrong >= progress.fewest_wrong);
     progress.fewest_wrong = min(wrong, progress.fewest_wrong);
     team.for_each(size_, [&](int i) {
-      const Real held = select(pulls_inward(problem, side, i), Real(0), side[i]);
+      const Real held = select(evidence(problem, side, i).pulls_inward(), Real(0), side[i]);
       side[i] = select(pivoting, held + outside(problem, i), side[i]);
       point_[i] = select(pivoting, clamp(face_.minimum()[i].x, problem.lower(i), problem.upper(i)),
                          point_[i]);
@@ -134,7 +152,8 @@ class BoxSolver {
       const Mask blocks = !arrived && reach(i) <= length;
       const Real partial = point_[i] + length * (face_.minimum()[i].x - point_[i]);
       const Real next = clamp(select(arrived || blocks, face_.minimum()[i].x, partial), low, high);
-      const Real held = select(arrived && pulls_inward(problem, side, i), Real(0), side[i]);
+      const Real held =
+          select(arrived && evidence(problem, side, i).pulls_inward(), Real(0), side[i]);
       const Real changed = one_if<Real>(next != point_[i]);
       side[i] = select(descending, select(blocks, outside(problem, i), held), side[i]);
       point_[i] = select(descending, next, point_[i]);

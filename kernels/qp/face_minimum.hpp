@@ -36,6 +36,10 @@ class FaceMinimum {
 
   KOOPMC_INLINE Variable& operator[](int i) const { return variables_[i]; }
   template <int Width>
+  KOOPMC_INLINE const Vec<Variable, Width>& group(int j) const {
+    return *reinterpret_cast<const Vec<Variable, Width>*>(variables_ + j);
+  }
+  template <int Width>
   KOOPMC_INLINE Vec<Real, Width> values(int j) const {
     return make_vec<Width>([&](int c) { return (variables_ + j)[c].x; });
   }
@@ -50,9 +54,10 @@ class FaceMinimum {
   // its lower bound, free, or at its upper bound.
   template <int Width>
   KOOPMC_INLINE void factorise(int j, const Real* side, Tile<Real, Width, Width>& corner) const {
+    const auto sides = load<Width, Real>(side + j);
     KOOPMC_UNROLL
     for (int c = 0; c < Width; ++c) {
-      const Real inverse = select((side + j)[c] == Real(0), Real(1) / corner[c][c], Real(0));
+      const Real inverse = select(sides[c] == Real(0), Real(1) / corner[c][c], Real(0));
       (variables_ + j)[c].pivot = corner[c][c];
       (variables_ + j)[c].inverse_pivot = inverse;
       KOOPMC_UNROLL
@@ -67,12 +72,14 @@ class FaceMinimum {
   template <int Width, class Box, class Below>
   KOOPMC_INLINE void eliminate(const Box& box, const Real* side, int j, Vec<Real, Width> gradient,
                                Below below) const {
+    const auto held = make_vec<Width>([&](int c) {
+      return select((side + j)[c] < Real(0), box.lower(j + c),
+                    select((side + j)[c] == Real(0), Real(0), box.upper(j + c)));
+    });
+    const auto inverse = inverse_pivots<Width>(j);
     KOOPMC_UNROLL
     for (int c = 0; c < Width; ++c) {
-      const int k = j + c;
-      const Real held = select((side + j)[c] < Real(0), box.lower(k),
-                               select((side + j)[c] == Real(0), Real(0), box.upper(k)));
-      const Real s = held - gradient[c] * (variables_ + j)[c].inverse_pivot;
+      const Real s = held[c] - gradient[c] * inverse[c];
       (variables_ + j)[c].x = s;
       (variables_ + j)[c].gradient = gradient[c];
       KOOPMC_UNROLL
@@ -89,6 +96,13 @@ class FaceMinimum {
   template <int Width, class Below>
   KOOPMC_INLINE Vec<Real, Width> substitute(int j, const Vec<Real, Width>& later,
                                             Below below) const {
+    return substitute(j, group<Width>(j), later, below);
+  }
+
+  // `found` is their group, or a copy of it.
+  template <int Width, class Below>
+  KOOPMC_INLINE Vec<Real, Width> substitute(int j, const Vec<Variable, Width>& found,
+                                            const Vec<Real, Width>& later, Below below) const {
     Vec<Real, Width> x;
     KOOPMC_UNROLL
     for (int c = Width - 1; c >= 0; --c) {
@@ -96,10 +110,10 @@ class FaceMinimum {
       Real total = later[c];
       KOOPMC_UNROLL
       for (int r = Width - 1; r > c; --r) total += below(r, c) * x[r];
-      x[c] = variable.x -= total * variable.inverse_pivot;
-      const Real own = variable.pivot * x[c];
-      variable.gradient_scale = abs(variable.gradient) + abs(own) + abs(total);
-      variable.gradient += own + total;
+      variable.x = x[c] = found[c].x - total * found[c].inverse_pivot;
+      const Real own = found[c].pivot * x[c];
+      variable.gradient_scale = abs(found[c].gradient) + abs(own) + abs(total);
+      variable.gradient = found[c].gradient + (own + total);
     }
     return x;
   }

@@ -9,10 +9,8 @@
 // alone, and their free response and drift are constant. Row 3k + axis is one component of s_k.
 #pragma once
 
-#include "kernels/core/team.hpp"
-#include "kernels/core/workspace.hpp"
 #include "kernels/job.hpp"
-#include "kernels/qp/triangle.hpp"
+#include "kernels/qp/cost_to_go.hpp"
 
 namespace koopmc::kernels {
 
@@ -27,13 +25,10 @@ struct Responses {
   }
 };
 
-// A symmetric matrix on the moments: its lower blocks, with those on the diagonal whole.
-template <class Real>
-using BlockTriangle = Triangle<Mat3<Real>>;
-
-// The rows of a block that a work item takes at a time. Three need the 32 registers of AVX-512.
-template <class Real>
-inline constexpr int kBlockRows = sizeof(Real) == 64 ? 3 : 1;
+// The rows of a block that a work item takes at a time. Three need the registers of AVX-512 or of
+// a GPU's thread.
+template <class Real, class Team>
+inline constexpr int kBlockRows = sizeof(Real) == 64 || kIsThread<Team> ? 3 : 1;
 
 template <class Real>
 class MomentForm {
@@ -48,7 +43,9 @@ class MomentForm {
         attitude_gains_(workspace.template scratch_record<Quat<Real>>(3 * moments_)),
         attitudes_(workspace.template scratch_record<Attitudes>(horizon_ + 1)),
         stage_{workspace.template scratch_record<Mat3<Real>>(triangle_size(moments_))},
-        fixed_(workspace.template scratch_record<Fixed>()) {}
+        fixed_(workspace.template scratch_record<Fixed>()) {
+    workspace.use_blocks(moments_);
+  }
 
   KOOPMC_INLINE int moments() const { return moments_; }
 
@@ -87,19 +84,19 @@ class MomentForm {
   // ν free + ½ν² drift of the result.
   template <class Team, class Weight>
   KOOPMC_STAGE Responses<Real> weigh(Team team, const OutputWeight<Weight>& terminal, Real emphasis,
-                                     BlockTriangle<Real> last, Responses<Real>* pulls) const {
+                                     CostToGo<Real, Team>& last, Responses<Real>* pulls) const {
     const Responses<Output<Real>> end = {joined(fixed_->rates.free, attitudes_[horizon_].free),
                                          joined(fixed_->rates.drift, attitudes_[horizon_].drift)};
     for (int i = moments_ - 1; i >= 0; --i) weigh_stage(team, i);
-    constexpr int rows = kBlockRows<Real>;
-    team.for_each(3 / rows * moments_, [&](int item) {
+    constexpr int rows = kBlockRows<Real, Team>;
+    for_each_in_blocks<3 / rows>(team, moments_, [&](int item) {
       const int top = rows * item;
       const auto weights = make_vec<rows>([&](int r) {
         const Output<Real> pull = terminal_pull(terminal, emphasis, top + r);
         pulls[top + r] = {dot(pull, end.free), dot(pull, end.drift)};
         return pull;
       });
-      weigh_terminal(weights, top / 3, rows == 3 ? 0 : top % 3, last.row(top / 3));
+      weigh_terminal(team, weights, top / 3, rows == 3 ? 0 : top % 3, last.row(top / 3));
     });
     const Output<Real> pull = emphasis * times(terminal, end.drift);
     return {fixed_->shift_cost.free + dot(pull, end.free),
@@ -177,9 +174,9 @@ class MomentForm {
   }
 
   // Rows from `top` of the terminal cost's block row i, from their terminal_pull.
-  template <int Rows>
-  KOOPMC_INLINE void weigh_terminal(const Vec<Output<Real>, Rows>& weights, int i, int top,
-                                    Mat3<Real>* blocks) const {
+  template <class Team, int Rows>
+  KOOPMC_INLINE void weigh_terminal(Team team, const Vec<Output<Real>, Rows>& weights, int i,
+                                    int top, Mat3<Real>* blocks) const {
     const Real per_step = 1 / constants_.step;
     const Mat3<Real>* moved = stage_.row(i);
     const auto fill_block = [&](int j, auto extra) {
@@ -194,12 +191,16 @@ class MomentForm {
     fill_block(0, [&](Real total, int r, int c) {
       return add_dot(total, load<3, Real>(weights[r].at), rate_gain(c));
     });
-    KOOPMC_ROLLED
-    for (int j = 1; j < i; ++j) {
-      fill_block(
-          j, [&](Real total, int r, int c) { return total + per_step * moved[j - 1][top + r][c]; });
-    }
+    count_up(team, i - 1, [&](int j) {
+      fill_block(j + 1,
+                 [&](Real total, int r, int c) { return total + per_step * moved[j][top + r][c]; });
+    });
     if (i > 0) fill_block(i, [](Real total, int, int) { return total; });
+    if constexpr (kIsThread<Team>) {  // equal entries share a register
+      blocks[i][0][1] = blocks[i][1][0];
+      blocks[i][0][2] = blocks[i][2][0];
+      blocks[i][1][2] = blocks[i][2][1];
+    }
   }
 
   // Q times the rates or the attitude.

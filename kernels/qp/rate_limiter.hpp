@@ -86,6 +86,7 @@ class RateLimiter {
   KOOPMC_FN RateLimiter(const Job<Scalar>& job, Workspace<Real>& workspace)
       : job_(job), horizon_(job.controller.horizon) {
     if (!job.controller.limit_rate) return;
+    workspace.need_warp();  // at the paper's horizon these arrays are already too long for a thread
     hessian_ = {workspace.scratch(triangle_size(inputs() + 1))};
     was_active_ = workspace.state(2 * size() + rows());
     Workspace<Real> counter;
@@ -111,15 +112,13 @@ class RateLimiter {
                          });
   }
 
-  // RateBox::solve. It takes copies, so that a GPU can keep the caller's objects in registers.
+  // RateBox::solve
   template <class Team, class Box>
-  KOOPMC_CALLED static Attempt<Real> solve_as_box(RateLimiter self, Team team,
-                                                  Condenser<Real> condenser, Box box,
-                                                  MaskOf<Real> wanted, Real* solution) {
-    Workspace<Real> borrowed(self.was_active_ + self.size() + self.rows(),
-                             reinterpret_cast<Real*>(self.memory_));
-    return RateBox<Real>(self.job_, self.hessian_, borrowed)
-        .solve(team, condenser, box, wanted, solution);
+  KOOPMC_STAGE Attempt<Real> solve_as_box(Team team, const Condenser<Real>& condenser,
+                                          const Box& box, MaskOf<Real> wanted,
+                                          Real* solution) const {
+    Workspace<Real> borrowed(was_active_ + size() + rows(), reinterpret_cast<Real*>(memory_));
+    return RateBox<Real>(job_, hessian_, borrowed).solve(team, condenser, box, wanted, solution);
   }
 
   // Replaces the solution in the lanes of `wanted`.
@@ -189,24 +188,20 @@ class RateLimiter {
   template <class Team, class Problem>
   KOOPMC_FN void solve_lane(Team team, const Problem& box, int lane, Real* solution,
                             QpOutcome<Real>& outcome) const {
-    const QpOutcome<Scalar> own =
-        solve_extracted(*this, team, extract(team, box, lane), lane, solution);
+    const QpOutcome<Scalar> own = solve_extracted(team, extract(team, box, lane), lane, solution);
     set_lane(outcome.status, lane, own.status);
     set_lane(outcome.iterations, lane, lane_of(outcome.iterations, lane) + own.iterations);
   }
 
-  // It takes a copy of the limiter, as solve_as_box does.
   template <class Team>
-  KOOPMC_CALLED static QpOutcome<Scalar> solve_extracted(RateLimiter self, Team team,
-                                                         LaneProblem problem, int lane,
-                                                         Real* solution) {
-    GeneralSolver<Scalar, Team, LaneProblem> solver(team, problem, {self.memory_}, self.size(),
-                                                    self.rows(),
-                                                    self.memory_ + self.solver_offset());
-    const QpStatus status = solver.solve([&](int k) { return lane_of(self.was_active_[k], lane); });
-    team.for_each(self.size() + self.rows(), [&](int k) {
-      set_lane(self.was_active_[k], lane, solver.side(k));
-      if (k <= self.inputs()) set_lane(solution[k], lane, solver.x()[k]);
+  KOOPMC_STAGE QpOutcome<Scalar> solve_extracted(Team team, LaneProblem problem, int lane,
+                                                 Real* solution) const {
+    GeneralSolver<Scalar, Team, LaneProblem> solver(team, problem, {memory_}, size(), rows(),
+                                                    memory_ + solver_offset());
+    const QpStatus status = solver.solve([&](int k) { return lane_of(was_active_[k], lane); });
+    team.for_each(size() + rows(), [&](int k) {
+      set_lane(was_active_[k], lane, solver.side(k));
+      if (k <= inputs()) set_lane(solution[k], lane, solver.x()[k]);
     });
     return {code<Scalar>(status), Scalar(solver.iterations())};
   }

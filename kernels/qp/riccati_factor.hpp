@@ -20,6 +20,10 @@ template <class Real>
 struct CornerMultipliers {
   Vec3<Real> values;  // L_10, L_20, L_21
 
+  // `corner` is W_10, W_20 and W_21.
+  KOOPMC_INLINE CornerMultipliers(const Vec3<Real>& corner, const Vec3<Real>& inverse_pivots)
+      : values(entrywise(corner, {inverse_pivots[0], inverse_pivots[0], inverse_pivots[1]})) {}
+
   // A row of H below the corner becomes its row of W.
   KOOPMC_INLINE Vec3<Real> reduced(Vec3<Real> row) const {
     row[1] -= row[0] * values[0];
@@ -41,7 +45,7 @@ class RiccatiFactor {
     int moments;       // that can differ from zero before it
     Vec3<Real>* rows;  // the corner's W_10, W_20 and W_21, then K
 
-    KOOPMC_INLINE Real below(int r, int c) const { return rows[0][r + c - 1]; }
+    KOOPMC_INLINE const Vec3<Real>& corner() const { return rows[0]; }
     KOOPMC_INLINE Vec3<Real>* gains() const { return rows + 1; }
   };
 
@@ -54,7 +58,7 @@ class RiccatiFactor {
         minimum_(3 * horizon_ + 1, workspace) {}
 
   KOOPMC_INLINE const FaceMinimum<Real>& minimum() const { return minimum_; }
-  KOOPMC_INLINE BlockTriangle<Real> terminal_cost() const { return {costs_.now}; }
+  KOOPMC_INLINE const Alternating<Real, Mat3<Real>>& cost_memory() const { return costs_; }
   KOOPMC_INLINE Columns first_step() const { return {0, 3 * horizon_ - 3, 0, rows_}; }
   KOOPMC_INLINE Columns last_step() const {
     return {horizon_ - 1, 0, moments_at(horizon_ - 1), rows_ + rows_before(horizon_ - 1)};
@@ -67,40 +71,15 @@ class RiccatiFactor {
     return {now.step + 1, now.variable - 3, moments_at(now.step + 1),
             now.rows + (1 + 3 * now.moments)};
   }
-  KOOPMC_INLINE CornerMultipliers<Real> multipliers(const Columns& of) const {
-    const Vec3<Real> inverse = minimum_.template inverse_pivots<3>(of.variable);
-    return {entrywise(of.rows[0], {inverse[0], inverse[0], inverse[1]})};
-  }
 
-  // Consumes terminal_cost(). stage has no block below its first subdiagonal.
+  // Consumes the terminal cost. stage has no block below its first subdiagonal.
   template <class Team>
-  KOOPMC_STAGE void factorise(Team team, BlockTriangle<Real> stage, const Real* side) const {
-    auto costs = costs_;
-    team.single([&] { factorise_corner(last_step(), *costs.now, side); });
-    for (Columns columns = last_step(); columns.step > 0; columns = before(columns), costs.swap()) {
-      const Step at = {constants_.step,
-                       minimum_.template inverse_pivots<3>(columns.variable),
-                       multipliers(columns),
-                       columns.gains(),
-                       columns.step < moments_ ? columns.moments : moments_ - 1,
-                       costs.now,
-                       costs.next,
-                       stage.values};
-      const auto factorise_next = [&] { factorise_corner(before(columns), *costs.next, side); };
-      if constexpr (Team::size == 1) {
-        for (int i = 0, start = 0; i < columns.moments; start += ++i) {
-          reduce_block_row(at, i, start);
-          // As soon as it can, so that the other rows hide the latency of its divisions.
-          if (i == 0) factorise_next();
-        }
-      } else {
-        team.for_each(3 * columns.moments, [&](int row) { find_gain(at, row); });
-        team.for_each(triangle_size(columns.moments), [&](int block) {
-          reduce_block(at, block);
-          if (block == 0) factorise_next();
-        });
-      }
-    }
+  KOOPMC_STAGE void factorise(Team team, CostToGo<Real, Team>& terminal, BlockTriangle<Real> stage,
+                              const Real* side) const {
+    team.single([&] { factorise_corner(last_step(), *terminal.row(0), side); });
+    KOOPMC_ROLLED
+    for (Columns columns = last_step(); columns.step > 0; columns = before(columns))
+      reduce(team, columns, terminal, stage, side);
   }
 
  private:
@@ -109,11 +88,37 @@ class RiccatiFactor {
     Vec3<Real> inverse_pivots;
     CornerMultipliers<Real> multipliers;
     Vec3<Real>* gains;
-    int feeding;              // how many moments add to a next one
-    const Mat3<Real>* later;  // P after the step; these three are BlockTriangles
-    Mat3<Real>* result;
-    const Mat3<Real>* stage;
+    int feeding;  // how many moments add to a next one
+    BlockTriangle<Real> stage;
   };
+
+  // Finds a step's gains, takes P back over the step, and factorises the corner of the step before.
+  template <class Team>
+  KOOPMC_INLINE void reduce(Team team, const Columns& columns, CostToGo<Real, Team>& cost,
+                            BlockTriangle<Real> stage, const Real* side) const {
+    const Vec3<Real> inverse_pivots = minimum_.template inverse_pivots<3>(columns.variable);
+    const Step at = {constants_.step,
+                     inverse_pivots,
+                     {columns.corner(), inverse_pivots},
+                     columns.gains(),
+                     columns.step < moments_ ? columns.moments : moments_ - 1,
+                     stage};
+    if constexpr (Team::size == 1) {
+      count_up(team, columns.moments, [&](int i) KOOPMC_LAMBDA {
+        reduce_block_row(team, at, i, cost);
+        // As soon as it can, so that the other rows hide the latency of its divisions.
+        if (i == 0) factorise_corner(before(columns), *cost.row(0), side);
+      });
+    } else {
+      auto& p = cost.memory;
+      team.for_each(3 * columns.moments, [&](int row) { find_gain(at, p.now, row); });
+      team.for_each(triangle_size(columns.moments), [&](int block) {
+        p.next[block] = reduced_block(at, p.now, block);
+        if (block == 0) factorise_corner(before(columns), *p.next, side);
+      });
+      p.swap();
+    }
+  }
 
   KOOPMC_INLINE int moments_at(int step) const { return step < moments_ ? step : moments_; }
   KOOPMC_INLINE int rows_before(int step) const {
@@ -130,9 +135,10 @@ class RiccatiFactor {
     of.rows[0] = {corner[1][0], corner[2][0], corner[2][1]};
   }
 
-  KOOPMC_INLINE static void find_gain(const Step& at, int row) {
+  // `later` is P after the step, as a BlockTriangle.
+  KOOPMC_INLINE static void find_gain(const Step& at, const Mat3<Real>* later, int row) {
     const int i = row / 3;
-    const Mat3<Real>* own = at.later + triangle_size(i);
+    const Mat3<Real>* own = later + triangle_size(i);
     Vec3<Real> turned = own[0][row % 3];
     if (i < at.feeding) turned = turned + at.h * own[i + 1][row % 3];
     at.gains[row] = at.multipliers.reduced(turned);
@@ -140,7 +146,8 @@ class RiccatiFactor {
 
   // A warp's share of the recursion, after find_gain. Lanes that branch apart take turns, so every
   // block runs the same instructions, with a factor of zero on a term that it lacks.
-  KOOPMC_INLINE static void reduce_block(const Step& at, int block) {
+  KOOPMC_INLINE static Mat3<Real> reduced_block(const Step& at, const Mat3<Real>* later,
+                                                int block) {
     const int i = triangle_row(block);
     const int j = block - triangle_size(i);
     const bool feeds = i < at.feeding;
@@ -148,7 +155,7 @@ class RiccatiFactor {
     const Real down = feeds ? at.h : Real(0);
     const Real across = diagonal ? down : at.h;
     const Real staged = j + 1 >= i ? Real(1) : Real(0);
-    const Mat3<Real>* own = at.later + block;
+    const Mat3<Real>* own = later + block;
     const Mat3<Real>* fed = feeds ? own + i + 1 : own;
     const Mat3<Real> right = *(diagonal ? fed : own + 1);  // transposed beyond the diagonal
     const Mat3<Real>& fed_right = feeds ? fed[1] : *own;
@@ -158,32 +165,36 @@ class RiccatiFactor {
       const Vec3<Real> scaled = entrywise(at.gains[3 * i + r], at.inverse_pivots);
       result[r] = make_vec<3>([&](int c) {
         const Real beside = (diagonal ? right[c][r] : right[r][c]) + down * fed_right[r][c];
-        return (*own)[r][c] + down * (*fed)[r][c] + staged * at.stage[block][r][c] +
+        return (*own)[r][c] + down * (*fed)[r][c] + staged * at.stage.values[block][r][c] +
                across * beside - dot(scaled, at.gains[3 * j + c]);
       });
     }
-    at.result[block] = make_vec<3>([&](int r) {
+    return make_vec<3>([&](int r) {
       return make_vec<3>([&](int c) { return diagonal && c > r ? result[c][r] : result[r][c]; });
     });
   }
 
   // A lone thread's share: it finds the gains on its way, and reuses each block of AᵀP.
-  KOOPMC_INLINE static void reduce_block_row(const Step& at, int i, int row_start) {
-    constexpr int rows = kBlockRows<Real>;
-    if (i < at.feeding) {
+  template <class Team>
+  KOOPMC_INLINE static void reduce_block_row(Team team, const Step& at, int i,
+                                             CostToGo<Real, Team>& cost) {
+    constexpr int rows = kBlockRows<Real, Team>;
+    Mat3<Real>* own = cost.row(i);
+    if (i < at.feeding && (!kIsThread<Team> || i + 1 < kThreadBlocks)) {
       KOOPMC_UNROLL
-      for (int top = 0; top < 3; top += rows) reduce_rows<rows, true>(at, i, row_start, top);
+      for (int top = 0; top < 3; top += rows)
+        reduce_rows<rows, true>(team, at, i, top, own, cost.row(i + 1));
     } else {
       KOOPMC_UNROLL
-      for (int top = 0; top < 3; top += rows) reduce_rows<rows, false>(at, i, row_start, top);
+      for (int top = 0; top < 3; top += rows) reduce_rows<rows, false>(team, at, i, top, own, own);
     }
   }
 
-  template <int Rows, bool Feeds>
-  KOOPMC_INLINE static void reduce_rows(const Step& at, int i, int row_start, int top) {
+  // Rows from `top` of P's block row i, which is `own`, in place. `fed` is the next block row.
+  template <int Rows, bool Feeds, class Team>
+  KOOPMC_INLINE static void reduce_rows(Team team, const Step& at, int i, int top, Mat3<Real>* own,
+                                        const Mat3<Real>* fed) {
     const Real h = at.h;
-    const Mat3<Real>* own = at.later + row_start;
-    const Mat3<Real>* fed = own + i + 1;
     Vec3<Real>* gains = at.gains;
     const auto turned = [&](int j, int r, int c) {  // AᵀP
       return Feeds ? own[j][top + r][c] + h * fed[j][top + r][c] : own[j][top + r][c];
@@ -201,10 +212,8 @@ class RiccatiFactor {
       return total;
     };
 
-    Mat3<Real>* result = at.result + row_start;
-    const Mat3<Real>* stage = at.stage + row_start;
-    KOOPMC_ROLLED
-    for (int j = 0; j < i; ++j) {
+    const Mat3<Real>* stage = at.stage.row(i);
+    count_up(team, i, [&](int j) KOOPMC_LAMBDA {
       if (j + 1 == i) left = make_vec<Rows>([&](int r) { return left[r] + stage[j][top + r]; });
       KOOPMC_UNROLL
       for (int c = 0; c < 3; ++c) {
@@ -213,10 +222,10 @@ class RiccatiFactor {
         for (int r = 0; r < Rows; ++r) {
           const Real rest = less_feedback(left[r][c], r, gain);
           left[r][c] = turned(j + 1, r, c);
-          result[j][top + r][c] = rest + h * left[r][c];
+          own[j][top + r][c] = rest + h * left[r][c];
         }
       }
-    }
+    });
     KOOPMC_UNROLL
     for (int c = 0; c < 3; ++c) {
       if (c >= top + Rows) break;
@@ -226,7 +235,7 @@ class RiccatiFactor {
         if (c > top + r) continue;
         Real total = left[r][c] + stage[i][top + r][c];
         if (Feeds) total += h * (fed[i][c][top + r] + h * fed[i + 1][top + r][c]);
-        result[i][top + r][c] = result[i][c][top + r] = less_feedback(total, r, gain);
+        own[i][top + r][c] = own[i][c][top + r] = less_feedback(total, r, gain);
       }
     }
   }

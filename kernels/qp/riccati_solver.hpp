@@ -17,6 +17,7 @@ template <class Real>
 class RiccatiSolver {
   using Scalar = ScalarOf<Real>;
   using Columns = typename RiccatiFactor<Real>::Columns;
+  using Variable = typename FaceMinimum<Real>::Variable;
 
  public:
   KOOPMC_FN RiccatiSolver(const Job<Scalar>& job, Workspace<Real>& workspace)
@@ -33,14 +34,20 @@ class RiccatiSolver {
 
   template <class Team, class Problem>
   KOOPMC_INLINE void solve(Team team, const Problem& problem, const Real* side) const {
+    CostToGo<Real, Team> cost(team, factor_.cost_memory());
     const Responses<Real> shift_cost =
-        form_.weigh(team, problem.terminal, problem.emphasis, factor_.terminal_cost(), pulls_.now);
-    factor_.factorise(team, form_.stage_cost(), side);
+        form_.weigh(team, problem.terminal, problem.emphasis, cost, pulls_.now);
+    factor_.factorise(team, cost, form_.stage_cost(), side);
     pull_back(team, problem, side, shift_cost);
     roll_out(team);
   }
 
  private:
+  // W_rc of a step's corner, as FaceMinimum takes it.
+  KOOPMC_INLINE static auto below(const Vec3<Real>& corner) {
+    return [&](int r, int c) { return corner[r + c - 1]; };
+  }
+
   // With one more moment, so that the last needs no case of its own.
   KOOPMC_INLINE int padded_rows() const { return 3 * form_.moments() + 3; }
 
@@ -50,30 +57,45 @@ class RiccatiSolver {
                               Responses<Real> shift_cost) const {
     const Real h = constants_.step;
     auto pulls = pulls_;
-    team.for_each(3, [&](int axis) {
-      pulls.now[padded_rows() - 3 + axis] = pulls.next[padded_rows() - 3 + axis] = {};
-    });
+    HeldBy<Team, Responses<Real>, 3, 1> held(pulls.now);
+    if constexpr (kIsThread<Team>) {
+      for_each_in_blocks<3>(team, form_.moments(),
+                            [&](int row) { held.data()[row] = pulls.now[row]; });
+      pulls.now = pulls.next = held.data();
+    } else {
+      team.for_each(3, [&](int axis) {
+        pulls.now[padded_rows() - 3 + axis] = pulls.next[padded_rows() - 3 + axis] = {};
+      });
+    }
+    KOOPMC_ROLLED
     for (Columns columns = factor_.last_step();; columns = factor_.before(columns), pulls.swap()) {
       const int step = columns.step;
       const int j = columns.variable;
-      team.single([&] {
+      auto gains = held_copy<3>(team, columns.moments, columns.gains());
+      ReadEarly<Team, Vec3<Real>> corner = columns.corner();
+      ReadEarly<Team, Responses<Quat<Real>>> attitude = form_.attitude_pull(step);
+      const Vec3<Real> inverse_pivots = minimum().template inverse_pivots<3>(j);
+      team.single([&]() KOOPMC_LAMBDA {
         const auto own =
             make_vec<3>([&](int c) { return pulls.now[c] + form_.rate_pull(step, c); });
         minimum().eliminate(problem, side, j, make_vec<3>([&](int c) { return own[c].free; }),
-                            [&](int r, int c) { return columns.below(r, c); });
+                            below(corner));
         shift_row_[step] =
-            factor_.multipliers(columns).reduced(make_vec<3>([&](int c) { return own[c].drift; }));
+            CornerMultipliers<Real>(corner, inverse_pivots).reduced(make_vec<3>([&](int c) {
+              return own[c].drift;
+            }));
       });
+      const Vec3<Real> shift_row = shift_row_[step];
       const Vec3<Real> s = minimum().template values<3>(j);
-      const Vec3<Real> shift = entrywise(shift_row_[step], minimum().template inverse_pivots<3>(j));
-      shift_cost.free += dot(shift_row_[step], s);
-      shift_cost.drift -= dot(shift_row_[step], shift);
+      const Vec3<Real> shift = entrywise(shift_row, inverse_pivots);
+      shift_cost.free += dot(shift_row, s);
+      shift_cost.drift -= dot(shift_row, shift);
       if (step == 0) break;
-      const auto free_pull = load<4, Real>(form_.attitude_pull(step).free.at);
-      const auto drift_pull = load<4, Real>(form_.attitude_pull(step).drift.at);
-      for_each_axis(team, columns.moments, [&](int row) {
+      const auto free_pull = load<4, Real>(attitude.free.at);
+      const auto drift_pull = load<4, Real>(attitude.drift.at);
+      for_each_in_blocks<3>(team, columns.moments, [&](int row) KOOPMC_LAMBDA {
         const auto output = load<4, Real>(form_.attitude_gain(row).at);
-        const auto gain = load<3, Real>(columns.gains()[row].at);
+        const auto gain = load<3, Real>(gains.data()[row].at);
         Real free = pulls.now[row].free + h * pulls.now[row + 3].free;
         Real drift = pulls.now[row].drift + h * pulls.now[row + 3].drift;
         KOOPMC_UNROLL
@@ -107,23 +129,40 @@ class RiccatiSolver {
     const Real h = constants_.step;
     const Real shift = minimum()[3 * horizon_].x;
     auto moments = moments_;
-    team.for_each(padded_rows(), [&](int row) { moments.now[row] = moments.next[row] = Real(0); });
+    HeldBy<Team, Real, 3, 1> held(moments.now);
+    if constexpr (kIsThread<Team>) {
+      moments.now = moments.next = held.data();
+    } else {
+      team.for_each(padded_rows(),
+                    [&](int row) { moments.now[row] = moments.next[row] = Real(0); });
+    }
+    KOOPMC_ROLLED
     for (Columns columns = factor_.first_step(); columns.step < horizon_;
          columns = factor_.after(columns), moments.swap()) {
       constexpr int axes = kAxesPerItem<Team>;
-      // From the last moment, since s_0 is the last to be known.
-      const Vec3<Real> later = sum(team, 3 / axes * columns.moments, [&](int item) {
-        const int row = 3 * columns.moments - axes * (item + 1);
+      auto gains = held_copy<3>(team, columns.moments, columns.gains());
+      ReadEarly<Team, Vec3<Real>> corner = columns.corner();
+      ReadEarly<Team, Vec3<Real>> shift_row = shift_row_[columns.step];
+      ReadEarly<Team, Vec3<Variable>> own = minimum().template group<3>(columns.variable);
+      const auto advance = [&](int row) KOOPMC_LAMBDA {
         const auto now = load<axes, Real>(moments.now + row);
         store(load<axes, Real>(moments.now + row + 3) + h * now, moments.next + row + 3);
         return make_vec<3>([&](int c) {
-          return dot(make_vec<axes>([&](int r) { return columns.gains()[row + r][c]; }), now);
+          return dot(make_vec<axes>([&](int r) { return gains.data()[row + r][c]; }), now);
         });
-      });
-      team.single([&] {
+      };
+      // From the last moment, since s_0 is the last to be known.
+      Vec3<Real> later = {};
+      if constexpr (Team::size == 1) {
+        count_down(team, columns.moments,
+                   [&](int k) KOOPMC_LAMBDA { later = later + advance(3 * k); });
+      } else {
+        later = sum(team, 3 * columns.moments,
+                    [&](int item) { return advance(3 * columns.moments - 1 - item); });
+      }
+      team.single([&]() KOOPMC_LAMBDA {
         const Vec3<Real> input =
-            minimum().substitute(columns.variable, later + shift * shift_row_[columns.step],
-                                 [&](int r, int c) { return columns.below(r, c); });
+            minimum().substitute(columns.variable, own, later + shift * shift_row, below(corner));
         store(load<3, Real>(moments.now) + input, moments.next);
       });
     }

@@ -14,18 +14,11 @@ std::vector<double> Backend::gram(const std::vector<double>& matrix, int rows) c
   return product;
 }
 
-std::unique_ptr<Backend> make_backend(const BackendOptions& options, std::string* note) {
+std::unique_ptr<Backend> make_backend(const BackendOptions& options) {
   if (options.name == "reference") return make_reference_backend(options);
   if (options.name == "cpu") return make_cpu_backend(options);
   if (options.name == "cuda") return make_cuda_backend(options);
-  if (options.name != "auto")
-    reject("'{}' is no back end. Use auto, cuda, cpu or reference.", options.name);
-  try {
-    return make_cuda_backend(options);
-  } catch (const BackendUnavailable& reason) {
-    if (note != nullptr) *note = reason.what();
-    return make_cpu_backend(options);
-  }
+  reject("'{}' is no back end. Use cuda, cpu or reference.", options.name);
 }
 
 }  // namespace koopmc

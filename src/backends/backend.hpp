@@ -3,7 +3,9 @@
 
 #include <cstdint>
 #include <cstring>
+#include <functional>
 #include <memory>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -37,6 +39,7 @@ struct BatchResult {
   std::vector<double> outputs;  // [run][field]
   BandCounts bands;
   std::vector<double> trace;  // [step][field] of the first run
+  double seconds = 0;         // in the kernels; the reference leaves it zero
 };
 
 // Record `index` of a flat array of records.
@@ -67,8 +70,11 @@ class Backend {
   virtual ~Backend() = default;
   virtual std::string name() const = 0;
   virtual std::string hardware() const = 0;
+  // With the precision, this fixes a run's bits. For cuda it is the layout.
   virtual std::string instruction_set() const { return {}; }
   virtual int worker_count() const = 0;
+  // How many of the first workers have a core or a card to themselves.
+  virtual int independent_workers() const { return worker_count(); }
   virtual std::unique_ptr<Worker> make_worker(int index) const = 0;
   // X Xᵀ for X of `rows` rows, both by columns.
   virtual std::vector<double> gram(const std::vector<double>& matrix, int rows) const;
@@ -82,6 +88,9 @@ struct BackendOptions {
   std::string instruction_set;  // empty for the best
   int local_rank = 0;           // among the processes that share this node
   int local_ranks = 1;
+  int card_rank = 0;  // among those of them that see the same GPUs
+  int card_ranks = 1;
+  std::function<void(const std::string&)> notify = [](const std::string& /*note*/) {};
 };
 
 // Says what is wrong and what to do.
@@ -90,11 +99,14 @@ class BackendUnavailable : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-// `auto` takes the GPU if it can; otherwise it leaves the reason in `note`.
-std::unique_ptr<Backend> make_backend(const BackendOptions& options, std::string* note = nullptr);
+// For `auto`, see src/campaign/backend_choice.hpp.
+std::unique_ptr<Backend> make_backend(const BackendOptions& options);
 
 std::unique_ptr<Backend> make_reference_backend(const BackendOptions& options);
 std::unique_ptr<Backend> make_cpu_backend(const BackendOptions& options);
 std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& options);
+
+// Names the GPUs that this process sees, without opening them. Empty if there are none.
+std::string visible_cards();
 
 }  // namespace koopmc

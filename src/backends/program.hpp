@@ -30,15 +30,22 @@ struct CudaLaunch {
   kernels::BufferSizes sizes;
   kernels::RunBuffers<Scalar> buffers;
   Scalar* state;
-  Scalar* scratch;  // null when it fits in shared memory
+  Scalar* scratch;  // a warp's, if it does not fit in shared memory
   int runs;
 };
 static_assert(sizeof(CudaLaunch<double>) < 4096, "the limit on a kernel's arguments");
 
 template <class Scalar>
-struct CudaEntry {
+struct CudaKernel {
   kernels::BufferSizes (*sizes)(const kernels::Job<Scalar>&);
-  void (*kernel)(CudaLaunch<Scalar>);
+  void (*code)(CudaLaunch<Scalar>);
+  int capacity;  // of a thread's local memory, in Scalars; 0 where a warp takes a run
+};
+
+template <class Scalar>
+struct CudaEntry {
+  CudaKernel<Scalar> by_threads;  // all zeros for a program that only warps run
+  CudaKernel<Scalar> by_warps;
 };
 
 // Each is defined by a translation unit that cmake/KoopMCPrograms.cmake adds. An entry that was not

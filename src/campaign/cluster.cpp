@@ -2,6 +2,7 @@
 
 #include <cstdlib>
 #include <mutex>
+#include <numeric>
 #include <thread>
 
 #include "src/support/interruption.hpp"
@@ -60,19 +61,27 @@ class MpiCluster : public Cluster {
       fail("This MPI library does not support threads. Use --shard instead.");
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &size);
-    MPI_Comm node = MPI_COMM_NULL;
-    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-    MPI_Comm_rank(node, &local_rank);
-    MPI_Comm_size(node, &local_size);
-    MPI_Comm_free(&node);
+    MPI_Comm neighbours = MPI_COMM_NULL;
+    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &neighbours);
+    MPI_Comm_rank(neighbours, &local_rank);
+    MPI_Comm_size(neighbours, &local_size);
+    node = rank;
+    MPI_Bcast(&node, 1, MPI_INT, 0, neighbours);
+    MPI_Comm_free(&neighbours);
   }
 
-  std::string share(std::string text) override {
-    int length = static_cast<int>(text.size());
-    MPI_Bcast(&length, 1, MPI_INT, 0, MPI_COMM_WORLD);
-    text.resize(length);
-    MPI_Bcast(text.data(), length, MPI_CHAR, 0, MPI_COMM_WORLD);
-    return text;
+  std::vector<std::string> gather(const std::string& text) override {
+    const int length = static_cast<int>(text.size());
+    std::vector<int> lengths(size);
+    MPI_Allgather(&length, 1, MPI_INT, lengths.data(), 1, MPI_INT, MPI_COMM_WORLD);
+    std::vector<int> starts(size + 1);
+    std::partial_sum(lengths.begin(), lengths.end(), starts.begin() + 1);
+    std::string all(starts.back(), '\0');
+    MPI_Allgatherv(text.data(), length, MPI_CHAR, all.data(), lengths.data(), starts.data(),
+                   MPI_CHAR, MPI_COMM_WORLD);
+    std::vector<std::string> texts(size);
+    for (int i = 0; i < size; ++i) texts[i] = all.substr(starts[i], lengths[i]);
+    return texts;
   }
 
   std::vector<std::uint64_t> take(std::size_t wanted, std::size_t granule) override {

@@ -14,15 +14,20 @@ class Cluster : public WorkSource {
   int size = 1;
   int local_rank = 0;  // on this node
   int local_size = 1;
+  int node = 0;  // the first rank on it
 
-  // Rank 0's text, on every rank.
-  virtual std::string share(std::string text) = 0;
+  // Every rank's text, in their order, on every rank.
+  virtual std::vector<std::string> gather(const std::string& text) = 0;
   // On rank 0: answers the waiting requests from `source`, and returns a batch if one has come.
   virtual std::optional<FinishedBatch> serve(WorkSource& source) = 0;
   virtual bool others_are_done() const = 0;
   // Every rank's last call.
   virtual void leave() = 0;
 };
+
+inline std::vector<std::string> gathered(Cluster* cluster, const std::string& text) {
+  return cluster != nullptr ? cluster->gather(text) : std::vector{text};
+}
 
 // Null unless a launcher started this process as one of several ranks.
 std::unique_ptr<Cluster> join_cluster();

@@ -64,13 +64,15 @@ void Workforce::on_every_worker(const std::function<void(Worker&)>& work) {
 void Workforce::drain(const Config& config, const std::vector<Task>& tasks, WorkSource& source) {
   const Sampler sampler(config);
   on_every_worker([&](Worker& worker) {
-    std::size_t granule = SIZE_MAX;
+    std::size_t granule =
+        1;  // the largest, since a GPU's threads need many more runs than its warps
     std::size_t most = SIZE_MAX;
     for (const Task& task : tasks) {
       const auto limits = worker.batch_limits(task);
-      granule = std::min(granule, limits.first);
+      granule = std::max(granule, limits.first);
       most = std::min(most, limits.second);
     }
+    granule = std::min(granule, most);
     for (std::size_t wanted = granule;;) {
       std::vector<std::uint64_t> runs = source.take(wanted, granule);
       if (runs.empty()) return;

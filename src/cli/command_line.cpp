@@ -1,5 +1,6 @@
 #include <CLI/CLI.hpp>
 #include <filesystem>
+#include <set>
 
 #include "src/cli/commands.hpp"
 #include "src/support/text.hpp"
@@ -49,6 +50,11 @@ class CommandLine {
       return app_.exit(error) == 0 ? kDone : kBadInput;
     }
     options_.overrides.insert(options_.overrides.end(), shortcuts_.begin(), shortcuts_.end());
+    if (!options_.quiet) {
+      options_.backend.notify = [this](const std::string& note) {
+        if (notes_.insert(note).second) warn(note);
+      };
+    }
     const auto chosen = std::find_if(commands_.begin(), commands_.end(),
                                      [](const auto& entry) { return entry.first->parsed(); });
     return chosen->second(options_);
@@ -83,11 +89,7 @@ class CommandLine {
     BackendOptions& backend = options_.backend;
     command
         ->add_option_function<std::string>(
-            "--backend",
-            [this](const std::string& name) {
-              options_.backend.name = lower_case(name);
-              options_.backend_given = true;
-            },
+            "--backend", [&backend](const std::string& name) { backend.name = lower_case(name); },
             "Where to run (default auto)")
         ->check(CLI::IsMember({"auto", "cuda", "cpu", "reference"}, CLI::ignore_case));
     if (with_precision) {
@@ -232,6 +234,7 @@ class CommandLine {
                 "koopmc"};
   Options options_;
   std::vector<std::string> shortcuts_;
+  std::set<std::string> notes_;  // a command may open a back end more than once
   std::vector<std::pair<CLI::App*, Action>> commands_;
 };
 

@@ -29,7 +29,6 @@ struct Options {
   std::string figures;
   std::string figure_format = "pdf";
   BackendOptions backend;
-  bool backend_given = false;
   bool resume = false;
   bool overwrite = false;
   bool dry_run = false;
@@ -71,9 +70,6 @@ extern const char* const kStarterConfig;
 inline void warn(const std::string& text) {
   if (!text.empty()) fmt::print(stderr, "koopmc: {}\n", text);
 }
-
-// Says so when `auto` falls back to the CPU.
-std::unique_ptr<Backend> open_backend(const Options& options);
 
 struct Candidate {
   std::string label;  // as "cpu f32"

@@ -2,13 +2,6 @@
 
 namespace koopmc::cli {
 
-std::unique_ptr<Backend> open_backend(const Options& options) {
-  std::string note;
-  std::unique_ptr<Backend> backend = make_backend(options.backend, &note);
-  if (!note.empty() && !options.quiet) warn("running on the CPU. " + note);
-  return backend;
-}
-
 std::vector<Candidate> candidate_backends(const Options& options) {
   std::vector<Candidate> candidates;
   for (const std::string name : {"cpu", "cuda"}) {
@@ -34,7 +27,7 @@ std::vector<Candidate> candidate_backends(const Options& options) {
 int devices(const Options& options) {
   Json all;
   for (const std::string name : {"cpu", "cuda", "reference"}) {
-    BackendOptions wanted;
+    BackendOptions wanted = options.backend;
     wanted.name = name;
     std::string line;
     try {

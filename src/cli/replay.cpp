@@ -9,12 +9,13 @@ namespace {
 // The one that flew the campaign, if this machine has it.
 std::unique_ptr<Backend> backend_for_replay(const Options& options, const Header& header) {
   BackendOptions wanted = options.backend;
-  if (!options.backend_given) wanted.name = header.backend;
+  const bool named = wanted.name != "auto";
+  if (!named) wanted.name = header.backend;
   wanted.precision =
       header.precision == "f32" && wanted.name != "reference" ? Precision::f32 : Precision::f64;
-  if (options.backend_given) return make_backend(wanted);
+  if (named) return make_backend(wanted);
   try {
-    wanted.instruction_set = header.instruction_set;
+    if (header.bits() != "mixed") wanted.instruction_set = header.bits();
     return make_backend(wanted);
   } catch (const BackendUnavailable&) {
     wanted.instruction_set.clear();

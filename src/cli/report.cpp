@@ -14,7 +14,9 @@ namespace fs = std::filesystem;
 
 std::string python_beside(const fs::path& prefix) {
   if (const char* chosen = std::getenv("KOOPMC_PYTHON")) return chosen;
-  if (fs::exists(prefix / "venv/bin/python")) return prefix / "venv/bin/python";
+  for (const char* own : {"venv/bin/python", "conda/bin/python"}) {
+    if (fs::exists(prefix / own)) return prefix / own;
+  }
   return prefix == "/usr" ? "/usr/bin/python3" : "python3";
 }
 

@@ -4,7 +4,7 @@
 
 #include "src/campaign/cluster.hpp"
 #include "src/campaign/sampler.hpp"
-#include "src/cli/commands.hpp"
+#include "src/cli/opening.hpp"
 #include "src/cli/printing.hpp"
 #include "src/cli/progress.hpp"
 #include "src/design/design.hpp"
@@ -55,24 +55,30 @@ void print_plan(const Config& config, Shard shard) {
              shard.size(config.total_runs()), aligned_table(table));
 }
 
-// Every rank runs rank 0's back end, and checks that it read the same campaign.
-std::unique_ptr<Backend> open_shared_backend(Options options, const Config& config,
-                                             Cluster* cluster) {
-  if (cluster == nullptr) return open_backend(options);
-  options.backend.local_rank = cluster->local_rank;
-  options.backend.local_ranks = cluster->local_size;
-  std::unique_ptr<Backend> backend = cluster->rank == 0 ? open_backend(options) : nullptr;
-  options.backend.name = cluster->share(backend ? backend->name() : "");
-  if (!backend) backend = make_backend(options.backend);
-  const Header header = make_header(config, *backend, options.backend.precision);
-  const std::string identity =
-      to_text(header.config) + header.cases_digest + header.precision + header.version;
-  if (cluster->share(identity) != identity) {
-    reject(
-        "Rank {} has another configuration or version than rank 0. Give every node the same files.",
-        cluster->rank);
+// Before the ranks confer on anything else.
+void check_same_campaign(const Config& config, Precision precision, Cluster& cluster) {
+  const Header header = make_header(config, *make_reference_backend({}), precision);
+  const std::string identity = std::to_string(
+      text_hash(to_text(header.config) + header.cases_digest + header.precision + header.version));
+  if (cluster.gather(identity)[0] == identity) return;
+  reject(
+      "Rank {} has another configuration or version than rank 0. Give every node the same files.",
+      cluster.rank);
+}
+
+// With what all the ranks run on.
+Header header_of_all(Header header, Cluster* cluster) {
+  const Json own = Json::array({header.hardware, header.instruction_set, header.workers});
+  header.workers = 0;
+  for (const std::string& text : gathered(cluster, to_text(own))) {
+    const Json rank = Json::parse(text);
+    Header other = header;
+    other.hardware = rank[0];
+    other.instruction_set = rank[1];
+    header.note_machine_of(other);
+    header.workers += rank[2].get<int>();
   }
-  return backend;
+  return header;
 }
 
 void store_until_done(Ledger& ledger, Cluster* cluster, ResultsWriter& writer, Progress& progress) {
@@ -137,7 +143,11 @@ int run(const Options& options) {
   const std::unique_ptr<Cluster> cluster = join_cluster();
   const bool writes = !cluster || cluster->rank == 0;
   if (writes) check_writable(path, options.write_mode());
-  const std::unique_ptr<Backend> backend = open_shared_backend(options, config, cluster.get());
+  if (cluster) check_same_campaign(config, options.backend.precision, *cluster);
+  const std::unique_ptr<Backend> backend =
+      open_campaign_backend(options, config, shard, path, cluster.get());
+  const Header header =
+      header_of_all(make_header(config, *backend, options.backend.precision, shard), cluster.get());
   const std::vector<Task> tasks = design_all(config, *backend);
   Workforce workforce(*backend);
   if (!writes) {
@@ -146,8 +156,6 @@ int run(const Options& options) {
     return kDone;
   }
   {
-    Header header = make_header(config, *backend, options.backend.precision, shard);
-    header.workers *= cluster ? cluster->size : 1;
     ResultsWriter writer(path, header, options.write_mode());
     try {
       conduct(options, config, tasks, workforce, cluster.get(), writer);

@@ -1,4 +1,4 @@
-#include "src/cli/commands.hpp"
+#include "src/cli/opening.hpp"
 #include "src/design/design.hpp"
 #include "src/support/stopwatch.hpp"
 #include "src/support/text.hpp"
@@ -68,7 +68,10 @@ int search(const Options& options) {
   const std::size_t controller = searched_controller(options, config, requirement);
   const std::string path = options.output_or("-worst.db");
   check_writable(path, options.write_mode());
-  const std::unique_ptr<Backend> backend = open_backend(options);
+  // A few levels are usual, and their chains advance together: a tenth of the samples.
+  const std::uint64_t samples = options.search.samples;
+  const std::unique_ptr<Backend> backend = open_backend(
+      options, config, {{controller}, 3 * samples * options.search.repetitions, samples / 10});
   const std::vector<Task> tasks = design_all(config, *backend);
   Workforce workforce(*backend);
   const Stopwatch watch;

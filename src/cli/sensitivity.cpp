@@ -2,7 +2,7 @@
 // alone comes from the second. A key counts as one input, however many components it has.
 #include "kernels/core/random.hpp"
 #include "src/campaign/sampler.hpp"
-#include "src/cli/commands.hpp"
+#include "src/cli/opening.hpp"
 #include "src/cli/printing.hpp"
 #include "src/design/design.hpp"
 #include "src/stats/findings.hpp"
@@ -104,7 +104,9 @@ int sensitivity(const Options& options) {
     reject("{}: sensitivity takes 16 to 1000000 runs for each sample. Set --runs; 1000 is a start.",
            options.config);
   }
-  const std::unique_ptr<Backend> backend = open_backend(options);
+  const std::unique_ptr<Backend> backend =
+      open_backend(options, config,
+                   {{}, config.runs_per_cell * (config.factors.size() + 2), config.runs_per_cell});
   Workforce workforce(*backend);
   Json all;
   for (const ControllerSettings& controller : config.controllers) {

@@ -1,6 +1,6 @@
 #include "src/design/sdp.hpp"
 
-#include <dsdp/dsdp5.h>
+#include <dsdp5.h>
 
 #include <deque>
 #include <memory>

@@ -104,8 +104,13 @@ std::string Header::difference_from(const Header& other) const {
   return first_difference(identity(*this), identity(other), "");
 }
 
+std::string Header::bits() const {
+  // A file that names no layout was flown when there was only the one.
+  return backend == "cuda" && instruction_set.empty() ? "warps" : instruction_set;
+}
+
 void Header::note_machine_of(const Header& other) {
-  if (instruction_set != other.instruction_set) instruction_set = "mixed";
+  instruction_set = bits() == other.bits() ? bits() : "mixed";
   if (hardware.find(other.hardware) == std::string::npos) hardware += "; " + other.hardware;
   if (version.find(other.version) == std::string::npos) version += "; " + other.version;
 }

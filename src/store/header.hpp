@@ -42,6 +42,8 @@ struct Header {
   std::string shortfall() const;
   // The first setting that differs, other than the number of runs; empty if none does.
   std::string difference_from(const Header& other) const;
+  // The instruction set or GPU layout that gives the stored runs' bits, or "mixed".
+  std::string bits() const;
   // Adds what another part of the campaign ran on.
   void note_machine_of(const Header& other);
   Json to_json() const;

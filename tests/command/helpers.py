@@ -1,8 +1,12 @@
-"""Runs the built command, as a user does. KOOPMC_BUILD names another build folder."""
+"""Runs the built command, as a user does.
+
+KOOPMC_BUILD names another build folder, and KOOPMC_LAUNCHER an emulator for its processor.
+"""
 
 import io
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +16,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("KOOPMC_BUILD", ROOT / "build")).resolve()
+LAUNCHER = os.environ.get("KOOPMC_LAUNCHER", "").split()
 DATA = ROOT / "tests/data"
 ROBUSTNESS = ROOT / "configs/robustness.yaml"
 STATE = ["q0", "q1", "q2", "q3", "wx", "wy", "wz"]
@@ -21,12 +26,19 @@ SANITIZED = "KOOPMC_SANITIZE:BOOL=ON" in (BUILD / "CMakeCache.txt").read_text()
 
 # Instrumented kernels are a hundred times slower, and these tests reach no code that others miss.
 heavy = pytest.mark.skipif(SANITIZED, reason="too many steps for a sanitized build")
+needs_mpi = pytest.mark.skipif(
+    not shutil.which("mpirun")
+    or "KOOPMC_WITH_MPI" not in (BUILD / "compile_commands.json").read_text(),
+    reason="built without MPI",
+)
 
 sys.path.insert(0, str(BUILD / "share/koopmc/python"))
 
 
 def command(*arguments, program="koopmc"):
-    return [str(BUILD / "bin" / program), *map(str, arguments)]
+    if LAUNCHER and not (BUILD / "bin" / program).exists():
+        pytest.skip(f"a cross build has no {program}")
+    return [*LAUNCHER, str(BUILD / "bin" / program), *map(str, arguments)]
 
 
 def koopmc(*arguments, status=0, program="koopmc", launcher=(), env=None, **options):

@@ -1,7 +1,6 @@
 """The cuda back end under emulation, and the emulator itself."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +10,9 @@ from helpers import (
     ROBUSTNESS,
     ROOT,
     SANITIZED,
+    STATE,
     export,
+    exported,
     findings,
     heavy,
     koopmc,
@@ -22,6 +23,7 @@ from helpers import (
 )
 
 EMULATED = {"program": "koopmc-emulated"}
+LAYOUTS = ["threads", "warps"]
 needs_tsan = pytest.mark.skipif(
     not (BUILD / "bin/koopmc-tsan").exists(), reason="built without KOOPMC_TSAN_EMULATOR"
 )
@@ -34,8 +36,9 @@ FIXED_ADDRESSES = [
 ]
 
 
+@pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("order", ["forward", "reversed", "shuffled"])
-def test_a_noisy_campaign_on_two_devices_matches_the_reference(order):
+def test_a_noisy_campaign_on_two_devices_matches_the_reference(order, layout):
     options = [
         "--runs=7",
         *sets(
@@ -43,8 +46,12 @@ def test_a_noisy_campaign_on_two_devices_matches_the_reference(order):
             controllers="[pakmpc, pd, {type: edmd, horizon: 3, training: {trajectories: 60}}]",
         ),
     ]
-    env = {"KOOPMC_EMULATOR_ORDER": order, "KOOPMC_EMULATOR_DEVICES": "2"}
-    run(ROBUSTNESS, *options, backend="auto", output="gpu.db", env=env, **EMULATED)
+    env = {
+        "KOOPMC_EMULATOR_ORDER": order,
+        "KOOPMC_EMULATOR_DEVICES": "2",
+        "KOOPMC_GPU_LAYOUT": layout,
+    }
+    run(ROBUSTNESS, *options, backend="cuda", output="gpu.db", env=env, **EMULATED)
     run(ROBUSTNESS, *options, backend="reference")
     np.testing.assert_allclose(
         export("gpu.db")[HEADLINE], export("results.db")[HEADLINE], rtol=1e-9
@@ -59,29 +66,73 @@ def test_a_noisy_campaign_on_two_devices_matches_the_reference(order):
     ]
 
 
+@heavy
 @pytest.mark.parametrize(
-    ("env", "remedy"),
+    "config", [ROBUSTNESS, ROOT / "configs/stress.yaml"], ids=["paper", "harsh"]
+)
+@pytest.mark.parametrize(
+    "controller", ["pakmpc", "nonadaptive", "offset-free", "dcm", "edmd", "inmpc", "pd", "none"]
+)
+def test_threads_match_the_reference_over_whole_flights(config, controller):
+    options = ["--runs=2", *sets(controllers=controller)]
+    run(config, *options, backend="cuda", output="gpu.db", **EMULATED)
+    run(config, *options, backend="reference")
+    found, expected = replay("gpu.db", 1, **EMULATED), replay("results.db", 1)
+    assert len(found) == 2000
+    np.testing.assert_allclose(found[STATE], expected[STATE], atol=1e-9, rtol=0)
+
+
+@pytest.mark.parametrize("precision", ["f64", "f32"])
+def test_exports_do_not_depend_on_batches_shards_or_resuming(precision):
+    controllers = "[{horizon: 6, adaptation: {window: 2}}, {name: long, order: 6, horizon: 2}, pd]"
+    runs = 40 if SANITIZED else 210  # more than the emulated card holds at once
+    arguments = [
+        *("run", ROBUSTNESS, "--backend=cuda", f"--precision={precision}", f"--runs={runs}"),
+        *sets(simulation__duration=0.4, controllers=controllers),
+    ]
+    koopmc(*arguments, "-o", "whole.db", **EMULATED)
+    koopmc(*arguments, "--runs=1", "-o", "resumed.db", **EMULATED)
+    koopmc(*arguments, "--resume", "-o", "resumed.db", **EMULATED)
+    for index in range(2):
+        koopmc(*arguments, f"--shard={index}/2", "-o", f"{index}.db", **EMULATED)
+    koopmc("merge", "0.db", "1.db", "-o", "merged.db")
+    assert exported("whole.db") == exported("resumed.db") == exported("merged.db")
+
+
+def needs_of(controller):
+    config = write(f"{{simulation: {{duration: 0.1}}, controllers: [{controller}]}}")
+    return next(iter(json.loads(koopmc(config, program="warp-counts").stdout).values()))
+
+
+@pytest.mark.parametrize(
+    ("controller", "in_f64", "in_f32"),
     [
-        ({"KOOPMC_EMULATOR_FAULT": "no-driver"}, "Install or update"),
-        ({"KOOPMC_EMULATOR_FAULT": "no-image"}, "no code for the card"),
-        ({"KOOPMC_EMULATOR_FAULT": "no-memory"}, "out of memory"),
-        ({"KOOPMC_EMULATOR_DEVICES": "0"}, "No NVIDIA GPU"),
+        ("pakmpc", True, True),
+        ("offset-free", True, True),
+        ("dcm", True, True),
+        ("pd", True, True),
+        ("{type: pd, order: 20}", True, True),
+        ("{order: 1}", True, True),
+        ("{order: 6}", False, False),
+        ("{horizon: 29}", True, True),
+        ("{horizon: 70}", False, True),
+        ("{horizon: 100}", False, False),
+        ("{adaptation: {window: 1000}}", False, False),
+        ("{horizon: 2, rate_limit: 0.1}", False, False),
+        ("{type: edmd, training: {trajectories: 60}}", True, False),
     ],
 )
-def test_without_a_usable_gpu_auto_falls_back_and_cuda_refuses(env, remedy):
-    arguments = ["run", write("simulation: {duration: 0.1}"), "-o", "r.db"]
-    assert remedy in koopmc(*arguments, "--backend=cuda", status=3, env=env, **EMULATED).stderr
-    assert not Path("r.db").exists()
-    assert "running on the CPU" in koopmc(*arguments, env=env, **EMULATED).stderr
+def test_a_run_gets_a_thread_if_it_fits_one(controller, in_f64, in_f32):
+    needs = needs_of(controller)
+    assert (needs["by_threads_f64"], needs["by_threads_f32"]) == (in_f64, in_f32)
 
 
-def test_devices_can_be_chosen():
-    how = {"backend": "cuda", "env": {"KOOPMC_EMULATOR_DEVICES": "3"}, **EMULATED}
-    hardware = findings("summary", run("simulation: {duration: 0.1}", "--devices=0,2", **how))[
-        "campaign"
-    ]["hardware"]
-    assert "GPU 2" in hardware and "GPU 1" not in hardware
-    run("{}", "--devices=3", status=2, **how)
+def test_the_host_sleeps_and_allocates_only_for_the_first_batch():
+    needs = needs_of("pd")
+    assert needs["spinning_waits"] == 0
+    # The samples, their keys, the distinct keys and their counts, and then Thrust's own.
+    assert needs["allocations_for_first_bands"] > 4
+    assert needs["allocations_for_next_bands"] == 0
 
 
 def test_validate_and_bench_cover_each_back_end_that_is_present():
@@ -108,9 +159,7 @@ def test_validate_fails_where_single_precision_is_not_enough():
 
 
 def test_the_papers_settings_fit_the_shared_memory_budget():
-    needs = json.loads(koopmc(write("simulation: {duration: 0.1}"), program="warp-counts").stdout)[
-        "pakmpc"
-    ]
+    needs = needs_of("pakmpc")
     assert 8000 < needs["shared_bytes_f64"] <= 18 * 1024
     assert needs["shared_bytes_f32"] <= 9 * 1024
 
@@ -124,7 +173,7 @@ def test_the_emulator_catches_a_missing_barrier_and_overruns():
     for order in ("reversed", "shuffled"):
         outcome("none", order, status=0)
         assert "wrong result" in outcome("missing-barrier", order)
-    for mistake in ("shared-overrun", "global-overrun"):
+    for mistake in ("shared-overrun", "global-overrun", "local-overrun"):
         assert ("heap-buffer-overflow" if SANITIZED else "past the end") in outcome(mistake)
     assert "diverged" in outcome("divergent-barrier")
 
@@ -156,12 +205,19 @@ def test_thread_sanitizer_catches_a_missing_barrier_in_any_order():
         "pd",
     ],
 )
-def test_kernels_are_free_of_races(controller):
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_kernels_are_free_of_races(controller, layout):
     flipping = sets(
         initial="{attitude: [0.01, 1, 0, 0], rate: [0.7, 0, 0]}",
         simulation__duration=0.6,
         controllers=controller,
     )
     config = ROBUSTNESS if controller.startswith("{adaptation") else ROOT / "configs/stress.yaml"
-    how = {"program": "koopmc-tsan", "launcher": FIXED_ADDRESSES}
-    assert len(replay(run(config, "--runs=1", *flipping, backend="cuda", **how), **how)) == 6
+    how = {
+        "program": "koopmc-tsan",
+        "launcher": FIXED_ADDRESSES,
+        "env": {"KOOPMC_GPU_LAYOUT": layout},
+    }
+    runs = 1 if layout == "warps" else 3  # threads can race only with their neighbours
+    results = run(config, f"--runs={runs}", *flipping, backend="cuda", **how)
+    assert len(replay(results, **how)) == 6

@@ -12,7 +12,6 @@ from pathlib import Path
 
 import pytest
 from helpers import (
-    BUILD,
     DATA,
     ROBUSTNESS,
     SANITIZED,
@@ -22,6 +21,7 @@ from helpers import (
     findings,
     heavy,
     koopmc,
+    needs_mpi,
     replay,
     sets,
     write,
@@ -45,12 +45,6 @@ READERS = [
     ["replay", "--run=0"],
     ["merge", "-o", "merged.db", "--overwrite"],
 ]
-
-needs_mpi = pytest.mark.skipif(
-    not shutil.which("mpirun")
-    or "KOOPMC_WITH_MPI" not in (BUILD / "compile_commands.json").read_text(),
-    reason="built without MPI",
-)
 
 
 def query(path, sql):

@@ -9,6 +9,7 @@ from helpers import (
     BUILD,
     DATA,
     HEADLINE,
+    LAUNCHER,
     ROBUSTNESS,
     STATE,
     TORQUE,
@@ -28,6 +29,8 @@ METRICS = {
     "sign-flip": [0.009448418888, 0.0003929228087, 14061.71, 28.1],
 }
 
+on_x86 = pytest.mark.skipif(platform.machine() != "x86_64" or LAUNCHER != [], reason="not x86-64")
+
 
 def assert_matches(steps, case):
     expected = pd.read_csv(DATA / f"reference/{case}.csv")
@@ -41,13 +44,16 @@ def assert_matches(steps, case):
 
 @heavy
 @pytest.mark.parametrize("case", METRICS)
-@pytest.mark.parametrize("where", ["reference", "cpu", "cuda", "forward", "reversed", "shuffled"])
+@pytest.mark.parametrize(
+    "where", ["reference", "cpu", "cuda", "threads", "forward", "reversed", "shuffled"]
+)
 def test_every_back_end_matches_the_independent_trajectories(case, where):
     how = {}
     if where == "cuda" and not (device := findings("devices")["cuda"])["available"]:
         pytest.skip(device["reason"])
     if where not in ("reference", "cpu", "cuda"):
-        how = {"program": "koopmc-emulated", "env": {"KOOPMC_EMULATOR_ORDER": where}}
+        warps = {"KOOPMC_GPU_LAYOUT": "warps", "KOOPMC_EMULATOR_ORDER": where}
+        how = {"program": "koopmc-emulated", "env": {} if where == "threads" else warps}
     results = run(DATA / f"reference/{case}.yaml", backend="cuda" if how else where, **how)
     assert_matches(replay(results, **how), case)
     np.testing.assert_allclose(export(results)[HEADLINE].iloc[0], METRICS[case], rtol=1e-8)
@@ -154,16 +160,18 @@ def test_the_models_open_loop_error_falls_with_their_order():
 
 
 @heavy
+@on_x86
 @pytest.mark.parametrize(("cpu", "instruction_set"), [("Nehalem", "sse2"), ("Haswell", "avx2")])
 def test_one_binary_serves_older_processors(cpu, instruction_set):
-    if platform.machine() != "x86_64" or not shutil.which("qemu-x86_64"):
-        pytest.skip("needs qemu-user on x86-64")
+    if not shutil.which("qemu-x86_64"):
+        pytest.skip("needs qemu-user")
     how = {"launcher": ["qemu-x86_64", "-cpu", cpu]}
     assert findings("devices", **how)["cpu"]["instruction_set"] == instruction_set
     results = run(DATA / "reference/sign-flip.yaml", *sets(simulation__duration=5), **how)
     assert_matches(replay(results, **how), "sign-flip")
 
 
+@on_x86
 def test_no_function_built_for_a_wider_instruction_set_can_replace_a_plain_one():
     objects = list(BUILD.glob("**/koopmc_cpu_kernels.dir/**/*_avx*.o"))
     assert objects

@@ -4,13 +4,19 @@
 //
 //   KOOPMC_EMULATOR_ORDER    forward, reversed or shuffled: the order of lanes between barriers
 //   KOOPMC_EMULATOR_DEVICES  how many GPUs there are
-//   KOOPMC_EMULATOR_FAULT    no-driver, no-image or no-memory
+//   KOOPMC_EMULATOR_FIRST    the serial number of the first, which tells processes' cards apart
+//   KOOPMC_EMULATOR_FAULT    no-driver, no-image, no-memory or busy; as busy:1, on that GPU alone
+//   KOOPMC_EMULATOR_CARD     the compute capability, 86 by default
+//   KOOPMC_EMULATOR_CLOCK    seconds that events show for a second of emulation
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
 #include <functional>
+#include <vector>
+
+#define KOOPMC_EMULATED_RUNTIME
 
 // NOLINTBEGIN(bugprone-reserved-identifier)
 #define __global__
@@ -28,6 +34,7 @@ enum cudaError_t {
   cudaErrorInsufficientDriver,
   cudaErrorInvalidDeviceFunction,
   cudaErrorNoDevice,
+  cudaErrorDevicesUnavailable,
   cudaErrorInvalidDevice,
   cudaErrorNoKernelImageForDevice,
   cudaErrorUnsupportedPtxVersion,
@@ -36,7 +43,11 @@ enum cudaError_t {
   cudaErrorLaunchFailure,
 };
 enum cudaMemcpyKind { cudaMemcpyHostToDevice, cudaMemcpyDeviceToHost };
-enum cudaFuncAttribute { cudaFuncAttributeMaxDynamicSharedMemorySize };
+enum cudaFuncAttribute {
+  cudaFuncAttributeMaxDynamicSharedMemorySize,
+  cudaFuncAttributePreferredSharedMemoryCarveout
+};
+inline constexpr unsigned cudaDeviceScheduleBlockingSync = 4;
 inline constexpr unsigned cudaStreamNonBlocking = 1;
 
 struct dim3 {
@@ -51,7 +62,14 @@ struct cudaDeviceProp {
   int major;
   int minor;
   int multiProcessorCount;
+  int maxThreadsPerMultiProcessor;
+  std::size_t sharedMemPerMultiprocessor;
+  std::size_t reservedSharedMemPerBlock;
+  struct {
+    char bytes[16];
+  } uuid;
 };
+using cudaEvent_t = double*;  // seconds
 using cudaStream_t = struct EmulatedStream*;
 
 extern constinit thread_local dim3 threadIdx;
@@ -60,7 +78,13 @@ extern constinit thread_local dim3 blockDim;
 
 const char* cudaGetErrorString(cudaError_t error);
 cudaError_t cudaGetDeviceCount(int* count);
+cudaError_t cudaGetLastError();
 cudaError_t cudaSetDevice(int device);
+cudaError_t cudaSetDeviceFlags(unsigned flags);
+cudaError_t cudaEventCreate(cudaEvent_t* event);
+cudaError_t cudaEventDestroy(cudaEvent_t event);
+cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream);
+cudaError_t cudaEventElapsedTime(float* milliseconds, cudaEvent_t start, cudaEvent_t end);
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device);
 cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total);
 cudaError_t cudaMalloc(void** memory, std::size_t bytes);
@@ -93,7 +117,35 @@ struct Counters {
 // Of all warps that this thread has run.
 Counters counters();
 
+struct HostCounters {
+  std::uint64_t allocations;
+  std::uint64_t spinning_waits;  // on a device that was not told to let its host threads sleep
+};
+HostCounters host_counters();
+
+// A thread's local memory. Each part starts as garbage, and is guarded on both sides.
+class LocalParts {
+ public:
+  LocalParts() = default;
+  ~LocalParts();
+  LocalParts(const LocalParts&) = delete;
+  LocalParts& operator=(const LocalParts&) = delete;
+
+  void* take(std::size_t bytes, bool within_capacity);
+
+ private:
+  std::vector<std::vector<unsigned char>> parts_;
+};
+
 }  // namespace emulator
+
+template <class Scalar, int Capacity>
+struct LocalMemory : emulator::LocalParts {};
+
+template <class Scalar, int Capacity>
+Scalar* part_of(LocalMemory<Scalar, Capacity>& memory, int first, int count) {
+  return static_cast<Scalar*>(memory.take(count * sizeof(Scalar), first + count <= Capacity));
+}
 
 template <class T>
 T __shfl_xor_sync(unsigned /*mask*/, T value, int lane_mask) {
@@ -110,16 +162,16 @@ inline cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* /*attributes*/,
   return emulator::load_kernel();
 }
 
-inline cudaError_t cudaFuncSetAttribute(const void* kernel, cudaFuncAttribute /*which*/,
-                                        int bytes) {
-  return emulator::allow_shared_memory(kernel, bytes);
+inline cudaError_t cudaFuncSetAttribute(const void* kernel, cudaFuncAttribute which, int value) {
+  if (which == cudaFuncAttributeMaxDynamicSharedMemorySize)
+    return emulator::allow_shared_memory(kernel, value);
+  return value >= -1 && value <= 100 ? emulator::load_kernel() : cudaErrorInvalidValue;
 }
 
-template <class Argument>
-cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessor(int* blocks,
-                                                          void (* /*kernel*/)(Argument),
-                                                          int /*threads*/,
-                                                          std::size_t shared_bytes) {
+inline cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessor(int* blocks,
+                                                                 const void* /*kernel*/,
+                                                                 int /*threads*/,
+                                                                 std::size_t shared_bytes) {
   *blocks = shared_bytes > 32768 ? 1 : 3;
   return emulator::load_kernel();
 }

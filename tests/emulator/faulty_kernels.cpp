@@ -8,7 +8,14 @@
 
 namespace {
 
-enum class Mistake { none, missing_barrier, shared_overrun, global_overrun, divergent_barrier };
+enum class Mistake {
+  none,
+  missing_barrier,
+  shared_overrun,
+  global_overrun,
+  divergent_barrier,
+  local_overrun
+};
 
 struct Arguments {
   int* output;
@@ -20,6 +27,9 @@ struct Arguments {
 __global__ void pass_along(Arguments arguments) {
   auto* shared = static_cast<int*>(dynamic_shared_memory());
   const int lane = static_cast<int>(threadIdx.x);
+  LocalMemory<int, 8> memory;
+  int* own = part_of(memory, 0, 4);
+  own[arguments.mistake == Mistake::local_overrun ? 4 : 3] = lane;
   shared[lane] = lane;
   if (arguments.mistake == Mistake::shared_overrun && lane == 31) shared[32] = 0;
   if (arguments.mistake == Mistake::divergent_barrier && lane == 7) return;
@@ -32,15 +42,15 @@ __global__ void pass_along(Arguments arguments) {
 
 int main(int argc, char** argv) try {
   namespace cuda = koopmc::cuda;
-  const std::vector<std::string_view> names = {"none", "missing-barrier", "shared-overrun",
-                                               "global-overrun", "divergent-barrier"};
+  const std::vector<std::string_view> names = {
+      "none",           "missing-barrier",   "shared-overrun",
+      "global-overrun", "divergent-barrier", "local-overrun"};
   const cuda::Stream stream;
   cuda::DeviceArray<int> output;
   Arguments arguments = {
       output.reserve(32),
       static_cast<Mistake>(std::find(names.begin(), names.end(), argv[argc - 1]) - names.begin())};
-  void* pointer = &arguments;
-  cuda::check(cudaLaunchKernel(pass_along, 1, 32, &pointer, 32 * sizeof(int), stream.get()),
+  cuda::check(cuda::launch_kernel(pass_along, 1, 32, arguments, 32 * sizeof(int), stream),
               "launching");
   const std::vector<int> values = output.download(32, stream);
   for (int lane = 1; lane < 32; ++lane) {

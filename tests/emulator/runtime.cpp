@@ -2,9 +2,13 @@
 #include <cuda_runtime.h>
 
 #include <algorithm>
+#include <atomic>
+#include <chrono>
 #include <cstdlib>
 #include <map>
 #include <mutex>
+#include <set>
+#include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -48,16 +52,21 @@ std::map<const void*, Allocation> allocations;
 std::map<std::pair<int, emulator::KernelId>, std::size_t> shared_limits;
 thread_local int current_device = 0;
 thread_local void* shared_memory = nullptr;
+std::set<int> sleeping_devices;
+emulator::HostCounters host_counts = {};
+std::atomic<bool> local_memory_overrun = false;
 
-bool has_fault(std::string_view name) {
+bool has_fault(const std::string& name, int device = current_device) {
   const char* fault = std::getenv("KOOPMC_EMULATOR_FAULT");
-  return fault != nullptr && name == fault;
+  return fault != nullptr && (name == fault || name + ':' + std::to_string(device) == fault);
 }
 
-int device_count() {
-  const char* count = std::getenv("KOOPMC_EMULATOR_DEVICES");
-  return count != nullptr ? std::atoi(count) : 1;
+double setting(const char* name, double fallback) {
+  const char* text = std::getenv(name);
+  return text != nullptr ? std::atof(text) : fallback;
 }
+
+int device_count() { return static_cast<int>(setting("KOOPMC_EMULATOR_DEVICES", 1)); }
 
 bool is_on_device(const void* first, std::size_t bytes, int device) {
   const std::lock_guard lock(mutex);
@@ -83,7 +92,7 @@ cudaError_t run_grid(dim3 grid, dim3 block, std::size_t shared_bytes,
   const std::lock_guard lock(mutex);
   const bool intact = std::all_of(allocations.begin(), allocations.end(),
                                   [](const auto& entry) { return entry.second.is_intact(); });
-  return intact ? cudaSuccess : cudaErrorIllegalAddress;
+  return intact && !local_memory_overrun ? cudaSuccess : cudaErrorIllegalAddress;
 }
 
 }  // namespace
@@ -102,12 +111,48 @@ cudaError_t cudaGetDeviceCount(int* count) {
 
 cudaError_t cudaSetDevice(int device) {
   if (device < 0 || device >= device_count()) return cudaErrorInvalidDevice;
+  if (has_fault("busy", device)) return cudaErrorDevicesUnavailable;
   current_device = device;
   return cudaSuccess;
 }
 
-cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int /*device*/) {
-  *properties = {"emulator, not a GPU", kDeviceBytes, kOptInShared, 8, 6, 2};
+cudaError_t cudaSetDeviceFlags(unsigned flags) {
+  const std::lock_guard lock(mutex);
+  if (flags == cudaDeviceScheduleBlockingSync) sleeping_devices.insert(current_device);
+  return cudaSuccess;
+}
+
+cudaError_t cudaGetLastError() { return cudaSuccess; }
+
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
+  const int card = static_cast<int>(setting("KOOPMC_EMULATOR_CARD", 86));
+  const auto serial = static_cast<char>(device + setting("KOOPMC_EMULATOR_FIRST", 0));
+  *properties = {"emulator, not a GPU", kDeviceBytes, kOptInShared, card / 10, card % 10, 2, 1536,
+                 kOptInShared + 1024,   1024,         {{serial}}};
+  return cudaSuccess;
+}
+
+cudaError_t cudaEventCreate(cudaEvent_t* event) {
+  *event = new double(0);
+  return cudaSuccess;
+}
+
+cudaError_t cudaEventDestroy(cudaEvent_t event) {
+  delete event;
+  return cudaSuccess;
+}
+
+cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
+  stream->queue.emplace_back([event] {
+    const auto now = std::chrono::steady_clock::now().time_since_epoch();
+    *event = std::chrono::duration<double>(now).count();
+    return cudaSuccess;
+  });
+  return cudaSuccess;
+}
+
+cudaError_t cudaEventElapsedTime(float* milliseconds, cudaEvent_t start, cudaEvent_t end) {
+  *milliseconds = static_cast<float>(1e3 * (*end - *start) * setting("KOOPMC_EMULATOR_CLOCK", 1));
   return cudaSuccess;
 }
 
@@ -129,6 +174,7 @@ cudaError_t cudaMalloc(void** memory, std::size_t bytes) {
   *memory = allocation.bytes.data();
   const std::lock_guard lock(mutex);
   allocations.emplace(*memory, std::move(allocation));
+  ++host_counts.allocations;
   return cudaSuccess;
 }
 
@@ -164,6 +210,10 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
+  {
+    const std::lock_guard lock(mutex);
+    host_counts.spinning_waits += sleeping_devices.contains(stream->device) ? 0 : 1;
+  }
   for (const auto& work : std::exchange(stream->queue, {})) {
     if (const cudaError_t error = work(); error != cudaSuccess) return error;
   }
@@ -173,6 +223,25 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
 void* dynamic_shared_memory() { return shared_memory; }
 
 namespace emulator {
+
+HostCounters host_counters() {
+  const std::lock_guard lock(mutex);
+  return host_counts;
+}
+
+void* LocalParts::take(std::size_t bytes, bool within_capacity) {
+  if (!within_capacity) local_memory_overrun = true;
+  return parts_.emplace_back(bytes + 2 * kGuardBytes, kGarbage).data() + kGuardBytes;
+}
+
+LocalParts::~LocalParts() {
+  const auto is_guard = [](auto first) {
+    return std::count(first, first + kGuardBytes, kGarbage) == kGuardBytes;
+  };
+  for (const std::vector<unsigned char>& part : parts_) {
+    if (!is_guard(part.begin()) || !is_guard(part.rbegin())) local_memory_overrun = true;
+  }
+}
 
 cudaError_t load_kernel() {
   return has_fault("no-image") ? cudaErrorNoKernelImageForDevice : cudaSuccess;

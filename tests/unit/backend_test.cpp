@@ -36,6 +36,20 @@ TEST_P(OnEveryBackend, StagesMatchTheReferenceLaneByLaneAtOddSizes) {
   }
 }
 
+// A GPU's thread unrolls its loops for order 5, and reads rows in groups that need not divide them.
+TEST_P(OnEveryBackend, EveryShapeThatAThreadTakesMatchesTheReference) {
+  for (const char* controller :
+       {"horizon: 2, order: 5", "horizon: 5, order: 5", "horizon: 6, order: 5",
+        "horizon: 7, order: 4", "horizon: 9, order: 2, adaptation: {law: least-squares, window: 4}",
+        "horizon: 3, order: 1, adaptation: {accumulate: true, window: 2}",
+        "type: dcm, horizon: 7, order: 3", "type: offset-free, horizon: 4, order: 2"}) {
+    SCOPED_TRACE(controller);
+    const Config config = robustness(with(
+        kTumbling, {"simulation.duration=1.3", fmt::format("controllers={{{}}}", controller)}));
+    expect_agreement(*backend, precision, config, cases(3, 1));
+  }
+}
+
 // The recursion carries min(order + 1, horizon) moments, scaled by powers of the step.
 TEST_P(OnEveryBackend, TheRiccatiRecursionMatchesTheDenseReferenceAtExtremeShapes) {
   for (const auto& [controller, step] : {std::pair{"horizon: 2, order: 2", 0.1},

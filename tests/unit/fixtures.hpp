@@ -29,7 +29,7 @@ class OnEveryBackend : public testing::TestWithParam<std::string> {
     const std::vector<std::string> parts = split(GetParam(), '_');
     BackendOptions options;
     options.name = parts[0] == "cuda" ? "cuda" : "cpu";
-    options.instruction_set = parts[0];
+    options.instruction_set = parts[0] == "cuda" ? parts[2] : parts[0];
     options.precision = precision = parts[1] == "f32" ? Precision::f32 : Precision::f64;
     try {
       backend = make_backend(options);
@@ -50,8 +50,8 @@ class OnEveryBackend : public testing::TestWithParam<std::string> {
 
 INSTANTIATE_TEST_SUITE_P(Kernels, OnEveryBackend,
                          testing::Values("sse2_f64", "sse2_f32", "neon_f64", "neon_f32", "avx2_f64",
-                                         "avx2_f32", "avx512_f64", "avx512_f32", "cuda_f64",
-                                         "cuda_f32"),
+                                         "avx2_f32", "avx512_f64", "avx512_f32", "cuda_f64_threads",
+                                         "cuda_f32_threads", "cuda_f64_warps", "cuda_f32_warps"),
                          [](const auto& info) { return info.param; });
 
 }  // namespace koopmc::test

@@ -3,6 +3,7 @@
 #include "src/backends/cpu/pack_machine.hpp"
 #include "src/backends/cpu/processor.hpp"
 #include "src/support/interruption.hpp"
+#include "src/support/stopwatch.hpp"
 
 namespace koopmc {
 namespace {
@@ -43,11 +44,13 @@ class CpuWorker : public Worker {
               static_cast<Scalar>(batch.inputs[index * sizes.input + field]);
         }
       }
+      const Stopwatch watch;
       run_pack(
           machine,
           {runs.data(), input.data(), output.data(), samples.empty() ? nullptr : samples.data(),
            trace.empty() || first > 0 ? nullptr : trace.data()},
           result.trace);
+      result.seconds += watch.seconds();
       for (std::size_t lane = 0; lane < std::min(lanes, count - first); ++lane) {
         for (int field = 0; field < sizes.output; ++field)
           result.outputs.push_back(output[field * lanes + lane]);

@@ -52,9 +52,8 @@ struct Compiler {
   }
 };
 
-template <class Set, class Scalar, class Arch = xsimd::default_arch>
+template <class Set, class Scalar, class Real = kernels::Pack<Scalar>>
 CpuEntry<Scalar> compile(int index) {
-  using Real = kernels::Pack<Scalar, Arch>;
   return Set::template List<Real>::template entry<Compiler<Real>>(index);
 }
 

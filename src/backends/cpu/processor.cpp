@@ -18,6 +18,8 @@
 namespace koopmc {
 namespace {
 
+constexpr Isa kWidestFirst[] = {Isa::avx512, Isa::avx2, Isa::baseline};
+
 bool is_usable(Isa isa) {
 #ifdef __x86_64__
   const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
@@ -51,14 +53,26 @@ std::string isa_name(Isa isa) {
 #endif
 }
 
+std::vector<std::string> usable_instruction_sets() {
+  std::vector<std::string> names;
+  for (const Isa isa : kWidestFirst) {
+    if (is_usable(isa)) names.push_back(isa_name(isa));
+  }
+  return names;
+}
+
 Isa choose_isa(std::string wanted) {
   const char* from_environment = std::getenv("KOOPMC_ISA");
   if (wanted.empty() && from_environment != nullptr) wanted = lower_case(from_environment);
-  std::vector<std::string> usable;
-  for (const Isa isa : {Isa::avx512, Isa::avx2, Isa::baseline}) {
-    if (!is_usable(isa)) continue;
-    if (wanted.empty() || wanted == isa_name(isa)) return isa;
-    usable.push_back(isa_name(isa));
+  for (const Isa isa : kWidestFirst) {
+    if (is_usable(isa) && (wanted.empty() || wanted == isa_name(isa))) return isa;
+  }
+  const std::vector<std::string> usable = usable_instruction_sets();
+  if (usable.empty()) {
+    throw BackendUnavailable(
+        "This build is for a newer processor than this machine's. Build it here, or with the "
+        "preset "
+        "`default`, which serves every processor.");
   }
   throw BackendUnavailable(
       fmt::format("The instruction set '{}' is not available here. Use one of: {}.", wanted,

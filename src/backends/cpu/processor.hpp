@@ -7,7 +7,9 @@
 
 namespace koopmc {
 
-// The best that was built and that this CPU has. `wanted`, or else the environment variable
+// Those that were built and that this CPU has, from the widest.
+std::vector<std::string> usable_instruction_sets();
+// The best of them. `wanted`, or else the environment variable
 // KOOPMC_ISA, may name a lesser one.
 Isa choose_isa(std::string wanted = {});
 std::string isa_name(Isa isa);
@@ -24,7 +26,9 @@ class FlushSubnormals {
   FlushSubnormals& operator=(const FlushSubnormals&) = delete;
 
  private:
-  [[maybe_unused]] unsigned saved_ = 0;
+#ifdef __x86_64__
+  unsigned saved_ = 0;
+#endif
 };
 
 }  // namespace koopmc

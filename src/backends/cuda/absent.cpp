@@ -4,9 +4,10 @@
 namespace koopmc {
 
 std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& /*options*/) {
-  throw BackendUnavailable(
-      "This build has no CUDA support. Install the CUDA toolkit and build again, or use --backend "
-      "cpu.");
+  throw BackendUnavailable("This build has no CUDA support. " KOOPMC_CUDA_ABSENCE
+                           ", or use --backend cpu.");
 }
+
+std::string visible_cards() { return {}; }
 
 }  // namespace koopmc

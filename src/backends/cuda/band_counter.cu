@@ -19,11 +19,11 @@ struct KeyOfSample {
   }
 };
 
-auto policy_on([[maybe_unused]] const Stream& stream) {
+auto policy_on([[maybe_unused]] const Stream& stream, TemporaryPool& pool) {
 #if THRUST_DEVICE_SYSTEM == THRUST_DEVICE_SYSTEM_CUDA
-  return thrust::cuda::par.on(stream.get());
+  return thrust::cuda::par(pool).on(stream.get());
 #else
-  return thrust::device;
+  return thrust::device(pool);
 #endif
 }
 
@@ -37,17 +37,14 @@ BandCounts BandCounter::count(const Scalar* samples, std::size_t runs, std::uint
   std::uint32_t* keys = keys_.reserve(total);
   std::uint32_t* distinct = distinct_.reserve(most);
   std::uint32_t* counts = counts_.reserve(most);
-  std::size_t found = 0;
-  try {
-    thrust::tabulate(policy_on(stream), keys, keys + total, KeyOfSample<Scalar>{samples, series});
-    thrust::sort(policy_on(stream), keys, keys + total);
-    found = thrust::reduce_by_key(policy_on(stream), keys, keys + total,
-                                  thrust::constant_iterator<std::uint32_t>(1), distinct, counts)
-                .first -
-            distinct;
-  } catch (const std::bad_alloc&) {
-    check(cudaErrorMemoryAllocation, "sorting the bands");
-  }
+  const auto policy = policy_on(stream, pool_);
+  thrust::tabulate(policy, keys, keys + total, KeyOfSample<Scalar>{samples, series});
+  thrust::sort(policy, keys, keys + total);
+  const std::size_t found =
+      thrust::reduce_by_key(policy, keys, keys + total, thrust::constant_iterator<std::uint32_t>(1),
+                            distinct, counts)
+          .first -
+      distinct;
   const std::vector<std::uint32_t> host_keys = distinct_.download(found, stream);
   const std::vector<std::uint32_t> host_counts = counts_.download(found, stream);
   BandCounts result(found);

@@ -1,59 +1,29 @@
-#include <numeric>
+#include <cstdlib>
 
+#include "kernels/program_list.hpp"
 #include "src/backends/cuda/cuda_worker.hpp"
 #include "src/backends/cuda/gram.hpp"
+#include "src/support/text.hpp"
 
 namespace koopmc {
 namespace cuda {
 namespace {
 
-// While one stream's results are copied and stored, the other keeps the device busy.
-constexpr int kStreamsPerDevice = 2;
-
-std::vector<int> chosen_devices(const BackendOptions& options) {
-  int count = 0;
-  check(cudaGetDeviceCount(&count), "looking for a GPU");
-  if (count == 0) check(cudaErrorNoDevice, "looking for a GPU");
-  std::vector<int> all = options.devices;
-  if (all.empty()) {
-    all.resize(count);
-    std::iota(all.begin(), all.end(), 0);
-  }
-  std::vector<int> own;
-  const int sharers = std::min(options.local_ranks, static_cast<int>(all.size()));
-  for (int i = 0; i < static_cast<int>(all.size()); ++i) {
-    if (all[i] < 0 || all[i] >= count)
-      reject("--devices: there is no GPU {}. Use 0 to {}.", all[i], count - 1);
-    if (std::count(all.begin(), all.end(), all[i]) > 1)
-      reject("--devices: GPU {} is named twice.", all[i]);
-    if (i % sharers == options.local_rank % sharers) own.push_back(all[i]);
-  }
-  return own;
-}
-
-Device open_device(int index, int processes) {
-  Device device = {index, {}, 0};
-  check(cudaSetDevice(index), "selecting a device");
-  check(cudaGetDeviceProperties(&device.properties, index), "reading a device's properties");
-  // Finds a build that has no code for this card before anything is written.
-  cudaFuncAttributes attributes = {};
-  const auto kernel = builtin_program(BuiltinProgram::none).f64.cuda(0).kernel;
-  check(cudaFuncGetAttributes(&attributes, reinterpret_cast<const void*>(kernel)),
-        "loading a kernel");
-  std::size_t free = 0;
-  std::size_t total = 0;
-  check(cudaMemGetInfo(&free, &total), "reading the free memory");
-  device.budget = free / 2 / kStreamsPerDevice / processes;
-  if (device.budget < (std::size_t{1} << 18)) check(cudaErrorMemoryAllocation, "sizing a batch");
-  return device;
+// `threads` gives a thread to each run that fits one, and `warps` a warp to all.
+bool wants_only_warps(std::string wanted) {
+  const char* from_environment = std::getenv("KOOPMC_GPU_LAYOUT");
+  if (wanted.empty() && from_environment != nullptr) wanted = lower_case(from_environment);
+  if (!wanted.empty() && wanted != "threads" && wanted != "warps")
+    reject("KOOPMC_GPU_LAYOUT: '{}' is no layout. Use threads or warps.", wanted);
+  return wanted == "warps";
 }
 
 class CudaBackend : public Backend {
  public:
-  explicit CudaBackend(const BackendOptions& options) : precision_(options.precision) {
-    for (const int index : chosen_devices(options))
-      devices_.push_back(open_device(index, options.local_ranks));
-  }
+  explicit CudaBackend(const BackendOptions& options)
+      : precision_(options.precision),
+        only_warps_(wants_only_warps(options.instruction_set)),
+        devices_(open_devices(options, only_warps_ ? 0 : kernels::kMostThreadBytes)) {}
 
   std::string name() const override { return "cuda"; }
   std::string hardware() const override {
@@ -65,14 +35,15 @@ class CudaBackend : public Backend {
     }
     return fmt::format("{}", fmt::join(names, "; "));
   }
-  int worker_count() const override {
-    return kStreamsPerDevice * static_cast<int>(devices_.size());
-  }
+  std::string instruction_set() const override { return only_warps_ ? "warps" : "threads"; }
+  int worker_count() const override { return kStreamsPerDevice * independent_workers(); }
+  int independent_workers() const override { return static_cast<int>(devices_.size()); }
 
   std::unique_ptr<Worker> make_worker(int index) const override {
     const Device& device = devices_[index % devices_.size()];
-    if (precision_ == Precision::f32) return std::make_unique<CudaWorker<float>>(device);
-    return std::make_unique<CudaWorker<double>>(device);
+    if (precision_ == Precision::f32)
+      return std::make_unique<CudaWorker<float>>(device, only_warps_);
+    return std::make_unique<CudaWorker<double>>(device, only_warps_);
   }
 
   std::vector<double> gram(const std::vector<double>& matrix, int rows) const override {
@@ -82,6 +53,7 @@ class CudaBackend : public Backend {
 
  private:
   Precision precision_;
+  bool only_warps_;
   std::vector<Device> devices_;
 };
 

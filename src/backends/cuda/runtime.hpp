@@ -25,8 +25,10 @@ inline std::string remedy_for(cudaError_t error) {
       return "This build has no code for the card. Build on this machine, or with the `release` "
              "preset.";
     case cudaErrorMemoryAllocation:
-      return "The GPU is out of memory. Stop other programs on it, shorten the horizon, or use "
-             "--backend cpu.";
+      return "The GPU is out of memory. Stop other programs on it, shorten the horizon, set "
+             "KOOPMC_GPU_LAYOUT=warps, which needs less, or use --backend cpu.";
+    case cudaErrorDevicesUnavailable:
+      return "Another process has the GPU to itself. Wait for it, or use --backend cpu.";
     case cudaErrorLaunchTimeout:
       return "The display's watchdog stopped a kernel. Use a GPU without a display, or --backend "
              "cpu.";
@@ -41,6 +43,19 @@ inline void check(cudaError_t error, const char* doing) {
                            cudaGetErrorString(error) + "). " + remedy_for(error));
 }
 
+class Event {
+ public:
+  Event() { check(cudaEventCreate(&event_), "creating an event"); }
+  ~Event() { cudaEventDestroy(event_); }
+  Event(const Event&) = delete;
+  Event& operator=(const Event&) = delete;
+
+  cudaEvent_t get() const { return event_; }
+
+ private:
+  cudaEvent_t event_ = nullptr;
+};
+
 class Stream {
  public:
   Stream() {
@@ -53,9 +68,36 @@ class Stream {
   cudaStream_t get() const { return stream_; }
   void wait() const { check(cudaStreamSynchronize(stream_), "running a kernel"); }
 
+  // Waits for what `enqueue` puts on the stream, and returns its seconds on the device's clock.
+  template <class Enqueue>
+  double timed(Enqueue enqueue) const {
+    check(cudaEventRecord(start_.get(), stream_), "timing a kernel");
+    enqueue();
+    check(cudaEventRecord(end_.get(), stream_), "timing a kernel");
+    wait();
+    float milliseconds = 0;
+    check(cudaEventElapsedTime(&milliseconds, start_.get(), end_.get()), "timing a kernel");
+    return 1e-3 * milliseconds;
+  }
+
  private:
+  Event start_;
+  Event end_;
   cudaStream_t stream_ = nullptr;
 };
+
+// CUDA 12.0's typed cudaLaunchKernel does not take a pointer to a function.
+template <class Argument>
+cudaError_t launch_kernel(void (*kernel)(Argument), dim3 grid, dim3 block, Argument argument,
+                          std::size_t shared_bytes, const Stream& stream) {
+  void* address = &argument;
+#ifdef KOOPMC_EMULATED_RUNTIME
+  return cudaLaunchKernel(kernel, grid, block, &address, shared_bytes, stream.get());
+#else
+  return cudaLaunchKernel(reinterpret_cast<const void*>(kernel), grid, block, &address,
+                          shared_bytes, stream.get());
+#endif
+}
 
 // Only grows, because cudaFree stalls every stream of the device.
 template <class T>

@@ -69,7 +69,8 @@ bool move(const Qp& qp, const Vector& step, Vector& x, WorkingSet& set) {
 bool release(const Qp& qp, const Vector& x, const Vector& multipliers, WorkingSet& set) {
   Vector gradient = qp.hessian * x + qp.linear;
   const Vector scale = qp.hessian.cwiseAbs() * x.cwiseAbs() + qp.linear.cwiseAbs();
-  if (!set.rows.empty()) gradient += qp.rows(set.rows, Eigen::all).transpose() * multipliers;
+  if (!set.rows.empty())
+    gradient += qp.rows(set.rows, Eigen::indexing::all).transpose() * multipliers;
   double worst = 1e-13;
   Eigen::Index found = -1;
   for (Eigen::Index i = 0; i < x.size() + multipliers.size(); ++i) {

@@ -1,1 +1,0 @@
-"""An interpreter of nvcc's PTX for one warp, which counts what it executes."""

@@ -1,0 +1,47 @@
+// Runs in mid-flight, as record-launch hands them to replay_launch.cu on the same machine.
+#pragma once
+
+#include <array>
+#include <cstdio>
+#include <memory>
+#include <stdexcept>
+#include <vector>
+
+#include "kernels/job.hpp"
+
+namespace koopmc {
+
+template <class Scalar>
+struct Recording {
+  static constexpr int kSteps = 3;
+
+  kernels::Job<Scalar> job;
+  std::vector<Scalar> table;
+  std::vector<Scalar> inputs;  // [run][field]
+  std::array<std::vector<Scalar>, kSteps + 1>
+      states;  // [run][field], at job.first_step and after each step
+
+  void save(const char* path) { transfer(path, "wb", std::fwrite); }
+  void load(const char* path) { transfer(path, "rb", std::fread); }
+
+ private:
+  template <class Move>
+  void transfer(const char* path, const char* mode, Move move) {
+    const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path, mode), std::fclose);
+    const auto bytes = [&](void* data, std::size_t count) {
+      if (!file || move(data, 1, count, file.get()) != count) throw std::runtime_error(path);
+    };
+    const auto array = [&](std::vector<Scalar>& values) {
+      std::size_t count = values.size();
+      bytes(&count, sizeof count);
+      values.resize(count);
+      bytes(values.data(), count * sizeof(Scalar));
+    };
+    bytes(&job, sizeof job);
+    array(table);
+    array(inputs);
+    for (std::vector<Scalar>& state : states) array(state);
+  }
+};
+
+}  // namespace koopmc

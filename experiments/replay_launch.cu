@@ -1,0 +1,115 @@
+// Usage: replay-launch FILE SHARED_KB RUNS STEPS...
+//
+// Launches one kernel of the cuda back end on a Recording, once for each number of steps, and
+// prints how far the bodies then are from the host's. It flies RUNS runs, or with 0 as many as the
+// back end lets a multiprocessor with SHARED_KB of shared memory hold. It uses no more of the CUDA
+// runtime than a simulator has. The compiler's command line defines
+//
+//   SCALAR        float or double
+//   PROGRAM       a position in BuiltinPrograms
+//   THREAD_BYTES  of a thread for each run, or 0 for a warp
+#include <algorithm>
+#include <cstdlib>
+#include <numeric>
+#include <tuple>
+
+#include "experiments/recording.hpp"
+#include "kernels/builtin_programs.hpp"
+#include "src/backends/cuda/entry_points.cuh"
+#include "src/backends/cuda/layout.hpp"
+
+namespace koopmc {
+
+using Scalar = SCALAR;
+
+template <class... Programs>
+std::tuple<Programs...> as_tuple(kernels::ProgramList<Programs...>);
+using Chosen = std::tuple_element_t<PROGRAM, decltype(as_tuple(BuiltinPrograms::List<Scalar>{}))>;
+
+CudaEntry<Scalar> entry() {
+#if THREAD_BYTES == 0
+  return {{}, cuda::warp_kernel<Chosen, Scalar>()};
+#else
+  return {cuda::thread_kernel<Chosen, Scalar, THREAD_BYTES>(), {}};
+#endif
+}
+
+template <class T>
+T* on_device(const std::vector<T>& values) {
+  T* memory = nullptr;
+  cudaMalloc(&memory, values.size() * sizeof(T));
+  cudaMemcpy(memory, values.data(), values.size() * sizeof(T), cudaMemcpyHostToDevice);
+  return memory;
+}
+
+// Eight warps of 255 registers fill a multiprocessor. The few kernels with fewer are timed at
+// eight.
+int resident_runs(const cuda::Layout<Scalar>& layout, std::size_t shared) {
+  if (layout.by_threads && layout.shared_bytes > 0)
+    return cuda::resident_warps<Scalar>(shared) * layout.runs;
+  const int blocks =
+      std::min<int>(8 * cuda::kWarpSize / layout.threads(), shared / (layout.shared_bytes + 1024));
+  return blocks * layout.runs;
+}
+
+// Of the runs' attitudes and rates, which a step's torque has acted on.
+double replay(const Recording<Scalar>& recording, const cuda::Layout<Scalar>& layout, int runs,
+              int steps) {
+  const kernels::BufferSizes& sizes = layout.sizes;
+  const auto place = [&](int run, int field) {
+    return layout.by_threads ? field * runs + run : run * sizes.state + field;
+  };
+  std::vector<Scalar> state(static_cast<std::size_t>(runs) * sizes.state);
+  for (int i = 0; i < runs * sizes.state; ++i)
+    state[place(i / sizes.state, i % sizes.state)] = recording.states[0].at(i);
+  std::vector<std::uint64_t> numbers(runs);
+  std::iota(numbers.begin(), numbers.end(), 0);
+  const auto room = [&](int fields) { return on_device(std::vector<Scalar>(runs * fields)); };
+  CudaLaunch<Scalar> launch = {recording.job,
+                               sizes,
+                               {on_device(numbers), on_device(recording.inputs), room(sizes.output),
+                                room(sizes.samples), nullptr},
+                               on_device(state),
+                               layout.has_global_scratch() ? room(sizes.scratch) : nullptr,
+                               runs};
+  launch.job.table = on_device(recording.table);
+  launch.job.last_step = launch.job.first_step + steps;
+  const int blocks = (runs + layout.runs - 1) / layout.runs;
+  layout.kernel<<<blocks, layout.threads(), layout.shared_bytes>>>(launch);
+  cudaMemcpy(state.data(), launch.state, state.size() * sizeof(Scalar), cudaMemcpyDeviceToHost);
+
+  // ClosedLoop's state ends with the body, the tally and the status.
+  const int body =
+      sizes.state - 1 - kernels::kFields<kernels::Tally> - kernels::kFields<kernels::BodyState>;
+  double largest = 0;
+  for (int run = 0; run < runs; ++run) {
+    for (int field = body; field < body + kernels::kFields<kernels::BodyState>; ++field) {
+      const double found = state[place(run, field)];
+      const double expected = recording.states.at(steps).at(run * sizes.state + field);
+      if (found != found && expected != expected) continue;  // a run that failed on both
+      largest = found - expected == found - expected ? std::max(largest, std::abs(found - expected))
+                                                     : HUGE_VAL;
+    }
+  }
+  return largest;
+}
+
+}  // namespace koopmc
+
+int main(int argc, char** argv) {
+  using namespace koopmc;
+  Recording<Scalar> recording;
+  recording.load(argv[1]);
+  if (THREAD_BYTES != 0 && !cuda::fits_a_thread(entry().by_threads, recording.job)) {
+    std::puts("runs=0");
+    return 0;
+  }
+  const std::size_t shared = std::atoi(argv[2]) << 10;
+  const cuda::Layout<Scalar> layout = cuda::layout_of(entry(), recording.job, shared - 1024, false);
+  int runs = std::atoi(argv[3]);
+  if (runs == 0) runs = resident_runs(layout, shared);
+  std::printf("runs=%d\n", runs);
+  for (int i = 4; i < argc; ++i)
+    std::printf("difference=%g\n", replay(recording, layout, runs, std::atoi(argv[i])));
+  return 0;
+}

@@ -1,0 +1,40 @@
+// Where the Riccati recursion keeps P, the quadratic term of the cost that is still to come. It is
+// a symmetric matrix of 3×3 blocks, and is read and written whole at every step of the horizon.
+#pragma once
+
+#include "kernels/core/thread_team.hpp"
+#include "kernels/core/workspace.hpp"
+#include "kernels/qp/triangle.hpp"
+
+namespace koopmc::kernels {
+
+// The lower blocks of such a matrix, with those on the diagonal whole.
+template <class Real>
+using BlockTriangle = Triangle<Mat3<Real>>;
+
+// The workspace holds it, except on a GPU's thread. That has the first block rows in registers, as
+// many as fit without spills, and the last and longest in shared memory.
+template <class Real, class Team>
+class CostToGo {
+  static constexpr int kHeldRows = !kIsThread<Team> ? 0 : (kSinglePrecision<Real> ? 5 : 2);
+
+ public:
+  KOOPMC_INLINE CostToGo(Team team, const Alternating<Real, Mat3<Real>>& in_workspace)
+      : memory(in_workspace), team_(team), held_(in_workspace.now) {}
+
+  KOOPMC_INLINE Mat3<Real>* row(int i) {
+    if constexpr (kIsThread<Team>) {
+      if (i < kHeldRows) return held_.data() + triangle_size(i);
+      if (i == kThreadBlocks - 1) return reinterpret_cast<Mat3<Real>*>(team_.shared);
+    }
+    return memory.now + triangle_size(i);
+  }
+
+  Alternating<Real, Mat3<Real>> memory;
+
+ private:
+  Team team_;
+  Held<Mat3<Real>, triangle_size(kHeldRows)> held_;
+};
+
+}  // namespace koopmc::kernels

@@ -1,0 +1,21 @@
+// Finds the GPUs that a process may use, and opens those that it can.
+#pragma once
+
+#include "src/backends/cuda/runtime.hpp"
+
+namespace koopmc::cuda {
+
+// While one stream's results are copied and stored, the other keeps the device busy.
+inline constexpr int kStreamsPerDevice = 2;
+
+struct Device {
+  int index;
+  cudaDeviceProp properties;
+  std::size_t budget;  // bytes for each worker
+};
+
+// This process's share of the cards. One that is busy, full or unknown to the build is passed over
+// with a note; it throws only if none is left. Each thread of a kernel takes `thread_bytes`.
+std::vector<Device> open_devices(const BackendOptions& options, std::size_t thread_bytes);
+
+}  // namespace koopmc::cuda
