@@ -69,7 +69,8 @@ class Kernel:
         thread_bytes = shipped["thread_bytes"] if shipped["by_threads"] else MOST_THREAD_BYTES
         report = self._run(
             *("nvcc", "-std=c++20", "-O3", "-DNDEBUG", "-arch=sm_86", "--no-compress"),
-            *("-cudart=none", "-Xptxas=-v", f"-I{ROOT}", f"-L{built()}", "-lcudart", "-oreplay"),
+            *("-cudart=none", "-Xptxas=-v", f"-I{ROOT}", f"-L{built()}", "-lcudart"),
+            "--output-file=replay",
             *(f"-DSCALAR={PRECISIONS[precision]}", f"-DPROGRAM={shipped['program']}"),
             f"-DTHREAD_BYTES={thread_bytes if self.layout == 'threads' else 0}",
             ROOT / "experiments/replay_launch.cu",
