@@ -70,11 +70,26 @@ foreach(names "yaml-cpp::yaml-cpp;yaml-cpp" "SQLite3::SQLite3;SQLite::SQLite3") 
   list(APPEND libraries ${name})
 endforeach()
 
-# The reference and the designs, as one translation unit, so that Eigen is instantiated once.
-file(GLOB eigen_sources CONFIGURE_DEPENDS src/backends/reference/*.cpp src/backends/backend.cpp
-     src/design/*.cpp)
-add_library(koopmc_eigen OBJECT ${eigen_sources})
-set_target_properties(koopmc_eigen PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+# Puts those of the sources that no earlier group has in one translation unit, which parses and
+# instantiates its headers once.
+set(grouped_sources ${PROJECT_SOURCE_DIR}/src/cli/main.cpp)
+function(add_source_group target name)
+  list(TRANSFORM ARGN PREPEND src/)
+  list(TRANSFORM ARGN APPEND .cpp)
+  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  list(REMOVE_ITEM sources ${grouped_sources})
+  set(grouped_sources ${grouped_sources} ${sources} PARENT_SCOPE)
+  target_sources(${target} PRIVATE ${sources})
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${name})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+endfunction()
+
+# The reference and the designs. The time of g++ grows with the square of the number of Eigen's types
+# in a unit, so what works on small fixed sizes is apart from the dense algebra.
+add_library(koopmc_eigen OBJECT)
+add_source_group(koopmc_eigen fixed backends/reference/plant backends/reference/metrics
+                 backends/reference/reference_backend campaign/sampler campaign/scenario)
+add_source_group(koopmc_eigen dense backends/reference/* backends/backend design/*)
 target_link_libraries(koopmc_eigen PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json fmt::fmt)
 
 if(KOOPMC_SANITIZE)
@@ -89,29 +104,25 @@ if(KOOPMC_SANITIZE)
   endif()
 endif()
 
-# The rest of the host code. Each group is one translation unit, which parses its headers once.
+# The host code that every run passes through, and the rest, which gains nothing from a slower build.
 add_library(koopmc_host OBJECT src/cli/main.cpp)
-function(add_source_group name)
-  list(TRANSFORM ARGN PREPEND src/)
-  list(TRANSFORM ARGN APPEND .cpp)
-  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
-  list(FILTER sources EXCLUDE REGEX "/main.cpp$")
-  target_sources(koopmc_host PRIVATE ${sources})
-  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${name})
-endfunction()
-add_source_group(config support/* config/*)
-add_source_group(campaign campaign/* backends/cpu/* flight/*)
-add_source_group(results store/* stats/*)
-add_source_group(cli cli/*)
-set_target_properties(koopmc_host PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-file(READ configs/robustness.yaml starter_config)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS configs/robustness.yaml)
+add_source_group(koopmc_host runs backends/cpu/* backends/units campaign/workforce campaign/unit_design
+                 flight/* store/database store/band_store stats/quantiles stats/paired)
+add_library(koopmc_text OBJECT)
+add_source_group(koopmc_text text support/* config/* campaign/* review/* store/* stats/* cli/*)
+target_compile_options(koopmc_text PRIVATE -O1)
+foreach(name robustness craft)
+  file(READ configs/${name}.yaml ${name}_config)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS configs/${name}.yaml)
+endforeach()
 configure_file(cmake/starter_config.cpp.in starter_config.cpp @ONLY)
 target_sources(koopmc_host PRIVATE ${PROJECT_BINARY_DIR}/starter_config.cpp)
-target_compile_definitions(koopmc_host PRIVATE KOOPMC_VERSION="${PROJECT_VERSION}"
-                           $<$<BOOL:${KOOPMC_WITH_MPI}>:KOOPMC_WITH_MPI>)
-target_compile_options(koopmc_host PRIVATE $<$<BOOL:${KOOPMC_SANITIZE}>:-O0>)  # builds sooner
-target_link_libraries(koopmc_host PUBLIC Eigen3::Eigen nlohmann_json::nlohmann_json ${libraries})
+foreach(target koopmc_host koopmc_text)
+  target_compile_definitions(${target} PRIVATE KOOPMC_VERSION="${PROJECT_VERSION}"
+                             $<$<BOOL:${KOOPMC_WITH_MPI}>:KOOPMC_WITH_MPI>)
+  target_compile_options(${target} PRIVATE $<$<BOOL:${KOOPMC_SANITIZE}>:-O0>)  # builds sooner
+  target_link_libraries(${target} PUBLIC Eigen3::Eigen nlohmann_json::nlohmann_json ${libraries})
+endforeach()
 
 add_library(koopmc_cpu_kernels OBJECT)
 koopmc_add_cpu_programs(koopmc_cpu_kernels BuiltinPrograms kernels/builtin_programs.hpp)
@@ -120,7 +131,7 @@ koopmc_add_cpu_programs(koopmc_cpu_kernels BuiltinPrograms kernels/builtin_progr
 set(cuda_host_sources cards.cpp cuda_backend.cpp gram.cpp)
 list(TRANSFORM cuda_host_sources PREPEND ${PROJECT_SOURCE_DIR}/src/backends/cuda/)
 set(shared_objects $<TARGET_OBJECTS:koopmc_eigen> $<TARGET_OBJECTS:koopmc_host>
-                   $<TARGET_OBJECTS:koopmc_cpu_kernels>)
+                   $<TARGET_OBJECTS:koopmc_text> $<TARGET_OBJECTS:koopmc_cpu_kernels>)
 
 add_library(koopmc STATIC ${shared_objects})
 add_library(koopmc::koopmc ALIAS koopmc)

@@ -23,6 +23,7 @@ class ClosedLoop {
         sensors_(job, workspace),
         rigid_body_(job, workspace),
         harsh_body_(job, workspace),
+        windows_(job.simulation, workspace),
         body_(workspace.template state_record<BodyState<Real>>()),
         tally_(workspace.template state_record<Tally<Real>>()),
         status_(workspace.state(1)) {}
@@ -60,6 +61,11 @@ class ClosedLoop {
     return control(team, observation);
   }
 
+  template <class Team>
+  KOOPMC_INLINE void report([[maybe_unused]] Team team, [[maybe_unused]] Real* columns) const {
+    if constexpr (Reports<Law, Team, Real>) law_.report(team, columns);
+  }
+
  private:
   template <class Team>
   KOOPMC_INLINE Command<Real> control(Team team, const Observation<Real>& observation) const {
@@ -82,11 +88,12 @@ class ClosedLoop {
   KOOPMC_INLINE void record(const Scenario<Real>& scenario, int step, const Command<Real>& command,
                             Real* samples) const {
     judge(command);
-    tally_->record(job_, step, *body_, command, scenario.torque_limit);
+    tally_->record(job_, step, *body_, command, scenario.torque_limit, windows_);
     if (samples == nullptr || step % job_.simulation.band_stride != 0) return;
     const Real poison = Real(0) * body_->rate[0];
-    store(Vec3<Real>{norm(vector_part(body_->attitude)) + poison, norm(body_->rate),
-                     norm(command.torque) + poison},
+    store(Vec3<Real>{norm(vector_part(body_->attitude)) + poison,
+                     norm(body_->rate) * job_.constants.rate_unit,
+                     norm(command.torque) * job_.constants.torque_unit + poison},
           samples + kBandSignals * (step / job_.simulation.band_stride));
   }
 
@@ -111,7 +118,7 @@ class ClosedLoop {
       row = {*body_, command.torque, command.mu, command.qp.iterations,
              zeros<kReportedColumns, Real>()};
     });
-    if constexpr (Reports<Law, Team, Real>) law_.report(team, row.reported.at);
+    report(team, row.reported.at);
   }
 
   const Job<Scalar>& job_;
@@ -119,6 +126,7 @@ class ClosedLoop {
   Sensors<Real> sensors_;
   RigidBody<Real> rigid_body_;
   HarshBody<Real> harsh_body_;
+  PointingWindows<Real> windows_;
   BodyState<Real>* body_;
   Tally<Real>* tally_;
   Real* status_;

@@ -21,6 +21,7 @@ struct SimulationShape {
   int delay_slots;      // commands that the delay line holds, the newest included
   int band_stride;      // steps between the samples of the percentile bands
   int pointing_window;  // steps in a window of the MPE and RPE indices
+  int window_blocks;    // see pointing_windows.hpp
 };
 
 enum class AdaptationLaw : int { off, adam, least_squares };
@@ -72,6 +73,9 @@ struct Constants {
   Scalar step;               // s
   Scalar settling_fraction;  // the band is this fraction of |q_v(0)|, plus settling_band
   Scalar settling_band;
+  Vec3<Scalar> judged_rate_limit;  // rad/s, of the metric rate_violation
+  Scalar rate_unit;                // these two turn the bands' samples into SI units
+  Scalar torque_unit;
 
   Mat3<Scalar> inertia;  // the controller's belief
   Mat3<Scalar> inverse_inertia;

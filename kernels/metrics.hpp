@@ -1,7 +1,7 @@
 // Accumulates a run's metrics step by step, so that no trajectory is ever stored.
 #pragma once
 
-#include "kernels/outcome.hpp"
+#include "kernels/pointing_windows.hpp"
 
 namespace koopmc::kernels {
 
@@ -26,7 +26,8 @@ class Tally {
 
  public:
   KOOPMC_STAGE void record(const Job<Scalar>& job, int step, const BodyState<Real>& body,
-                           const Command<Real>& command, Real torque_limit) {
+                           const Command<Real>& command, Real torque_limit,
+                           const PointingWindows<Real>& windows) {
     const Constants<Scalar>& constants = job.constants;
     const Vec3<Real> error = short_error(body.attitude);
     const Real distance = norm(error);
@@ -42,7 +43,7 @@ class Tally {
     KOOPMC_UNROLL
     for (int axis = 0; axis < 3; ++axis) {
       so_far_.rate_violation =
-          max(abs(body.rate[axis]) - constants.rate_limit[axis], so_far_.rate_violation);
+          max(abs(body.rate[axis]) - constants.judged_rate_limit[axis], so_far_.rate_violation);
     }
     iterations_.add(command.qp.iterations);
     so_far_.qp_iterations_max = max(so_far_.qp_iterations_max, command.qp.iterations);
@@ -62,7 +63,7 @@ class Tally {
           one_if<Real>(waiting && !(value <= terminal_level(constants, torque_limit)));
     }
     const int steady = step - first_steady_step(job.simulation.steps);
-    if (steady >= 0) record_steady(steady, job.simulation.pointing_window, body, error, distance);
+    if (steady >= 0) windows.record(steady, record_steady(body, error, distance), so_far_);
   }
 
   KOOPMC_FN Outcome<Real> finish(const Job<Scalar>& job, Real status) const {
@@ -83,8 +84,9 @@ class Tally {
   }
 
  private:
-  KOOPMC_INLINE void record_steady(int index, int window, const BodyState<Real>& body,
-                                   const Vec3<Real>& error, Real distance) {
+  // Returns the error about each axis, in degrees.
+  KOOPMC_INLINE Vec3<Real> record_steady(const BodyState<Real>& body, const Vec3<Real>& error,
+                                         Real distance) {
     // tan(θ/4) = |q_v| / (1 + |q0|) has no pole.
     const Real angle = Real(720 / kPi) * atan(distance / (Real(1) + abs(body.attitude[0])));
     const Vec3<Real> pointing = (angle / max(distance, Real(kTiny<Real>))) * error;
@@ -92,21 +94,7 @@ class Tally {
     rate_squared_.add(dot(body.rate, body.rate));
     angle_squared_.add(angle * angle);
     so_far_.ape_deg = max(so_far_.ape_deg, largest_magnitude(pointing));
-
-    const int position = index % window;
-    KOOPMC_UNROLL
-    for (int axis = 0; axis < 3; ++axis) {
-      const Real now = pointing[axis];
-      window_sum_[axis] = position == 0 ? now : window_sum_[axis] + now;
-      window_low_[axis] = position == 0 ? now : min(window_low_[axis], now);
-      window_high_[axis] = position == 0 ? now : max(window_high_[axis], now);
-      if (position + 1 == window) {
-        const Real mean = window_sum_[axis] / Real(Scalar(window));
-        so_far_.mpe_deg = max(so_far_.mpe_deg, abs(mean));
-        so_far_.rpe_deg =
-            max(so_far_.rpe_deg, max(window_high_[axis] - mean, mean - window_low_[axis]));
-      }
-    }
+    return pointing;
   }
 
   Outcome<Real> so_far_;
@@ -119,9 +107,6 @@ class Tally {
   Real peak_rate_squared_;
   Vec3<Real> approach_;  // the error when it first fell below half of the initial one
   Real approach_length_;
-  Vec3<Real> window_sum_;
-  Vec3<Real> window_low_;
-  Vec3<Real> window_high_;
 };
 
 }  // namespace koopmc::kernels

@@ -5,10 +5,10 @@
 source "$(dirname "$0")/common.sh"
 
 scripts/install-dependencies.sh build check
-mkdir -p build/fuzz/corpus tests/data/fuzz
+mkdir -p build/fuzz/corpus
 printf '#include "%s"\n' src/support/*.cpp src/config/*.cpp tests/fuzz/readers.cpp >build/fuzz/all.cpp
 clang++ -std=c++20 "${FUZZ_OPTIMISATION:--O1}" -I. -gline-tables-only -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
   build/fuzz/all.cpp -lyaml-cpp -lfmt -o build/fuzz/readers
 printf 'Cases;;\nwx;target_scale;q0\n"0,01";1;0.5\n' >build/fuzz/corpus/cases.csv
 build/fuzz/readers -max_len=2000 -timeout=10 -verbosity=0 -print_final_stats=1 -print_funcs=0 -artifact_prefix=build/fuzz/ \
-  "${@:--max_total_time=60}" build/fuzz/corpus configs tests/data/inputs tests/data/fuzz
+  "${@:--max_total_time=60}" build/fuzz/corpus configs tests/data/inputs tests/data/faults tests/data/fuzz

@@ -64,3 +64,17 @@ endforeach()
 
 add_executable(warp-counts emulator/warp_counts.cpp)
 target_link_libraries(warp-counts PRIVATE emulated)
+
+# For the plainest instruction set alone, which saves a minute.
+function(add_users_command)
+  set(KOOPMC_INSTRUCTION_SETS baseline)
+  set(KOOPMC_WITH_CUDA OFF)
+  koopmc_add_controller(koopmc-users TYPE pd CLASS OwnPd HEADER user_controllers.hpp)
+  koopmc_add_controller(koopmc-users TYPE named CLASS NamedColumns HEADER user_controllers.hpp)
+endfunction()
+add_users_command()
+
+add_library(no-locks MODULE no_locks.cpp)
+set_target_properties(no-locks PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+target_compile_options(no-locks PRIVATE -fno-sanitize=all)
+target_link_options(no-locks PRIVATE -fno-sanitize=all)

@@ -1,16 +1,17 @@
 """Finds and calls the koopmc program, which does all simulation and all statistics."""
 
 import codecs
+import io
 import json
 import os
 import shutil
 import signal
 import subprocess
 import sys
-import tempfile
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -24,6 +25,10 @@ class KoopmcError(RuntimeError):
 
 class InputError(KoopmcError, ValueError):
     """A configuration, an argument or a results file was refused."""
+
+
+class KoopmcWarning(UserWarning):
+    """Input that is legal but very likely not what was meant, or a result that would mislead."""
 
 
 def executable() -> str:
@@ -56,15 +61,23 @@ def as_argument(path: PathLike) -> str:
     return "./" + text if text.startswith("-") else text
 
 
-def _relay(stream: IO[bytes], shown: bool) -> str:
+def _relay(stream: IO[bytes], shown: bool) -> list[str]:
+    """The program's messages, without its progress line."""
     decoder = codecs.getincrementaldecoder("utf-8")("replace")
-    text = ""
+    lines = [""]
     while chunk := os.read(stream.fileno(), 4096):
         piece = decoder.decode(chunk)
-        text = (text + piece).rpartition("\r")[2]
+        lines[-1:] = [line.rpartition("\r")[2] for line in (lines[-1] + piece).split("\n")]
         if shown:
             print(piece, end="", file=sys.stderr, flush=True)
-    return "\n".join(text.split("koopmc: ")[1:]).strip() or text.strip()
+    messages = [line.partition("koopmc: ")[2] for line in lines if "koopmc: " in line]
+    return messages or [line for line in lines if line.strip()]
+
+
+def _exchange(source: IO[bytes], given: str, output: IO[bytes]) -> bytes:
+    with suppress(BrokenPipeError), source:  # the program has then said why it stopped reading
+        source.write(given.encode())
+    return output.read()
 
 
 @contextmanager
@@ -72,31 +85,31 @@ def output_of(
     arguments: Sequence[str], given: str = "", shown: bool = False
 ) -> Iterator[IO[bytes]]:
     """Runs a command to its end and yields its output. Ctrl-C lets it store its runs first."""
-    with tempfile.TemporaryFile() as source, tempfile.TemporaryFile() as output:
-        source.write(given.encode())
-        source.seek(0)
-        command = [executable(), *arguments]
-        with subprocess.Popen(
-            command, stdin=source, stdout=output, stderr=subprocess.PIPE
-        ) as child:
-            assert child.stderr is not None
-            try:
-                message = _relay(child.stderr, shown)
-            except KeyboardInterrupt:
-                child.send_signal(signal.SIGINT)
-                _relay(child.stderr, shown)
-                child.wait()
-                raise
-        if child.returncode == 130:
-            raise KeyboardInterrupt
-        # Status 1 is a verdict on the results, which the caller reads from them.
-        if child.returncode not in (0, 1):
-            kind = InputError if child.returncode == 2 else KoopmcError
-            raise kind(message or f"koopmc ended with status {child.returncode}")
-        if message and not shown:
-            warnings.warn(message, stacklevel=4)
-        output.seek(0)
-        yield output
+    # Pipes, since the temporary folder may be full.
+    pipe = subprocess.PIPE
+    with (
+        subprocess.Popen([executable(), *arguments], stdin=pipe, stdout=pipe, stderr=pipe) as child,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        assert child.stdin and child.stdout and child.stderr
+        output = pool.submit(_exchange, child.stdin, given, child.stdout)
+        try:
+            messages = _relay(child.stderr, shown)
+        except KeyboardInterrupt:
+            child.send_signal(signal.SIGINT)
+            _relay(child.stderr, shown)
+            child.wait()
+            raise
+    if child.returncode == 130:
+        raise KeyboardInterrupt
+    # Status 1 is a verdict on the results, which the caller reads from them.
+    if child.returncode not in (0, 1):
+        kind = InputError if child.returncode == 2 else KoopmcError
+        raise kind("\n".join(messages) or f"koopmc ended with status {child.returncode}")
+    for message in messages:
+        if message.startswith("warning: ") or not shown:
+            warnings.warn(message.removeprefix("warning: "), KoopmcWarning, stacklevel=4)
+    yield io.BytesIO(output.result())
 
 
 def json_of(arguments: Sequence[str], given: str = "") -> dict[str, Any]:

@@ -26,6 +26,8 @@ class Controller:
                 self._kernel = _core.Controller.from_file(os.fspath(config), name)
         except _core.InputError as error:
             raise InputError(str(error)) from None
+        except RuntimeError as error:
+            raise KoopmcError(str(error)) from None
 
     @property
     def period(self) -> float:
@@ -34,10 +36,15 @@ class Controller:
 
     def step(self, attitude: ArrayLike, rate: ArrayLike) -> NDArray[np.float64]:
         """The torque in N·m, for a quaternion (scalar first) and a body rate in rad/s."""
-        q, w = (np.asarray(values, dtype=float).ravel().tolist() for values in (attitude, rate))
-        if (len(q), len(w)) != (4, 3):
-            raise InputError("step takes four numbers for the attitude and three for the rate.")
-        return np.array(self._kernel.step(q, w))
+        try:
+            q, w = (np.asarray(values, dtype=float).ravel().tolist() for values in (attitude, rate))
+            if (len(q), len(w)) != (4, 3):
+                raise ValueError("step takes four numbers for the attitude and three for the rate.")
+            return np.array(self._kernel.step(q, w))
+        except (TypeError, ValueError) as error:
+            raise InputError(str(error)) from None
+        except RuntimeError as error:
+            raise KoopmcError(str(error)) from None
 
     def reset(self) -> None:
         """Forgets all that was learnt."""

@@ -142,22 +142,43 @@ def heat_map(results: Results, metric: str = "attitude_error") -> Figure:
 
 
 def drivers(results: Results, metrics: Sequence[str] = HEADLINE, most: int = 8) -> Figure:
-    """Rank correlations with the inputs that matter most, for failure and for each metric."""
+    """Rank correlations beyond chance, with the strongest inputs, for failure and each metric."""
     controllers = _controllers(results)
-    tables = {"failure": [one["failure_correlations"] for one in controllers]}
+
+    def significant(part: Mapping[str, Any], names: str, values: str) -> dict[str, float]:
+        return {name: part[values][name] for name in part[names]}
+
+    tables = {
+        "failure": [
+            significant(one, "failure_drivers", "failure_correlations") for one in controllers
+        ]
+    }
     tables |= {
-        name: [one["metrics"][name]["rank_correlations"] for one in controllers] for name in metrics
+        name: [
+            significant(one["metrics"][name], "drivers", "rank_correlations") for one in controllers
+        ]
+        for name in metrics
     }
     frames = {title: pd.DataFrame(rows, dtype=float).fillna(0) for title, rows in tables.items()}
     inputs = pd.concat(frames).abs().max().nlargest(most).index
     if not frames["failure"].to_numpy().any():
         del frames["failure"]
-    figure, axes = panels(1, len(frames), 1 + 0.3 * len(inputs), sharey=True)
+    if inputs.empty:
+        figure, axes = panels(1, 1, 0.6)
+        axes[0, 0].text(0.5, 0.5, "No correlation is beyond chance.", ha="center", va="center")
+        axes[0, 0].set_axis_off()
+        return figure
+    figure, axes = panels(1, len(frames), 1.3 + 0.3 * len(inputs), sharey=True)
     height = 0.8 / len(controllers)
     for one, (title, frame) in zip(axes[0], frames.items(), strict=True):
         for index in range(len(controllers)):
             places = np.arange(len(inputs)) - 0.4 + height * (index + 0.5)
-            one.barh(places, frame[inputs].iloc[index], height, color=colour(index))
+            one.barh(
+                places,
+                frame.reindex(columns=inputs, fill_value=0).iloc[index],
+                height,
+                color=colour(index),
+            )
         one.set(xlim=(-1, 1), xlabel="Spearman's ρ")
         one.set_title(title.replace("_", " "), fontsize=10)
     axes[0, 0].set_yticks(range(len(inputs)), inputs)

@@ -73,6 +73,8 @@ class _Page:
             f"{self.findings['runs']:,} runs for each controller. Intervals are 95%.",
             class_="quiet",
         )
+        for warning in self.findings["warnings"]:
+            yield _tag("p", _tag("strong", "Warning. "), warning["message"], class_="note warning")
         yield from (_tag("p", note, class_="note") for note in self.findings["notes"])
         yield _tag("h2", "Verdicts")
         rows = [
@@ -163,17 +165,25 @@ class _Page:
             [one["name"], *one["statuses"].values(), one["unsettled"]] for one in self.controllers
         )
         yield _table(["Controller", *statuses, "unsettled"], rows)
+        causes = [
+            [one["name"], cause["runs"], _tag("code", cause["key"]), cause["message"]]
+            for one in self.controllers
+            for cause in one["causes"]
+        ]
+        if causes:
+            yield _table(["Controller", "Failed runs", "Key", "Likely cause"], causes)
         if self.controllers[0]["failure_correlations"]:
             caption = (
-                "Rank correlations with the dispersed inputs. A failure is a run that failed, "
-                "did not settle or broke a requirement; its panel is left out when no run, or "
-                "every run, is one."
+                "Rank correlations with the inputs, where they are beyond chance. A failure is a "
+                "run that failed, did not settle or broke a requirement; its panel is left out "
+                "when no input drives it."
             )
             yield self.figure("drivers", plots.drivers(self.results), caption)
 
     def worst_runs(self) -> Iterator[_Markup]:
         requirements = self.findings["requirements"]
-        metric = requirements[0]["metric"] if requirements else "settling_time"
+        held = self.controllers[0]["metrics"]
+        metric = next((r["metric"] for r in requirements if r["metric"] in held), "settling_time")
         worst = {one["name"]: one["metrics"][metric]["worst"][0] for one in self.controllers}
         yield _tag("h2", "Worst runs")
         rows = (

@@ -1,13 +1,12 @@
 """Campaigns and their results files."""
 
 import json
-import os
 import shutil
 import sqlite3
 import tempfile
 import weakref
 from collections.abc import Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from koopmc._command import Configuration, PathLike, as_argument, as_yaml, json_of, output_of
+from koopmc._command import (
+    Configuration,
+    KoopmcError,
+    PathLike,
+    as_argument,
+    as_yaml,
+    json_of,
+    output_of,
+)
 
 # Before 3.1, pandas may misread a number's last digit unless it is asked not to.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
@@ -40,9 +47,15 @@ class Results:
     def campaign(self) -> dict[str, Any]:
         """The resolved configuration under "config", and the provenance."""
         address = self.path.absolute().as_uri() + "?mode=ro"
-        with closing(sqlite3.connect(address, uri=True, timeout=60)) as database:
-            rows = database.execute("SELECT key, value FROM campaign")
-            return {key: json.loads(value) for key, value in rows}
+        # The program also reads where there are no locks, and knows what to say of a bad file.
+        if not Path(f"{self.path.resolve()}-lock").exists():
+            with (
+                suppress(sqlite3.Error),
+                closing(sqlite3.connect(address, 5, uri=True)) as database,
+            ):
+                rows = database.execute("SELECT key, value FROM campaign")
+                return {key: json.loads(value) for key, value in rows}
+        return self.findings["campaign"]
 
     @property
     def controllers(self) -> list[str]:
@@ -60,6 +73,11 @@ class Results:
     def findings(self) -> dict[str, Any]:
         """All of `koopmc summary --json`. None stands for a value that is not finite."""
         return json_of(["summary", as_argument(self.path)])
+
+    @property
+    def warnings(self) -> list[dict[str, str]]:
+        """Each has a key and a message."""
+        return self.findings["warnings"]
 
     def summary(self) -> pd.DataFrame:
         """A row for each controller and metric. A failed run counts as inf."""
@@ -132,11 +150,9 @@ class Results:
 
     def to_mat(self, path: PathLike) -> None:
         """A struct `runs` of columns, ready for struct2table, and the `campaign` as JSON."""
-        from scipy.io import savemat
+        from koopmc._mat_file import mat_file
 
-        columns = {name: values.to_numpy() for name, values in self.runs.items()}
-        content = {"runs": columns, "campaign": json.dumps(self.campaign)}
-        savemat(os.fspath(path), content, oned_as="column", long_field_names=True)
+        Path(path).write_bytes(mat_file("runs", self.runs, {"campaign": json.dumps(self.campaign)}))
 
 
 def _opened(results: Results | PathLike) -> Results:
@@ -177,12 +193,17 @@ def run(
     resume: bool = False,
     overwrite: bool = False,
     progress: bool = True,
+    strict: bool = False,
 ) -> Results:
     """Runs a campaign from a YAML file or a dict. `overrides` maps key paths to values.
 
     Without `output` the results lie in a temporary file that lasts as long as the object.
     """
-    folder = None if output else tempfile.mkdtemp(prefix="koopmc-")
+    elsewhere = "Name a file as `output`, or set TMPDIR to a folder with room."
+    try:
+        folder = None if output else tempfile.mkdtemp(prefix="koopmc-")
+    except OSError as error:
+        raise KoopmcError(f"The temporary folder cannot be used: {error}. {elsewhere}") from None
     results = Results(output or Path(str(folder), "results.db"))
     if folder:
         weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
@@ -193,7 +214,13 @@ def run(
         "precision": precision,
         "threads": threads,
     }
-    flags = {"resume": resume, "overwrite": overwrite, "progress": progress, "quiet": True}
+    flags = {
+        "resume": resume,
+        "overwrite": overwrite,
+        "progress": progress,
+        "strict": strict,
+        "quiet": True,
+    }
     arguments = [
         "run",
         "-" if isinstance(config, Mapping) else as_argument(config),
@@ -202,5 +229,12 @@ def run(
         *(f"--{name}" for name, given in flags.items() if given),
         *(f"--set={key}={as_yaml(value)}" for key, value in (overrides or {}).items()),
     ]
-    with output_of(arguments, as_yaml(config) if isinstance(config, Mapping) else "", progress):
-        return results
+    try:
+        with output_of(arguments, as_yaml(config) if isinstance(config, Mapping) else "", progress):
+            return results
+    except KoopmcError as error:
+        if folder and type(error) is KoopmcError and folder in str(error):
+            raise KoopmcError(
+                f"The temporary folder cannot take the results. {elsewhere}"
+            ) from error
+        raise

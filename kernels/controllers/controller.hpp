@@ -2,7 +2,8 @@
 //
 //   reset(team)               before the first step;
 //   step(team, observation)   returns a Command, the same in every member of the team;
-//   report(team, columns)     optional: fills replay's columns from delta_b_norm on.
+//   report(team, columns)     optional: fills replay's columns from delta_b_norm on;
+//   kParameters, kColumns     optional: a user's YAML keys, and the names of those columns.
 #pragma once
 
 #include "kernels/core/team.hpp"

@@ -11,6 +11,7 @@
 
 #include "src/backends/bands.hpp"
 #include "src/backends/program.hpp"
+#include "src/backends/units.hpp"
 
 namespace koopmc {
 
@@ -21,6 +22,7 @@ struct Task {
   Program program = {};
   kernels::Job<double> job = {};  // its table and its range of steps are set by the back end
   std::vector<double> table;
+  Units units = {};  // of the job; only a closed loop may have others than SI
 };
 
 struct Batch {
@@ -59,10 +61,14 @@ enum class Extras { none, bands, trace };
 class Worker {
  public:
   virtual ~Worker() = default;
-  // Throws Interrupted soon after a stop is requested.
-  virtual BatchResult run(const Task& task, const Batch& batch, Extras extras) = 0;
+  // In SI units, both ways. Throws Interrupted soon after a stop is requested.
+  BatchResult run(const Task& task, const Batch& batch, Extras extras);
   // Batches should be multiples of the first number, and at most the second.
   virtual std::pair<std::size_t, std::size_t> batch_limits(const Task& task) = 0;
+
+ private:
+  // In the task's units.
+  virtual BatchResult execute(const Task& task, const Batch& batch, Extras extras) = 0;
 };
 
 class Backend {

@@ -18,9 +18,10 @@ struct CpuEntry {
   kernels::BufferSizes (*sizes)(const kernels::Job<Scalar>&);
   void (*run)(const kernels::Job<Scalar>&, const kernels::RunBuffers<Scalar>&, Scalar* state,
               Scalar* scratch);
-  // Closed loops only. measured is [q, ω, torque limit]; command receives [τ, QP status].
+  // Closed loops only. measured is [q, ω, torque limit]; command receives [τ, QP status], and
+  // columns, unless it is null, what the controller reports.
   void (*fly)(const kernels::Job<Scalar>&, const Scalar* measured, Scalar* state, Scalar* scratch,
-              Scalar* command);
+              Scalar* command, Scalar* columns);
 };
 
 // A kernel's one argument. Buffers are [run][field].

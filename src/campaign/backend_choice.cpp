@@ -4,6 +4,7 @@
 
 #include "src/campaign/sampler.hpp"
 #include "src/design/design.hpp"
+#include "src/support/errors.hpp"
 #include "src/support/json.hpp"
 
 namespace koopmc {

@@ -15,12 +15,19 @@
 namespace koopmc {
 namespace {
 
-bool launched_as_rank() {
-  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}) {
+bool is_set(const char* name) { return std::getenv(name) != nullptr; }
+
+// srun sets PMI's variables for every task, whether or not the tasks work together.
+bool launched_as_rank(bool may_be_alone) {
+  const bool by_mpirun = is_set("OMPI_COMM_WORLD_SIZE") || is_set("MPI_LOCALNRANKS");
+  if (may_be_alone && !by_mpirun) return false;
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}) {
     const char* value = std::getenv(name);
-    if (value != nullptr) return parse_number(value).value_or(1) > 1;
+    if (value == nullptr) continue;
+    return parse_number(value).value_or(1) > 1 &&
+           (by_mpirun || is_set("PMI_SIZE") || is_set("PMIX_RANK"));
   }
-  return std::getenv("PMIX_RANK") != nullptr;
+  return is_set("PMIX_RANK");
 }
 
 #ifdef KOOPMC_WITH_MPI
@@ -142,8 +149,8 @@ class MpiCluster : public Cluster {
 
 }  // namespace
 
-std::unique_ptr<Cluster> join_cluster() {
-  if (!launched_as_rank()) return nullptr;
+std::unique_ptr<Cluster> join_cluster(bool may_be_alone) {
+  if (!launched_as_rank(may_be_alone)) return nullptr;
 #ifdef KOOPMC_WITH_MPI
   return std::make_unique<MpiCluster>();
 #else

@@ -7,10 +7,24 @@ namespace koopmc {
 // Whole runs: each has been flown by every controller.
 struct FinishedBatch {
   std::vector<std::uint64_t> runs;
-  std::vector<double> inputs;      // [run][stored slot]
+  std::vector<double> inputs;      // [run][input column]
   std::vector<RunRecord> records;  // [run][controller]
   std::vector<BandCounts> bands;   // by controller, or empty
 };
+
+// The stored slots, and then the angle to the goal.
+inline std::vector<std::string> input_columns(const Config& config) {
+  std::vector<std::string> names;
+  for (const int slot : config.stored_slots()) names.push_back(column_name(slot));
+  names.emplace_back(kAngleColumn);
+  return names;
+}
+
+inline void append_inputs(const std::vector<int>& stored_slots, const Draw& draw,
+                          std::vector<double>& inputs) {
+  for (const int slot : stored_slots) inputs.push_back(draw.at(slot));
+  inputs.push_back(angle_in_degrees(&draw[slot::attitude]));
+}
 
 // Share `index` of `count` holds the runs whose remainder is `index`.
 struct Shard {

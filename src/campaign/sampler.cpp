@@ -48,11 +48,11 @@ Draw Sampler::draw(std::uint64_t run) const {
     }
   }
   config_.cases.apply(cell, draw);
-  redraw_until_physical(run, draw);
+  redraw_until_physical([run](int /*slot*/) { return run; }, draw);
   return with_attitude(draw);
 }
 
-void Sampler::redraw_until_physical(std::uint64_t run, Draw& draw) const {
+void Sampler::redraw_until_physical(const Redraws& redraws, Draw& draw) const {
   for (const int first : {slot::inertia, slot::servicer_inertia, slot::target_inertia}) {
     for (std::uint32_t attempt = 1;
          attempt <= kRedraws && !is_rigid_body(tensor_at(&draw.at(first))); ++attempt) {
@@ -61,7 +61,7 @@ void Sampler::redraw_until_physical(std::uint64_t run, Draw& draw) const {
         const Factor& factor = config_.factors[i];
         if (factor.slot < first || factor.slot >= first + 6 || factor.kind == Factor::Kind::grid)
           continue;
-        apply(i, run, attempt, draw);
+        apply(i, redraws(first), attempt, draw);
         redrawn = true;
       }
       if (!redrawn) break;
@@ -69,10 +69,11 @@ void Sampler::redraw_until_physical(std::uint64_t run, Draw& draw) const {
   }
 }
 
-Draw Sampler::draw_at(const std::vector<double>& units) const {
+Draw Sampler::draw_at(const std::vector<double>& units, const Redraws& redraws) const {
   Draw draw = config_.nominal;
   for (std::size_t i = 0; i < config_.factors.size(); ++i)
     config_.factors[i].apply(&units.at(first_dimension_[i]), draw);
+  redraw_until_physical(redraws, draw);
   return with_attitude(draw);
 }
 

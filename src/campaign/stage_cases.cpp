@@ -40,12 +40,14 @@ std::vector<StageCase> stage_cases(const Config& config, std::size_t runs, int s
   const std::unique_ptr<Backend> reference = make_reference_backend({});
   const std::unique_ptr<Worker> worker = reference->make_worker(0);
   ControllerSettings settings = config.controllers.at(0);
+  settings.units = config.scale.units;
   if (settings.kind != ControllerKind::pakmpc) {
     settings.kind = ControllerKind::pakmpc;
     settings.shape.law = kernels::AdaptationLaw::adam;
     settings.shape.window = 10;
   }
   Task task = design(config, settings, *reference);
+  const Units units = std::exchange(task.units, {});  // the stages are checked in those
   task.job.simulation.steps = steps;
   task.job.simulation.harsh = false;
   const int variables = task.job.controller.variables = 3 * settings.shape.horizon + 1;
@@ -70,7 +72,8 @@ std::vector<StageCase> stage_cases(const Config& config, std::size_t runs, int s
     const auto noise = [&] {
       return 2 * random_unit(config.simulation.seed, run, kernels::kTrainingStream, position++) - 1;
     };
-    const kernels::Scenario<double> scenario = make_scenario(config, sampler.draw(run));
+    const kernels::Scenario<double> scenario =
+        in_units(make_scenario(config, sampler.draw(run)), units);
     plant.batch.add(run, scenario);
     for (int axis = 0; axis < 3; ++axis) plant.batch.inputs.push_back(noise());
     sensors.batch.add(run, scenario);

@@ -6,6 +6,7 @@
 
 #include "kernels/core/random.hpp"
 #include "src/campaign/sampler.hpp"
+#include "src/stats/binomial.hpp"
 
 namespace koopmc {
 namespace {
@@ -15,9 +16,15 @@ constexpr double kBestAcceptance = 0.44;
 
 struct Particle {
   std::vector<double> normals;  // the draw's coordinates in standard normal space
-  std::uint64_t noise = 0;
+  std::uint64_t noise = 0;      // also names the stream that draws an impossible tensor again
   double severity = 0;
   bool fails = false;
+};
+
+struct Repetition {
+  double estimate;
+  double reached;         // the probability of its deepest level
+  double least_variance;  // relative: what it would be if the chains' samples were independent
 };
 
 class SubsetSimulation {
@@ -40,12 +47,12 @@ class SubsetSimulation {
     return trials;
   }
 
-  // One estimate, and the probability of the deepest level that it reached.
-  std::pair<double, double> repeat() {
+  Repetition repeat() {
     std::vector<Particle> level(options_.samples, {std::vector<double>(sampler_.dimensions())});
     propose(level, 1);
     const auto size = static_cast<double>(level.size());
     double reached = 1;
+    double variance = 0;
     step_ = 0.6;
     for (int depth = 1;; ++depth) {
       std::stable_sort(level.begin(), level.end(),
@@ -58,10 +65,12 @@ class SubsetSimulation {
       const double threshold = cut->severity;
       if (failures > kKeptShare * size || depth == options_.levels ||
           threshold == level.front().severity) {
-        return {reached * failures / size, reached};
+        return {reached * failures / size, reached,
+                variance + 1 / std::max(failures, 1.0) - 1 / size};
       }
       std::erase_if(level, [&](const Particle& p) { return p.severity <= threshold; });
       reached *= static_cast<double>(level.size()) / size;
+      variance += 1 / static_cast<double>(level.size()) - 1 / size;
       grow(level, threshold);
     }
   }
@@ -71,7 +80,7 @@ class SubsetSimulation {
     std::vector<double> units = particle.normals;
     for (double& unit : units)
       unit = std::clamp(std::erfc(-unit / std::sqrt(2.0)) / 2, 0x1p-53, 1 - 0x1p-53);
-    return {particle.noise, sampler_.draw_at(units)};
+    return {particle.noise, sampler_.draw_at(units, [&](int /*slot*/) { return particle.noise; })};
   }
 
   // A Crank-Nicolson step, and sometimes fresh sensor noise. Both leave the prior as it is.
@@ -160,8 +169,12 @@ SearchResult search_failures(const Config& config, const Task& task, const Requi
   const double count = options.repetitions;
   double squares = 0;
   double unseen = 0;
+  double least_variance = 0;
+  bool one_level = true;
   for (int i = 0; i < options.repetitions; ++i) {
-    const auto [estimate, reached] = simulation.repeat();
+    const auto [estimate, reached, relative_variance] = simulation.repeat();
+    one_level = one_level && reached == 1;
+    least_variance += estimate * estimate * relative_variance / count;
     result.probability += estimate / count;
     squares += estimate * estimate;
     if (estimate > 0) continue;
@@ -169,10 +182,19 @@ SearchResult search_failures(const Config& config, const Task& task, const Requi
     // The rule of three, for the chains of the deepest level.
     unseen += 3 * reached / (reached < 1 ? kKeptShare * options.samples : options.samples) / count;
   }
-  if (result.probability > 0) {
-    // Estimates are skewed to the right, so the interval is taken on their mean's logarithm.
-    const double variance =
-        std::max(squares - count * result.probability * result.probability, 0.0) / (count - 1);
+  if (one_level) {  // the runs are then a plain sample
+    const stats::Estimate share =
+        stats::proportion(std::llround(result.probability * static_cast<double>(simulation.runs())),
+                          simulation.runs());
+    result.probability = share.value;
+    result.low = share.low;
+    result.high = share.high;
+    unseen = 0;
+  } else if (result.probability > 0) {
+    // Estimates are skewed to the right, so the interval is taken on their mean's logarithm. A few
+    // of them may agree by chance.
+    const double variance = std::max(
+        (squares - count * result.probability * result.probability) / (count - 1), least_variance);
     const double spread = quantile(boost::math::students_t(count - 1), 0.975) *
                           std::sqrt(variance / count) / result.probability;
     result.low = result.probability * std::exp(-spread);

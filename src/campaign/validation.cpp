@@ -9,14 +9,17 @@
 namespace koopmc {
 namespace {
 
+// Rates and torques are taken in the units in which the craft looks like the paper's.
 struct Tolerances {
   double stage;   // relative to the largest of a value and its neighbours
-  double state;   // absolute, in q and rad/s
-  double torque;  // N·m
+  double state;   // absolute, in q and ω
+  double torque;  // absolute, where the limit is 20
   double metric;  // relative
+  double mean;    // absolute, of the state's RMS, if that allows more
+  double steps;   // of a metric that counts them, as a share of the run
 };
-constexpr Tolerances kDoubleTolerances = {1e-11, 1e-9, 1e-7, 1e-6};
-constexpr Tolerances kSingleTolerances = {1e-4, 1e-4, 5e-2, 1e-3};
+constexpr Tolerances kDoubleTolerances = {1e-12, 1e-10, 1e-8, 1e-9, 1e-15, 0};
+constexpr Tolerances kSingleTolerances = {1e-4, 1e-4, 5e-2, 1e-3, 1e-7, 5e-3};
 constexpr int kStageSteps = 25;
 // An output spans many magnitudes, but its terms are of one size within a quaternion or a block.
 constexpr std::size_t kNeighbours = 3;
@@ -51,6 +54,42 @@ Batch only_run(const Batch& batch, std::size_t index) {
   return single;
 }
 
+// The length of the run in the metric's unit, if it counts steps; otherwise 0.
+double whole_run(int metric, const Config& config) {
+  const std::string_view unit = kMetrics.at(metric).unit;
+  return unit == "s" ? config.simulation.steps * config.step
+                     : (unit == "steps" ? config.simulation.steps : 0);
+}
+
+// Below this size a metric is rounding, and has no relative accuracy.
+double rounding_of(int metric, const Tolerances& tolerances, const Units& units) {
+  const std::string_view unit = kMetrics.at(metric).unit;
+  // The later ones are mostly extremes, in which the state's errors do not average out.
+  const double state =
+      (metric < kSettlingTime ? tolerances.mean : tolerances.state) / tolerances.metric;
+  if (metric == metric_index("control_effort"))
+    return state * units.torque * units.torque * units.time;
+  return unit == "deg" ? 360 / kernels::kPi * state
+                       : (unit == "rad/s" ? state / units.time : state);
+}
+
+// The reference has another QP solver, so its iterations are those of the back end's own trace.
+void count_iterations(const std::vector<double>& trace, RunRecord& record) {
+  const std::size_t steps = trace.size() / kernels::kFields<kernels::TraceRow>;
+  double& mean = record.metrics[metric_index("qp_iterations")] = 0;
+  double& most = record.metrics[metric_index("qp_iterations_max")] = 0;
+  for (std::size_t step = 0; step < steps; ++step) {
+    const double iterations = record_at<kernels::TraceRow<double>>(trace, step).qp_iterations;
+    mean += iterations;
+    most = std::max(most, iterations);
+  }
+  mean /= static_cast<double>(steps);
+}
+
+const Tolerances& tolerances_of(Precision precision) {
+  return precision == Precision::f64 ? kDoubleTolerances : kSingleTolerances;
+}
+
 Discrepancy check_gram(const Backend& backend, const Backend& reference) {
   constexpr int rows = 37;
   std::vector<double> matrix(std::size_t{rows} * 101);
@@ -78,8 +117,6 @@ Validation::Validation(const Config& config, std::size_t runs)
 }
 
 std::vector<Discrepancy> Validation::check(const Backend& backend, Precision precision) const {
-  const Tolerances& tolerances =
-      precision == Precision::f64 ? kDoubleTolerances : kSingleTolerances;
   const std::unique_ptr<Worker> worker = backend.make_worker(0);
   const std::unique_ptr<Worker> reference = reference_->make_worker(0);
   const std::size_t runs = batch_.runs.size();
@@ -91,40 +128,69 @@ std::vector<Discrepancy> Validation::check(const Backend& backend, Precision pre
     found.push_back(
         {"stage: " + stage.name,
          stage_error(outputs(*worker), outputs(*reference), runs, stage.diagnostic_field),
-         tolerances.stage});
+         tolerances_of(precision).stage});
   }
   if (backend.name() == "cuda") found.push_back(check_gram(backend, *reference_));
 
-  constexpr int state_fields = kernels::kFields<kernels::BodyState>;
   for (std::size_t c = 0; c < tasks_.size(); ++c) {
-    const std::string& name = config_.controllers[c].name;
-    Discrepancy state = {name + ": state", 0, tolerances.state};
-    Discrepancy torque = {name + ": torque", 0, tolerances.torque};
-    Discrepancy metrics = {name + ": error and effort", 0, tolerances.metric};
-    const BatchResult together = worker->run(tasks_[c], batch_, Extras::none);
-    for (std::size_t i = 0; i < runs; ++i) {
-      const Batch single = only_run(batch_, i);
-      const RunRecord own = record_of(config_, batch_, together, i);
-      const RunRecord wanted = record_of(config_, single, expected_[c][i], 0);
-      if (own.status != wanted.status) metrics.largest = HUGE_VAL;
-      if (wanted.status != 0) continue;
-      // Errors below the state's tolerance are rounding, and have no relative accuracy.
-      for (int m = 0; m < kSettlingTime; ++m) {
-        const double scale = std::max(wanted.metrics.at(m), tolerances.state);
-        metrics.largest =
-            std::max(metrics.largest, gap(own.metrics.at(m), wanted.metrics.at(m)) / scale);
-      }
-      const std::vector<double> trace = worker->run(tasks_[c], single, Extras::trace).trace;
-      for (std::size_t k = 0; k < expected_[c][i].trace.size(); ++k) {
-        const std::size_t field = k % kernels::kFields<kernels::TraceRow>;
-        double& largest = field < state_fields ? state.largest : torque.largest;
-        if (field < state_fields + 3)
-          largest = std::max(largest, gap(trace.at(k), expected_[c][i].trace[k]));
-      }
+    for (Discrepancy& one : check_flights(*worker, c, precision)) {
+      one.check = config_.controllers[c].name + ": " + one.check;
+      found.push_back(std::move(one));
     }
-    found.insert(found.end(), {state, torque, metrics});
   }
   return found;
+}
+
+std::vector<Discrepancy> Validation::check_flights(Worker& worker, std::size_t controller,
+                                                   Precision precision) const {
+  const Tolerances& tolerances = tolerances_of(precision);
+  const Task& task = tasks_[controller];
+  Units units = scale_of(config_.nominal, config_.step).units;
+  units.time = std::max(units.time, 1.0);
+  Discrepancy status = {"status", 0, 0};
+  Discrepancy state = {"state", 0, tolerances.state, false};
+  Discrepancy torque = {"torque", 0, tolerances.torque * units.torque, false};
+  std::vector<Discrepancy> metrics;
+  for (int m = 0; m < kMetricCount; ++m) {
+    const double whole = whole_run(m, config_);
+    const double steps = std::ceil(tolerances.steps * config_.simulation.steps) + 0.5;
+    metrics.push_back({kMetrics.at(m).name, 0,
+                       whole > 0 ? steps * whole / config_.simulation.steps : tolerances.metric,
+                       false});
+  }
+  const auto note = [](Discrepancy& check, double difference) {
+    check.largest = std::max(check.largest, std::isnan(difference) ? HUGE_VAL : difference);
+    check.compared = true;
+  };
+  const BatchResult together = worker.run(task, batch_, Extras::none);
+  for (std::size_t i = 0; i < batch_.runs.size(); ++i) {
+    const Batch single = only_run(batch_, i);
+    const BatchResult& expected = expected_[controller][i];
+    const RunRecord own = record_of(config_, batch_, together, i);
+    RunRecord wanted = record_of(config_, single, expected, 0);
+    status.largest += own.status != wanted.status ? 1 : 0;
+    if (wanted.status != 0) continue;
+    const std::vector<double> trace = worker.run(task, single, Extras::trace).trace;
+    count_iterations(trace, wanted);
+    for (int m = 0; m < kMetricCount; ++m) {
+      const double whole = whole_run(m, config_);
+      const double a = own.metrics.at(m);
+      const double b = wanted.metrics.at(m);
+      note(metrics[m], whole > 0 ? gap(std::min(a, whole), std::min(b, whole))
+                                 : gap(a, b) / std::max(b, rounding_of(m, tolerances, units)));
+    }
+    for (std::size_t k = 0; k < expected.trace.size(); ++k) {
+      const std::size_t field = k % kernels::kFields<kernels::TraceRow>;
+      const double difference = gap(trace.at(k), expected.trace[k]);
+      if (field < 7) note(state, field < 4 ? difference : difference * units.time);
+      if (field >= 7 && field < 10) note(torque, difference);
+    }
+  }
+  Discrepancy headline = {"error and effort", 0, tolerances.metric, state.compared};
+  for (int m = 0; m < kSettlingTime; ++m)
+    headline.largest = std::max(headline.largest, metrics[m].largest);
+  metrics.insert(metrics.begin(), {status, state, torque, headline});
+  return metrics;
 }
 
 }  // namespace koopmc

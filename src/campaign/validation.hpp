@@ -10,8 +10,9 @@ struct Discrepancy {
   std::string check;
   double largest;  // NaN counts as infinite
   double tolerance;
+  bool compared = true;  // false if the runs failed, which leaves nothing to compare
 
-  bool passes() const { return largest <= tolerance; }
+  bool passes() const { return compared && largest <= tolerance; }
 };
 
 class Validation {
@@ -22,6 +23,9 @@ class Validation {
   std::vector<Discrepancy> check(const Backend& backend, Precision precision) const;
 
  private:
+  std::vector<Discrepancy> check_flights(Worker& worker, std::size_t controller,
+                                         Precision precision) const;
+
   const Config& config_;
   std::unique_ptr<Backend> reference_;
   std::vector<Task> tasks_;

@@ -20,7 +20,7 @@ FinishedBatch fly_batch(const Config& config, const std::vector<Task>& tasks,
   for (const std::uint64_t run : runs) {
     const Draw draw = sampler.draw(run);
     batch.add(run, make_scenario(config, draw));
-    for (const int slot : slots) finished.inputs.push_back(draw.at(slot));
+    append_inputs(slots, draw, finished.inputs);
   }
   finished.records.resize(runs.size() * tasks.size());
   for (std::size_t controller = 0; controller < tasks.size(); ++controller) {

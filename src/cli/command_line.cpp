@@ -3,6 +3,7 @@
 #include <set>
 
 #include "src/cli/commands.hpp"
+#include "src/review/review.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc::cli {
@@ -122,21 +123,30 @@ class CommandLine {
         ->multi_option_policy(CLI::MultiOptionPolicy::Throw);
   }
 
+  void takes_strict(CLI::App* command) {
+    command->add_flag("--strict", options_.strict, "Refuse a configuration that gets a warning");
+  }
+
   void takes_json(CLI::App* command) { command->add_flag("--json", options_.json, "Print JSON"); }
 
   void add_campaign_commands() {
     CLI::App* command = add("init", "Write a commented starter configuration", init);
     command->add_option("FILE", options_.output, "Where to write it (default campaign.yaml)");
     command->add_flag("--overwrite", options_.overwrite, "Replace an existing file");
+    command->add_flag("--craft", options_.craft,
+                      "For your own spacecraft, in place of the paper's");
 
     command = add("run", "Run a campaign", run);
     takes_config(command);
+    takes_strict(command);
     takes_output(command, "Results file (default: the configuration's name with .db)");
     add_shortcut(command, "runs", "Number of runs, for each grid cell");
     takes_backend(command);
     command->add_flag("--resume", options_.resume, "Finish or extend the results file, or start it")
         ->excludes("--overwrite");
     command->add_option("--shard", options_.shard, "Run share I of N, from 0")->type_name("I/N");
+    command->add_flag("--mpi", options_.mpi,
+                      "With --shard under srun: the tasks fly one shard together");
     command->add_flag("--dry-run", options_.dry_run,
                       "Print the resolved configuration and the first draws");
     command->add_flag("-q,--quiet", options_.quiet, "No progress and no notes");
@@ -145,6 +155,7 @@ class CommandLine {
     command =
         add("search", "Estimate a rare failure's probability and find the worst cases", search);
     takes_config(command);
+    takes_strict(command);
     takes_output(
         command,
         "Results file of the worst cases (default: the configuration's name with -worst.db)");
@@ -166,6 +177,7 @@ class CommandLine {
     command = add("sensitivity", "First-order and total Sobol indices of the dispersed keys",
                   sensitivity);
     takes_config(command);
+    takes_strict(command);
     add_shortcut(command, "runs", "Runs in each of the design's samples");
     takes_backend(command);
     takes_json(command);
@@ -214,6 +226,7 @@ class CommandLine {
     CLI::App* command =
         add("validate", "Check each available back end against the reference", validate);
     takes_config(command);
+    takes_strict(command);
     takes_backend(command, false);
     add_whole(command, "--runs", options_.checked_runs, 1, 1000, "Runs to check (default 3)");
     takes_json(command);
@@ -250,6 +263,15 @@ std::string Options::output_or(const std::string& ending) const {
   if (std::filesystem::equivalent(path, config, ignored))
     reject("{} is the configuration. Name another file with -o.", path);
   return path;
+}
+
+Warnings reviewed(const Options& options, const Config& config, bool silently) {
+  Warnings warnings = review(config);
+  if (!silently) warn(warnings);
+  if (options.strict && !warnings.empty())
+    reject("{}: --strict refuses a configuration with warnings. Mend what they name.",
+           options.config);
+  return warnings;
 }
 
 int main(int argc, char** argv) {

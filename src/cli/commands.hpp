@@ -32,6 +32,9 @@ struct Options {
   bool resume = false;
   bool overwrite = false;
   bool dry_run = false;
+  bool strict = false;
+  bool mpi = false;
+  bool craft = false;
   bool quiet = false;
   bool progress = false;
   bool json = false;
@@ -64,12 +67,19 @@ int bench(const Options& options);
 int devices(const Options& options);
 int init(const Options& options);
 
-// configs/robustness.yaml
-extern const char* const kStarterConfig;
+extern const char* const kStarterConfig;  // configs/robustness.yaml
+extern const char* const kCraftConfig;    // configs/craft.yaml
 
 inline void warn(const std::string& text) {
   if (!text.empty()) fmt::print(stderr, "koopmc: {}\n", text);
 }
+
+inline void warn(const Warnings& warnings) {
+  for (const Warning& warning : warnings) warn("warning: " + warning.message);
+}
+
+// Prints the configuration's warnings unless `silently`, and under --strict refuses it for them.
+Warnings reviewed(const Options& options, const Config& config, bool silently = false);
 
 struct Candidate {
   std::string label;  // as "cpu f32"

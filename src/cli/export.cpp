@@ -1,5 +1,5 @@
 #include "src/cli/commands.hpp"
-#include "src/store/reader.hpp"
+#include "src/stats/findings.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc::cli {
@@ -8,6 +8,7 @@ int export_csv(const Options& options) {
   const ResultsReader results(options.results.at(0));
   const Header& header = results.header();
   warn(header.shortfall());
+  warn(warnings_of(header));
   std::vector<std::string> names = header.controllers();
   for (std::string& name : names) name = csv_field(name);
   fmt::print("run,controller,status,settled,{},{}\n", fmt::join(metric_names(), ","),

@@ -4,6 +4,7 @@
 
 #include "src/cli/commands.hpp"
 #include "src/store/reader.hpp"
+#include "src/store/stored_config.hpp"
 
 namespace koopmc::cli {
 namespace {
@@ -37,6 +38,27 @@ std::vector<Part> matching_parts(const Options& options) {
   return parts;
 }
 
+// The joined file has the columns that all parts have, by one definition.
+void keep_common_columns(const Part& part, Header& joined) {
+  const auto keep = [](std::vector<std::string>& names, const std::vector<std::string>& others,
+                       bool among) {
+    return std::erase_if(names, [&](const std::string& name) {
+      return (std::ranges::count(others, name) > 0) != among;
+    });
+  };
+  keep(joined.inputs, part.header.inputs, true);
+  keep(joined.metrics, part.header.metrics, true);
+  if (part.header.definitions() == joined.definitions()) return;
+  const std::vector<std::string> revised = revised_metrics(joined);
+  if (keep(joined.metrics, revised, false) == 0) return;
+  warn(fmt::format(
+      "warning: metrics.definitions: {} holds {} by an earlier definition than another part, so "
+      "the joined "
+      "file leaves them out. To keep them, fly that part again, or the others with --set "
+      "metrics.definitions={}.",
+      part.path, fmt::join(revised, ", "), part.header.definitions()));
+}
+
 Header joined_header(const std::vector<Part>& parts) {
   Header header = std::max_element(parts.begin(), parts.end(), [](const Part& a, const Part& b) {
                     return a.header.total_runs < b.header.total_runs;
@@ -44,7 +66,13 @@ Header joined_header(const std::vector<Part>& parts) {
   header.shard = {};
   header.stored_runs = header.band_runs = 0;
   header.seconds = 0;
-  for (const Part& part : parts) header.note_machine_of(part.header);
+  for (const Part& part : parts) {
+    header.note_machine_of(part.header);
+    header.config["metrics"]["definitions"] =
+        std::max(header.definitions(), part.header.definitions());
+    if (!header.warnings) header.warnings = part.header.warnings;
+  }
+  for (const Part& part : parts) keep_common_columns(part, header);
   return header;
 }
 
@@ -64,7 +92,7 @@ void copy_new_runs(const Part& part, ResultsWriter& writer) {
       std::copy_n(page.inputs.begin() + i * width, width, std::back_inserter(fresh.inputs));
       std::copy_n(&page.records[i * controllers], controllers, std::back_inserter(fresh.records));
     }
-    writer.add(fresh);
+    writer.add(fresh, part.header.inputs);
     copied += fresh.runs.size();
     if (++pages % 4 == 0) writer.commit(0);
   });
@@ -104,6 +132,7 @@ int merge(const Options& options) {
   check_writable(options.output, options.write_mode());
   ResultsWriter writer(options.output, joined_header(parts), options.write_mode());
   for (const Part& part : parts) copy_new_runs(part, writer);
+  writer.finish(0);
   name_missing_runs(parts, writer);
   fmt::print("{}: {} of {} runs, from {} files\n", options.output, writer.header().stored_runs,
              writer.header().total_runs, parts.size());

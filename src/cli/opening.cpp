@@ -22,11 +22,8 @@ void share_the_node(BackendOptions& options, Cluster& cluster) {
 
 // As [back end, instruction set]; empty if nothing is resumed.
 Json resumed_backend(const Options& options, const std::string& path) {
-  if (!options.resume || !std::filesystem::exists(path)) return Json::array();
-  const Database database(path);
-  if (!has_tables(database)) return Json::array();
-  const Header header = read_header(database);
-  return Json::array({header.backend, header.bits()});
+  const std::optional<Header> header = resumed_header(options, path);
+  return header ? Json::array({header->backend, header->bits()}) : Json::array();
 }
 
 std::string narrowest_instruction_set(Cluster* cluster) {
@@ -54,6 +51,12 @@ std::unique_ptr<Backend> make_preferring(BackendOptions options, const std::stri
 }
 
 }  // namespace
+
+std::optional<Header> resumed_header(const Options& options, const std::string& path) {
+  if (!options.resume || !std::filesystem::is_regular_file(path)) return std::nullopt;
+  const Database database(path);
+  return has_tables(database) ? std::optional(read_header(database)) : std::nullopt;
+}
 
 std::unique_ptr<Backend> open_backend(const Options& options, const Config& config,
                                       const Workload& work) {

@@ -6,6 +6,9 @@
 
 namespace koopmc::cli {
 
+// Of the file that --resume continues, if it holds a campaign.
+std::optional<Header> resumed_header(const Options& options, const std::string& path);
+
 // For work that leaves no file to continue.
 std::unique_ptr<Backend> open_backend(const Options& options, const Config& config,
                                       const Workload& work);

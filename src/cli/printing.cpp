@@ -17,6 +17,18 @@ std::string text_of(const Json& value) {
   return value.is_string() ? value.get<std::string>() : to_text(value);
 }
 
+void print_causes(const Json& controller) {
+  for (const Json& cause : controller.at("causes")) {
+    fmt::print("{}: {} failed; likely cause, {}: {}\n", text_of(controller.at("name")),
+               text_of(cause.at("runs")), text_of(cause.at("key")), text_of(cause.at("message")));
+  }
+}
+
+void print_warnings(const Json& findings) {
+  for (const Json& one : findings.at("warnings"))
+    fmt::print("Warning: {}\n", text_of(one.at("message")));
+}
+
 void print_notes(const Json& findings) {
   for (const Json& note : findings.at("notes")) fmt::print("Note: {}\n", text_of(note));
 }
@@ -55,16 +67,16 @@ void print_controller(const Json& controller) {
   }
   fmt::print("\n{}: {}; {} did not settle\n", text_of(controller.at("name")),
              fmt::join(statuses, ", "), text_of(controller.at("unsettled")));
+  print_causes(controller);
   Table table = {{"metric", "mean", "median [95% interval]", "95th percentile [95% interval]",
                   "max", "follows most"}};
   Table worst;
   for (const auto& [name, metric] : controller.at("metrics").items()) {
     std::string driver;
-    double strongest = 0;
-    for (const auto& [input, correlation] : metric.at("rank_correlations").items()) {
-      if (!(std::abs(correlation.get<double>()) > strongest)) continue;
-      strongest = std::abs(correlation.get<double>());
-      driver = fmt::format("{} (ρ = {:+.2f})", input, correlation.get<double>());
+    if (const Json& drivers = metric.at("drivers"); !drivers.empty()) {
+      const std::string input = drivers[0];
+      driver = fmt::format("{} (ρ = {:+.2f})", input,
+                           metric.at("rank_correlations").at(input).get<double>());
     }
     table.push_back({name, short_number(metric.at("mean").at("value")),
                      with_interval(metric.at("quantiles").at("0.5")),
@@ -110,6 +122,13 @@ std::string interval_text(const Json& estimate) {
 
 void print_headline(const Json& findings) {
   print_title(findings);
+  std::vector<std::string> keys;  // the warnings themselves came before the runs
+  for (const Json& one : findings.at("warnings")) {
+    if (std::ranges::count(keys, text_of(one.at("key"))) == 0) keys.push_back(one.at("key"));
+  }
+  if (!keys.empty())
+    fmt::print("Warning: these results may mislead. `koopmc summary` says why: {}\n",
+               fmt::join(keys, ", "));
   Table table = {{"controller", "failed", "unsettled"}};
   for (int m = 0; m < kHeadlineMetrics; ++m) table[0].emplace_back(kMetrics.at(m).name);
   for (const Json& controller : findings.at("controllers")) {
@@ -123,11 +142,13 @@ void print_headline(const Json& findings) {
   }
   fmt::print("\nMedian (95th percentile); a failed or unsettled run counts as inf.\n{}",
              aligned_table(table));
+  for (const Json& controller : findings.at("controllers")) print_causes(controller);
   print_verdicts(findings);
 }
 
 void print_summary(const Json& findings) {
   print_title(findings);
+  print_warnings(findings);
   fmt::print(
       "A failed run counts as inf, and so does the settling time of a run that did not settle.\n");
   for (const Json& controller : findings.at("controllers")) print_controller(controller);
@@ -135,12 +156,13 @@ void print_summary(const Json& findings) {
 }
 
 void print_comparison(const Json& findings) {
+  print_warnings(findings);
   print_notes(findings);
   for (const Json& pair : findings.at("comparisons")) {
     fmt::print("\n{} against {}, on {} common runs\n", text_of(pair.at("controller")),
                text_of(pair.at("baseline")), text_of(pair.at("runs")));
     Table table = {{"metric", "median difference [95%]", "median ratio [95%]", "won", "tied",
-                    "lost", "p (Holm)"}};
+                    "lost", "sign test p (Holm)"}};
     for (const auto& [name, metric] : pair.at("metrics").items()) {
       table.push_back({name, with_interval(metric.at("difference")),
                        with_interval(metric.at("ratio")), text_of(metric.at("won")),

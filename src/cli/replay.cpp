@@ -2,6 +2,8 @@
 #include "src/cli/commands.hpp"
 #include "src/design/design.hpp"
 #include "src/store/reader.hpp"
+#include "src/store/stored_config.hpp"
+#include "src/support/text.hpp"
 
 namespace koopmc::cli {
 namespace {
@@ -23,29 +25,29 @@ std::unique_ptr<Backend> backend_for_replay(const Options& options, const Header
   }
 }
 
-Cases stored_inputs(const Header& header, const FinishedBatch& stored) {
-  Cases inputs = {{}, stored.inputs};
-  for (const std::string& name : header.inputs) {
-    int slot = 0;
-    while (slot < slot::count && column_name(slot) != name) ++slot;
-    if (slot == slot::count)
-      reject("The results file has an input '{}' that this version does not know. Upgrade KoopMC.",
-             name);
-    inputs.slots.push_back(slot);
-  }
-  return inputs;
+// offset-free's estimates come in the units that it is flown in.
+double unit_of_column(const ControllerSettings& settings, std::size_t column) {
+  if (settings.kind != ControllerKind::offset_free) return 1;
+  return settings.columns[column].starts_with('j') ? settings.units.inertia()
+                                                   : settings.units.torque;
 }
 
-void print_trace(const std::vector<double>& trace, double step, bool with_estimates) {
-  fmt::print("t,q0,q1,q2,q3,wx,wy,wz,tx,ty,tz,mu,delta_b_norm,qp_iterations{}\n",
-             with_estimates ? ",jxx,jyy,jzz,jxy,jxz,jyz,dx,dy,dz" : "");
+void print_trace(const std::vector<double>& trace, double step,
+                 const ControllerSettings& settings) {
+  const std::vector<std::string>& columns = settings.columns;
+  fmt::print("t,q0,q1,q2,q3,wx,wy,wz,tx,ty,tz,mu,delta_b_norm,qp_iterations");
+  for (const std::string& name : columns) {
+    if (!name.empty()) fmt::print(",{}", csv_field(name));
+  }
+  fmt::print("\n");
   for (std::size_t k = 0; k < trace.size() / kernels::kFields<kernels::TraceRow>; ++k) {
     const auto row = record_at<kernels::TraceRow<double>>(trace, k);
     fmt::print("{:.12g},{},{},{},{},{},{}", static_cast<double>(k) * step,
                fmt::join(row.body.attitude.at, ","), fmt::join(row.body.rate.at, ","),
                fmt::join(row.torque.at, ","), row.mu, row.reported[0], row.qp_iterations);
-    for (int i = 1; with_estimates && i < kernels::kReportedColumns; ++i)
-      fmt::print(",{}", row.reported[i]);
+    for (int i = 0; i < std::ssize(columns); ++i) {
+      if (!columns[i].empty()) fmt::print(",{}", row.reported[i] * unit_of_column(settings, i));
+    }
     fmt::print("\n");
   }
 }
@@ -66,10 +68,9 @@ int replay(const Options& options) {
         "them.",
         path, options.run, header.stored_runs);
   }
-  Json settings = header.config;
-  settings["controllers"] = Json::array({header.config.at("controllers").at(controller)});
-  settings.erase("requirements");
-  const Config config = parse_config(to_text(settings), path, {}, stored_inputs(header, stored));
+  const Config config =
+      stored_config(header, Json::array({header.config.at("controllers").at(controller)}), path,
+                    stored_inputs(header, stored));
   Draw draw = config.nominal;
   config.cases.apply(0, draw);
   Batch batch;
@@ -78,11 +79,13 @@ int replay(const Options& options) {
   const std::unique_ptr<Backend> backend = backend_for_replay(options, header);
   const BatchResult result = backend->make_worker(0)->run(
       design(config, config.controllers[0], *backend), batch, Extras::trace);
-  const ControllerKind kind = config.controllers[0].kind;
-  print_trace(result.trace, config.step, kind == ControllerKind::offset_free);
+  print_trace(result.trace, config.step, config.controllers[0]);
   const RunRecord again = record_of(config, batch, result, 0);
   const RunRecord& first = stored.records.at(controller);
-  if (again.status != first.status || (first.status == 0 && again.metrics != first.metrics)) {
+  bool same = again.status == first.status;
+  for (int m = 0; m < kMetricCount && first.status == 0; ++m)
+    same = same && (!header.has_metric(m) || again.metrics.at(m) == first.metrics.at(m));
+  if (!same) {
     warn(
         fmt::format("this replay is not bit for bit the stored run, which version {} flew on {} "
                     "{}. Its effort is {} against {}.",

@@ -5,12 +5,25 @@
 #include <filesystem>
 
 #include "src/cli/commands.hpp"
-#include "src/store/reader.hpp"
+#include "src/stats/findings.hpp"
 
 namespace koopmc::cli {
 namespace {
 
 namespace fs = std::filesystem;
+
+// The working folder stays off the module path: it may hold anything.
+constexpr const char* kStart = R"(import sys
+sys.path[:] = [folder for folder in sys.path if folder]
+try:
+    from koopmc._report_command import main
+except Exception as error:
+    sys.stderr.write(
+        "koopmc: the report needs Python 3.10 or later with koopmc, pandas and Matplotlib, and %s lacks "
+        "one (%s). Install it with pip, or set KOOPMC_PYTHON.\n" % (sys.executable, error))
+    sys.exit(3)
+main()
+)";
 
 std::string python_beside(const fs::path& prefix) {
   if (const char* chosen = std::getenv("KOOPMC_PYTHON")) return chosen;
@@ -25,7 +38,9 @@ std::string python_beside(const fs::path& prefix) {
 int report(const Options& options) {
   const std::string& results = options.results.at(0);
   const std::string page = options.output.empty() ? "report.html" : options.output;
-  warn(ResultsReader(results).header().shortfall());
+  const Header header = ResultsReader(results).header();
+  warn(header.shortfall());
+  warn(warnings_of(header));
   if (std::error_code ignored; fs::equivalent(page, results, ignored))
     reject("{} is the results file. Name another with -o.", page);
   check_writable(page, WriteMode::overwrite);
@@ -35,11 +50,8 @@ int report(const Options& options) {
   setenv("KOOPMC_COMMAND", self.c_str(), 1);
   if (const fs::path package = prefix / "share/koopmc/python"; fs::exists(package))
     setenv("PYTHONPATH", package.c_str(), 1);
-  // The working folder stays off the module path: it may hold anything.
-  const std::string start =
-      "import sys; sys.path.remove(''); from koopmc._report_command import main; main()";
   std::vector<std::string> words = {
-      python_beside(prefix), "-c", start, results, page, options.baseline, options.figures,
+      python_beside(prefix), "-c", kStart, results, page, options.baseline, options.figures,
       options.figure_format};
   unsetenv("PYTHONSAFEPATH");
   std::vector<char*> arguments(words.size() + 1);

@@ -25,7 +25,7 @@ FinishedBatch fly_worst(const Config& config, const std::vector<Task>& tasks,
   FinishedBatch batch;
   for (const Trial& trial : worst) {
     batch.runs.push_back(trial.run);
-    for (const int slot : config.stored_slots()) batch.inputs.push_back(trial.draw.at(slot));
+    append_inputs(config.stored_slots(), trial.draw, batch.inputs);
   }
   batch.records.resize(worst.size() * tasks.size());
   for (std::size_t c = 0; c < tasks.size(); ++c) {
@@ -37,11 +37,16 @@ FinishedBatch fly_worst(const Config& config, const std::vector<Task>& tasks,
 
 void print_search(const Json& found) {
   const Json& probability = found.at("probability");
+  const double low = probability.at("low");
+  const double high = probability.at("high");
+  int digits = 3;  // or as many as tell the ends apart
+  while (digits < 17 && fmt::format("{:.{}g}", low, digits) == fmt::format("{:.{}g}", high, digits))
+    ++digits;
   fmt::print(
-      "{} violates {} with probability {:.3g} (95% interval {:.3g} to {:.3g}), from {} runs.\n",
+      "{0} violates {1} with probability {2:.{6}g} (95% interval {3:.{6}g} to {4:.{6}g}), from {5} "
+      "runs.\n",
       found.at("controller").get<std::string>(), found.at("requirement").get<std::string>(),
-      probability.at("value").get<double>(), probability.at("low").get<double>(),
-      probability.at("high").get<double>(), to_text(found.at("runs")));
+      probability.at("value").get<double>(), low, high, to_text(found.at("runs")), digits);
   if (found.at("repetitions_without_failure") != 0) {
     fmt::print("{} repetitions met no failure, so the upper end is only a rough bound.\n",
                to_text(found.at("repetitions_without_failure")));
@@ -64,6 +69,7 @@ int search(const Options& options) {
   }
   if (config.cases.rows() > 0)
     reject("{}: search explores distributions, not `cases`. Remove that key.", options.config);
+  const Warnings warnings = reviewed(options, config);
   const Requirement& requirement = config.requirements[options.requirement];
   const std::size_t controller = searched_controller(options, config, requirement);
   const std::string path = options.output_or("-worst.db");
@@ -81,11 +87,12 @@ int search(const Options& options) {
   const FinishedBatch worst = fly_worst(config, tasks, result.worst, workforce);
   Header header = make_header(config, *backend, options.backend.precision);
   header.kind = "search";
+  header.warnings = warnings;
   header.total_runs = worst.runs.size();
   header.config["requirements"] = Json::array();
   ResultsWriter writer(path, header, options.write_mode());
-  writer.add(worst);
-  writer.commit(watch.seconds());
+  writer.add(worst, header.inputs);
+  writer.finish(watch.seconds());
 
   const std::string& name = config.controllers[controller].name;
   Json found = {
@@ -94,7 +101,8 @@ int search(const Options& options) {
       {"probability", {{"value", result.probability}, {"low", result.low}, {"high", result.high}}},
       {"runs", result.runs},
       {"repetitions_without_failure", result.repetitions_without_failure},
-      {"results", path}};
+      {"results", path},
+      {"warnings", warnings_json(warnings)}};
   for (std::size_t i = 0; i < worst.runs.size(); ++i) {
     found["worst"].push_back(
         {{"run", worst.runs[i]},

@@ -34,7 +34,8 @@ std::vector<Trial> design_sample(const Config& config, FromSecond from_second) {
     for (std::uint32_t d = 0; d < units.size(); ++d) {
       units[d] = random_unit(config.simulation.seed, run_for(inputs[d]), kernels::kSearchStream, d);
     }
-    trials.push_back({run_for(kNoiseInput), sampler.draw_at(units)});
+    const auto redraws = [&](int slot) { return run_for(key_of_slot(slot).path()); };
+    trials.push_back({run_for(kNoiseInput), sampler.draw_at(units, redraws)});
   }
   return trials;
 }
@@ -104,6 +105,7 @@ int sensitivity(const Options& options) {
     reject("{}: sensitivity takes 16 to 1000000 runs for each sample. Set --runs; 1000 is a start.",
            options.config);
   }
+  reviewed(options, config);
   const std::unique_ptr<Backend> backend =
       open_backend(options, config,
                    {{}, config.runs_per_cell * (config.factors.size() + 2), config.runs_per_cell});

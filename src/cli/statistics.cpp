@@ -3,12 +3,21 @@
 #include "src/stats/findings.hpp"
 
 namespace koopmc::cli {
+namespace {
+
+void warn_of(const Json& findings) {
+  for (const Json& one : findings.at("warnings"))
+    warn(Warnings{{one.at("key"), one.at("message")}});
+}
+
+}  // namespace
 
 int summary(const Options& options) {
   const ResultsReader results(options.results.at(0));
   const Json findings = summarise(results);
   if (options.json) {
     warn(results.header().shortfall());
+    warn_of(findings);
     fmt::print("{}\n", to_text(findings, 1));
   } else {
     print_summary(findings);
@@ -24,6 +33,7 @@ int compare(const Options& options) {
   if (options.json) {
     warn(first.header().shortfall());
     if (second) warn(second->header().shortfall());
+    warn_of(findings);
     fmt::print("{}\n", to_text(findings, 1));
   } else {
     print_comparison(findings);

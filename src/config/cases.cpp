@@ -1,94 +1,17 @@
 #include "src/config/cases.hpp"
 
 #include <algorithm>
-#include <map>
+#include <cmath>
 #include <set>
+#include <unordered_map>
 
-#include "src/config/metric_table.hpp"
+#include "src/config/case_heading.hpp"
+#include "src/config/cell_numbers.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc {
 namespace {
-
-constexpr int kTitleRowsAllowed = 20;
-
-class CsvRecords {
- public:
-  CsvRecords(const std::string& text, char separator) : text_(text), separator_(separator) {}
-
-  int line() const { return line_; }
-  char separator() const { return separator_; }
-
-  // The next record that has any content.
-  bool next(std::vector<std::string>& fields) {
-    while (at_ < text_.size()) {
-      read(fields);
-      for (std::string& field : fields) field = std::string(trimmed(field));
-      const bool blank =
-          std::all_of(fields.begin(), fields.end(), [](const auto& f) { return f.empty(); });
-      if (!blank && !fields[0].starts_with('#')) return true;
-    }
-    return false;
-  }
-
- private:
-  void read(std::vector<std::string>& fields) {
-    fields.assign(1, {});
-    line_ = newlines_ + 1;
-    for (bool quoted = false; at_ < text_.size();) {
-      const char c = text_[at_++];
-      newlines_ += c == '\n' ? 1 : 0;
-      if (c == '"' && quoted && at_ < text_.size() && text_[at_] == '"') {
-        fields.back() += text_[at_++];
-      } else if (c == '"' && (quoted || trimmed(fields.back()).empty())) {
-        quoted = !quoted;
-      } else if (c == '\n' && !quoted) {
-        return;
-      } else if (c == separator_ && !quoted) {
-        fields.emplace_back();
-      } else {
-        fields.back() += c;
-      }
-    }
-  }
-
-  const std::string& text_;
-  char separator_;
-  std::size_t at_ = 0;
-  int newlines_ = 0;
-  int line_ = 0;
-};
-
-struct CaseColumn {
-  int slot = -1;  // −1 for a label or a result, which is passed over
-  double unit = 1;
-};
-
-const std::map<std::string, CaseColumn>& case_columns() {
-  static const auto columns = [] {
-    std::map<std::string, CaseColumn> all;
-    for (int slot = 0; slot < slot::count; ++slot) {
-      all[column_name(slot)] = {slot};
-      if (key_of_slot(slot).angular) all[column_name(slot) + "_deg"] = {slot, kernels::kPi / 180};
-    }
-    for (const char* label :
-         {"run", "case", "id", "name", "note", "controller", "status", "settled"}) {
-      all[label] = {};
-    }
-    for (const Metric& metric : kMetrics) all[metric.name] = {};
-    return all;
-  }();
-  return columns;
-}
-
-std::string heading_key(const std::string& heading) {
-  std::string key = replaced(replaced(lower_case(heading), ".", "_"), " ", "_");
-  for (const char* start : {"note", "comment", "remark", "label", "description"}) {
-    if (key.starts_with(start)) return "note";
-  }
-  return key;
-}
 
 bool labels_a_summary(const std::string& cell) {
   static const std::set<std::string> words = {"total", "totals",  "grand total", "subtotal",
@@ -96,51 +19,45 @@ bool labels_a_summary(const std::string& cell) {
   return words.contains(replaced(lower_case(cell), ":", ""));
 }
 
-bool names_an_input(const std::string& heading) {
-  const auto found = case_columns().find(heading_key(heading));
-  return found != case_columns().end() && found->second.slot >= 0;
+double read_cell(Node cell, const std::string& text, const CaseColumn& column,
+                 CellNumbers& numbers) {
+  const Field field = {cell, column.heading};
+  if (text.empty()) field.refuse("this cell is empty. Fill it in, or remove the row.");
+  cell.text = text;
+  if (std::string plain = numbers.plain(field); parse_number(plain)) cell.text = std::move(plain);
+  return field.number(key_of_slot(column.slot).range, column.unit);
 }
 
-// The heading is the first row that names an input, under the separator that finds most of them.
-std::optional<CsvRecords> find_heading(const std::string& text, std::vector<std::string>& heading) {
-  std::optional<CsvRecords> best;
-  std::pair<std::ptrdiff_t, std::size_t> best_score = {0, 0};
-  for (const char separator : {';', '\t', ',', '|'}) {
-    CsvRecords records(text, separator);
-    std::vector<std::string> fields;
-    for (int row = 0; row < kTitleRowsAllowed && records.next(fields); ++row) {
-      const std::pair score = {std::count_if(fields.begin(), fields.end(), names_an_input),
-                               fields.size()};
-      if (score.first == 0) continue;
-      if (score > best_score) {
-        best_score = score;
-        heading = fields;
-        best.emplace(records);
-      }
-      break;
-    }
-  }
-  return best;
-}
+// An export has a row for each controller of a run, and all of them are one case.
+class RepeatedRows {
+ public:
+  explicit RepeatedRows(const CaseHeading& heading)
+      : heading_(heading), controller_(heading.find("controller")) {}
 
-std::vector<CaseColumn> read_heading(const std::vector<std::string>& heading,
-                                     const std::string& place, Cases& cases) {
-  std::vector<CaseColumn> columns;
-  for (const std::string& name : heading) {
-    const auto found = case_columns().find(heading_key(name));
-    if (found == case_columns().end() && !name.empty()) {
-      std::vector<std::string> names;
-      for (const auto& [known, column] : case_columns()) names.push_back(known);
-      reject("{}: unknown column '{}'. {} To keep it as a label, start its name with 'note'.",
-             place, name, suggestion(heading_key(name), names));
+  bool repeats(const std::vector<std::string>& fields) {
+    if (controller_ < 0) return false;
+    std::string row;
+    for (std::size_t i = 0; i < heading_.columns.size(); ++i) {
+      if (heading_.columns[i].slot >= 0 || heading_.columns[i].name == "run")
+        row += fields[i] + '\n';
     }
-    columns.push_back(name.empty() ? CaseColumn{} : found->second);
-    if (columns.back().slot < 0) continue;
-    if (cases.sets(columns.back().slot))
-      reject("{}: column '{}' is given twice. Remove one.", place, name);
-    cases.slots.push_back(columns.back().slot);
+    int& kept = counts_[text_hash(row)];
+    const int seen = ++counts_[text_hash(row + '\n' + fields[controller_])];
+    return std::exchange(kept, std::max(kept, seen)) >= seen;
   }
-  return columns;
+
+ private:
+  const CaseHeading& heading_;
+  int controller_;
+  std::unordered_map<std::uint64_t, int> counts_;  // of a row: in all, and for each controller
+};
+
+bool angle_was_edited(const CaseHeading& heading, const std::vector<std::string>& fields,
+                      const Draw& draw) {
+  const int column = heading.find(kAngleColumn);
+  if (column < 0 || heading.columns[column].slot >= 0) return false;
+  const std::optional<double> given = parse_number(replaced(fields[column], ",", "."));
+  return given && std::abs(*given - angle_in_degrees(&draw[slot::attitude])) > 1;
 }
 
 }  // namespace
@@ -153,57 +70,55 @@ void Cases::apply(std::size_t row, Draw& draw) const {
   for (std::size_t i = 0; i < slots.size(); ++i) draw.at(slots[i]) = values[row * slots.size() + i];
 }
 
-Cases parse_cases(const std::string& text, const std::string& origin, const Draw& nominal) {
-  std::vector<std::string> heading;
-  std::optional<CsvRecords> records = find_heading(text, heading);
-  if (!records) {
-    reject(
-        "{}: found no heading row. Name the columns as `koopmc export` does: q0, wx, target_scale "
-        "and so on.",
-        origin);
-  }
+Cases parse_cases(const std::string& text, const std::string& origin, const Draw& nominal,
+                  Warnings& warnings) {
+  CaseHeading heading = read_case_heading(text, origin);
+  const std::vector<CaseColumn>& columns = heading.columns;
   Cases cases;
-  const auto columns = read_heading(heading, fmt::format("{}:{}", origin, records->line()), cases);
+  cases.names_the_scalar = heading.find("qw") >= 0;
   std::set<const PhysicalKey*> keys;
-  for (const int slot : cases.slots) keys.insert(&key_of_slot(slot));
+  for (const CaseColumn& column : columns) {
+    if (column.slot < 0) continue;
+    cases.slots.push_back(column.slot);
+    keys.insert(&key_of_slot(column.slot));
+  }
   Node cell;
   cell.kind = Node::Kind::scalar;
   cell.origin = std::make_shared<const std::string>(origin);
+  RepeatedRows rows(heading);
+  CellNumbers numbers(heading.records.separator());
   Draw draw = nominal;
-  for (std::vector<std::string> fields; records->next(fields);) {
-    if (fields == heading) continue;
-    cell.line = records->line();
+  bool warned = false;
+  for (std::vector<std::string> fields; heading.records.next(fields);) {
+    if (std::ranges::equal(fields, columns, {}, {}, &CaseColumn::heading)) continue;
+    cell.line = heading.records.line();
     if (labels_a_summary(fields[0])) {
       reject("{}: '{}' looks like a summary of the other rows. Remove the row, or rename the case.",
              cell.place(), fields[0]);
     }
     fields.resize(std::max(fields.size(), columns.size()));
+    if (rows.repeats(fields)) continue;
     for (std::size_t i = 0; i < fields.size(); ++i) {
-      const bool headed = i < columns.size() && !heading[i].empty();
+      const bool headed = i < columns.size() && !columns[i].heading.empty();
       if (!headed && i > 0 && !fields[i].empty()) {
         reject(
             "{}: '{}' has no heading. With decimal commas, separate the columns with semicolons.",
             cell.place(), fields[i]);
       }
       if (!headed || columns[i].slot < 0) continue;
-      const Field field = {cell, heading[i]};
-      if (fields[i].empty()) field.refuse("this cell is empty. Fill it in, or remove the row.");
-      const std::size_t comma = fields[i].find(',');
-      if (records->separator() == ',' && comma != std::string::npos &&
-          comma + 4 == fields[i].size() &&
-          std::abs(parse_number(fields[i].substr(0, comma)).value_or(0)) >= 1) {
-        field.refuse(fmt::format(
-            "the comma in '{}' could mark thousands or decimals. Use a decimal point.", fields[i]));
-      }
-      if (comma != std::string::npos && fields[i].find('.') != std::string::npos)
-        field.refuse(fmt::format("write '{}' without a thousands separator.", fields[i]));
-      cell.text = replaced(fields[i], ",", ".");
       cases.values.push_back(draw.at(columns[i].slot) =
-                                 field.number(key_of_slot(columns[i].slot).range, columns[i].unit));
+                                 read_cell(cell, fields[i], columns[i], numbers));
     }
     for (const PhysicalKey* key : keys) {
       const std::string defect = defect_of(*key, &draw.at(key->slot));
       if (!defect.empty()) Field{cell, key->path()}.refuse(defect);
+    }
+    if (angle_was_edited(heading, fields, draw) && !std::exchange(warned, true)) {
+      add_warning(
+          warnings, "cases",
+          fmt::format("at {}, {} is not the angle of the quaternion beside it, and only that "
+                      "acts. Change the quaternion, or replace it by initial_axis_x, _y and _z.",
+                      cell.place(), kAngleColumn));
     }
   }
   if (cases.rows() == 0) reject("{}: there are no rows under the heading.", origin);

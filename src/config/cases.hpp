@@ -5,12 +5,14 @@
 #include <vector>
 
 #include "src/config/physical_keys.hpp"
+#include "src/config/warning.hpp"
 
 namespace koopmc {
 
 struct Cases {
   std::vector<int> slots;
-  std::vector<double> values;  // [row][column], in SI units
+  std::vector<double> values;     // [row][column], in SI units
+  bool names_the_scalar = false;  // as qw, so that its place is beyond doubt
 
   std::size_t rows() const { return slots.empty() ? 0 : values.size() / slots.size(); }
   bool sets(int slot) const;
@@ -18,6 +20,7 @@ struct Cases {
 };
 
 // `nominal` supplies the rest of a tensor or a vector when each row is checked.
-Cases parse_cases(const std::string& text, const std::string& origin, const Draw& nominal);
+Cases parse_cases(const std::string& text, const std::string& origin, const Draw& nominal,
+                  Warnings& warnings);
 
 }  // namespace koopmc

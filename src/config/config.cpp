@@ -15,6 +15,7 @@ namespace koopmc {
 namespace {
 
 constexpr int kBandPoints = 100;
+constexpr int kWindowBlocks = 20;  // windows then overlap by 90% at the least
 
 std::uint64_t read_seed(Section& root) {
   std::uint64_t seed = 1;
@@ -30,8 +31,8 @@ std::uint64_t read_seed(Section& root) {
 
 void read_simulation(Section& root, Config& config) {
   Section section = root.section("simulation");
-  const double duration = section.number("duration", 200, kPositive);
-  config.step = section.number("step", 0.1, {1e-6, 1e3});
+  const double duration = section.number("duration", paper::kDuration, kPositive);
+  config.step = section.number("step", paper::kStep, {1e-6, 1e3});
   config.simulation.substeps = section.integer("substeps", 1, 1, limits::kSubsteps);
   root.resolved["simulation"] = section.finish();
   const double steps = std::round(duration / config.step);
@@ -55,10 +56,28 @@ void read_metric_options(Section& root, Config& config) {
   const int steady = config.simulation.steps - kernels::first_steady_step(config.simulation.steps);
   const double window = std::round(section.number("window", 10, kPositive) / config.step);
   config.simulation.pointing_window = static_cast<int>(std::clamp<double>(window, 1, steady));
+  const bool judged = std::ranges::any_of(config.requirements, [](const Requirement& one) {
+    return one.metric == metric_index("mpe_deg") || one.metric == metric_index("rpe_deg");
+  });
+  if (window > steady && (judged || section.find("window"))) {
+    add_warning(
+        config.warnings, "metrics.window",
+        fmt::format("the window of {:g} s is longer than the steady part, the last {:g} s, so "
+                    "mpe_deg and rpe_deg are taken over that part alone. Shorten the window, "
+                    "or set simulation.duration to at least {:g}.",
+                    window * config.step, steady * config.step, 4 * window * config.step));
+  } else if (window < 2 && (judged || section.find("window"))) {
+    add_warning(config.warnings, "metrics.window",
+                "the window holds one step, so rpe_deg is always 0 and mpe_deg equals ape_deg. "
+                "Lengthen it, or shorten simulation.step.");
+  }
+  config.names_definitions = section.find("definitions").has_value();
+  config.definitions = section.integer("definitions", kNewestDefinitions, 1, kNewestDefinitions);
   root.resolved["metrics"] = section.finish();
 }
 
-void read_controllers(Section& root, const ControllerContext& context, Config& config) {
+void read_controllers(Section& root, Config& config) {
+  const ControllerContext context = config.controller_context();
   std::vector<Field> items = root.items("controllers");
   const Node fallback = parse_document("pakmpc", "the defaults");
   if (items.empty() && root.find("controllers"))
@@ -138,9 +157,19 @@ std::vector<int> Config::stored_slots() const {
   return slots;
 }
 
+void Config::use_definitions(int edition) {
+  resolved["metrics"]["definitions"] = definitions = edition;
+  const int window = simulation.pointing_window;
+  const bool slides =
+      edition > 1 && window < simulation.steps - kernels::first_steady_step(simulation.steps);
+  simulation.window_blocks = slides ? std::min(window, kWindowBlocks) : 1;
+}
+
 Requirement read_requirement(const Field& field, Json& resolved) {
   Section section(field);
   Requirement requirement;
+  requirement.key = field.path;
+  requirement.place = field.node.place();
   requirement.metric = static_cast<int>(section.choice("metric", metric_names()));
   requirement.min = section.optional_number("min", kAnyNumber);
   requirement.max = section.optional_number("max", kAnyNumber);
@@ -164,20 +193,24 @@ Config parse_config(const std::string& text, const std::string& origin,
   Section root({document, ""});
   Config config;
   config.cases = stored_run;
-  config.name = root.text("name", "paper");
+  root.resolved["name"] = "";  // keeps its place at the top
+  config.craft_defaults = root.choice("defaults", {"paper", "craft"}) == 1;
+  config.name = root.text("name", config.craft_defaults ? "craft" : "paper");
   if (const std::optional<Field> runs = root.find("runs"))
     config.runs_per_cell = runs->integer(1, limits::kRuns);
   root.resolved["runs"] = config.runs_per_cell;
   config.simulation.seed = read_seed(root);
   config.sampling = static_cast<Sampling>(root.choice("sampling", {"random", "sobol", "lhs"}));
   read_simulation(root, config);
-  const std::vector<double> rate_limit = read_plant(root, config);
-  read_metric_options(root, config);
-  read_controllers(root, {config.nominal, config.step, config.simulation.harsh, rate_limit},
-                   config);
+  read_plant(root, config);
+  if (config.craft_defaults) config.scale = scale_of(config.nominal, config.step);
+  root.resolved["metrics"] = {};
+  read_controllers(root, config);
   read_requirements(root, config);
+  read_metric_options(root, config);
   count_cells(root, config);
   config.resolved = root.finish();
+  config.use_definitions(config.definitions);
   return config;
 }
 

@@ -105,6 +105,12 @@ class QuantityReader {
     if (key_.width() == 1) return read_one(field, 0);
     const int count = key_.is_tensor() ? 3 : key_.width();
     const bool listed = field.is(Node::Kind::list);
+    if (key_.is_tensor() && listed && field.size() == 9) return read_nine_entries(field);
+    if (key_.is_tensor() && listed && field.size() == 6) {
+      field.refuse(
+          "six values could stand in several orders. Give the three moments, or all nine entries "
+          "row by row. A number needs a decimal point, not a comma.");
+    }
     if (listed || key_.slot == slot::attitude) field.expect_list(count);
     if (key_.is_tensor() && listed && field.item(0).is(Node::Kind::list)) return read_matrix(field);
     std::fill_n(&nominal_[key_.slot], key_.width(), 0);
@@ -113,6 +119,16 @@ class QuantityReader {
     if (!key_.is_tensor()) return parts;
     return {Json::array({parts[0], 0.0, 0.0}), Json::array({0.0, parts[1], 0.0}),
             Json::array({0.0, 0.0, parts[2]})};
+  }
+
+  Json read_nine_entries(const Field& field) {
+    Node matrix = field.node;
+    matrix.children.assign(3, field.node);
+    for (int i = 0; i < 3; ++i) {
+      const auto first = field.node.children.begin() + std::ptrdiff_t{3} * i;
+      matrix.children[i].children.assign(first, first + 3);
+    }
+    return read_matrix({matrix, field.path});
   }
 
   Json read_matrix(const Field& field) {

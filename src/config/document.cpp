@@ -5,6 +5,7 @@
 #include <yaml-cpp/parser.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <sstream>
 
@@ -166,15 +167,51 @@ Node parse_tree(const std::string& text, const std::string& origin, bool has_lin
   return std::move(builder.root());
 }
 
+std::string label_of(const Node& item, const char* key) {
+  const Node* label = item.kind == Node::Kind::scalar ? &item : item.find(key);
+  return label != nullptr ? lower_case(label->text) : "";
+}
+
+std::string type_of(const Node& item) {
+  return label_of(item, "type").empty() ? "pakmpc" : label_of(item, "type");
+}
+
+std::string name_of(const Node& item) {
+  return label_of(item, "name").empty() ? type_of(item) : label_of(item, "name");
+}
+
+// A lone item needs no list around it, and a path may still pick it as an item.
+void wrap_lone_item(Node& node, const std::string& next, const std::string& origin) {
+  const bool controllers = node.key == "controllers";
+  if (!controllers && node.key != "requirements" && node.key != "flexible") return;
+  if (controllers && node.kind == Node::Kind::empty) {
+    node = parse_tree("pakmpc", origin, false);
+    node.key = "controllers";
+  }
+  const bool picks =
+      parse_number(next) || (controllers && (next == name_of(node) || next == type_of(node)));
+  if (node.kind == Node::Kind::list || node.kind == Node::Kind::empty || !picks) return;
+  Node item = node;
+  item.key.clear();
+  node.kind = Node::Kind::list;
+  node.children = {item};
+}
+
 Node& list_item(Node& list, const std::string& name, const Node& option) {
-  for (const char* key : {"name", "type"}) {
-    for (Node& item : list.children) {
-      const Node* label = item.kind == Node::Kind::scalar ? &item : item.find(key);
-      if (label != nullptr && !parse_number(name) && lower_case(label->text) == name) return item;
+  for (const auto label : {name_of, type_of}) {
+    const auto matches = [&](const Node& item) {
+      return !parse_number(name) && label(item) == name;
+    };
+    const auto count = std::ranges::count_if(list.children, matches);
+    if (count == 1) return *std::ranges::find_if(list.children, matches);
+    if (count > 1) {
+      reject("{}: '{}' has several items '{}'. Give a position from 0, or a name.", option.place(),
+             list.key, name);
     }
   }
   const double position = parse_number(name).value_or(-1);
-  if (position < 0 || position >= static_cast<double>(list.children.size())) {
+  if (position < 0 || position != std::floor(position) ||
+      position >= static_cast<double>(list.children.size())) {
     reject("{}: '{}' has no item '{}'. Give a position from 0, or a name.", option.place(),
            list.key, name);
   }
@@ -182,7 +219,8 @@ Node& list_item(Node& list, const std::string& name, const Node& option) {
 }
 
 Node& map_entry(Node& map, const std::string& key, const Node& option) {
-  if (map.kind == Node::Kind::scalar && map.key.empty()) {  // `- pd` is short for `- {type: pd}`
+  // `pd` is short for `{type: pd}`.
+  if (map.kind == Node::Kind::scalar && (map.key.empty() || map.key == "controllers")) {
     Node type = map;
     type.key = "type";
     map.children = {type};
@@ -221,11 +259,8 @@ void apply_override(Node& root, const std::string& assignment) {
   if (path.size() > limits::kNesting) reject("{}: the path is too long.", origin);
   Node* node = &root;
   for (const std::string& part : path) {
-    if (node->key == "controllers" && node->kind == Node::Kind::empty) {
-      *node = parse_tree("[pakmpc]", origin, false);
-      node->key = "controllers";
-    }
     const std::string name(trimmed(part));
+    wrap_lone_item(*node, name, origin);
     node = node->kind == Node::Kind::list ? &list_item(*node, name, value)
                                           : &map_entry(*node, name, value);
   }

@@ -36,6 +36,17 @@ inline constexpr int kMetricCount = kMetrics.size();
 inline constexpr int kHeadlineMetrics = 4;  // the paper's, which come first
 inline constexpr int kSettlingTime = 3;
 
+// A metric whose definition is corrected starts a new edition, and the older ones can still be
+// flown, so that a results file never holds two. Edition 2 lets the windows of MPE and RPE overlap,
+// and measures rate_violation against the spacecraft's limit before the controller's.
+inline constexpr int kNewestDefinitions = 2;
+
+consteval int metric_index(std::string_view name) {
+  int index = 0;
+  while (kMetrics.at(index).name != name) ++index;
+  return index;
+}
+
 inline std::vector<std::string> metric_names() {
   std::vector<std::string> names;
   names.reserve(kMetrics.size());

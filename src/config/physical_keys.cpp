@@ -12,47 +12,53 @@ std::vector<PhysicalKey> list_keys() {
   const std::vector<double> none = {0, 0, 0};
   const std::vector<double> ones = {1, 1, 1};
   std::vector<PhysicalKey> keys = {
-      {"spacecraft", "inertia", slot::inertia, {986.1, 573.2, 1116, 1, -1, -1}, kAnyNumber},
+      {"spacecraft",
+       "inertia",
+       slot::inertia,
+       {986.1, 573.2, 1116, 1, -1, -1},
+       kAnyNumber,
+       "kg·m²"},
       {"spacecraft", "inertia_scale", slot::inertia_scale, ones, kPositive},
-      {"spacecraft", "inertia_rotation", slot::inertia_rotation, none, kAnyNumber, true},
+      {"spacecraft", "inertia_rotation", slot::inertia_rotation, none, kAnyNumber, "rad"},
       {"spacecraft",
        "servicer_inertia",
        slot::servicer_inertia,
        {405, 405, 405, 0, 0, 0},
-       kAnyNumber},
-      {"spacecraft", "torque_limit", slot::torque_limit, {20}, kPositive},
-      {"target", "inertia", slot::target_inertia, {36.8, 37.5, 36.8, 0, 0, 0}, kAnyNumber},
+       kAnyNumber,
+       "kg·m²"},
+      {"spacecraft", "torque_limit", slot::torque_limit, {20}, kPositive, "N·m"},
+      {"target", "inertia", slot::target_inertia, {36.8, 37.5, 36.8, 0, 0, 0}, kAnyNumber, "kg·m²"},
       {"target", "scale", slot::target_scale, {1}, kNonNegative},
-      {"target", "kp", slot::target_kp, {0.02}, kNonNegative},
-      {"target", "kd", slot::target_kd, {0.05}, kNonNegative},
+      {"target", "kp", slot::target_kp, {0.02}, kNonNegative, "1/s²"},
+      {"target", "kd", slot::target_kd, {0.05}, kNonNegative, "1/s"},
       {"initial", "attitude", slot::attitude, {0.5, 0.5, 0.5, 0.5}, kAnyNumber},
-      {"initial", "euler", slot::euler, none, kAnyNumber, true},
+      {"initial", "euler", slot::euler, none, kAnyNumber, "rad"},
       {"initial", "axis", slot::axis, {0, 0, 1}, kAnyNumber},
-      {"initial", "angle", slot::angle, {0}, kAnyNumber, true},
-      {"initial", "rate", slot::rate, {0.02, -0.01, -0.01}, kAnyNumber, true},
+      {"initial", "angle", slot::angle, {0}, kAnyNumber, "rad"},
+      {"initial", "rate", slot::rate, {0.02, -0.01, -0.01}, kAnyNumber, "rad/s"},
       {"disturbance", "scale", slot::disturbance_scale, {1}, kNonNegative},
-      {"disturbance", "amplitude", slot::amplitude, {0.1, -0.2, 0.15}, kAnyNumber},
-      {"disturbance", "frequency", slot::frequency, {0.075, 0.1, 0.1}, kNonNegative, true},
-      {"disturbance", "phase", slot::phase, none, kAnyNumber, true},
+      {"disturbance", "amplitude", slot::amplitude, {0.1, -0.2, 0.15}, kAnyNumber, "N·m"},
+      {"disturbance", "frequency", slot::frequency, {0.075, 0.1, 0.1}, kNonNegative, "rad/s"},
+      {"disturbance", "phase", slot::phase, none, kAnyNumber, "rad"},
       {"sensors", "attitude_std", slot::attitude_std, {1e-4}, kNonNegative},
-      {"sensors", "rate_std", slot::rate_std, {1e-4}, kNonNegative, true},
-      {"sensors", "gyro_bias", slot::gyro_bias, none, kAnyNumber, true},
-      {"sensors", "gyro_random_walk", slot::gyro_walk, {0}, kNonNegative, true},
-      {"actuators", "lag", slot::lag, {0}, kNonNegative},
-      {"actuators", "delay", slot::delay, {0}, kNonNegative},
+      {"sensors", "rate_std", slot::rate_std, {1e-4}, kNonNegative, "rad/s"},
+      {"sensors", "gyro_bias", slot::gyro_bias, none, kAnyNumber, "rad/s"},
+      {"sensors", "gyro_random_walk", slot::gyro_walk, {0}, kNonNegative, "rad/s/√s"},
+      {"actuators", "lag", slot::lag, {0}, kNonNegative, "s"},
+      {"actuators", "delay", slot::delay, {0}, kNonNegative, "s"},
       {"actuators", "scale_error", slot::scale_error, none, {-1}},
-      {"actuators", "misalignment", slot::misalignment, none, kAnyNumber, true},
-      {"fault", "time", slot::fault_time, {0}, kNonNegative},
+      {"actuators", "misalignment", slot::misalignment, none, kAnyNumber, "rad"},
+      {"fault", "time", slot::fault_time, {0}, kNonNegative, "s"},
       {"fault", "effectiveness", slot::effectiveness, ones, {0, 1}},
-      {"inertia_step", "time", slot::change_time, {0}, kNonNegative},
+      {"inertia_step", "time", slot::change_time, {0}, kNonNegative, "s"},
       {"inertia_step", "scale", slot::change_scale, ones, kPositive},
   };
   for (int mode = 0; mode < kernels::kMaxModes; ++mode) {
     const std::string section = fmt::format("flexible.{}", mode);
     const int first = slot::modes + 5 * mode;
-    keys.push_back({section, "frequency", first, {1}, kPositive, true});
+    keys.push_back({section, "frequency", first, {1}, kPositive, "rad/s"});
     keys.push_back({section, "damping", first + 1, {0.005}, {0, 1}});
-    keys.push_back({section, "coupling", first + 2, none, kAnyNumber});
+    keys.push_back({section, "coupling", first + 2, none, kAnyNumber, "√kg·m"});
   }
   return keys;
 }
@@ -91,6 +97,11 @@ Draw default_draw() {
     std::copy(key.fallback.begin(), key.fallback.end(), draw.begin() + key.slot);
   }
   return draw;
+}
+
+double angle_in_degrees(const double* attitude) {
+  const double sine = norm(kernels::load<3, double>(attitude + 1));
+  return 360 / kernels::kPi * std::atan2(sine, std::abs(attitude[0]));
 }
 
 kernels::Mat3<double> tensor_at(const double* entries) {

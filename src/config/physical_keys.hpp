@@ -57,8 +57,9 @@ struct PhysicalKey {
   int slot;
   std::vector<double> fallback;
   Range range;
-  bool angular = false;  // it has a twin in degrees, name_deg
+  std::string unit = "-";
 
+  bool is_angular() const { return unit.starts_with("rad"); }  // it has a twin, name_deg
   int width() const { return static_cast<int>(fallback.size()); }
   bool is_tensor() const { return width() == 6; }
   std::string path() const { return section + "." + name; }
@@ -69,6 +70,10 @@ const std::vector<PhysicalKey>& physical_keys();
 const PhysicalKey& key_of_slot(int slot);
 std::string column_name(int slot);
 Draw default_draw();
+
+// To the goal, the short way round. It is an input column that follows from the others.
+inline constexpr const char* kAngleColumn = "initial_angle_deg";
+double angle_in_degrees(const double* attitude);
 
 kernels::Mat3<double> tensor_at(const double* entries);
 // Positive definite, with no principal moment above the sum of the other two.

@@ -5,7 +5,7 @@
 namespace koopmc {
 
 // Reads the sections of physical keys and the file of cases, and sets which effects the plant
-// needs. Returns the spacecraft's rate limit.
-std::vector<double> read_plant(Section& root, Config& config);
+// needs.
+void read_plant(Section& root, Config& config);
 
 }  // namespace koopmc

@@ -78,7 +78,7 @@ std::string Field::text() const {
 }
 
 std::size_t Field::choice(const std::vector<std::string>& options) const {
-  const std::string word = lower_case(trimmed(text()));
+  const std::string word = lower_case(narrowed(trimmed(text())));
   for (std::size_t i = 0; i < options.size(); ++i) {
     if (replaced(options[i], "-", "_") == replaced(word, "-", "_")) return i;
   }
@@ -157,9 +157,10 @@ std::string Section::text(const std::string& key, const std::string& fallback) {
   return value;
 }
 
-std::size_t Section::choice(const std::string& key, const std::vector<std::string>& options) {
+std::size_t Section::choice(const std::string& key, const std::vector<std::string>& options,
+                            std::size_t fallback) {
   const std::optional<Field> field = find(key);
-  const std::size_t index = field ? field->choice(options) : 0;
+  const std::size_t index = field ? field->choice(options) : fallback;
   resolved[key] = options[index];
   return index;
 }

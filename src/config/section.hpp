@@ -1,6 +1,7 @@
 // Reads checked values from one mapping, and records each, default or not, as resolved JSON.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -19,6 +20,10 @@ struct Range {
   bool excludes_high = false;
 
   bool holds(double value) const;
+  // Also takes values that are `factor` times as large.
+  Range widened(double factor) const {
+    return {low, std::max(high, high * factor), excludes_low, excludes_high};
+  }
 };
 
 inline constexpr Range kAnyNumber = {};
@@ -60,8 +65,8 @@ class Section {
   int integer(const std::string& key, int fallback, int low, int high);
   bool flag(const std::string& key, bool fallback);
   std::string text(const std::string& key, const std::string& fallback);
-  // The first option is the default.
-  std::size_t choice(const std::string& key, const std::vector<std::string>& options);
+  std::size_t choice(const std::string& key, const std::vector<std::string>& options,
+                     std::size_t fallback = 0);
   // One number stands for all of them.
   std::vector<double> numbers(const std::string& key, std::vector<double> fallback, Range range);
 

@@ -6,7 +6,11 @@
 
 namespace koopmc {
 
-Task design(const Config& config, const ControllerSettings& settings, const Backend& backend);
+// As its kernel sees them.
+ControllerSettings in_own_units(ControllerSettings settings);
+kernels::Constants<double> with_terminal_ingredients(const ControllerSettings& settings);
+
+Task design(const Config& config, const ControllerSettings& given, const Backend& backend);
 std::vector<Task> design_all(const Config& config, const Backend& backend);
 
 }  // namespace koopmc

@@ -32,7 +32,7 @@ class TrainingSet {
     return state;
   }
 
-  // Appends a column [z; u / limit; z⁺] for each step.
+  // Appends a column [z; u / training.torque; z⁺] for each step.
   void simulate(int trajectory, const Matrix& centres, std::vector<double>& columns) const {
     kernels::Scenario<double> scenario = {};
     scenario.initial = reference::to_record(initial_state(trajectory));
@@ -42,7 +42,7 @@ class TrainingSet {
     for (int step = 0; step < settings_.training.steps; ++step) {
       const Eigen::Vector3d input = symmetric(trajectory, 2 + step).head<3>();
       const Eigen::Vector3d rate = plant.state().rate;
-      plant.advance(step, settings_.torque_limit * input +
+      plant.advance(step, settings_.training.torque * input +
                               rate.cross(reference::to_eigen(scenario.inertia) * rate));
       columns.insert(columns.end(), z.begin(), z.end());
       columns.insert(columns.end(), input.begin(), input.end());
@@ -70,6 +70,14 @@ void append_matrix(const Matrix& matrix, std::vector<double>& table) {
 
 }  // namespace
 
+std::vector<double> training_transitions(const ControllerSettings& settings) {
+  const TrainingSet set(settings);
+  std::vector<double> columns;
+  for (int trajectory = 0; trajectory < settings.training.trajectories; ++trajectory)
+    set.simulate(trajectory, Matrix(7, 0), columns);
+  return columns;
+}
+
 void fit_edmd(const ControllerSettings& settings, const Backend& backend, Task& task) {
   const TrainingSettings& training = settings.training;
   const kernels::LearnedLayout layout = {settings.shape.features, settings.shape.horizon};
@@ -94,15 +102,16 @@ void fit_edmd(const ControllerSettings& settings, const Backend& backend, Task& 
 
   // The ridge pulls A towards the identity, not towards zero, as a short step calls for.
   const Matrix identity = Matrix::Identity(width, width);
-  const Eigen::LLT<Matrix> factor(gram.topLeftCorner(width, width) + training.ridge * identity);
-  Matrix dynamics =
-      factor.solve(gram.topRightCorner(width, size) + training.ridge * identity.leftCols(size))
-          .transpose();
+  const Eigen::LLT<Matrix> factor(
+      Matrix(gram.topLeftCorner(width, width) + training.ridge * identity));
+  Matrix dynamics = Matrix(factor.solve(Matrix(gram.topRightCorner(width, size) +
+                                               training.ridge * identity.leftCols(size))))
+                        .transpose();
   if (factor.info() != Eigen::Success || !dynamics.allFinite())
     reject("the EDMD fit is singular. Raise training.ridge.");
   Matrix root = factor.matrixU().solve(identity) / std::sqrt(training.prior_samples);
-  dynamics.rightCols(3) /= settings.torque_limit;
-  root.bottomRows(3) /= settings.torque_limit;
+  dynamics.rightCols(3) /= training.torque;
+  root.bottomRows(3) /= training.torque;
   task.job.constants.covariance_cap = 10 * root.squaredNorm();
 
   for (int j = 0; j < layout.features; ++j) {
@@ -115,8 +124,9 @@ void fit_edmd(const ControllerSettings& settings, const Backend& backend, Task& 
   Matrix power = Matrix::Identity(7, size);
   for (int m = 0; m <= layout.horizon; ++m) {
     append_matrix(power, task.table);
-    if (m < layout.horizon) append_matrix(power * dynamics.rightCols(3), gains);
-    power *= dynamics.leftCols(size);
+    if (m < layout.horizon)
+      append_matrix(reference::chain(power, Matrix(dynamics.rightCols(3))), gains);
+    power = reference::chain(power, Matrix(dynamics.leftCols(size)));
   }
   task.table.insert(task.table.end(), gains.begin(), gains.end());
 }

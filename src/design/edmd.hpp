@@ -6,6 +6,9 @@
 
 namespace koopmc {
 
+// What the fit is made to: [y; u / training.torque; y⁺], 17 numbers for each step.
+std::vector<double> training_transitions(const ControllerSettings& settings);
+
 // Fills the task's table (kernels::LearnedLayout) and its cap on the covariance. The back end forms
 // the Gram matrices.
 void fit_edmd(const ControllerSettings& settings, const Backend& backend, Task& task);

@@ -1,7 +1,6 @@
 // The paper's LMI over O = σP⁻¹ and Y = FO, in coordinates where the Riccati set is the unit ball.
 // det(O)^(1/8) is the geometric mean of a triangular factor's diagonal, padded with two ones.
-#include <Eigen/Dense>
-
+#include "src/backends/reference/algebra.hpp"
 #include "src/design/sdp.hpp"
 #include "src/design/terminal.hpp"
 #include "src/support/errors.hpp"
@@ -11,6 +10,7 @@ namespace {
 
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
+using reference::chain;
 
 // Where the variables start: O's triangle, Y, the factor's triangle, and a tree of seven means.
 constexpr int kShape = 0, kProduct = 21, kFactor = 39, kMeans = 60, kLmiVariables = 67;
@@ -57,9 +57,10 @@ void add_volume(std::vector<MatrixInequality>& inequalities) {
 
 TerminalIngredients solve_lmi(const TerminalProblem& problem, double level) {
   const TerminalIngredients riccati = solve_riccati(problem);
-  const MatrixXd to_state = (level * riccati.weight.inverse()).llt().matrixL();
-  const MatrixXd a = to_state.inverse() * problem.a * to_state;
-  const MatrixXd b = to_state.inverse() * problem.b * problem.torque_limit;
+  const MatrixXd to_state = MatrixXd(level * riccati.weight.inverse()).llt().matrixL();
+  const MatrixXd from_state = to_state.inverse();
+  const MatrixXd a = chain(from_state, problem.a, to_state);
+  const MatrixXd b = chain(from_state, problem.b) * problem.torque_limit;
   const MatrixXd state_cost = (problem.state_weight / level).cwiseSqrt().asDiagonal() * to_state;
   const MatrixXd input_cost =
       (problem.torque_limit * (problem.input_weight / level).cwiseSqrt()).asDiagonal();
@@ -68,7 +69,8 @@ TerminalIngredients solve_lmi(const TerminalProblem& problem, double level) {
   inequalities.emplace_back([&](const VectorXd& v) {
     const MatrixXd shape = shape_of(v);
     MatrixXd border(15, 6);
-    border << a * shape + b * product_of(v), state_cost * shape, input_cost * product_of(v);
+    border << MatrixXd(chain(a, shape) + chain(b, product_of(v))), chain(state_cost, shape),
+        chain(input_cost, product_of(v));
     MatrixXd last = MatrixXd::Identity(15, 15);
     last.topLeftCorner(6, 6) = shape;
     return bordered((1 - problem.kappa) * shape, border, last);
@@ -82,23 +84,24 @@ TerminalIngredients solve_lmi(const TerminalProblem& problem, double level) {
     const MatrixXd row = to_state.row(i) / problem.state_limit[i];
     if (row.norm() < 1) continue;  // no set is larger than the Riccati one
     inequalities.emplace_back([row](const VectorXd& v) {
-      return MatrixXd(scalar_matrix(1) - row * shape_of(v) * row.transpose());
+      return MatrixXd(scalar_matrix(1) - chain(row, shape_of(v), row.transpose()));
     });
   }
   add_volume(inequalities);
 
   const VectorXd solution = maximise_last(kLmiVariables, inequalities);
   for (const MatrixInequality& inequality : inequalities) {
-    const double least =
-        Eigen::SelfAdjointEigenSolver<MatrixXd>(inequality(solution), Eigen::EigenvaluesOnly)
-            .eigenvalues()[0];
-    if (!(least > -1e-9) || !(solution[kLmiVariables - 1] > 1e-6)) {
+    MatrixXd slack = inequality(solution);
+    slack.diagonal().array() += 1e-9;
+    if (!slack.allFinite() || slack.llt().info() != Eigen::Success ||
+        !(solution[kLmiVariables - 1] > 1e-6)) {
       reject("the terminal LMI has no usable solution. Lower terminal.sigma or terminal.kappa.");
     }
   }
-  const MatrixXd inverse = (to_state * shape_of(solution) * to_state.transpose()).inverse();
-  return {level * (inverse + inverse.transpose()) / 2,
-          problem.torque_limit * product_of(solution) * to_state.transpose() * inverse};
+  const MatrixXd inverse = chain(to_state, shape_of(solution), to_state.transpose()).inverse();
+  return {
+      level * (inverse + inverse.transpose()) / 2,
+      chain(MatrixXd(problem.torque_limit * product_of(solution)), to_state.transpose(), inverse)};
 }
 
 }  // namespace koopmc

@@ -5,8 +5,11 @@
 
 namespace koopmc {
 
+using Eigen::MatrixXd;
+using reference::chain;
+
 double TerminalIngredients::level_per_torque() const {
-  return 1 / (gain * weight.inverse() * gain.transpose()).diagonal().maxCoeff();
+  return 1 / chain(gain, MatrixXd(weight.inverse()), gain.transpose()).diagonal().maxCoeff();
 }
 
 double TerminalIngredients::level_within(const Eigen::VectorXd& state_limit) const {
@@ -30,16 +33,16 @@ TerminalProblem terminal_problem(const ControllerSettings& settings) {
 
 // The structure-preserving doubling algorithm: pass k sums 2ᵏ steps of the recursion.
 TerminalIngredients solve_riccati(const TerminalProblem& problem) {
-  using Eigen::MatrixXd;
   const double keep = 1 - problem.kappa;
   MatrixXd a = problem.a / std::sqrt(keep);
-  MatrixXd g = problem.b * problem.input_weight.cwiseInverse().asDiagonal() * problem.b.transpose();
+  MatrixXd g =
+      chain(problem.b, problem.input_weight.cwiseInverse().asDiagonal(), problem.b.transpose());
   MatrixXd p = (problem.state_weight / keep).asDiagonal();
   for (int pass = 0; pass < 100 && a.norm() > 1e-30; ++pass) {
-    const MatrixXd inverse = (MatrixXd::Identity(6, 6) + g * p).inverse();
-    p += (a.transpose() * p * inverse * a).eval();
-    g += (a * inverse * g * a.transpose()).eval();
-    a = (a * inverse * a).eval();
+    const MatrixXd inverse = MatrixXd(MatrixXd::Identity(6, 6) + chain(g, p)).inverse();
+    p += chain(a.transpose(), p, inverse, a);
+    g += chain(a, inverse, g, a.transpose());
+    a = chain(a, inverse, a);
   }
   p = ((p + p.transpose()) / 2).eval();
   if (!(a.norm() <= 1e-30) || !p.allFinite()) {
@@ -48,8 +51,8 @@ TerminalIngredients solve_riccati(const TerminalProblem& problem) {
         "each other.");
   }
   const MatrixXd curvature =
-      problem.b.transpose() * p * problem.b + MatrixXd(problem.input_weight.asDiagonal());
-  return {p, -curvature.inverse() * problem.b.transpose() * p * problem.a};
+      chain(problem.b.transpose(), p, problem.b) + MatrixXd(problem.input_weight.asDiagonal());
+  return {p, -chain(MatrixXd(curvature.inverse()), problem.b.transpose(), p, problem.a)};
 }
 
 }  // namespace koopmc

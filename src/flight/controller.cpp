@@ -49,7 +49,7 @@ std::array<double, 3> Controller::step(const std::array<double, 4>& attitude,
   const kernels::BodyState<double> measured = {
       normalised(kernels::load<4, double>(attitude.data())), kernels::load<3, double>(rate.data())};
   if (!std::isfinite(norm(measured.attitude) + norm(measured.rate)))
-    fail("The measurement is not finite, or its quaternion is zero.");
+    reject("The measurement is not finite, or its quaternion is zero.");
   const Pilot::Result result = state_->pilot.step(measured, state_->torque_limit);
   if (!result.solved || !std::isfinite(norm(result.torque)))
     fail("The controller found no torque. Call reset() before the next step.");

@@ -4,6 +4,7 @@
 #include "src/stats/binomial.hpp"
 #include "src/stats/findings.hpp"
 #include "src/stats/paired.hpp"
+#include "src/store/stored_config.hpp"
 #include "src/support/interruption.hpp"
 
 namespace koopmc {
@@ -42,7 +43,8 @@ Json compare_metric(int metric, const std::vector<RunRecord>& base,
           {"tied", tied},
           {"lost", base.size() - won - tied},
           {"share_won", estimate_json(stats::proportion(won, base.size()))},
-          {"p_value", stats::wilcoxon(differences)}};
+          {"p_value", stats::sign_test(won, base.size() - won - tied)},
+          {"wilcoxon_p_value", stats::wilcoxon(differences)}};
 }
 
 template <class Fails>
@@ -54,7 +56,7 @@ Json compare_failures(const std::vector<RunRecord>& base, const std::vector<RunR
   return {{"only_baseline", table[1]},
           {"only_controller", table[2]},
           {"both", table[3]},
-          {"p_value", stats::mcnemar(table[1], table[2])}};
+          {"p_value", stats::sign_test(table[1], table[2])}};
 }
 
 std::string percent_change(double ratio) {
@@ -71,6 +73,13 @@ std::string sentence_for(const std::string& metric, const Json& found, const Jso
   const double median = ratio.at("value");
   const std::string interval = fmt::format("95% interval {} to {}", percent_change(ratio.at("low")),
                                            percent_change(ratio.at("high")));
+  const bool excludes_equality =
+      ratio.at("low").get<double>() > 1 || ratio.at("high").get<double>() < 1;
+  if (!found.at("significant").get<bool>() && excludes_equality) {
+    return fmt::format(
+        "{}: the median change from {} to {} is {} ({}), which may be chance among so many tests.",
+        metric, base, own, percent_change(median), interval);
+  }
   if (!found.at("significant").get<bool>()) {
     return fmt::format(
         "{}: no difference between {} and {} is shown; the median change is {} ({}).", metric, own,
@@ -83,6 +92,10 @@ std::string sentence_for(const std::string& metric, const Json& found, const Jso
                                          share("won"), share("lost"));
   if (median == 1)
     return fmt::format("{}: {} equals {} in the median run; {}.", metric, own, base, shares);
+  if (!excludes_equality) {  // many runs tie
+    return fmt::format("{}: {} differs from {}: {}. The median change is {} ({}).", metric, own,
+                       base, shares, percent_change(median), interval);
+  }
   const char* direction = median < 1 ? "lower" : "higher";
   if (median == 0 || std::isinf(median)) {
     const double difference = std::abs(found.at("difference").at("value").get<double>());
@@ -115,9 +128,9 @@ void conclude(Json& comparisons) {
     (*tests[i])["significant"] = adjusted[i] <= 1 - stats::kConfidence;
   }
   for (Json& pair : comparisons) {
-    for (const Metric& metric : kMetrics) {
-      std::string sentence = sentence_for(metric.name, pair["metrics"][metric.name], pair);
-      pair["metrics"][metric.name]["sentence"] = std::move(sentence);
+    for (const auto& [name, metric] : pair["metrics"].items()) {
+      std::string sentence = sentence_for(name, metric, pair);
+      metric["sentence"] = std::move(sentence);
     }
   }
 }
@@ -149,6 +162,31 @@ std::vector<std::uint64_t> shared_runs(const ResultsReader& first, const Results
     }
   }
   return runs;
+}
+
+// Those that both files hold by one definition.
+std::vector<int> comparable_metrics(const Header& first, const Header& second, Warnings& warnings) {
+  std::vector<int> metrics;
+  std::vector<std::string> mixed;
+  for (int m = 0; m < kMetricCount; ++m) {
+    if (!first.has_metric(m) || !second.has_metric(m)) continue;
+    const Header& earlier = first.definitions() < second.definitions() ? first : second;
+    if (first.definitions() != second.definitions() &&
+        std::ranges::count(revised_metrics(earlier), kMetrics.at(m).name) > 0) {
+      mixed.emplace_back(kMetrics.at(m).name);
+    } else {
+      metrics.push_back(m);
+    }
+  }
+  if (!mixed.empty()) {
+    add_warning(
+        warnings, "metrics.definitions",
+        fmt::format(
+            "the files hold {} by different definitions, so they are left out. Run the older "
+            "campaign again to compare them.",
+            fmt::join(mixed, ", ")));
+  }
+  return metrics;
 }
 
 std::vector<std::pair<Side, Side>> pairs_to_compare(const ResultsReader& first,
@@ -194,6 +232,13 @@ Json compare(const ResultsReader& first, const ResultsReader* second, const std:
   for (const std::string& note : second != nullptr ? caveats_of(second->header()) : notes) {
     if (std::find(notes.begin(), notes.end(), note) == notes.end()) notes.push_back(note);
   }
+  Warnings warnings = warnings_of(first.header());
+  for (const Warning& warning : second != nullptr ? warnings_of(second->header()) : Warnings{}) {
+    if (std::ranges::count(warnings, warning.message, &Warning::message) == 0)
+      warnings.push_back(warning);
+  }
+  const std::vector<int> metrics =
+      comparable_metrics(first.header(), (second != nullptr ? *second : first).header(), warnings);
   Json comparisons = Json::array();
   std::vector<RunRecord> base;
   for (std::size_t i = 0; i < pairs.size(); ++i) {
@@ -209,14 +254,17 @@ Json compare(const ResultsReader& first, const ResultsReader* second, const std:
                  {"unsettled", compare_failures(base, other, [](const RunRecord& r) {
                     return r.settled == 0;
                   })}};
-    for (int m = 0; m < kMetricCount; ++m) {
+    for (const int m : metrics) {
       throw_if_stopped();
       pair["metrics"][kMetrics.at(m).name] = compare_metric(m, base, other);
     }
     comparisons.push_back(std::move(pair));
   }
   conclude(comparisons);
-  return {{"confidence", stats::kConfidence}, {"notes", notes}, {"comparisons", comparisons}};
+  return {{"confidence", stats::kConfidence},
+          {"notes", notes},
+          {"warnings", warnings_json(warnings)},
+          {"comparisons", comparisons}};
 }
 
 }  // namespace koopmc

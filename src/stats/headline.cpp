@@ -1,3 +1,5 @@
+#include <bit>
+
 #include "src/stats/binomial.hpp"
 #include "src/stats/findings.hpp"
 #include "src/support/errors.hpp"
@@ -5,51 +7,86 @@
 namespace koopmc {
 namespace {
 
-// SQLite sorts on disk. Runs that the query leaves out count as infinite.
-Json streamed_quantiles(const ResultsReader& results, std::size_t controller, int metric) {
-  Statement sorted(results.database(),
-                   fmt::format("SELECT {} FROM results WHERE controller = {} AND {} ORDER BY 1",
-                               kMetrics.at(metric).name, controller,
-                               metric == kSettlingTime ? "settled" : "status = 'ok'"));
-  const auto last = static_cast<double>(results.header().stored_runs) - 1;
-  double position = -1;
-  double before = 0;
-  double value = 0;
-  bool more = true;
-  Json quantiles;
-  for (const double probability : {0.5, 0.95}) {
-    const double wanted = probability * last;
-    for (; position < std::floor(wanted) + 1; ++position) {
-      more = more && sorted.next();
-      before = std::exchange(value, more ? sorted.real(0) : HUGE_VAL);
-    }
-    quantiles[fmt::format("{}", probability)]["value"] =
-        stats::interpolated(before, value, wanted - std::floor(wanted));
+// Finds the value at one position in sorted order, in fixed memory and with no temporary file: each
+// pass over the values narrows its range a thousandfold. Values are zero or more, so their bits
+// sort as they do.
+class Selection {
+ public:
+  explicit Selection(std::uint64_t position) : position_(position) {}
+
+  bool is_found() const { return low_ == high_; }
+  double value() const { return std::bit_cast<double>(low_); }
+
+  void see(double value) {
+    const auto bits = std::bit_cast<std::uint64_t>(std::abs(value));
+    if (bits < low_ || bits > high_) return;
+    Bin& bin = bins_[(bits - low_) >> shift_];
+    bin = {bin.count + 1, std::min(bin.low, bits), std::max(bin.high, bits)};
   }
-  return quantiles;
+
+  void narrow() {
+    auto bin = bins_.begin();
+    for (; bin + 1 != bins_.end() && position_ >= bin->count; ++bin) position_ -= bin->count;
+    high_ = bin->high;
+    low_ = std::min(bin->low, high_);
+    shift_ = std::max(static_cast<int>(std::bit_width(high_ - low_)) - kBits, 0);
+    std::ranges::fill(bins_, Bin{});
+  }
+
+ private:
+  static constexpr int kBits = 10;
+  struct Bin {
+    std::uint64_t count = 0;
+    std::uint64_t low = UINT64_MAX;
+    std::uint64_t high = 0;
+  };
+
+  std::uint64_t position_;  // among the values in the range
+  std::uint64_t low_ = 0;
+  std::uint64_t high_ = INT64_MAX;
+  int shift_ = 63 - kBits;
+  std::vector<Bin> bins_ = std::vector<Bin>(1 << kBits);
+};
+
+// Of the paper's metrics.
+Json streamed_quantiles(const ResultsReader& results, std::size_t controller) {
+  constexpr std::array probabilities = {0.5, 0.95};
+  const std::uint64_t last = results.header().stored_runs - 1;
+  std::vector<Selection> selections;  // [metric][probability][below, above]
+  std::string select = "SELECT status = 'ok', settled";
+  for (int m = 0; m < kHeadlineMetrics; ++m) {
+    select += fmt::format(", {}", kMetrics.at(m).name);
+    for (const double probability : probabilities) {
+      const auto below = static_cast<std::uint64_t>(probability * static_cast<double>(last));
+      selections.insert(selections.end(), {Selection(below), Selection(std::min(below + 1, last))});
+    }
+  }
+  Statement rows(results.database(),
+                 fmt::format("{} FROM results WHERE controller = {}", select, controller));
+  while (!std::ranges::all_of(selections, &Selection::is_found)) {
+    while (rows.next()) {
+      RunRecord record = {rows.integer(0) != 0 ? 0 : 1, static_cast<int>(rows.integer(1))};
+      for (int m = 0; m < kHeadlineMetrics; ++m) record.metrics.at(m) = rows.real(2 + m);
+      for (int i = 0; i < std::ssize(selections); ++i) selections[i].see(record.score(i / 4));
+    }
+    for (Selection& selection : selections) selection.narrow();
+  }
+  Json metrics;
+  for (std::size_t i = 0; i < selections.size(); i += 2) {
+    const double probability = probabilities.at(i / 2 % 2);
+    const double wanted = probability * static_cast<double>(last);
+    metrics[kMetrics.at(i / 4).name]["quantiles"][fmt::format("{}", probability)]["value"] =
+        stats::interpolated(selections[i].value(), selections[i + 1].value(),
+                            wanted - std::floor(wanted));
+  }
+  return metrics;
 }
 
 }  // namespace
 
-std::vector<std::string> caveats_of(const Header& header) {
-  std::vector<std::string> notes;
-  if (!header.shortfall().empty()) notes.push_back(header.shortfall());
-  if (header.kind == "search") {
-    notes.emplace_back(
-        "These runs are the worst cases of a search, not a random sample: their statistics say "
-        "nothing about probabilities.");
-  } else if (header.config.at("sampling") != "random" || !header.grid.empty() ||
-             !header.cases_digest.empty()) {
-    notes.emplace_back(
-        "These runs are stratified, not independent. Intervals, tests and verdicts treat them as "
-        "independent, which is usually cautious but not exact; use `sampling: random` without "
-        "grids or cases to certify.");
-  }
-  return notes;
-}
-
-Json verdict_json(const Requirement& requirement, const std::string& controller,
-                  std::uint64_t failures, std::uint64_t runs) {
+Json verdict_json(const Header& header, const Requirement& requirement,
+                  const std::string& controller, std::uint64_t failures, std::uint64_t runs) {
+  if (!header.has_metric(requirement.metric)) failures = runs = 0;
   const stats::Verdict verdict =
       stats::judge(failures, runs, requirement.probability, requirement.confidence);
   return {{"controller", controller},
@@ -91,24 +128,21 @@ Json headline(const ResultsReader& results) {
       }
     }
   });
-  Json findings = {{"campaign", header.to_json()},
-                   {"runs", header.stored_runs},
-                   {"notes", caveats_of(header)},
-                   {"controllers", Json::array()},
-                   {"requirements", Json::array()}};
+  Json findings = {{"campaign", header.to_json()}, {"runs", header.stored_runs},
+                   {"notes", caveats_of(header)},  {"warnings", warnings_json(warnings_of(header))},
+                   {"controllers", Json::array()}, {"requirements", Json::array()}};
   for (std::size_t c = 0; c < names.size() && header.stored_runs > 0; ++c) {
     Json controller = {
         {"name", names[c]}, {"failed", counts[c].failed}, {"unsettled", counts[c].unsettled}};
-    for (int m = 0; m < kHeadlineMetrics; ++m) {
-      controller["metrics"][kMetrics.at(m).name]["quantiles"] = streamed_quantiles(results, c, m);
-    }
+    controller["metrics"] = streamed_quantiles(results, c);
     findings["controllers"].push_back(controller);
     for (std::size_t r = 0; r < requirements.size(); ++r) {
       if (!requirements[r].applies_to(names[c])) continue;
-      findings["requirements"].push_back(
-          verdict_json(requirements[r], names[c], counts[c].violations[r], header.stored_runs));
+      findings["requirements"].push_back(verdict_json(header, requirements[r], names[c],
+                                                      counts[c].violations[r], header.stored_runs));
     }
   }
+  add_failure_causes(results, findings);
   return findings;
 }
 

@@ -38,9 +38,9 @@ double wilcoxon(const std::vector<double>& differences) {
   return std::min(1.0, 2 * std::accumulate(chance.begin(), chance.end(), 0.0));
 }
 
-double mcnemar(std::uint64_t only_first, std::uint64_t only_second) {
-  return std::min(
-      1.0, 2 * binomial_cdf(std::min(only_first, only_second), only_first + only_second, 0.5));
+double sign_test(std::uint64_t first_higher, std::uint64_t second_higher) {
+  return std::min(1.0, 2 * binomial_cdf(std::min(first_higher, second_higher),
+                                        first_higher + second_higher, 0.5));
 }
 
 std::vector<double> holm_adjusted(const std::vector<double>& p_values) {

@@ -10,8 +10,8 @@ namespace koopmc::stats {
 // nonzero differences, and above that normal with the correction for ties.
 double wilcoxon(const std::vector<double>& differences);
 
-// McNemar's exact test on the runs that only one side failed.
-double mcnemar(std::uint64_t only_first, std::uint64_t only_second);
+// The exact sign test, on the pairs that do not tie. On failures it is McNemar's.
+double sign_test(std::uint64_t first_higher, std::uint64_t second_higher);
 
 std::vector<double> holm_adjusted(const std::vector<double>& p_values);
 

@@ -2,6 +2,7 @@
 
 #include "kernels/outcome.hpp"
 #include "src/stats/findings.hpp"
+#include "src/store/band_store.hpp"
 #include "src/support/interruption.hpp"
 #include "src/support/text.hpp"
 
@@ -11,6 +12,7 @@ namespace {
 constexpr std::array kReportedQuantiles = {0.05, 0.25, 0.5, 0.75, 0.95, 0.99};
 constexpr std::size_t kWorstRuns = 3;
 constexpr std::size_t kLargestGrid = 10'000;
+constexpr double kFalseDrivers = 0.01;  // the chance that a controller is given any by noise
 
 Json bands_json(const ResultsReader& results, std::size_t controller) {
   const Header& header = results.header();
@@ -46,25 +48,37 @@ class Summariser {
         runs_(results.runs()),
         requirements_(results.requirements()) {
     std::vector<std::vector<double>> columns = results.input_columns(runs_);
+    std::vector<std::string> names = header_.inputs;
+    if (std::ranges::count(names, kAngleColumn) == 0) {  // q0 to q3 come first
+      std::vector<double> angles(runs_.size());
+      for (std::size_t i = 0; i < angles.size(); ++i)
+        angles[i] = angle_in_degrees(
+            std::array{columns.at(0)[i], columns.at(1)[i], columns.at(2)[i], columns.at(3)[i]}
+                .data());
+      columns.push_back(std::move(angles));
+      names.emplace_back(kAngleColumn);
+    }
     for (std::size_t i = 0; i < columns.size(); ++i) {
       if (std::any_of(columns[i].begin(), columns[i].end(),
                       [](double value) { return std::isnan(value); }))
         continue;
       std::vector<float> ranks =
           stats::standardised(stats::rank(std::exchange(columns[i], {})).ranks);
-      if (!ranks.empty()) inputs_.emplace_back(header_.inputs[i], std::move(ranks));
+      if (!ranks.empty()) inputs_.emplace_back(names[i], std::move(ranks));
     }
   }
 
   Json all() {
-    Json findings = {{"campaign", header_.to_json()}, {"complete", header_.shortfall().empty()},
-                     {"runs", runs_.size()},          {"confidence", stats::kConfidence},
-                     {"notes", caveats_of(header_)},  {"controllers", Json::array()},
-                     {"requirements", Json::array()}};
+    Json findings = {
+        {"campaign", header_.to_json()}, {"complete", header_.shortfall().empty()},
+        {"runs", runs_.size()},          {"confidence", stats::kConfidence},
+        {"notes", caveats_of(header_)},  {"controllers", Json::array()},
+        {"requirements", Json::array()}, {"warnings", warnings_json(warnings_of(header_))}};
     for (std::size_t c = 0; c < header_.controllers().size(); ++c) {
       Json one = controller(c, findings["requirements"]);
       if (!runs_.empty()) findings["controllers"].push_back(std::move(one));
     }
+    add_failure_causes(results_, findings);
     return findings;
   }
 
@@ -88,16 +102,18 @@ class Summariser {
     for (const Requirement& requirement : requirements_) {
       if (!requirement.applies_to(name)) continue;
       std::uint64_t failures = 0;
-      for (std::size_t i = 0; i < records.size(); ++i) {
+      for (std::size_t i = 0; i < records.size() && header_.has_metric(requirement.metric); ++i) {
         if (requirement.is_met(records[i].score(requirement.metric))) continue;
         ++failures;
         trouble[i] = 1;
       }
-      verdicts.push_back(verdict_json(requirement, name, failures, records.size()));
+      verdicts.push_back(verdict_json(header_, requirement, name, failures, records.size()));
     }
     if (records.empty()) return json;
     json["failure_correlations"] = correlations(stats::rank(trouble).ranks);
+    json["failure_drivers"] = drivers_among(json["failure_correlations"]);
     for (int m = 0; m < kMetricCount; ++m) {
+      if (!header_.has_metric(m)) continue;
       throw_if_stopped();
       std::vector<double> scores(records.size());
       std::transform(records.begin(), records.end(), scores.begin(),
@@ -113,6 +129,23 @@ class Summariser {
     Json json = Json::object();
     for (const auto& [name, input] : inputs_) json[name] = stats::correlation(own, input);
     return json;
+  }
+
+  // The inputs whose correlation is beyond chance, the strongest first. Without a link, ρ √(n − 1)
+  // is nearly standard normal; Bonferroni's correction covers every input and metric.
+  std::vector<std::string> drivers_among(const Json& correlations) const {
+    const auto tests = static_cast<double>(inputs_.size() * (kMetricCount + 1));
+    std::vector<std::pair<double, std::string>> found;
+    for (const auto& [name, correlation] : correlations.items()) {
+      const double size = std::abs(correlation.get<double>());
+      if (tests * std::erfc(size * std::sqrt((static_cast<double>(runs_.size()) - 1) / 2)) <=
+          kFalseDrivers)
+        found.emplace_back(-size, name);
+    }
+    std::sort(found.begin(), found.end());
+    std::vector<std::string> names;
+    for (const auto& one : found) names.push_back(one.second);
+    return names;
   }
 
   Json metric(int index, const std::vector<double>& scores, const std::string& controller) const {
@@ -140,6 +173,7 @@ class Summariser {
            {"replay", replay_command(results_.database().path(), run, controller)}});
     }
     json["rank_correlations"] = correlations(ranking.ranks);
+    json["drivers"] = drivers_among(json["rank_correlations"]);
     if (index < kHeadlineMetrics && !header_.grid.empty() && header_.kind == "campaign")
       json["cell_medians"] = cell_medians(ranking);
     return json;

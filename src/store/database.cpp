@@ -5,6 +5,7 @@
 #include <cmath>
 #include <filesystem>
 
+#include "src/store/locks.hpp"
 #include "src/support/interruption.hpp"
 
 namespace koopmc {
@@ -19,19 +20,26 @@ int wait_while_busy(void* /*context*/, int attempts) {
 
 }  // namespace
 
-Database::Database(const std::string& path) : path_(path), connection_(nullptr, sqlite3_close) {
+Database::Database(const std::string& path, bool writes)
+    : path_(path), connection_(nullptr, sqlite3_close) {
   std::error_code ignored;
   if (!std::filesystem::is_regular_file(path, ignored))
     reject("{}: there is no such results file. Check the path.", path);
+  heed_marker(path);
+  const bool locks = supports_locks(path);
+  const bool may_write = writes || locks || std::filesystem::exists(path + "-journal", ignored);
   sqlite3* connection = nullptr;
   // An absolute path cannot be taken for a URI or for :memory:.
-  const int code = sqlite3_open_v2(std::filesystem::absolute(path).c_str(), &connection,
-                                   SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, nullptr);
+  const int code = sqlite3_open_v2(
+      std::filesystem::absolute(path).c_str(), &connection,
+      (may_write ? SQLITE_OPEN_READWRITE : SQLITE_OPEN_READONLY) | SQLITE_OPEN_NOMUTEX,
+      locks ? nullptr : "unix-none");
   connection_.reset(connection);
   check(code);
   sqlite3_busy_handler(connection, wait_while_busy, nullptr);
   // A missing column must be an error, not a string.
   check(sqlite3_db_config(connection, SQLITE_DBCONFIG_DQS_DML, 0, nullptr));
+  execute("PRAGMA temp_store = MEMORY");  // the temporary folder may be full
 }
 
 void Database::report_damage(const std::string& detail) const {

@@ -40,7 +40,7 @@ class Database {
  public:
   // The file must exist. It is opened for writing if it can be, so that SQLite can undo a
   // transaction that a kill cut short.
-  explicit Database(const std::string& path);
+  explicit Database(const std::string& path, bool writes = false);
 
   const std::string& path() const { return path_; }
   void execute(const std::string& sql) const;

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "kernels/outcome.hpp"
+#include "src/store/stored_config.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 
@@ -59,11 +59,26 @@ std::string first_difference(const Json& here, const Json& there, const std::str
   return {};
 }
 
+// Those that the file lists, if it has a list, and has a column for.
+std::vector<std::string> metrics_held(const Database& database, const Json& entries) {
+  std::vector<std::string> held;
+  const std::vector<std::string> listed = entries.value("metrics", metric_names());
+  for (Statement columns(database, "SELECT name FROM pragma_table_info('results')");
+       columns.next();) {
+    const std::string name(columns.bytes(0));
+    if (std::ranges::count(listed, name) > 0 && std::ranges::count(metric_names(), name) > 0)
+      held.push_back(name);
+  }
+  return held;
+}
+
 bool is_consistent(const Header& header) {
   const auto is_column = [](const std::string& name) {
     return name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") == std::string::npos;
   };
   return header.shard.index < header.shard.count && header.steps > 0 && header.band_stride > 0 &&
+         header.definitions() > 0 &&
+         std::ranges::all_of(std::array{0, 1, 2, 3}, [&](int m) { return header.has_metric(m); }) &&
          !header.controllers().empty() && !header.inputs.empty() &&
          std::all_of(header.inputs.begin(), header.inputs.end(), is_column);
 }
@@ -91,17 +106,24 @@ std::string Header::shortfall() const {
 
 std::string Header::difference_from(const Header& other) const {
   const auto identity = [](const Header& header) {
-    Json settings = header.config;
-    // A Latin hypercube of another size is another design.
-    if (settings.at("sampling") != "lhs") settings.erase("runs");
-    settings.erase("cases");
+    Json settings = with_all_keys(header.config);
+    settings.erase("runs");
+    settings.at("metrics").erase("definitions");
     settings["the digest of the cases"] = header.cases_digest;
     settings["the kind of file"] = header.kind;
     settings["--precision"] = header.precision;
     settings["--backend"] = header.backend;
     return settings;
   };
-  return first_difference(identity(*this), identity(other), "");
+  std::string difference = first_difference(identity(*this), identity(other), "");
+  if (!difference.empty() || config.at("sampling") != "lhs" ||
+      config.at("runs") == other.config.at("runs"))
+    return difference;
+  return fmt::format(
+      "runs is {} in one and {} in the other, and a Latin hypercube cannot be extended, since one "
+      "of "
+      "another size has other draws. `sampling: sobol` and `random` can be",
+      to_text(config.at("runs")), to_text(other.config.at("runs")));
 }
 
 std::string Header::bits() const {
@@ -118,6 +140,8 @@ void Header::note_machine_of(const Header& other) {
 Json Header::to_json() const {
   Json json;
   for_each_entry(*this, [&](const char* key, const auto& field) { json[key] = field; });
+  json["metrics"] = metrics;
+  if (warnings) json["warnings"] = warnings_json(*warnings);
   json["grid"] = Json::array();
   for (const GridAxis& axis : grid)
     json["grid"].push_back({{"name", axis.name}, {"values", axis.values}});
@@ -145,7 +169,7 @@ Header make_header(const Config& config, const Backend& backend, Precision preci
         text_hash({reinterpret_cast<const char*>(cases.data()), cases.size() * sizeof(double)}));
     for (const int slot : config.cases.slots) header.cases_digest += " " + column_name(slot);
   }
-  for (const int slot : config.stored_slots()) header.inputs.push_back(column_name(slot));
+  header.inputs = input_columns(config);
   for (const Factor& factor : config.factors) {
     if (factor.kind == Factor::Kind::grid) header.grid.push_back({factor.name, factor.options});
   }
@@ -182,6 +206,13 @@ Header read_header(const Database& database) {
     for_each_entry(header, [&](const char* key, auto& field) { json.at(key).get_to(field); });
     for (const Json& axis : json.at("grid"))
       header.grid.push_back({axis.at("name"), axis.at("values")});
+    add_earlier_behaviour(header.config);
+    header.metrics = metrics_held(database, json);
+    if (json.contains("warnings")) {
+      Warnings& warnings = header.warnings.emplace();
+      for (const Json& one : json.at("warnings"))
+        warnings.push_back({one.at("key"), one.at("message")});
+    }
     if (!is_consistent(header)) database.report_damage("its campaign table makes no sense");
   } catch (const Json::exception& error) {
     database.report_damage(error.what());
@@ -190,7 +221,9 @@ Header read_header(const Database& database) {
 }
 
 void write_header(const Database& database, const Header& header) {
-  Statement insert(database, "INSERT OR REPLACE INTO campaign VALUES (?, ?)");
+  Statement insert(database,
+                   "INSERT INTO campaign VALUES (?1, ?2) ON CONFLICT (key) DO UPDATE SET value = "
+                   "?2 WHERE value != ?2");
   const Json json = header.to_json();
   for (const auto& [key, value] : json.items()) insert.with(key).with(to_text(value)).next();
 }
@@ -202,17 +235,10 @@ std::string replay_command(const std::string& path, std::uint64_t run,
                      shell_word(controller));
 }
 
-BandCounts read_bands(const Database& database, std::size_t controller) {
-  Statement row(database, "SELECT counts FROM bands WHERE controller = ?");
-  if (!row.with(static_cast<std::int64_t>(controller)).next()) return {};
-  const std::string_view bytes = row.bytes(0);
-  BandCounts counts(bytes.size() / sizeof(BandCount));
-  if (!counts.empty()) std::memcpy(counts.data(), bytes.data(), counts.size() * sizeof(BandCount));
-  for (const BandCount& entry : counts) {
-    if (entry.key >= 1000 * kernels::kBandSignals * kBandBins)
-      database.report_damage("a band lies outside the run");
-  }
-  return counts;
+Json warnings_json(const Warnings& warnings) {
+  Json json = Json::array();
+  for (const Warning& one : warnings) json.push_back({{"key", one.key}, {"message", one.message}});
+  return json;
 }
 
 }  // namespace koopmc

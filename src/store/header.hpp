@@ -32,15 +32,22 @@ struct Header {
   int steps = 0;
   int band_stride = 0;
   std::string cases_digest;
-  std::vector<std::string> inputs;  // the columns of the inputs table
-  std::vector<GridAxis> grid;       // the first axis changes fastest
+  std::vector<std::string> inputs;                    // the columns of the inputs table
+  std::vector<std::string> metrics = metric_names();  // that every run has; the others are absent
+  std::optional<Warnings> warnings;  // about the configuration, if any were looked for
+  std::vector<GridAxis> grid;        // the first axis changes fastest
 
   std::vector<std::string> controllers() const;
+  int definitions() const { return config.at("metrics").at("definitions"); }
+  bool has_metric(int metric) const {
+    return std::ranges::count(metrics, kMetrics.at(metric).name) > 0;
+  }
   std::uint64_t planned_runs() const { return shard.size(total_runs); }
   bool is_complete() const { return stored_runs == planned_runs(); }
   // Empty if the file holds its whole campaign.
   std::string shortfall() const;
-  // The first setting that differs, other than the number of runs; empty if none does.
+  // The first setting that differs, other than the number of runs and the metrics' definitions;
+  // empty if none does.
   std::string difference_from(const Header& other) const;
   // The instruction set or GPU layout that gives the stored runs' bits, or "mixed".
   std::string bits() const;
@@ -55,11 +62,12 @@ Header make_header(const Config& config, const Backend& backend, Precision preci
 // False for a file that a kill left without any table.
 bool has_tables(const Database& database);
 Header read_header(const Database& database);
+// Only the entries that differ from the stored ones.
 void write_header(const Database& database, const Header& header);
 
 std::string replay_command(const std::string& path, std::uint64_t run,
                            const std::string& controller);
 
-BandCounts read_bands(const Database& database, std::size_t controller);
+Json warnings_json(const Warnings& warnings);
 
 }  // namespace koopmc

@@ -8,9 +8,11 @@
 namespace koopmc {
 namespace {
 
-std::string select_results() {
-  return fmt::format("SELECT run, status, settled, {} FROM results",
-                     fmt::join(metric_names(), ", "));
+std::string select_results(const Header& header) {
+  std::string select = "SELECT run, status, settled";
+  for (int m = 0; m < kMetricCount; ++m)
+    select += fmt::format(", {}", header.has_metric(m) ? kMetrics.at(m).name : "NULL");
+  return select + " FROM results";
 }
 
 std::string select_inputs(const Header& header) {
@@ -34,7 +36,7 @@ RunRecord ResultsReader::record_in(const Statement& row) const {
                       static_cast<int>(row.integer(2))};
   for (int m = 0; m < kMetricCount; ++m) {
     record.metrics.at(m) = row.real(3 + m);
-    if (record.status == 0 && std::isnan(record.metrics.at(m)))
+    if (record.status == 0 && std::isnan(record.metrics.at(m)) && header_.has_metric(m))
       database_.report_damage("a metric is missing");
   }
   return record;
@@ -42,8 +44,8 @@ RunRecord ResultsReader::record_in(const Statement& row) const {
 
 FinishedBatch ResultsReader::page(std::uint64_t first, std::size_t runs) const {
   FinishedBatch batch;
-  Statement results(database_,
-                    select_results() + " WHERE run BETWEEN ? AND ? ORDER BY run, controller");
+  Statement results(
+      database_, select_results(header_) + " WHERE run BETWEEN ? AND ? ORDER BY run, controller");
   Statement inputs(database_, select_inputs(header_) + " WHERE run >= ? ORDER BY run LIMIT ?");
   database_.execute("BEGIN");
   for (inputs.with(static_cast<std::int64_t>(first)).with(static_cast<std::int64_t>(runs));
@@ -108,8 +110,8 @@ std::vector<RunRecord> ResultsReader::records(std::size_t controller,
   std::vector<RunRecord> all;
   all.reserve(runs.size());
   for_each_listed(
-      fmt::format("{} WHERE controller = {} AND run >= ?", select_results(), controller), runs,
-      [&](const Statement& row) { all.push_back(record_in(row)); });
+      fmt::format("{} WHERE controller = {} AND run >= ?", select_results(header_), controller),
+      runs, [&](const Statement& row) { all.push_back(record_in(row)); });
   return all;
 }
 

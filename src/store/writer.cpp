@@ -15,7 +15,24 @@ namespace {
       path);
 }
 
-std::string insert_into(const char* table, std::size_t columns) {
+int open_for_writing(const std::string& path, WriteMode mode) {
+  const int descriptor = open(
+      path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | (mode == WriteMode::create ? O_EXCL : 0), 0666);
+  if (descriptor < 0 && errno == EEXIST) refuse_existing(path);
+  if (descriptor < 0)
+    fail("{}: cannot write it: {}.", path, std::generic_category().message(errno));
+  return descriptor;
+}
+
+// Only once it is locked.
+const std::string& emptied_if_overwritten(const std::string& path, WriteMode mode) {
+  if (mode != WriteMode::overwrite) return path;
+  std::filesystem::remove(path + "-journal");
+  std::filesystem::resize_file(path, 0);
+  return path;
+}
+
+std::string insert_into(const std::string& table, std::size_t columns) {
   return fmt::format("INSERT INTO {} VALUES ({})", table,
                      fmt::join(std::vector<char>(columns, '?'), ", "));
 }
@@ -33,37 +50,20 @@ void check_writable(const std::string& path, WriteMode mode) {
   }
 }
 
-ResultsWriter::Lock::Lock(const std::string& path, WriteMode mode)
-    : descriptor_(open(path.c_str(),
-                       O_RDWR | O_CREAT | O_CLOEXEC | (mode == WriteMode::create ? O_EXCL : 0),
-                       0666)) {
-  if (descriptor_ < 0 && errno == EEXIST) refuse_existing(path);
-  if (descriptor_ < 0)
-    fail("{}: cannot write it: {}.", path, std::generic_category().message(errno));
-  struct flock byte = {};
-  byte.l_type = F_WRLCK;
-  byte.l_len = 1;
-  if (fcntl(descriptor_, F_OFD_SETLK, &byte) != 0 && (errno == EAGAIN || errno == EACCES)) {
-    close(descriptor_);
-    reject("{}: another koopmc is writing this file. Wait for it, or name another file with -o.",
-           path);
-  }
-  if (mode != WriteMode::overwrite) return;
-  std::filesystem::remove(path + "-journal");
-  std::filesystem::resize_file(path, 0);
-}
-
-ResultsWriter::Lock::~Lock() { close(descriptor_); }
-
 ResultsWriter::ResultsWriter(const std::string& path, const Header& header, WriteMode mode)
-    : lock_(path, mode), database_(path), header_(header), bands_(header.controllers().size()) {
+    : lock_(open_for_writing(path, mode), path),
+      database_(emptied_if_overwritten(path, mode), true),
+      header_(header) {
+  // The room of the bands' parts is given back at the end, and need not be wiped.
+  if (!has_tables(database_)) database_.execute("PRAGMA auto_vacuum = INCREMENTAL");
   // Pages stay in memory until the commit, so readers are shut out only then.
-  database_.execute("PRAGMA cache_spill = OFF; BEGIN");
+  database_.execute("PRAGMA secure_delete = OFF; PRAGMA cache_spill = OFF; BEGIN");
   if (has_tables(database_)) {
     take_over();
   } else {
     create_tables();
   }
+  bands_.emplace(database_, header_.controllers().size());
   commit(0);
 }
 
@@ -96,6 +96,8 @@ void ResultsWriter::take_over() {
   if (stored.shard.index != header_.shard.index || stored.shard.count != header_.shard.count) {
     difference = fmt::format("the file is --shard {}/{}", stored.shard.index, stored.shard.count);
   }
+  if (difference.empty() && stored.definitions() != header_.definitions())
+    difference = fmt::format("metrics.definitions is {} in the file", stored.definitions());
   if (difference.empty() && header_.total_runs < stored.total_runs) {
     difference =
         fmt::format("runs is {} in the file, and can only grow", to_text(stored.config.at("runs")));
@@ -110,8 +112,8 @@ void ResultsWriter::take_over() {
   stored.workers = header_.workers;
   stored.config = header_.config;
   stored.total_runs = header_.total_runs;
+  stored.warnings = header_.warnings;
   header_ = stored;
-  for (std::size_t c = 0; c < bands_.size(); ++c) bands_[c].add(read_bands(database_, c));
 }
 
 std::vector<Gap> ResultsWriter::missing() const {
@@ -134,21 +136,38 @@ bool ResultsWriter::holds(std::uint64_t run) const {
       .next();
 }
 
-void ResultsWriter::add(const FinishedBatch& batch) {
-  Statement inputs(database_, insert_into("inputs", 1 + header_.inputs.size()));
-  Statement results(database_, insert_into("results", 4 + kMetricCount));
-  auto value = batch.inputs.begin();
+void ResultsWriter::add(const FinishedBatch& batch, const std::vector<std::string>& columns) {
+  const auto positions = [](const std::vector<std::string>& kept,
+                            const std::vector<std::string>& given) {
+    std::vector<std::size_t> found;
+    for (const std::string& name : kept)
+      found.push_back(std::ranges::find(given, name) - given.begin());
+    return found;
+  };
+  const std::vector<std::size_t> kept_inputs = positions(header_.inputs, columns);
+  const std::vector<std::size_t> kept_metrics = positions(header_.metrics, metric_names());
+  if (std::ranges::count(kept_inputs, columns.size()) > 0)
+    reject("{}: it has an input that this version does not know. Upgrade KoopMC.",
+           database_.path());
+  Statement inputs(database_, insert_into("inputs", 1 + kept_inputs.size()));
+  Statement results(database_,
+                    insert_into(fmt::format("results (run, controller, status, settled, {})",
+                                            fmt::join(header_.metrics, ", ")),
+                                4 + kept_metrics.size()));
+  const auto controllers = std::ssize(header_.config.at("controllers"));
   auto record = batch.records.begin();
-  for (const std::uint64_t run : batch.runs) {
-    inputs.with(static_cast<std::int64_t>(run));
-    for (std::size_t i = 0; i < header_.inputs.size(); ++i) inputs.with(*value++);
+  for (std::size_t i = 0; i < batch.runs.size(); ++i) {
+    const auto run = static_cast<std::int64_t>(batch.runs[i]);
+    inputs.with(run);
+    for (const std::size_t column : kept_inputs)
+      inputs.with(batch.inputs[i * columns.size() + column]);
     inputs.next();
-    for (std::int64_t c = 0; c < std::ssize(bands_); ++c, ++record) {
-      results.with(static_cast<std::int64_t>(run))
+    for (std::int64_t c = 0; c < controllers; ++c, ++record) {
+      results.with(run)
           .with(c)
           .with(kStatusNames.at(record->status))
           .with(std::int64_t{record->settled});
-      for (const double metric : record->metrics) results.with(metric);
+      for (const std::size_t metric : kept_metrics) results.with(record->metrics.at(metric));
       results.next();
     }
   }
@@ -157,19 +176,21 @@ void ResultsWriter::add(const FinishedBatch& batch) {
 }
 
 void ResultsWriter::add_bands(const std::vector<BandCounts>& bands, std::uint64_t runs) {
-  for (std::size_t c = 0; c < bands_.size(); ++c) bands_[c].add(bands.at(c));
+  bands_->add(bands);
   header_.band_runs += runs;
 }
 
 void ResultsWriter::commit(double seconds) {
   header_.seconds += seconds;
   write_header(database_, header_);
-  Statement insert(database_, "INSERT OR REPLACE INTO bands VALUES (?, ?)");
-  for (std::int64_t c = 0; c < std::ssize(bands_); ++c) {
-    const BandCounts counts = bands_[c].sparse();
-    insert.with(c).with(std::as_bytes(std::span(counts))).next();
-  }
+  bands_->write();
   database_.execute("COMMIT; BEGIN");
+}
+
+void ResultsWriter::finish(double seconds) {
+  bands_->fold();
+  database_.execute("PRAGMA incremental_vacuum");
+  commit(seconds);
 }
 
 }  // namespace koopmc

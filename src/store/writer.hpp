@@ -2,7 +2,9 @@
 #pragma once
 
 #include "src/campaign/ledger.hpp"
+#include "src/store/band_store.hpp"
 #include "src/store/header.hpp"
+#include "src/store/locks.hpp"
 
 namespace koopmc {
 
@@ -19,31 +21,24 @@ class ResultsWriter {
   std::vector<Gap> missing() const;
   bool holds(std::uint64_t run) const;
 
-  void add(const FinishedBatch& batch);
+  // `columns` names the batch's inputs, of which the file keeps those that it has.
+  void add(const FinishedBatch& batch, const std::vector<std::string>& columns);
   void add_bands(const std::vector<BandCounts>& bands, std::uint64_t runs);
   // Adds `seconds` to the campaign's wall time.
   void commit(double seconds);
+  // The last commit. Without it the file is as whole, only larger.
+  void finish(double seconds);
+  // Empty if the file system has locks.
+  const std::string& lock_marker() const { return lock_.marker(); }
 
  private:
-  // An advisory lock on a byte that SQLite does not use. The kernel frees it when a process dies.
-  class Lock {
-   public:
-    Lock(const std::string& path, WriteMode mode);
-    ~Lock();
-    Lock(const Lock&) = delete;
-    Lock& operator=(const Lock&) = delete;
-
-   private:
-    int descriptor_;
-  };
-
   void create_tables();
   void take_over();
 
-  Lock lock_;  // outlives the connection: closing a descriptor would drop SQLite's own locks
+  WriterLock lock_;  // outlives the connection: closing a descriptor would drop SQLite's own locks
   Database database_;
   Header header_;
-  std::vector<BandHistogram> bands_;
+  std::optional<BandWriter> bands_;
 };
 
 }  // namespace koopmc

@@ -37,6 +37,22 @@ std::string lower_case(std::string_view text) {
   return result;
 }
 
+// U+FF01 to U+FF5E are EF BC 81 to EF BD 9E, in the order of ASCII from '!'.
+std::string narrowed(std::string_view text) {
+  std::string result;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const auto byte = [&](std::size_t ahead) {
+      return static_cast<unsigned char>(text[i + ahead]);
+    };
+    const int offset =
+        byte(0) == 0xef && i + 2 < text.size() ? 64 * (byte(1) - 0xbc) + byte(2) - 0x81 : -1;
+    const bool wide = offset >= 0 && offset <= '~' - '!';
+    result += wide ? static_cast<char>('!' + offset) : text[i];
+    i += wide ? 2 : 0;
+  }
+  return result;
+}
+
 std::string_view trimmed(std::string_view text) {
   const std::size_t first = text.find_first_not_of(" \t\n");
   if (first == std::string_view::npos) return {};
@@ -67,7 +83,8 @@ std::vector<std::string> split(std::string_view text, char separator) {
 }
 
 std::optional<double> parse_number(std::string_view text) {
-  std::string plain = replaced(replaced(lower_case(trimmed(text)), "\u2212", "-"), "\u2013", "-");
+  std::string plain =
+      replaced(replaced(lower_case(narrowed(trimmed(text))), "\u2212", "-"), "\u2013", "-");
   std::erase(plain, '_');
   std::replace(plain.begin(), plain.end(), 'd', 'e');
   if (plain.starts_with('+') && !plain.starts_with("+-")) plain.erase(0, 1);

@@ -10,6 +10,8 @@
 namespace koopmc {
 
 std::string lower_case(std::string_view text);
+// With ASCII in place of the full-width forms that East Asian keyboards type.
+std::string narrowed(std::string_view text);
 std::string_view trimmed(std::string_view text);
 std::string replaced(std::string text, std::string_view from, std::string_view to);
 std::vector<std::string> split(std::string_view text, char separator);

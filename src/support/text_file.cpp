@@ -42,6 +42,31 @@ const char* wide_encoding(std::string_view bytes) {
   return nullptr;
 }
 
+// What a terminal's colours leave in text that was saved from it.
+void erase_colour_codes(std::string& text) {
+  std::string plain;
+  std::size_t start = 0;
+  for (std::size_t at = 0; (at = text.find("\x1b[", at)) != std::string::npos; ++at) {
+    const std::size_t end = text.find_first_not_of("0123456789;", at + 2);
+    if (end == std::string::npos || text[end] != 'm') continue;
+    plain.append(text, start, at - start);
+    start = end + 1;
+  }
+  if (start > 0) text = plain.append(text, start);
+}
+
+// Text that was copied from a Markdown page. The fence's lines stay, empty, for the line numbers.
+std::string without_fence(std::string text) {
+  const std::size_t last = text.rfind("\n```");
+  if (!trimmed(text).starts_with("```") || last == std::string::npos ||
+      trimmed(text.substr(last)) != "```")
+    return text;
+  const std::size_t first = text.find("```");
+  if (first > last) return text;
+  text.erase(last + 1);
+  return text.erase(first, text.find('\n', first) - first);
+}
+
 }  // namespace
 
 std::string decoded_text(std::string_view bytes, const std::string& origin) {
@@ -50,6 +75,7 @@ std::string decoded_text(std::string_view bytes, const std::string& origin) {
   if (encoding == nullptr) encoding = converted(raw, "UTF-8", "UTF-16LE") ? "UTF-8" : "CP1252";
   std::optional<std::string> text = converted(raw, encoding, "UTF-8");
   if (text && text->ends_with('\x1a')) text->pop_back();  // DOS's end of file
+  if (text) erase_colour_codes(*text);
   const auto is_control = [](unsigned char c) {
     return c < ' ' && c != '\t' && c != '\n' && c != '\r';
   };
@@ -82,7 +108,7 @@ std::string read_text_file(const std::string& path, std::size_t byte_limit) {
   if (file == nullptr || std::ferror(file) != 0) {
     reject("{}: cannot read it: {}. Check the path.", path, std::generic_category().message(errno));
   }
-  return decoded_text(bytes, path);
+  return without_fence(decoded_text(bytes, path));
 }
 
 }  // namespace koopmc

@@ -7,8 +7,10 @@ import io
 import json
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pandas as pd
@@ -20,6 +22,8 @@ LAUNCHER = os.environ.get("KOOPMC_LAUNCHER", "").split()
 DATA = ROOT / "tests/data"
 ROBUSTNESS = ROOT / "configs/robustness.yaml"
 STATE = ["q0", "q1", "q2", "q3", "wx", "wy", "wz"]
+FAULTS = DATA / "faults"
+FLYING = ["pakmpc", "nonadaptive", "dcm", "edmd", "kmae", "inmpc", "pd", "offset-free"]
 TORQUE = ["tx", "ty", "tz"]
 HEADLINE = ["attitude_error", "rate_error", "control_effort", "settling_time"]
 SANITIZED = "KOOPMC_SANITIZE:BOOL=ON" in (BUILD / "CMakeCache.txt").read_text()
@@ -100,3 +104,18 @@ def refused(config, *options):
     message = koopmc("run", write(config), "-o", "never.db", *options, status=2).stderr
     assert not Path("never.db").exists()
     return message
+
+
+def warned(config, *options, **how):
+    """The warnings about a configuration, by their keys."""
+    lines = koopmc("run", write(config), "--dry-run", "-q", *options, **how).stderr.splitlines()
+    found = {}
+    for line in lines:
+        _, _, key, message = line.split(": ", 3)
+        found[key] = found.get(key, "") + message
+    return found
+
+
+def query(path, sql):
+    with closing(sqlite3.connect(path, timeout=30, isolation_level=None)) as database:
+        return database.execute(sql).fetchall()

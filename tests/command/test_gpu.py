@@ -54,10 +54,13 @@ def test_a_noisy_campaign_on_two_devices_matches_the_reference(order, layout):
     run(ROBUSTNESS, *options, backend="cuda", output="gpu.db", env=env, **EMULATED)
     run(ROBUSTNESS, *options, backend="reference")
     np.testing.assert_allclose(
-        export("gpu.db")[HEADLINE], export("results.db")[HEADLINE], rtol=1e-9
+        export("gpu.db")[HEADLINE], export("results.db")[HEADLINE], rtol=1e-11
     )
     np.testing.assert_allclose(
-        replay("gpu.db", 6, **EMULATED).iloc[:, :8], replay("results.db", 6).iloc[:, :8], atol=1e-9
+        replay("gpu.db", 6, **EMULATED).iloc[:, :8],
+        replay("results.db", 6).iloc[:, :8],
+        atol=1e-12,
+        rtol=0,
     )
     gpu, reference = (findings("summary", path) for path in ("gpu.db", "results.db"))
     assert (gpu["campaign"]["backend"], gpu["campaign"]["workers"]) == ("cuda", 4)
@@ -79,7 +82,7 @@ def test_threads_match_the_reference_over_whole_flights(config, controller):
     run(config, *options, backend="reference")
     found, expected = replay("gpu.db", 1, **EMULATED), replay("results.db", 1)
     assert len(found) == 2000
-    np.testing.assert_allclose(found[STATE], expected[STATE], atol=1e-9, rtol=0)
+    np.testing.assert_allclose(found[STATE], expected[STATE], atol=1e-10, rtol=0)
 
 
 @pytest.mark.parametrize("precision", ["f64", "f32"])

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from helpers import (
     DATA,
+    FAULTS,
     ROOT,
     STATE,
     export,
@@ -114,9 +115,11 @@ def test_bad_values_are_refused(text, message):
     assert message in refused(text)
 
 
-@pytest.mark.parametrize("path", sorted((DATA / "fuzz").glob("*")), ids=lambda path: path.name)
-def test_what_the_fuzzer_found(path):
-    assert refused(path if path.suffix == ".yaml" else {"cases": str(path)})
+def test_the_fuzzers_seeds_are_refused_cleanly():
+    paths = sorted((DATA / "fuzz").iterdir())
+    assert {path.suffix for path in paths} == {".yaml", ".csv"}
+    for path in paths:
+        assert path.name in refused(path if path.suffix == ".yaml" else {"cases": str(path)})
 
 
 @pytest.mark.parametrize(
@@ -170,7 +173,7 @@ def test_the_edges_of_what_is_physical_are_accepted():
 def test_attitudes_and_rates_in_degrees(initial, rotation):
     row = export(run({"initial": initial | {"rate_deg": [1, 2, -3]}}, *BRIEF))[STATE].iloc[0]
     np.testing.assert_allclose(
-        row, [*np.roll(rotation.as_quat(), 1), *np.radians([1, 2, -3])], atol=1e-15
+        row, [*np.roll(rotation.as_quat(), 1), *np.radians([1, 2, -3])], atol=1e-15, rtol=0
     )
 
 
@@ -182,6 +185,11 @@ def test_attitudes_and_rates_in_degrees(initial, rotation):
         '"a;b";0,01;1,25;\r\n;;\r\nc;-2,0E-02;0,5;\r\n',
         'sep=,\nwx,target.scale\n"0,01","1,25"\n"-0,02",.5',
         "wx,target_scale,Remarks\n0.01,1.25,checked\n-0.02,0.5,\n",
+        "# wx target_scale\n1.0e-02 1.25e+00\n-2.0e-02  5.0e-01\n",
+        "# Rates wx in rad/s\n# wx,wy\nwx,target_scale\n0.01,1.25\n# dropped\n-0.02,0.5\n",
+        "wx (mrad/s),target_scale [%]\n10,125\n(20),50\n",
+        "case,wx,target_scale\n,[mrad/s],-\na,10,1.25\nb,20-,０．５\n",
+        "```csv\nwx,target_scale\n\x1b[1m0.01\x1b[0m,1.25\n-0.02,0.5\n```\n",
         "wx\ttarget_scale\n0.01\t1.25\n\n-0.02\t0.5\n",
     ],
 )
@@ -198,7 +206,19 @@ def test_cases_as_spreadsheets_save_them(text):
         ("wx,wy\n0,01,0,02", "semicolons"),
         ("wx,wy\n0,1\n0,", "cases.csv:3: wy: this cell is empty"),
         ('spacecraft_torque_limit,wx\n"1,000",0', "thousands"),
-        ("spacecraft_torque_limit;wx\n1.200,5;0", "'1.200,5' without a thousands separator"),
+        ("spacecraft_torque_limit;wx\n1.200;0,5", "the point in '1.200' could mark thousands"),
+        (
+            "spacecraft_torque_limit\twx\n1,200\t0\n1,200.5\t0",
+            "cases.csv:2: spacecraft_torque_limit",
+        ),
+        (
+            "wx [furlong/s]\n1",
+            "'furlong/s' is not a unit of initial.rate. Use one of: rad/s, deg/s",
+        ),
+        ("wx (N m)\n1", "not a unit"),
+        ("wx_deg [rad/s]\n1", "two units"),
+        ("q1,q2,q3,q4\n0,0,0,1", "qx, qy, qz, qw"),
+        ("case,wx\na,-\nb,1", "'-' is not a finite number"),
         ("case,wx\na,0.01\nb,0.02\nTotal,0.03", "cases.csv:4: 'Total' looks like a summary"),
         ("q0,q1\n1,1", "unit quaternion"),
         ("wx\n", "no rows"),
@@ -210,14 +230,54 @@ def test_bad_cases_are_refused(text, message):
     assert message in refused({"cases": "cases.csv"})
 
 
+@pytest.mark.parametrize("cell", ["1,200.5", "1.200,5", "1 200.5", "1'200,5", "1200,5"])
+def test_thousands_are_read_where_they_are_beyond_doubt(cell):
+    Path("cases.csv").write_text(f"spacecraft_torque_limit [N·m];wx\n{cell};0")
+    assert export(run({"cases": "cases.csv"}, *BRIEF)).spacecraft_torque_limit[0] == 1200.5
+
+
+@pytest.mark.parametrize(
+    ("name", "rates"),
+    [("numpy-heading", [0.01, 0.02, 0.03]), ("unit-heading", np.radians([1, 2, 3]))],
+)
+def test_headings_as_people_write_them(name, rates):
+    runs = export(run(FAULTS / f"{name}.yaml", *BRIEF, "--strict"))
+    assert list(runs[STATE[4:]].iloc[0]) == pytest.approx(rates, rel=1e-15)
+
+
+def test_nine_values_are_a_matrix():
+    matrix = "spacecraft: {inertia: [950, 700, 650]}"
+    assert resolved(FAULTS / "nine-inertia-values.yaml") == resolved(matrix)
+    assert "symmetric" in refused("spacecraft: {inertia: [950, 1, 0, 0, 700, 0, 0, 0, 650]}")
+
+
+@pytest.mark.parametrize("key", ["controllers", "controllers.0", "controllers.pd"])
+def test_an_override_keeps_a_lone_controller(key):
+    expected = resolved("controllers: [{type: pd, input_weight: 1}]")
+    assert resolved(FAULTS / "one-controller.yaml", f"--set={key}.input_weight=1") == expected
+
+
+def test_an_override_by_type_never_picks_one_of_several():
+    text = "controllers: [{type: pd, name: a}, {type: pd, name: b}]"
+    assert "several" in refused(text, "--set=controllers.pd.input_weight=1")
+
+
+def test_a_column_of_angles_still_goes_with_an_axis():
+    Path("cases.csv").write_text("initial_axis_x,initial_angle_deg\n1,200\n")
+    assert export(run({"cases": "cases.csv"}, *BRIEF)).initial_angle_deg[0] == pytest.approx(160)
+
+
 def test_exported_runs_come_back_as_cases_and_replay_without_their_file():
     dispersed = {
         "runs": 3,
         "initial": {"attitude": "uniform"},
         "actuators": {"delay": {"uniform": [0.1, 0.2]}},
+        "controllers": ["pakmpc", "pd"],
     }
     Path("cases.csv").write_text(original := exported(run(dispersed, *BRIEF)))
-    assert exported(run({"cases": "cases.csv"}, *BRIEF)) == original
+    assert (
+        exported(run({"cases": "cases.csv", "controllers": ["pakmpc", "pd"]}, *BRIEF)) == original
+    )
     Path("cases.csv").unlink()
     assert len(replay("results.db", 2)) == 3
 

@@ -72,20 +72,20 @@ def test_a_free_body_keeps_its_angular_momentum(backend):
 def test_disturbance(backend):
     steps = fly(backend, 20, controllers="none", disturbance={"scale": 2, "phase": [0, 1, 0]})
     np.testing.assert_allclose(
-        steps.wy, -0.4 / 100 * (np.cos(1) - np.cos(0.1 * steps.t + 1)), atol=1e-14
+        steps.wy, -0.4 / 100 * (np.cos(1) - np.cos(0.1 * steps.t + 1)), atol=1e-15, rtol=0
     )
 
 
 def test_actuator_lag(backend):
     steps = fly(backend, actuators={"lag": 0.4})
     np.testing.assert_allclose(
-        steps.wx, -0.02 * (steps.t - 0.4 * (1 - np.exp(-steps.t / 0.4))), atol=1e-11
+        steps.wx, -0.02 * (steps.t - 0.4 * (1 - np.exp(-steps.t / 0.4))), atol=1e-11, rtol=0
     )
 
 
 def test_command_delay(backend):
     steps = fly(backend, actuators={"delay": 0.37})
-    np.testing.assert_allclose(steps.wx, -0.02 * np.maximum(steps.t - 0.37, 0), atol=1e-14)
+    np.testing.assert_allclose(steps.wx, -0.02 * np.maximum(steps.t - 0.37, 0), atol=1e-14, rtol=0)
 
 
 def test_scale_error_and_misalignment(backend):
@@ -93,14 +93,14 @@ def test_scale_error_and_misalignment(backend):
         backend, 0.2, actuators={"scale_error": [0.1, 0, 0], "misalignment_deg": [0, 0, 30]}
     )
     np.testing.assert_allclose(
-        steps[RATE].iloc[1], -0.0022 * np.array([np.sqrt(0.75), 0.5, 0]), atol=1e-15
+        steps[RATE].iloc[1], -0.0022 * np.array([np.sqrt(0.75), 0.5, 0]), atol=1e-16, rtol=0
     )
 
 
 def test_loss_of_effectiveness(backend):
     steps = fly(backend, fault={"time": 0.7, "effectiveness": [0.25, 1, 1]})
     np.testing.assert_allclose(
-        steps.wx, -0.02 * (steps.t - 0.75 * np.maximum(steps.t - 0.7, 0)), atol=1e-14
+        steps.wx, -0.02 * (steps.t - 0.75 * np.maximum(steps.t - 0.7, 0)), atol=1e-14, rtol=0
     )
 
 
@@ -111,14 +111,14 @@ def test_a_step_in_inertia_keeps_the_momentum(backend):
         initial={"rate": [0.1, 0, 0]},
         inertia_step={"time": 1, "scale": [1, 3, 1]},
     )
-    np.testing.assert_allclose(steps.wx, np.where(steps.t < 1, 0.1, 0.05), atol=1e-15)
+    np.testing.assert_allclose(steps.wx, np.where(steps.t < 1, 0.1, 0.05), atol=1e-15, rtol=0)
 
 
 def test_a_flexible_mode_rings_at_the_coupled_frequency(backend):
     steps = fly(backend, flexible=[{"frequency": 3, "damping": 0, "coupling": [20, 0, 0]}])
     ringing = 3 / np.sqrt(1 - 400 / 1000)
     expected = -0.02 * (steps.t + 400 / 600 * np.sin(ringing * steps.t) / ringing)
-    np.testing.assert_allclose(steps.wx, expected, atol=1e-8)
+    np.testing.assert_allclose(steps.wx, expected, atol=1e-8, rtol=0)
 
 
 def measured_rates(steps):
@@ -137,7 +137,7 @@ def test_gyro_bias_random_walk_and_white_noise(backend):
         return measured_rates(steps) - steps[RATE].to_numpy()
 
     np.testing.assert_allclose(
-        errors(gyro_bias=[1e-3, 0, -2e-3]), [[1e-3, 0, -2e-3]] * 1000, atol=1e-10
+        errors(gyro_bias=[1e-3, 0, -2e-3]), [[1e-3, 0, -2e-3]] * 1000, atol=1e-10, rtol=0
     )
     assert np.diff(errors(gyro_random_walk=1e-4), axis=0).std() == pytest.approx(
         1e-4 * 0.1**0.5, rel=0.05

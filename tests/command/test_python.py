@@ -2,12 +2,14 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROBUSTNESS, ROOT, SANITIZED, STATE, TORQUE, export, heavy
-from scipy.io import loadmat
+from helpers import FAULTS, ROBUSTNESS, ROOT, SANITIZED, STATE, TORQUE, export, heavy
+from scipy.io import loadmat, savemat
 
 import koopmc
 
@@ -42,6 +44,13 @@ def test_parquet_and_matlab_keep_every_number():
     runs = loadmat("runs.mat", simplify_cells=True)["runs"]
     np.testing.assert_array_equal(runs["q1"], results.runs.q1)
     assert runs["controller"][0] == "=pd"
+    savemat(
+        "plain.mat",
+        {"runs": {name: values.to_numpy() for name, values in results.runs.items()}},
+        oned_as="column",
+        long_field_names=True,
+    )
+    assert Path("runs.mat").read_bytes().endswith(Path("plain.mat").read_bytes()[128:])
 
 
 def test_bad_input_raises_with_the_programs_message():
@@ -49,6 +58,25 @@ def test_bad_input_raises_with_the_programs_message():
         koopmc.run({"rusn": 3})
     with pytest.raises(koopmc.InputError, match="no such results file"):
         koopmc.load("absent.db")
+
+
+@pytest.mark.parametrize("progress", [True, False])
+def test_a_warning_is_a_python_warning(progress):
+    options = {"overrides": {"simulation.duration": 1}, "progress": progress, "backend": "cpu"}
+    config = FAULTS / "delay-dispersion-inert.yaml"
+    with pytest.warns(koopmc.KoopmcWarning, match="^actuators.delay"):
+        results = koopmc.run(config, **options)
+    with pytest.warns(koopmc.KoopmcWarning, match="^actuators.delay"):
+        assert koopmc.load(results.path).warnings[0]["key"] == "actuators.delay"
+    with pytest.raises(koopmc.InputError, match="actuators.delay"):
+        koopmc.run(config, strict=True, **options)
+
+
+def test_without_a_temporary_folder_a_named_file_still_works(monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", "absent")
+    with pytest.raises(koopmc.KoopmcError, match="TMPDIR"):
+        koopmc.run(CONFIG)
+    assert len(koopmc.run(CONFIG, "kept.db", progress=False).runs) == 24
 
 
 def test_ctrl_c_stops_the_campaign_and_keeps_its_runs():
@@ -70,10 +98,31 @@ def test_a_controller_object_gives_the_campaigns_torques():
     steps = koopmc.run(config, backend="cpu", progress=False).replay()
     controller = koopmc.Controller(config)
     torques = [controller.step(state[:4], state[4:]) for state in steps[STATE].to_numpy()]
-    np.testing.assert_allclose(torques, steps[TORQUE], atol=1e-8)
+    np.testing.assert_allclose(torques, steps[TORQUE], atol=1e-11, rtol=0)
     assert koopmc.Controller(ROBUSTNESS, "pd").period == 0.1
     with pytest.raises(koopmc.InputError, match="Did you mean 'pd'"):
         koopmc.Controller(ROBUSTNESS, "pid")
+    for attitude in ([np.nan, 0, 0, 0], [0, 0, 0, 0], [1, 0, 0], "level"):
+        with pytest.raises(koopmc.InputError):
+            controller.step(attitude, [0, 0, 0])
+    with pytest.raises(koopmc.KoopmcError, match="no torque"):
+        controller.step([1, 0, 0, 0], [1e100, 0, 0])
+
+
+@pytest.mark.skipif(SANITIZED, reason="the module is not built with the sanitizers")
+def test_a_controller_object_takes_and_gives_si_units_for_any_craft():
+    config = {
+        "defaults": "craft",
+        "spacecraft": {"inertia": [2e4, 3e4, 4e4], "torque_limit": 0.5},
+        "simulation": {"duration": 400, "step": 2},
+        "initial": {"euler_deg": [9, 0, 2]},
+        "sensors": {"attitude_std": 0, "rate_std": 0},
+        "controllers": "nonadaptive",
+    }
+    steps = koopmc.run(config, backend="cpu", progress=False).replay()
+    controller = koopmc.Controller(config)
+    torques = [controller.step(state[:4], state[4:]) for state in steps[STATE].to_numpy()]
+    np.testing.assert_allclose(torques, steps[TORQUE], atol=1e-12, rtol=0)
 
 
 @heavy

@@ -6,10 +6,11 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
-from helpers import ROBUSTNESS, exported, findings, koopmc, run, sets
+from helpers import FAULTS, ROBUSTNESS, exported, findings, koopmc, run, sets
 
 NAME = '<script>document.title="x"</script><img src=x.png> & "q" $\\frac$'
 CONTROLLERS = ['=1+1,"a"', "_<b>$x^$'; DROP TABLE results; --"]
@@ -96,3 +97,21 @@ def test_a_report_says_that_its_file_is_incomplete_and_never_replaces_it():
     koopmc("report", results)
     assert "incomplete" in Path("report.html").read_text()
     koopmc("report", results, "-o", results, status=2)
+
+
+def test_warnings_come_first_and_failures_have_their_causes():
+    koopmc("report", run(FAULTS / "lighter-than-servicer.yaml", "--set=simulation.duration=1"))
+    page = Path("report.html").read_text()
+    assert (
+        page.index("spacecraft.servicer_inertia: ")
+        < page.index("<h2>")
+        < page.index("Likely cause")
+    )
+
+
+def test_a_python_without_the_packages_gets_a_message():
+    Path("bare").write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -S "$@"\n')
+    Path("bare").chmod(0o755)
+    results = run("{}", "--set=simulation.duration=0.1")
+    message = koopmc("report", results, env={"KOOPMC_PYTHON": "./bare"}, status=3).stderr
+    assert "KOOPMC_PYTHON" in message and "Traceback" not in message

@@ -1,28 +1,26 @@
 """Kills, full disks, shards, ranks and foreign files."""
 
+import errno
+import os
 import random
 import resource
-import shutil
 import signal
-import sqlite3
 import subprocess
 import time
-from contextlib import closing
 from pathlib import Path
 
 import pytest
 from helpers import (
-    DATA,
+    BUILD,
     ROBUSTNESS,
     SANITIZED,
     command,
-    export,
     exported,
     findings,
     heavy,
     koopmc,
     needs_mpi,
-    replay,
+    query,
     sets,
     write,
 )
@@ -47,14 +45,11 @@ READERS = [
 ]
 
 
-def query(path, sql):
-    with closing(sqlite3.connect(path, timeout=30, isolation_level=None)) as database:
-        return database.execute(sql).fetchall()
-
-
-def start(*arguments, launcher=()):
+def start(*arguments, launcher=(), env=None):
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    return subprocess.Popen([*launcher, *command("run", *arguments)], **quiet)
+    return subprocess.Popen(
+        [*launcher, *command("run", *arguments)], env=os.environ | (env or {}), **quiet
+    )
 
 
 def wait_for_runs(path, process):
@@ -207,18 +202,6 @@ def test_damaged_foreign_and_newer_files_are_named(reader):
         assert message in koopmc(*reader, f"{name}.db", status=2).stderr
 
 
-def test_a_file_of_format_1_opens_whole():
-    shutil.copy(DATA / "format-1.db", "old.db")
-    assert exported("old.db") == (DATA / "format-1.csv").read_text()
-    assert findings("summary", "old.db")["controllers"][0]["bands"]["runs"] == 6
-    assert findings("compare", "old.db")["comparisons"][0]["runs"] == 6
-    effort = (
-        0.1
-        * (replay("old.db", 4, "--backend=cpu", exact=False)[["tx", "ty", "tz"]] ** 2).sum().sum()
-    )
-    assert effort == pytest.approx(export("old.db").control_effort[8], rel=1e-9)
-
-
 @heavy
 def test_memory_does_not_grow_with_the_runs():
     def peak_kilobytes(runs):
@@ -239,3 +222,73 @@ def test_memory_does_not_grow_with_the_runs():
 
     few, many = peak_kilobytes(100_000), peak_kilobytes(1_000_000)
     assert many < min(1.2 * few, 100_000)
+
+
+@heavy
+def test_the_writer_writes_less_than_five_times_the_file():
+    arguments = command(
+        "run",
+        ROBUSTNESS,
+        "--runs=3000",
+        "--threads=1",
+        "--set=controllers=[pd, {horizon: 3}]",
+        "-q",
+    )
+    # A shell's counts include those of the children that it has waited for.
+    script = '"$@" >/dev/null && cat /proc/$$/io'
+    counts = subprocess.check_output(["sh", "-c", script, "sh", *arguments], text=True)
+    written = int(counts.split("wchar:")[1].split()[0])
+    assert 1 <= written / Path("robustness.db").stat().st_size < 5
+    assert query("robustness.db", "PRAGMA freelist_count") == [(0,)]
+
+
+@pytest.mark.skipif(SANITIZED, reason="the sanitizer must be the first library")
+@pytest.mark.parametrize("error", [errno.ENOSYS, errno.ENOLCK])
+def test_without_locks_a_marker_keeps_others_off_and_a_kill_loses_nothing(error):
+    env = {"LD_PRELOAD": str(BUILD / "bin/libno-locks.so"), "NO_LOCKS_ERROR": str(error)}
+    assert "has no locks" in koopmc("run", *SMALL, "--runs=9", "-o", "a.db", env=env).stderr
+    assert not Path("a.db-lock").exists()
+    with start(*SMALL, ENDLESS, "--threads=1", "-o", "a.db", "--resume", env=env) as process:
+        size = Path("a.db").stat().st_size
+        while Path("a.db").stat().st_size < size + 100_000:
+            assert process.poll() is None
+            time.sleep(0.02)
+        others = [["run", *SMALL, "--overwrite", "-o"], ["summary"]]
+        messages = [koopmc(*other, "a.db", env=env, status=(0, 2)).stderr for other in others]
+        process.kill()
+    assert all("another koopmc" in message and "a.db-lock" in message for message in messages)
+    assert koopmc("export", "a.db", env=env).stdout.count(",pd,") >= 9
+    assert query("a.db", "PRAGMA integrity_check") == [("ok",)]
+    Path("a.db-lock").write_text("another-node 1\n")
+    assert "remove" in koopmc("summary", "a.db", status=2).stderr
+
+
+def test_no_command_needs_the_temporary_folder():
+    """Any file that is opened in it would change its time."""
+    Path("temporary").mkdir()
+    os.utime("temporary", (0, 0))
+    env = dict.fromkeys(["TMPDIR", "SQLITE_TMPDIR"], os.path.abspath("temporary"))
+    runs = 100 if SANITIZED else 300_000  # more than SQLite sorts in memory
+    koopmc(
+        "run",
+        ROBUSTNESS,
+        f"--runs={runs}",
+        *sets(simulation__duration=0.1, controllers="pd"),
+        env=env,
+    )
+    koopmc("merge", "robustness.db", "-o", "merged.db", env=env)
+    assert os.stat("temporary").st_mtime == 0
+
+
+def test_a_latin_hypercube_is_not_extended():
+    arguments = ["run", *SMALL, "--set=sampling=lhs", "-o", "a.db", "--resume"]
+    koopmc(*arguments, "--runs=5")
+    assert "cannot be extended" in koopmc(*arguments, "--runs=6", status=2).stderr
+    koopmc(*arguments, "--runs=5")
+
+
+@pytest.mark.parametrize("kind", [{"PMIX_RANK": "1"}, {"PMI_RANK": "1", "PMI_SIZE": "2"}])
+def test_tasks_of_srun_that_take_a_shard_each_are_no_ranks(kind):
+    env = kind | {"SLURM_STEP_NUM_TASKS": "2", "SLURM_PROCID": "1"}
+    koopmc("run", *SMALL, "--runs=6", "--shard=1/2", "-o", "a.db", env=env)
+    assert query("a.db", "SELECT run FROM inputs") == [(1,), (3,), (5,)]

@@ -118,6 +118,7 @@ def test_every_dispersible_key_changes_the_result(attitude):
     ]
     assert set(resolved) - {*physical, "flexible"} == {
         "name",
+        "defaults",
         "runs",
         "seed",
         "sampling",

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from helpers import ROBUSTNESS, export, findings, heavy, koopmc, replay, run, sets
+from helpers import FAULTS, ROBUSTNESS, export, findings, heavy, koopmc, replay, run, sets
 from scipy import stats
 
 RANDOM = np.random.default_rng(1)
@@ -138,7 +138,11 @@ def test_run_gates_on_its_requirements_and_agrees_with_summary():
 def test_paired_comparison(differences, method):
     base = np.full(len(differences), 8.0)
     found = effort(findings("compare", results_with(base, base + differences))["comparisons"][0])
-    assert found["p_value"] == pytest.approx(stats.wilcoxon(differences, method=method).pvalue)
+    signs = stats.binomtest(int((differences < 0).sum()), int((differences != 0).sum()))
+    assert found["p_value"] == pytest.approx(signs.pvalue)
+    assert found["wilcoxon_p_value"] == pytest.approx(
+        stats.wilcoxon(differences, method=method).pvalue
+    )
     for key, values in [("difference", differences), ("ratio", 1 + differences / 8)]:
         interval = stats.quantile_test(values).confidence_interval()
         assert [found[key]["value"], *ends(found[key])] == pytest.approx(
@@ -237,3 +241,61 @@ def test_search_says_so_when_nothing_fails():
         "search", "-", "--samples=100", "--repetitions=2", "--levels=3", *options, input=DRIFT
     ).stdout
     assert "probability 0 " in text and "met no failure" in text
+
+
+@pytest.mark.parametrize(
+    ("differences", "words"),
+    [
+        (np.r_[np.full(210, -0.01), np.full(190, 5)], "no difference"),  # Wilcoxon calls it higher
+        (np.r_[np.full(225, -0.01), np.full(175, 5)], "may be chance"),
+        (np.r_[np.full(260, -0.01), np.full(140, 5)], "0.125% lower"),
+        (
+            np.r_[np.full(204, -0.01), np.zeros(196)],
+            "lower in 51% of the runs and higher in 0%. The",
+        ),
+    ],
+)
+def test_a_sentence_agrees_with_its_own_figures(differences, words):
+    base = np.full(len(differences), 8.0)
+    pair = findings("compare", results_with(base, base + differences))["comparisons"][0]
+    assert words in effort(pair)["sentence"]
+
+
+@heavy
+def test_the_angle_is_the_strongest_driver_and_noise_is_none():
+    path = run(ROBUSTNESS, "--runs=300", *sets(controllers="pd", simulation__duration=60))
+    runs = export(path)
+    np.testing.assert_allclose(
+        runs.initial_angle_deg, np.degrees(2 * np.arccos(runs.q0.abs())), atol=1e-11, rtol=0
+    )
+    found = effort(findings("summary", path)["controllers"][0])
+    assert found["drivers"][0] == "initial_angle_deg"
+    assert "disturbance_scale" in found["rank_correlations"].keys() - found["drivers"]
+    assert (
+        "ρ"
+        not in koopmc("summary", results_with(RANDOM.normal(size=300)))
+        .stdout.split("control_effort")[1]
+        .split("\n")[0]
+    )
+
+
+def test_search_and_sensitivity_draw_an_impossible_tensor_again_as_run_does():
+    config = [FAULTS / "search-redraws.yaml", "--set=simulation.duration=0.2"]
+    search = ["search", *config, "--samples=500", "--repetitions=2", "--levels=1", "--overwrite"]
+    assert findings(*search)["probability"]["value"] == 0
+    assert findings("sensitivity", *config, "--runs=200")["pd"]["failed"] == 0
+    # The first step's gain in rate follows the inertia, so its tail tests the whole distribution.
+    limit = export(run(*config, "--set=initial.rate=0")).peak_rate.quantile(0.8)
+    found = findings(*search, "--samples=2000", *sets(initial__rate=0, requirements__0__max=limit))
+    assert found["probability"]["value"] == pytest.approx(0.2, abs=0.025)
+
+
+@pytest.mark.parametrize("limit", [0, 1])
+def test_search_never_prints_an_interval_of_no_width(limit):
+    options = [
+        "--samples=5000",
+        "--repetitions=2",
+        *sets(requirements=f"{{metric: peak_rate, max: {limit}}}"),
+    ]
+    words = koopmc("search", "-", *options, input=DRIFT).stdout.split("interval ")[1].split()
+    assert float(words[0]) < float(words[2].rstrip("),"))

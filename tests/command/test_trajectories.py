@@ -8,6 +8,7 @@ import pytest
 from helpers import (
     BUILD,
     DATA,
+    FAULTS,
     HEADLINE,
     LAUNCHER,
     ROBUSTNESS,
@@ -22,6 +23,7 @@ from helpers import (
     run,
     sets,
 )
+from scipy.spatial.transform import Rotation
 
 METRICS = {
     "pakmpc": [0.0019267272, 0.0004249323912, 10045.98966, 26.6],
@@ -36,10 +38,10 @@ def assert_matches(steps, case):
     expected = pd.read_csv(DATA / f"reference/{case}.csv")
     expected = expected[expected.t <= steps.t.max()]
     found = steps.iloc[(expected.t * 10).round().astype(int)]
-    np.testing.assert_allclose(found[STATE], expected[STATE], atol=1e-9, rtol=0)
-    np.testing.assert_allclose(found[TORQUE], expected[TORQUE], atol=1e-7, rtol=0)
-    np.testing.assert_allclose(found.mu, expected.mu, atol=1e-6, rtol=0)
-    np.testing.assert_allclose(found.delta_b_norm, expected.delta_b_norm, atol=1e-11, rtol=0)
+    np.testing.assert_allclose(found[STATE], expected[STATE], atol=1e-12, rtol=0)
+    np.testing.assert_allclose(found[TORQUE], expected[TORQUE], atol=1e-10, rtol=0)
+    np.testing.assert_allclose(found.mu, expected.mu, atol=1e-11, rtol=0)
+    np.testing.assert_allclose(found.delta_b_norm, expected.delta_b_norm, atol=1e-16, rtol=0)
 
 
 @heavy
@@ -151,6 +153,53 @@ def test_replay_reproduces_the_stored_metrics():
     assert stored.ape_deg == pytest.approx(pointing.abs().max().max())
     assert stored.mpe_deg == pytest.approx(pointing.mean().abs().max())
     assert stored.rpe_deg == pytest.approx((pointing - pointing.mean()).abs().max().max())
+
+
+@pytest.mark.parametrize("window", [30, 7.3, 1.3])
+def test_windows_overlap_and_cover_the_whole_steady_part(window):
+    results = run(
+        FAULTS / "window-leaves-a-rest.yaml", "--runs=3", f"--set=metrics.window={window}"
+    )
+    for stored in export(results).itertuples():
+        q = replay(results, stored.run)[STATE[:4]].to_numpy()[1500:]
+        pointing = Rotation.from_quat(np.roll(q, -1, axis=1)).as_rotvec(degrees=True)
+        width = round(10 * window)
+        windows = np.lib.stride_tricks.sliding_window_view(pointing, width, axis=0)
+        means = windows.mean(axis=2, keepdims=True)
+        for found, each in [
+            (stored.mpe_deg, np.abs(means)),
+            (stored.rpe_deg, np.abs(windows - means)),
+        ]:
+            sliding = each.max(axis=(1, 2))
+            assert max(sliding[0], sliding[-1], 0.98 * sliding.max()) <= found * (1 + 1e-12)
+            assert found <= sliding.max() * (1 + 1e-12)
+
+
+@heavy
+def test_a_rate_is_judged_by_the_spacecrafts_limit_and_else_by_the_controllers():
+    results = run(FAULTS / "controller-own-rate-limit.yaml", status=1)
+    assert findings("summary", results)["requirements"][0]["verdict"] == "refuted"
+    assert export(results).rate_violation[0] == pytest.approx(
+        replay(results)[STATE[4:]].abs().max().max() - 0.05
+    )
+    results = run("controllers: {type: pd, rate_limit: 0.05}")
+    assert export(results).rate_violation[0] == pytest.approx(
+        replay(results)[STATE[4:]].abs().max().max() - 0.05
+    )
+
+
+def test_validate_checks_every_metric_and_fails_if_it_compared_no_run():
+    options = [
+        ROBUSTNESS,
+        "--backend=cpu",
+        "--runs=1",
+        *sets(simulation__duration=0.4, controllers="pd"),
+    ]
+    checks = findings("validate", *options)["cpu f64"]
+    metrics = export(run(ROBUSTNESS, *options[2:])).columns[4:20]
+    assert all(checks[f"pd: {name}"]["passes"] for name in metrics)
+    done = koopmc("validate", *options, "--set=initial.rate=50", status=1)
+    assert "not compared" in done.stdout and "nothing to compare" in done.stderr
 
 
 def test_the_models_open_loop_error_falls_with_their_order():

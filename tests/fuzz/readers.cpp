@@ -25,7 +25,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   try {
     const std::string text = decoded_text({data, size}, "input");
     try {
-      parse_cases(text, "input", default_draw());
+      Warnings warnings;
+      parse_cases(text, "input", default_draw(), warnings);
     } catch (const InputError&) {  // it may still be a configuration
     }
     const Config config = parse_config(text, "input");

@@ -17,6 +17,7 @@ std::vector<std::string> with(std::vector<std::string> overrides,
 
 void expect_agreement(const Backend& backend, Precision precision, const Config& config, int runs) {
   for (const Discrepancy& found : Validation(config, runs).check(backend, precision)) {
+    EXPECT_TRUE(found.compared) << found.check;
     EXPECT_LE(found.largest, found.tolerance) << found.check;
   }
 }
@@ -40,7 +41,9 @@ TEST_P(OnEveryBackend, StagesMatchTheReferenceLaneByLaneAtOddSizes) {
 TEST_P(OnEveryBackend, EveryShapeThatAThreadTakesMatchesTheReference) {
   for (const char* controller :
        {"horizon: 2, order: 5", "horizon: 5, order: 5", "horizon: 6, order: 5",
-        "horizon: 7, order: 4", "horizon: 9, order: 2, adaptation: {law: least-squares, window: 4}",
+        "horizon: 7, order: 4",
+        // Saturated inputs are collinear, and a small ridge would leave their fit to rounding.
+        "horizon: 9, order: 2, adaptation: {law: least-squares, window: 4, ridge: 100}",
         "horizon: 3, order: 1, adaptation: {accumulate: true, window: 2}",
         "type: dcm, horizon: 7, order: 3", "type: offset-free, horizon: 4, order: 2"}) {
     SCOPED_TRACE(controller);
@@ -187,7 +190,7 @@ TEST_P(OnEveryBackend, EveryMetricAndBandMatchesTheReference) {
       make_reference_backend({})->make_worker(0)->run(task, batch, Extras::bands);
   ASSERT_EQ(found.outputs.size(), expected.outputs.size());
   for (std::size_t i = 0; i < found.outputs.size(); ++i) {
-    EXPECT_NEAR(found.outputs[i], expected.outputs[i], 1e-9 * std::abs(expected.outputs[i]))
+    EXPECT_NEAR(found.outputs[i], expected.outputs[i], 1e-11 * std::abs(expected.outputs[i]))
         << "field " << i % kernels::kFields<kernels::Outcome>;
   }
   ASSERT_EQ(found.bands.size(), expected.bands.size());

@@ -1,7 +1,9 @@
 #include <random>
 
+#include "kernels/models/learned_model.hpp"
 #include "src/backends/reference/models.hpp"
 #include "src/backends/reference/plant.hpp"
+#include "src/design/edmd.hpp"
 #include "src/design/terminal.hpp"
 #include "tests/unit/fixtures.hpp"
 
@@ -55,6 +57,45 @@ TEST(Lmi, ItsSetIsInvariantAndItsCostDecreases) {
     }
     EXPECT_LE(used, 1 + 1e-9);
     EXPECT_GT(used, 0.9);
+  }
+}
+
+// The fit solves normal equations. This lifts the samples anew and factorises them by QR.
+TEST(Edmd, IsTheRidgeLeastSquaresSolutionOfItsSamples) {
+  const Config config = parse_config(
+      "controllers: {type: edmd, training: {features: 6, trajectories: 70, steps: 9, ridge: 1e-4}}",
+      "test");
+  const ControllerSettings& settings = config.controllers[0];
+  const Task task = design(config, settings, *make_reference_backend({}));
+  const kernels::LearnedLayout layout = {6, settings.shape.horizon};
+  const auto lifted = [&](const double* y, int i) {
+    if (i < 7) return y[i];
+    const auto centre = kernels::load<7, double>(&task.table.at(std::size_t{8} * (i - 7)));
+    const auto spline = [](double radius) { return radius * radius * std::log(radius); };
+    return spline(norm(kernels::load<7, double>(y) - centre)) - spline(norm(centre));
+  };
+  const std::vector<double> samples = training_transitions(settings);
+  constexpr int count = 70 * 9;
+  ASSERT_EQ(samples.size(), 17 * count);
+  const int size = layout.size();
+  Eigen::MatrixXd before = Eigen::MatrixXd::Zero(count + size + 3, size + 3);
+  Eigen::MatrixXd after = Eigen::MatrixXd::Zero(count + size + 3, size);
+  for (int k = 0; k < count; ++k) {
+    const double* sample = &samples[std::size_t{17} * k];
+    for (int i = 0; i < size + 3; ++i)
+      before(k, i) = i < size ? lifted(sample, i) : sample[7 + i - size];
+    for (int i = 0; i < size; ++i) after(k, i) = lifted(sample + 10, i);
+    EXPECT_NEAR(sample[10] - sample[0], 0.1 * 20 * sample[7] / 405, 1e-15);
+  }
+  for (int i = 0; i < size + 3; ++i) {
+    before(count + i, i) = std::sqrt(1e-4 * count);
+    if (i < size) after(count + i, i) = before(count + i, i);
+  }
+  const Eigen::MatrixXd expected = Eigen::HouseholderQR<Eigen::MatrixXd>(before).solve(after);
+  for (int j = 0; j < size + 3; ++j) {
+    for (int i = 0; i < size; ++i)
+      EXPECT_NEAR(task.table.at(layout.dynamics() + j * size + i) * (j < size ? 1 : 20),
+                  expected(j, i), 1e-10);
   }
 }
 

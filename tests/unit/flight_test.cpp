@@ -51,7 +51,7 @@ TEST(ControllerObject, GivesTheCampaignsTorquesAndStartsAfreshAfterReset) {
         const auto torque =
             controller.step(std::to_array(row.body.attitude.at), std::to_array(row.body.rate.at));
         for (int axis = 0; axis < 3; ++axis)
-          ASSERT_NEAR(torque.at(axis), row.torque[axis], 1e-9) << type;
+          ASSERT_NEAR(torque.at(axis), row.torque[axis], 1e-10) << type;
       }
     }
     EXPECT_THROW(controller.step({0, 0, 0, 0}, {0, 0, 0}), std::runtime_error);

@@ -58,7 +58,7 @@ TEST(PairedTests, CallEquivalentControllersDifferentNoMoreOftenThanTheirLevel) {
       p_values.push_back(wilcoxon(differences));
     }
     const std::uint64_t first = std::binomial_distribution<std::uint64_t>(40, 0.5)(random);
-    p_values.push_back(mcnemar(first, 40 - first));
+    p_values.push_back(sign_test(first, 40 - first));
     const std::vector<double> adjusted = holm_adjusted(p_values);
     alarms += *std::min_element(adjusted.begin(), adjusted.end()) <= 0.05 ? 1 : 0;
   }

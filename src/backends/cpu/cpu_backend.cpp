@@ -21,7 +21,7 @@ class CpuWorker : public Worker {
             kLargestBatch};
   }
 
-  BatchResult run(const Task& task, const Batch& batch, Extras extras) override {
+  BatchResult execute(const Task& task, const Batch& batch, Extras extras) override {
     PackMachine<Scalar> machine(task, isa_);
     const kernels::BufferSizes& sizes = machine.sizes;
     const std::size_t lanes = machine.entry.lanes;

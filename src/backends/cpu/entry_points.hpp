@@ -25,16 +25,21 @@ struct Compiled {
   }
 
   static void fly(const kernels::Job<Scalar>& job, const Scalar* measured, Scalar* state,
-                  Scalar* scratch, Scalar* command) {
+                  Scalar* scratch, Scalar* command, Scalar* columns) {
     const kernels::Observation<Real> observation = {
         {kernels::load<4, Real>(measured), kernels::load<3, Real>(measured + 4)},
         measured[7],
         job.first_step};
     if constexpr (requires(Program program) { program.fly(Team{}, observation); }) {
       kernels::Workspace<Real> workspace(packs(state), packs(scratch));
-      const kernels::Command<Real> result = Program(job, workspace).fly(Team{}, observation);
+      const Program program(job, workspace);
+      const kernels::Command<Real> result = program.fly(Team{}, observation);
       for (int axis = 0; axis < 3; ++axis) command[axis] = lane_of(result.torque[axis], 0);
       command[3] = lane_of(result.qp.status, 0);
+      if (columns == nullptr) return;
+      auto reported = kernels::zeros<kernels::kReportedColumns, Real>();
+      program.report(Team{}, reported.at);
+      for (int i = 0; i < kernels::kReportedColumns; ++i) columns[i] = lane_of(reported[i], 0);
     }
   }
 

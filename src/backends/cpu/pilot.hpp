@@ -15,25 +15,29 @@ class Pilot {
     bool solved;
   };
 
-  explicit Pilot(const Task& task) : machine_(task, choose_isa()) {}
+  explicit Pilot(const Task& task) : machine_(task, choose_isa()), units_(task.units) {}
 
   void reset() { machine_.job.first_step = 0; }
 
-  Result step(const kernels::BodyState<double>& measured, double torque_limit) {
+  // `columns`, unless it is null, receives what the controller reports, in its own units.
+  Result step(const kernels::BodyState<double>& measured, double torque_limit,
+              double* columns = nullptr) {
     const FlushSubnormals flushing;
     std::array<double, 8> input{};
     store(measured.attitude, input.data());
-    store(measured.rate, input.data() + 4);
-    input[7] = torque_limit;
+    store(units_.time * measured.rate, input.data() + 4);
+    input[7] = torque_limit / units_.torque;
     std::array<double, 4> output{};
     machine_.entry.fly(machine_.job, input.data(), machine_.state.data(), machine_.scratch.data(),
-                       output.data());
+                       output.data(), columns);
     ++machine_.job.first_step;
-    return {kernels::load<3, double>(output.data()), output[3] == 0};
+    return {torque_in_si(kernels::load<3, double>(output.data()), torque_limit, units_),
+            output[3] == 0};
   }
 
  private:
   PackMachine<double> machine_;
+  Units units_;
 };
 
 }  // namespace koopmc

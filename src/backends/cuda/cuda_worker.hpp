@@ -42,7 +42,7 @@ class CudaWorker : public Worker {
     return {std::clamp<std::size_t>(wave, 1, most), most};
   }
 
-  BatchResult run(const Task& task, const Batch& batch, Extras extras) override {
+  BatchResult execute(const Task& task, const Batch& batch, Extras extras) override {
     const Layout<Scalar> layout = prepare(task);
     const std::size_t count = batch.runs.size();
     CudaLaunch<Scalar> launch = {};

@@ -47,6 +47,18 @@ kernels::Vec<kernels::Vec<double, Columns>, Rows> to_rows(const Matrix& matrix) 
       [&](int i) { return kernels::make_vec<Columns>([&](int j) { return matrix(i, j); }); });
 }
 
+// a · b · … from the left, as Eigen evaluates it. Written as one expression, every chain of dynamic
+// matrices would be a new type with its own kernels, and the build would take half as long again.
+template <class A, class B, class... Rest>
+Matrix chain(const A& a, const B& b, const Rest&... rest) {
+  Matrix product = a * b;
+  if constexpr (sizeof...(Rest) == 0) {
+    return product;
+  } else {
+    return chain(product, rest...);
+  }
+}
+
 inline Matrix3d skew(const Vector3d& v) {
   Matrix3d matrix;
   matrix << 0, -v.z(), v.y(), v.z(), 0, -v.x(), -v.y(), v.x(), 0;

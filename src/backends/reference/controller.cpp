@@ -28,14 +28,17 @@ class UserKernel : public Controller {
   explicit UserKernel(const Task& task) : pilot_(task) {}
 
   Decision step(const State& measured, double torque_limit) override {
-    const Pilot::Result result = pilot_.step(to_record(measured), torque_limit);
+    const Pilot::Result result = pilot_.step(to_record(measured), torque_limit, reported_.data());
     Decision decision = {to_eigen(result.torque)};
     decision.solved = result.solved;
     return decision;
   }
 
+  Vector report() const override { return reported_; }
+
  private:
   Pilot pilot_;
+  Vector reported_ = Vector::Zero(kernels::kReportedColumns);
 };
 
 }  // namespace

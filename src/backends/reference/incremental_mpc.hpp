@@ -58,10 +58,11 @@ class IncrementalMpc : public Controller {
       const Vector4d turn = unscaled.normalized();
       const Matrix4d normalising =
           (Matrix4d::Identity() - turn * turn.transpose()) / unscaled.norm();
-      const Matrix turn_gain =
-          normalising.rightCols<3>() * (h / 4 * (before.topRows(3) + rate_gain));
+      const Matrix turn_gain = chain(Matrix(normalising.rightCols<3>()),
+                                     Matrix(h / 4 * (before.topRows(3) + rate_gain)));
       prediction.gain.middleRows(7 * (i + 1), 7) << rate_gain,
-          right_product(turn) * before.bottomRows(4) + left_product(state.attitude) * turn_gain;
+          Matrix(chain(Matrix(right_product(turn)), Matrix(before.bottomRows(4))) +
+                 chain(Matrix(left_product(state.attitude)), turn_gain));
       state = {left_product(state.attitude) * turn, rate};
       prediction.free.segment<7>(7 * (i + 1)) = output_of(state);
     }

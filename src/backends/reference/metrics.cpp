@@ -11,18 +11,25 @@ double overshoot_of(const Matrix& errors) {
   const double initial = errors.col(0).norm();
   for (Eigen::Index k = 0; k < errors.cols(); ++k) {
     if (errors.col(k).norm() >= initial / 2) continue;
-    const double furthest =
-        (errors.col(k).normalized().transpose() * errors.rightCols(errors.cols() - k)).minCoeff();
+    const Vector3d approach = errors.col(k).normalized();
+    double furthest = 0;
+    for (; k < errors.cols(); ++k)
+      furthest = std::min(furthest, approach.dot(Vector3d(errors.col(k))));
     return std::max(0.0, -furthest) / initial;
   }
   return 0;
 }
 
-void add_pointing_indices(const Matrix& pointing, Eigen::Index window,
+// Windows start `blocks` times in the length of one, and with several a last one ends with the run.
+void add_pointing_indices(const Matrix& pointing, Eigen::Index window, Eigen::Index blocks,
                           kernels::Outcome<double>& outcome) {
   outcome.pointing_error_deg = root_mean_square(pointing);
   outcome.ape_deg = pointing.cwiseAbs().maxCoeff();
-  for (Eigen::Index first = 0; first + window <= pointing.cols(); first += window) {
+  std::vector<Eigen::Index> starts;
+  for (Eigen::Index j = 0; j * window / blocks + window <= pointing.cols(); ++j)
+    starts.push_back(j * window / blocks);
+  if (blocks > 1) starts.push_back(pointing.cols() - window);
+  for (const Eigen::Index first : starts) {
     const Matrix part = pointing.middleCols(first, window);
     const Vector mean = part.rowwise().mean();
     outcome.mpe_deg = std::max(outcome.mpe_deg, mean.cwiseAbs().maxCoeff());
@@ -68,10 +75,11 @@ kernels::Outcome<double> measure_trajectory(const kernels::Job<double>& job, dou
   outcome.attitude_error = root_mean_square(errors.rightCols(steady));
   outcome.rate_error = root_mean_square(rates.rightCols(steady));
   outcome.peak_rate = rates.colwise().norm().maxCoeff();
-  outcome.rate_violation =
-      std::max(0.0, (rates.cwiseAbs().colwise() - to_eigen(constants.rate_limit)).maxCoeff());
+  outcome.rate_violation = std::max(
+      0.0, (rates.cwiseAbs().colwise() - to_eigen(constants.judged_rate_limit)).maxCoeff());
   outcome.overshoot = overshoot_of(errors);
-  add_pointing_indices(pointing.rightCols(steady), job.simulation.pointing_window, outcome);
+  add_pointing_indices(pointing.rightCols(steady), job.simulation.pointing_window,
+                       job.simulation.window_blocks, outcome);
   return outcome;
 }
 

@@ -28,7 +28,7 @@ AnalyticModel::AnalyticModel(bool dcm, int order, double step)
   for (int k = 0; k <= order; ++k) {
     a_ += term;
     hold_ += term * step / (k + 1);
-    term *= continuous * step / (k + 1);
+    term = chain(term, Matrix(continuous * step / (k + 1)));
   }
 }
 
@@ -110,10 +110,10 @@ void InputCorrection::observe(const Vector3d& input, const Vector& error) {
   Matrix weighted = inputs_.transpose() / window;  // Λ Uᵀ / N_w
   for (int i = 0; i < window; ++i) weighted.row(i) *= std::pow(constants.forgetting, window - i);
   if (job_.controller.law == kernels::AdaptationLaw::least_squares) {
-    const Matrix3d gram = inputs_ * weighted + constants.ridge * Matrix3d::Identity();
-    estimate_ = errors_ * weighted * gram.inverse();
+    const Matrix3d gram = chain(inputs_, weighted) + constants.ridge * Matrix3d::Identity();
+    estimate_ = chain(errors_, weighted, Matrix(gram.inverse()));
   } else {
-    const Matrix gradient = -2 * (errors_ - estimate_ * inputs_) * weighted +
+    const Matrix gradient = -2 * chain(Matrix(errors_ - chain(estimate_, inputs_)), weighted) +
                             constants.sparsity * estimate_.unaryExpr(&sign);
     first_moment_ = 0.9 * first_moment_ + 0.1 * gradient;
     second_moment_ = 0.999 * second_moment_ + 0.001 * gradient.cwiseAbs2();

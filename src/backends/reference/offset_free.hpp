@@ -99,7 +99,7 @@ class OffsetFreeMpc : public Controller {
     const double doubt =
         noise_.torque_change * std::pow(h * mobility_basis(0)(0, 0) * change.norm(), 2);
     slow_torque_ += noise_.torque_gain * change;
-    covariance_ = transition * covariance_ * transition.transpose() +
+    covariance_ = chain(transition, covariance_, transition.transpose()) +
                   variances(0, noise_.rate_walk + doubt, noise_.disturbance_walk, noise_.drift_walk,
                             noise_.mobility_walk);
     turn_by(turn);
@@ -113,8 +113,9 @@ class OffsetFreeMpc : public Controller {
     residual << (difference[0] < 0 ? -2 : 2) * difference.tail<3>(), measured.rate - state_.rate;
     const Matrix innovation =
         (covariance_ + variances(noise_.attitude, noise_.rate, 0, 0, 0)).topLeftCorner(6, 6);
-    const Matrix gain = innovation.llt().solve(covariance_.topRows(6)).transpose();
-    const Matrix reduced = covariance_ - gain * covariance_.topRows(6);
+    const Matrix observed = covariance_.topRows(6);
+    const Matrix gain = Matrix(innovation.llt().solve(observed)).transpose();
+    const Matrix reduced = covariance_ - gain * observed;
     covariance_ = (reduced + reduced.transpose()) / 2;
     const Vector change = gain * residual;
     turn_by(change.head<3>());
@@ -143,8 +144,9 @@ class OffsetFreeMpc : public Controller {
     const auto [a, b] = error_dynamics(inertia_, job_.constants.step);
     const Matrix p = terminal_(kErrorRows, kErrorRows);
     const Matrix curvature =
-        b.transpose() * p * b + Matrix(to_eigen(job_.constants.input_weight).asDiagonal());
-    Matrix next = a.transpose() * (p - p * b * curvature.llt().solve(b.transpose() * p)) * a;
+        chain(b.transpose(), p, b) + Matrix(to_eigen(job_.constants.input_weight).asDiagonal());
+    const Matrix feedback = curvature.llt().solve(chain(b.transpose(), p));
+    Matrix next = chain(a.transpose(), Matrix(p - chain(p, b) * feedback), a);
     next.diagonal() += to_eigen(job_.constants.state_weight)(kErrorRows);
     terminal_(kErrorRows, kErrorRows) =
         job_.constants.terminal_growth * (next + next.transpose()) / 2;

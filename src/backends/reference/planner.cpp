@@ -13,7 +13,7 @@ Prediction predict(const LinearModel& model, const Vector& lifted, const Vector&
     const Matrix response = power * model.b;
     for (Eigen::Index j = 0; i + j < n; ++j)
       prediction.gain.block<7, 3>(7 * (i + j + 1), 3 * j) = response;
-    power *= model.a;
+    power = chain(power, model.a);
   }
   return prediction;
 }
@@ -23,7 +23,7 @@ Qp condense(const kernels::Constants<double>& constants, const Prediction& predi
   const Eigen::Index horizon = prediction.gain.cols() / 3;
   Matrix weighted =
       to_eigen(constants.state_weight).replicate(horizon + 1, 1).asDiagonal() * prediction.gain;
-  weighted.bottomRows(7) = terminal * prediction.gain.bottomRows(7);
+  weighted.bottomRows(7) = chain(terminal, Matrix(prediction.gain.bottomRows(7)));
   Qp qp;
   qp.hessian = prediction.gain.transpose() * weighted;
   qp.hessian.diagonal().head(3 * horizon) += to_eigen(constants.input_weight).replicate(horizon, 1);

@@ -17,9 +17,9 @@ bool newton_step(const Qp& qp, const WorkingSet& set, const Vector& x, Vector& s
   for (int i = 0; i < x.size(); ++i) {
     if (set.side[i] == 0) free.push_back(i);
   }
-  const Eigen::LLT<Matrix> factor(qp.hessian(free, free));
+  const Eigen::LLT<Matrix> factor(Matrix(qp.hessian(free, free)));
   const Vector gradient = qp.hessian * x + qp.linear;
-  Vector whitened = factor.matrixL().solve(-gradient(free));
+  Vector whitened = factor.matrixL().solve(Vector(-gradient(free)));
   multipliers.resize(0);
   if (!set.rows.empty()) {
     const Matrix normals = factor.matrixL().solve(qp.rows(set.rows, free).transpose());

@@ -43,7 +43,7 @@ class ReferenceWorker : public Worker {
     return {1, 1024};
   }
 
-  BatchResult run(const Task& task, const Batch& batch, Extras extras) override {
+  BatchResult execute(const Task& task, const Batch& batch, Extras extras) override {
     BatchResult result;
     const bool stage =
         task.program.builtin && task.program.index >= static_cast<int>(BuiltinProgram::plant);
@@ -88,7 +88,8 @@ class ReferenceWorker : public Worker {
       if (extras == Extras::bands && step % job.simulation.band_stride == 0) {
         std::uint32_t series = kernels::kBandSignals * (step / job.simulation.band_stride);
         for (const double signal : {sample.state.attitude.tail<3>().norm(),
-                                    sample.state.rate.norm(), sample.decision.torque.norm()}) {
+                                    sample.state.rate.norm() * job.constants.rate_unit,
+                                    sample.decision.torque.norm() * job.constants.torque_unit}) {
           histogram_.add(band_key(
               series++, status == kernels::RunStatus::ok ? static_cast<float>(signal) : NAN));
         }

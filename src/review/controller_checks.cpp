@@ -1,0 +1,82 @@
+#include "src/config/idle_keys.hpp"
+#include "src/design/design.hpp"
+#include "src/review/review.hpp"
+#include "src/support/errors.hpp"
+
+namespace koopmc {
+namespace {
+
+// A setting that another controller acts on is taken to be shared with it.
+void find_idle_settings(const Config& config, std::size_t index, Warnings& warnings) {
+  const ControllerSettings& own = config.controllers[index];
+  for (const Setting& setting : own.idle) {
+    const bool shared =
+        std::ranges::any_of(config.controllers, [&](const ControllerSettings& other) {
+          return std::ranges::count(other.acting, setting) > 0;
+        });
+    if (shared) continue;
+    add_warning(
+        warnings, fmt::format("controllers.{}.{}", index, setting.path),
+        fmt::format("'{}' does not use it, by its type or its other settings. Remove it, or see "
+                    "docs/configuration.md for what it goes with.",
+                    own.name));
+  }
+}
+
+// The plan starts from its own last prediction, and not from the measurement, wherever that lowers
+// the cost by more than it is charged.
+void check_interpolation(const Config& config, std::size_t index,
+                         const kernels::Constants<double>& designed, Warnings& warnings) {
+  constexpr double kLeastRatio = 3;  // below it, settling takes a tenth longer or more
+  if (std::ranges::count(warnings, "defaults", &Warning::key) > 0) return;  // which goes first
+  if (!acts("interpolation_weight", config.controllers[index], config.controller_context())) return;
+  double terminal = 0;
+  for (int i = 0; i < kernels::kOutputs; ++i)
+    terminal = std::max(terminal, designed.terminal_weight[i][i]);
+  if (designed.interpolation_weight >= kLeastRatio * terminal) return;
+  add_warning(
+      warnings, fmt::format("controllers.{}.interpolation_weight", index),
+      fmt::format(
+          "it is light beside the terminal weight of '{}', {:.2g}, so μ stays near 1 and the "
+          "controller trusts its model over its measurements. Raise it to about {:.1g}, or "
+          "set `interpolation: false`.",
+          config.controllers[index].name, terminal, 100 * terminal));
+}
+
+// The band is a share of the initial error, which near the goal is below what can be held.
+bool starts_too_near(const Config& config, const Draw& draw, double stiffness) {
+  const double distance = norm(kernels::load<3, double>(&draw[slot::attitude + 1]));
+  const double speed = norm(kernels::load<3, double>(&draw[slot::rate]));
+  const double coasting =
+      speed * speed * mean_moment(draw, slot::inertia) / draw[slot::torque_limit] / 4;
+  const double offset = draw[slot::disturbance_scale] *
+                        norm(kernels::load<3, double>(&draw[slot::amplitude])) / stiffness;
+  const double held = std::max({1e-9, draw[slot::attitude_std], offset});
+  return distance < 0.1 && (config.settling_fraction * distance < held || 4 * distance < coasting);
+}
+
+}  // namespace
+
+void check_controllers(const Config& config, const Probes& probes, Warnings& warnings) {
+  double stiffness = HUGE_VAL;  // N·m for a unit of q_v, of the softest controller
+  for (std::size_t index = 0; index < config.controllers.size(); ++index) {
+    const ControllerSettings& settings = config.controllers[index];
+    find_idle_settings(config, index, warnings);
+    try {
+      const kernels::Constants<double> designed = with_terminal_ingredients(in_own_units(settings));
+      check_interpolation(config, index, designed, warnings);
+      stiffness = std::min(stiffness, std::abs(designed.gain[0][3]) * settings.units.torque);
+    } catch (const InputError&) {  // the design itself refuses it, and says where
+    }
+  }
+  const auto near = std::ranges::count_if(
+      probes.typical, [&](const Draw& draw) { return starts_too_near(config, draw, stiffness); });
+  if (config.settling_fraction > 0 && 100 * near >= std::ssize(probes.typical)) {
+    add_warning(
+        warnings, "metrics.settling_band",
+        "runs start at or near the goal, where 5% of the initial error is no usable band, so they "
+        "cannot settle. Give a band on |q_v|: 0.01 is about 1°.");
+  }
+}
+
+}  // namespace koopmc

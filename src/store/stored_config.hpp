@@ -1,0 +1,28 @@
+// A results file's configuration, read by a release that may know more keys than its writer did.
+#pragma once
+
+#include "src/store/header.hpp"
+
+namespace koopmc {
+
+// Adds the keys whose default is no longer what a file that lacks them was flown with. Any other
+// key that it lacks takes its default, since new behaviour is opt-in.
+void add_earlier_behaviour(Json& config);
+
+// With every key that this release knows, so that two configurations can be compared.
+Json with_all_keys(const Json& config);
+
+// The metrics whose values, in this campaign, depend on the edition of their definitions.
+std::vector<std::string> revised_metrics(const Header& header);
+
+// The batch's runs as cases.
+Cases stored_inputs(const Header& header, const FinishedBatch& batch);
+
+// `controllers` takes the place of the file's; its requirements are left out.
+Config stored_config(const Header& header, const Json& controllers, const std::string& path,
+                     const Cases& runs = {});
+
+// The stored ones; for a file that has none, those that its configuration gets today.
+Warnings configuration_warnings(const Header& header);
+
+}  // namespace koopmc

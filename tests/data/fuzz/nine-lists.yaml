@@ -1,0 +1,1 @@
+spacecraft: {inertia: [[], 0, 0, 0, {}, 0, 0, 0, ~]}
