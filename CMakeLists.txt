@@ -120,6 +120,8 @@ target_sources(koopmc_host PRIVATE ${PROJECT_BINARY_DIR}/starter_config.cpp)
 foreach(target koopmc_host koopmc_text)
   target_compile_definitions(${target} PRIVATE KOOPMC_VERSION="${PROJECT_VERSION}"
                              $<$<BOOL:${KOOPMC_WITH_MPI}>:KOOPMC_WITH_MPI>)
+  # Boost.Math's tables for long double overflow at start-up under Valgrind, and are emulated on ARM.
+  target_compile_definitions(${target} PRIVATE BOOST_MATH_PROMOTE_DOUBLE_POLICY=false)
   target_compile_options(${target} PRIVATE $<$<BOOL:${KOOPMC_SANITIZE}>:-O0>)  # builds sooner
   target_link_libraries(${target} PUBLIC Eigen3::Eigen nlohmann_json::nlohmann_json ${libraries})
 endforeach()

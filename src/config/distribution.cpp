@@ -36,8 +36,7 @@ double truncated_normal(const Factor& factor, double unit) {
   const Truncation cut(factor);
   const double probability =
       std::clamp(cut.below + unit * (cut.above - cut.below), 1e-300, 1 - 0x1p-53);
-  using InDouble = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
-  const double z = quantile(boost::math::normal_distribution<double, InDouble>(), probability);
+  const double z = quantile(boost::math::normal(), probability);
   return std::clamp(factor.mean + cut.sign * factor.deviation * z, factor.low, factor.high);
 }
 

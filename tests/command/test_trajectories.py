@@ -229,3 +229,11 @@ def test_no_function_built_for_a_wider_instruction_set_can_replace_a_plain_one()
             ["nm", "-C", "--defined-only", path], text=True
         ).splitlines()
         assert [s for s in symbols if " W " in s and "xsimd::" not in s] == []
+
+
+@heavy
+@on_x86
+@pytest.mark.skipif(not shutil.which("valgrind"), reason="needs Valgrind")
+def test_the_command_can_be_profiled_under_valgrind():
+    how = {"launcher": ["valgrind", "--tool=none", "--quiet"]}
+    assert len(export(run(ROBUSTNESS, "--runs=2", *sets(simulation__duration=0.2), **how))) == 6
