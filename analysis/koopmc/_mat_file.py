@@ -23,6 +23,8 @@ def _saved(variables: dict[str, Any]) -> bytes:
 
 
 def _element(kind: int, content: bytes) -> bytes:
+    if len(content) <= 4:  # the short form, whose tag is one word
+        return struct.pack("=I4s", len(content) << 16 | kind, content)
     return struct.pack("=II", kind, len(content)) + content + bytes(-len(content) % 8)
 
 
@@ -48,7 +50,7 @@ def _column(values: pd.Series) -> bytes:
 
 def mat_file(name: str, frame: pd.DataFrame, others: dict[str, Any]) -> bytes:
     width = max(map(len, frame.columns)) + 1
-    name_length = struct.pack("=Ii", 4 << 16 | _INT32, width)  # an element's short form
+    name_length = _element(_INT32, struct.pack("=i", width))
     names = b"".join(str(column).encode().ljust(width, b"\0") for column in frame.columns)
     columns = (_column(values) for _, values in frame.items())
     members = b"".join([name_length, _element(_INT8, names), *columns])

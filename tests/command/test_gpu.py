@@ -53,9 +53,10 @@ def test_a_noisy_campaign_on_two_devices_matches_the_reference(order, layout):
     }
     run(ROBUSTNESS, *options, backend="cuda", output="gpu.db", env=env, **EMULATED)
     run(ROBUSTNESS, *options, backend="reference")
-    np.testing.assert_allclose(
-        export("gpu.db")[HEADLINE], export("results.db")[HEADLINE], rtol=1e-11
-    )
+    found, expected = (export(path).set_index("controller") for path in ("gpu.db", "results.db"))
+    # The GPU sums EDMD's Gram matrices in another order, and the fit magnifies the rounding.
+    for name, rtol in {"pakmpc": 1e-13, "pd": 1e-13, "edmd": 1e-9}.items():
+        np.testing.assert_allclose(found.loc[name, HEADLINE], expected.loc[name, HEADLINE], rtol)
     np.testing.assert_allclose(
         replay("gpu.db", 6, **EMULATED).iloc[:, :8],
         replay("results.db", 6).iloc[:, :8],
