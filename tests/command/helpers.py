@@ -51,7 +51,7 @@ def koopmc(*arguments, status=0, program="koopmc", launcher=(), env=None, **opti
         capture_output=True,
         text=True,
         env=os.environ | (env or {}),
-        timeout=600,
+        timeout=3600 if LAUNCHER else 600,  # qemu is far slower
         **options,
     )
     assert done.returncode in (status if isinstance(status, tuple) else (status,)), done.stderr
