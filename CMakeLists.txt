@@ -44,6 +44,9 @@ find_package(yaml-cpp REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_library(DSDP_LIBRARY dsdp REQUIRED)
+# The C library has iconv, but GNU libiconv's header, as in a conda prefix, hides it. FindIconv
+# would not notice.
+find_library(ICONV_LIBRARY iconv)
 foreach(header xsimd/xsimd.hpp CLI/CLI.hpp boost/random/sobol.hpp dsdp5.h)
   string(MAKE_C_IDENTIFIER "KOOPMC_PATH_${header}" variable)
   find_path(${variable} ${header} PATH_SUFFIXES dsdp REQUIRED)
@@ -62,6 +65,9 @@ include_directories(. include)
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;$<$<BOOL:${KOOPMC_WERROR}>:-Werror>>")
 set(libraries fmt::fmt ${DSDP_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS}
     $<$<BOOL:${KOOPMC_WITH_MPI}>:MPI::MPI_CXX>)
+if(ICONV_LIBRARY)
+  list(APPEND libraries ${ICONV_LIBRARY})
+endif()
 foreach(names "yaml-cpp::yaml-cpp;yaml-cpp" "SQLite3::SQLite3;SQLite::SQLite3")  # new, old
   list(GET names 0 name)
   if(NOT TARGET ${name})
