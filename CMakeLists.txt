@@ -27,7 +27,9 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
-include(cmake/KoopMCPrograms.cmake)
+set(KOOPMC_GENERATED ${PROJECT_BINARY_DIR}/generated)
+include(cmake/Registry.cmake)
+include(cmake/KoopMCUnits.cmake)
 include(cmake/ThisMachine.cmake)
 include(cmake/Cuda.cmake)
 if(KOOPMC_THIS_MACHINE)
@@ -61,7 +63,7 @@ if(KOOPMC_MPI)
   endif()
 endif()
 
-include_directories(. include)
+include_directories(. include ${KOOPMC_GENERATED})
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;$<$<BOOL:${KOOPMC_WERROR}>:-Werror>>")
 set(libraries fmt::fmt ${DSDP_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS}
     $<$<BOOL:${KOOPMC_WITH_MPI}>:MPI::MPI_CXX>)
@@ -91,11 +93,13 @@ function(add_source_group target name)
 endfunction()
 
 # The reference and the designs. The time of g++ grows with the square of the number of Eigen's types
-# in a unit, so what works on small fixed sizes is apart from the dense algebra.
+# in a unit, so what works on small fixed sizes is apart from the dense algebra. Here and below, what
+# includes a controller's kernel is apart too, so that a change to one builds again soon.
 add_library(koopmc_eigen OBJECT)
-add_source_group(koopmc_eigen fixed backends/reference/plant backends/reference/metrics
-                 backends/reference/reference_backend campaign/sampler campaign/scenario)
-add_source_group(koopmc_eigen dense backends/reference/* backends/backend design/*)
+add_source_group(koopmc_eigen fixed reference/plant/* reference/metrics/* reference/reference_backend
+                 campaign/sampler plant/tensors design/training_set)
+add_source_group(koopmc_eigen controllers reference/controllers/*)
+add_source_group(koopmc_eigen dense reference/* backends/backend design/*)
 target_link_libraries(koopmc_eigen PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json fmt::fmt)
 
 if(KOOPMC_SANITIZE)
@@ -113,9 +117,12 @@ endif()
 # The host code that every run passes through, and the rest, which gains nothing from a slower build.
 add_library(koopmc_host OBJECT src/cli/main.cpp)
 add_source_group(koopmc_host runs backends/cpu/* backends/units campaign/workforce campaign/unit_design
-                 flight/* store/database store/band_store stats/quantiles stats/paired)
+                 campaign/scenario flight/* store/database store/band_store stats/quantiles stats/paired)
 add_library(koopmc_text OBJECT)
-add_source_group(koopmc_text text support/* config/* campaign/* review/* store/* stats/* cli/*)
+list(TRANSFORM KOOPMC_CONTROLLERS REPLACE "^([a-z0-9_]+).*" "controllers/\\1" OUTPUT_VARIABLE units)
+add_source_group(koopmc_text types ${units})
+add_source_group(koopmc_text text support/* config/* controllers/* plant/* metrics/* registry/* campaign/*
+                 review/* store/* stats/* cli/*)
 target_compile_options(koopmc_text PRIVATE -O1)
 foreach(name robustness craft)
   file(READ configs/${name}.yaml ${name}_config)
@@ -132,8 +139,23 @@ foreach(target koopmc_host koopmc_text)
   target_link_libraries(${target} PUBLIC Eigen3::Eigen nlohmann_json::nlohmann_json ${libraries})
 endforeach()
 
+set(program_sets Programs_stages)
+koopmc_declare_programs(${KOOPMC_GENERATED} Programs_stages "kernels::Stages<Real>" kernels/qp_stages.hpp)
+foreach(kernel IN LISTS KOOPMC_CONTROLLERS)
+  if(NOT kernel MATCHES ":")
+    koopmc_declare_controller(${KOOPMC_GENERATED} Programs_${kernel} ${kernel} BuiltinLineup
+                              kernels/closed_loop.hpp)
+    list(APPEND program_sets Programs_${kernel})
+  endif()
+endforeach()
+
+# A controller's kernels have a translation unit to themselves, but where the first build counts most.
+set(cpu_parts each)
+if(KOOPMC_THIS_MACHINE OR KOOPMC_SANITIZE)
+  set(cpu_parts 2)
+endif()
 add_library(koopmc_cpu_kernels OBJECT)
-koopmc_add_cpu_programs(koopmc_cpu_kernels BuiltinPrograms kernels/builtin_programs.hpp)
+koopmc_add_cpu_programs(koopmc_cpu_kernels ${KOOPMC_GENERATED} builtin ${cpu_parts} ${program_sets})
 
 # The tests build the same library around an emulated GPU.
 set(cuda_host_sources cards.cpp cuda_backend.cpp gram.cpp)
@@ -149,7 +171,7 @@ target_include_directories(koopmc INTERFACE $<INSTALL_INTERFACE:include>
 target_link_libraries(koopmc PRIVATE ${libraries})
 if(KOOPMC_WITH_CUDA)
   target_sources(koopmc PRIVATE ${cuda_host_sources} src/backends/cuda/band_counter.cu)
-  koopmc_add_cuda_programs(koopmc BuiltinPrograms kernels/builtin_programs.hpp cu "double;float")
+  koopmc_add_cuda_programs(koopmc ${KOOPMC_GENERATED} builtin each cu "double;float" ${program_sets})
   target_compile_definitions(koopmc PRIVATE
     KOOPMC_CUBLAS_NAME="libcublas.so.${CUDAToolkit_VERSION_MAJOR}"
     KOOPMC_CUBLAS_DIRECTORY="${CUDAToolkit_LIBRARY_DIR}")
@@ -164,7 +186,7 @@ else()
   set_source_files_properties(src/backends/cuda/absent.cpp PROPERTIES COMPILE_DEFINITIONS
                               KOOPMC_CUDA_ABSENCE="${absence}")
   target_sources(koopmc PRIVATE src/backends/cuda/absent.cpp)
-  koopmc_add_cuda_programs(koopmc BuiltinPrograms kernels/builtin_programs.hpp cpp "")
+  koopmc_add_cuda_programs(koopmc ${KOOPMC_GENERATED} builtin 1 cpp "" ${program_sets})
 endif()
 
 add_executable(koopmc_command src/cli/main.cpp)

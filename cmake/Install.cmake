@@ -14,8 +14,9 @@ install(TARGETS koopmc EXPORT KoopMCTargets)
 install(EXPORT KoopMCTargets NAMESPACE koopmc:: DESTINATION ${package_dir})
 install(DIRECTORY include/koopmc TYPE INCLUDE)
 install(DIRECTORY kernels DESTINATION include/koopmc)
+install(FILES ${KOOPMC_GENERATED}/koopmc_lineup.hpp DESTINATION include/koopmc)
 foreach(header backends/program.hpp backends/cpu/entry_points.hpp backends/cuda/entry_points.cuh
-        config/controller_types.hpp)
+        registry/users.hpp)
   get_filename_component(folder ${header} DIRECTORY)
   install(FILES src/${header} DESTINATION include/koopmc/src/${folder})
 endforeach()
@@ -26,7 +27,7 @@ install(FILES LICENSE DESTINATION share/doc/koopmc RENAME copyright)
 configure_package_config_file(cmake/KoopMCConfig.cmake.in KoopMCConfig.cmake
                               INSTALL_DESTINATION ${package_dir})
 write_basic_package_version_file(KoopMCConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
-install(FILES cmake/KoopMCPrograms.cmake ${PROJECT_BINARY_DIR}/KoopMCConfig.cmake
+install(FILES cmake/KoopMCPrograms.cmake cmake/KoopMCUnits.cmake ${PROJECT_BINARY_DIR}/KoopMCConfig.cmake
               ${PROJECT_BINARY_DIR}/KoopMCConfigVersion.cmake DESTINATION ${package_dir})
 
 set(CPACK_GENERATOR DEB)

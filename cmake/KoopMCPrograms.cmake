@@ -1,5 +1,5 @@
 # Compiles sets of kernel programs for each back end. Installed with the package, so that a user's
-# controller is built exactly as the built-in ones are.
+# units are built exactly as the built-in ones are.
 
 set(KOOPMC_FLAGS_baseline "" CACHE INTERNAL "")
 # Without the preferred width g++ copies packs in halves, which stalls the loads that follow.
@@ -17,99 +17,110 @@ macro(koopmc_enable_cuda)
   set(CMAKE_CUDA_STANDARD 20)
 endmacro()
 
-# Writes one translation unit that defines `entry`, and returns its path. With an empty `compiler`
-# the entry is absent.
-function(koopmc_entry_source result file header set entry result_type compiler compiler_header)
-  if(compiler)
-    set(includes "#include \"${header}\"\n#include \"${compiler_header}\"")
-    set(body "(int index) { return ${compiler}(index); }")
-  else()
-    set(includes "#include \"src/backends/program.hpp\"")
-    set(body "(int /*index*/) { return {}; }")
-  endif()
-  set(path "${CMAKE_CURRENT_BINARY_DIR}/programs/${file}")
-  file(CONFIGURE OUTPUT "${path}" @ONLY CONTENT [[
-@includes@
-namespace koopmc {
-struct @set@;
-template <>
-@result_type@ @entry@@body@
+# offset_free becomes OffsetFree.
+function(koopmc_class_name result name)
+  string(REPLACE "_" ";" words ${name})
+  set(class "")
+  foreach(word IN LISTS words)
+    string(SUBSTRING ${word} 0 1 initial)
+    string(SUBSTRING ${word} 1 -1 rest)
+    string(TOUPPER ${initial} initial)
+    string(APPEND class ${initial}${rest})
+  endforeach()
+  set(${result} ${class} PARENT_SCOPE)
+endfunction()
+
+# Writes <folder>/<set>.hpp, whose ProgramList for a Real is `list`. The headers that it needs follow.
+function(koopmc_declare_programs folder set list)
+  foreach(header IN LISTS ARGN)
+    string(APPEND includes "#include \"${header}\"\n")
+  endforeach()
+  file(CONFIGURE OUTPUT "${folder}/${set}.hpp" @ONLY CONTENT [[
+#pragma once
+@includes@namespace koopmc {
+struct @set@ {
+  template <class Real>
+  using List = @list@;
+};
 }  // namespace koopmc
 ]])
-  set_source_files_properties("${path}" PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-  set(${result} "${path}" PARENT_SCOPE)
 endfunction()
 
-function(koopmc_add_cpu_programs target set header)
-  foreach(isa baseline avx2 avx512)
+# The closed loops of a built-in controller.
+function(koopmc_declare_controller folder set kernel lineup lineup_header)
+  koopmc_class_name(class ${kernel})
+  koopmc_declare_programs("${folder}" ${set}
+    "typename kernels::Loops<Real, kernels::${class}<Real>, kernels::${lineup}>::List"
+    kernels/controllers/${kernel}.hpp ${lineup_header})
+endfunction()
+
+# Adds the translation units that define the entries of the sets that follow: one for `each` set, or
+# so many parts. Fewer parts build sooner, and more build again sooner. `kind` is Cpu or Cuda, `isa`
+# the Isa and a comma or nothing, and `scalars` lists the precisions that are built.
+function(koopmc_add_entries target folder name extension parts kind isa scalars options)
+  string(TOLOWER ${kind} backend)
+  set(compiler_header src/backends/cpu/entry_points.hpp)
+  if(kind STREQUAL Cuda)
+    set(compiler_header src/backends/cuda/entry_points.cuh)
+  endif()
+  if(NOT scalars)
+    set(compiler_header src/backends/program.hpp)
+    set(parts 1)
+  endif()
+  list(LENGTH ARGN count)
+  set(position 0)
+  foreach(set IN LISTS ARGN)
+    set(part ${set})
+    if(NOT parts STREQUAL each)
+      math(EXPR part "${position} * ${parts} / ${count}")
+    endif()
+    math(EXPR position "${position} + 1")
+    list(APPEND used_parts ${part})
+    if(scalars)
+      string(APPEND includes_${part} "#include \"${set}.hpp\"\n")
+    endif()
+    string(APPEND entries_${part} "struct ${set};\n")
     foreach(scalar double float)
-      set(compiler "")
-      if(isa IN_LIST KOOPMC_INSTRUCTION_SETS)
-        set(compiler "cpu::compile<${set}, ${scalar}>")
+      set(body "(int /*index*/) { return {}; }")
+      if(scalar IN_LIST scalars)
+        set(body "(int index) { return ${backend}::compile<${set}, ${scalar}>(index); }")
       endif()
-      koopmc_entry_source(source ${set}_${isa}_${scalar}.cpp "${header}" ${set}
-        "cpu_entry<${set}, Isa::${isa}, ${scalar}>" "CpuEntry<${scalar}>" "${compiler}"
-        src/backends/cpu/entry_points.hpp)
-      if(compiler)
-        set_source_files_properties("${source}" PROPERTIES COMPILE_OPTIONS
-          "-fopenmp-simd;-DKOOPMC_SIMD_PRAGMAS;-ffp-contract=fast;-fno-math-errno;${KOOPMC_FLAGS_${isa}}")
-      endif()
-      target_sources(${target} PRIVATE "${source}")
+      string(APPEND entries_${part}
+             "template <>\n${kind}Entry<${scalar}> ${backend}_entry<${set}, ${isa}${scalar}>${body}\n")
     endforeach()
   endforeach()
-endfunction()
-
-# `scalars` lists the precisions that are built; `extension` is cu for nvcc.
-function(koopmc_add_cuda_programs target set header extension scalars)
-  foreach(scalar double float)
-    set(compiler "")
-    if(scalar IN_LIST scalars)
-      set(compiler "cuda::compile<${set}, ${scalar}>")
-    endif()
-    koopmc_entry_source(source ${target}_${set}_${scalar}.${extension} "${header}" ${set}
-      "cuda_entry<${set}, ${scalar}>" "CudaEntry<${scalar}>" "${compiler}"
-      src/backends/cuda/entry_points.cuh)
+  list(REMOVE_DUPLICATES used_parts)
+  foreach(part IN LISTS used_parts)
+    set(includes "${includes_${part}}")
+    set(entries "${entries_${part}}")
+    set(source "${folder}/${name}_${part}.${extension}")
+    file(CONFIGURE OUTPUT "${source}" @ONLY CONTENT [[
+@includes@#include "@compiler_header@"
+namespace koopmc {
+@entries@}  // namespace koopmc
+]])
+    set_source_files_properties("${source}" PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+                                COMPILE_OPTIONS "${options}")
     target_sources(${target} PRIVATE "${source}")
   endforeach()
 endfunction()
 
-# koopmc_add_controller(<target> TYPE <name in YAML> CLASS <class template> HEADER <file>)
-#
-# Adds a controller to <target>. A target that does not exist yet becomes a koopmc command.
-function(koopmc_add_controller target)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "TYPE;CLASS;HEADER" "")
-  if(NOT arg_TYPE MATCHES "^[a-z][a-z0-9_-]*$" OR NOT arg_CLASS OR NOT arg_HEADER)
-    message(FATAL_ERROR "koopmc_add_controller needs TYPE (in lower case), CLASS and HEADER")
-  endif()
-  get_filename_component(header "${arg_HEADER}" ABSOLUTE)
-  string(MAKE_C_IDENTIFIER "Programs_${arg_TYPE}" set)
-  set(base "${CMAKE_CURRENT_BINARY_DIR}/programs/${set}")
-  file(CONFIGURE OUTPUT "${base}.hpp" @ONLY CONTENT [[
-#pragma once
-#include "@header@"
-#include "kernels/closed_loop.hpp"
-#include "kernels/program_list.hpp"
-namespace koopmc {
-struct @set@ {
-  template <class Real>
-  using List = kernels::ProgramList<kernels::ClosedLoop<Real, ::@arg_CLASS@<Real>>>;
-};
-}  // namespace koopmc
-]])
-  file(CONFIGURE OUTPUT "${base}.cpp" @ONLY CONTENT [[
-#include "@base@.hpp"
-#include "src/config/controller_types.hpp"
-const bool registered = koopmc::register_controller<::@arg_CLASS@, koopmc::@set@>("@arg_TYPE@");
-]])
-  if(NOT TARGET ${target})
-    add_executable(${target})
-  endif()
-  target_sources(${target} PRIVATE "${base}.cpp")
-  target_link_libraries(${target} PRIVATE koopmc::koopmc)
-  koopmc_add_cpu_programs(${target} ${set} "${base}.hpp")
-  if(KOOPMC_WITH_CUDA AND CMAKE_CUDA_COMPILER_LOADED)
-    koopmc_add_cuda_programs(${target} ${set} "${base}.hpp" cu "double;float")
-  else()
-    koopmc_add_cuda_programs(${target} ${set} "${base}.hpp" cpp "")
-  endif()
+function(koopmc_add_cpu_programs target folder name parts)
+  foreach(isa baseline avx2 avx512)
+    set(scalars "")
+    set(options "")
+    if(isa IN_LIST KOOPMC_INSTRUCTION_SETS)
+      set(scalars double float)
+      set(options -fopenmp-simd -DKOOPMC_SIMD_PRAGMAS -ffp-contract=fast -fno-math-errno
+          ${KOOPMC_FLAGS_${isa}})
+    endif()
+    koopmc_add_entries(${target} "${folder}" ${name}_${isa} cpp ${parts} Cpu "Isa::${isa}, "
+                       "${scalars}" "${options}" ${ARGN})
+  endforeach()
+endfunction()
+
+# `extension` is cu for nvcc.
+function(koopmc_add_cuda_programs target folder name parts extension scalars)
+  koopmc_add_entries(${target} "${folder}" ${name}_cuda ${extension} ${parts} Cuda "" "${scalars}" ""
+                     ${ARGN})
 endfunction()

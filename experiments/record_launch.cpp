@@ -31,7 +31,8 @@ Recording<Scalar> record(const Config& config, std::uint64_t runs, int step) {
   };
   const CudaEntry<Scalar> entry = task.program.entries<Scalar>().cuda(task.program.index);
   if (entry.by_warps.code == nullptr) fail("this build has no CUDA");
-  fmt::print("{}\n", to_text({{"program", task.program.index},
+  fmt::print("{}\n", to_text({{"kernel", task.program.kernel},
+                              {"program", task.program.index},
                               {"by_threads", cuda::fits_a_thread(entry.by_threads, machine.job)},
                               {"thread_bytes", entry.by_threads.capacity * sizeof(Scalar)}}));
   const Sampler sampler(config);

@@ -6,7 +6,8 @@
 // runtime than a simulator has. The compiler's command line defines
 //
 //   SCALAR        float or double
-//   PROGRAM       a position in BuiltinPrograms
+//   PROGRAMS      a controller's set of programs, whose header it also includes
+//   PROGRAM       a position in that set
 //   THREAD_BYTES  of a thread for each run, or 0 for a warp
 #include <algorithm>
 #include <cstdlib>
@@ -14,7 +15,6 @@
 #include <tuple>
 
 #include "experiments/recording.hpp"
-#include "kernels/builtin_programs.hpp"
 #include "src/backends/cuda/entry_points.cuh"
 #include "src/backends/cuda/layout.hpp"
 
@@ -24,7 +24,7 @@ using Scalar = SCALAR;
 
 template <class... Programs>
 std::tuple<Programs...> as_tuple(kernels::ProgramList<Programs...>);
-using Chosen = std::tuple_element_t<PROGRAM, decltype(as_tuple(BuiltinPrograms::List<Scalar>{}))>;
+using Chosen = std::tuple_element_t<PROGRAM, decltype(as_tuple(PROGRAMS::List<Scalar>{}))>;
 
 CudaEntry<Scalar> entry() {
 #if THREAD_BYTES == 0
@@ -78,9 +78,7 @@ double replay(const Recording<Scalar>& recording, const cuda::Layout<Scalar>& la
   layout.kernel<<<blocks, layout.threads(), layout.shared_bytes>>>(launch);
   cudaMemcpy(state.data(), launch.state, state.size() * sizeof(Scalar), cudaMemcpyDeviceToHost);
 
-  // ClosedLoop's state ends with the body, the tally and the status.
-  const int body =
-      sizes.state - 1 - kernels::kFields<kernels::Tally> - kernels::kFields<kernels::BodyState>;
+  const int body = sizes.state - Chosen::kStateAfterBody - kernels::kFields<kernels::BodyState>;
   double largest = 0;
   for (int run = 0; run < runs; ++run) {
     for (int field = body; field < body + kernels::kFields<kernels::BodyState>; ++field) {

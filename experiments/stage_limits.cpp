@@ -6,8 +6,9 @@
 #include "kernels/core/pack.hpp"
 #include "kernels/program_list.hpp"
 #include "kernels/qp_stages.hpp"
+#include "koopmc/campaign.hpp"
 #include "src/campaign/stage_cases.hpp"
-#include "src/cli/commands.hpp"
+#include "src/support/errors.hpp"
 #include "src/support/stopwatch.hpp"
 
 namespace koopmc::kernels {
@@ -98,7 +99,7 @@ int main() {
                                operations_of_a_step<LiftingStage>,
                                operations_of_a_step<AdaptationStage>,
                                operations_of_a_step<PlanningStage>};
-  const Config config = parse_config(cli::kStarterConfig, "the starter campaign");
+  const Config config = parse_config(Campaign::starter(), "the starter campaign");
   const std::vector<StageCase> stages = stage_cases(config, 1, 2000, true);
   Json found = {{"peak_gflops", peak_gflops()}};
   for (std::size_t i = 0; i < counters.size(); ++i)

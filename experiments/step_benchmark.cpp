@@ -1,9 +1,9 @@
 // A whole PAKMPC step on one core, on the robustness campaign, as a ratio to the reference.
 #include <benchmark/benchmark.h>
 
+#include "koopmc/campaign.hpp"
 #include "src/campaign/sampler.hpp"
 #include "src/campaign/scenario.hpp"
-#include "src/cli/commands.hpp"
 #include "src/design/design.hpp"
 #include "src/support/stopwatch.hpp"
 
@@ -13,7 +13,7 @@ namespace {
 double reference_seconds = 0;
 
 void step(benchmark::State& state, const char* name, Precision precision) {
-  const Config config = parse_config(cli::kStarterConfig, "the starter campaign");
+  const Config config = parse_config(Campaign::starter(), "the starter campaign");
   BackendOptions options;
   options.name = name;
   options.precision = precision;

@@ -1,35 +1,39 @@
-// One run: measure, control, record, integrate.
+// One run: sense, guide, control, measure, and then actuate and integrate.
 //
 // This is a program: a class that is built from (job, workspace), states the sizes of its input,
-// output and samples, and has run(team, buffers). Its input is a Scenario, its output an Outcome.
+// output and samples, and has run(team, buffers). Its input is a Scenario and each component's
+// Inputs; outcome.hpp has its output.
 #pragma once
 
-#include "kernels/metrics.hpp"
-#include "kernels/plant/harsh_body.hpp"
-#include "kernels/plant/rigid_body.hpp"
-#include "kernels/plant/sensors.hpp"
+#include "kernels/guidance.hpp"
+#include "kernels/program_list.hpp"
+#include "koopmc_lineup.hpp"
 
 namespace koopmc::kernels {
 
-// Without AllowsHarsh the harsh plant is left out, and with it the registers that it needs.
-template <class Real, class Law, bool AllowsHarsh = true>
+// Lineup names the plant's components and the metrics. Without AllowsHarsh the harsh components are
+// left out, and with them the registers that they need.
+template <class Real, class Law, bool AllowsHarsh = true, class Lineup = BuiltinLineup>
 class ClosedLoop {
   using Scalar = ScalarOf<Real>;
+  using Body = typename Lineup::template Plant<Real>;
+  using Metrics = typename Lineup::template Tally<Real>;
 
  public:
+  static constexpr int kThreadBytes = kernels::kThreadBytes<Law>;
+  static constexpr int kStateAfterBody = Metrics::kState + 1;
+
   KOOPMC_FN ClosedLoop(const Job<Scalar>& job, Workspace<Real>& workspace)
       : job_(job),
         law_(job, workspace),
-        sensors_(job, workspace),
-        rigid_body_(job, workspace),
-        harsh_body_(job, workspace),
-        windows_(job.simulation, workspace),
+        guidance_(job, workspace),
+        plant_(job, workspace),
         body_(workspace.template state_record<BodyState<Real>>()),
-        tally_(workspace.template state_record<Tally<Real>>()),
+        tally_(job, workspace),
         status_(workspace.state(1)) {}
 
-  KOOPMC_INLINE int input_size() const { return kFields<Scenario>; }
-  KOOPMC_INLINE int output_size() const { return kFields<Outcome>; }
+  KOOPMC_INLINE int input_size() const { return Body::kInputs; }
+  KOOPMC_INLINE int output_size() const { return 1 + Metrics::kColumns; }
   KOOPMC_INLINE int samples_size() const { return kBandSignals * band_points(job_.simulation); }
 
   template <class Team>
@@ -37,20 +41,24 @@ class ClosedLoop {
     const auto& scenario = *reinterpret_cast<const Scenario<Real>*>(buffers.input);
     if (job_.first_step == 0) reset(team, scenario);
     for (int step = job_.first_step; step < job_.last_step; ++step) {
-      const BodyState<Real> measured = sensors_.measure(team, scenario, buffers.runs, step, *body_);
-      const Command<Real> command = control(team, {measured, scenario.torque_limit, step});
+      const BodyState<Real> measured = plant_.measure(team, scenario, buffers.runs, step, *body_);
+      const Command<Real> command =
+          control(team, {guidance_.error(scenario, step, measured), scenario.torque_limit, step});
       if (buffers.trace != nullptr) trace(team, step, command, buffers.trace);
       team.sync();
       team.single([&] { record(scenario, step, command, buffers.samples); });
-      if (AllowsHarsh && job_.simulation.harsh) {
-        harsh_body_.advance(team, scenario, step, command.torque, *body_);
-      } else {
-        rigid_body_.advance(team, scenario, step, command.torque, *body_);
+      if constexpr (AllowsHarsh) {
+        if (job_.simulation.harsh) {
+          plant_.template advance<true>(team, scenario, step, command.torque, *body_);
+          continue;
+        }
       }
+      plant_.template advance<false>(team, scenario, step, command.torque, *body_);
     }
     if (job_.last_step < job_.simulation.steps) return;
     team.single([&] {
-      *reinterpret_cast<Outcome<Real>*>(buffers.output) = tally_->finish(job_, *status_);
+      buffers.output[0] = *status_;
+      tally_.finish(buffers.output + 1);
     });
   }
 
@@ -77,8 +85,8 @@ class ClosedLoop {
   template <class Team>
   KOOPMC_FN void reset(Team team, const Scenario<Real>& scenario) const {
     law_.reset(team);
-    harsh_body_.reset(team, scenario);
-    fill(team, kFields<Tally>, reinterpret_cast<Real*>(tally_), Real(0));
+    plant_.reset(team, scenario);
+    tally_.reset(team);
     team.single([&] {
       *body_ = scenario.initial;
       *status_ = code<Real>(RunStatus::ok);
@@ -88,11 +96,12 @@ class ClosedLoop {
   KOOPMC_INLINE void record(const Scenario<Real>& scenario, int step, const Command<Real>& command,
                             Real* samples) const {
     judge(command);
-    tally_->record(job_, step, *body_, command, scenario.torque_limit, windows_);
+    const BodyState<Real>& error = guidance_.error(scenario, step, *body_);
+    tally_.record(step, *body_, error, command, scenario.torque_limit);
     if (samples == nullptr || step % job_.simulation.band_stride != 0) return;
     const Real poison = Real(0) * body_->rate[0];
-    store(Vec3<Real>{norm(vector_part(body_->attitude)) + poison,
-                     norm(body_->rate) * job_.constants.rate_unit,
+    store(Vec3<Real>{norm(vector_part(error.attitude)) + poison,
+                     norm(error.rate) * job_.constants.rate_unit,
                      norm(command.torque) * job_.constants.torque_unit + poison},
           samples + kBandSignals * (step / job_.simulation.band_stride));
   }
@@ -123,13 +132,34 @@ class ClosedLoop {
 
   const Job<Scalar>& job_;
   Law law_;
-  Sensors<Real> sensors_;
-  RigidBody<Real> rigid_body_;
-  HarshBody<Real> harsh_body_;
-  PointingWindows<Real> windows_;
+  Guidance<Real> guidance_;
+  Body plant_;
   BodyState<Real>* body_;
-  Tally<Real>* tally_;
+  Metrics tally_;
   Real* status_;
+};
+
+// A controller's two programs: one for any job, and one for a job without the harsh components, a
+// rate limit or an enforced terminal set. They differ only if a built-in controller names a Lean
+// self.
+template <class Real, class Law, class Lineup>
+struct EqualLoops {
+  using List =
+      ProgramList<ClosedLoop<Real, Law, true, Lineup>, ClosedLoop<Real, Law, true, Lineup>>;
+};
+
+template <class Real, class Law, class Lineup>
+struct Loops : EqualLoops<Real, Law, Lineup> {};
+
+template <class Law>
+concept HasLeanSelf = requires {
+  typename Law::Lean;
+};
+
+template <class Real, HasLeanSelf Law, class Lineup>
+struct Loops<Real, Law, Lineup> {
+  using List = ProgramList<ClosedLoop<Real, Law, true, Lineup>,
+                           ClosedLoop<Real, typename Law::Lean, false, Lineup>>;
 };
 
 }  // namespace koopmc::kernels

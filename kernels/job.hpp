@@ -15,34 +15,18 @@ struct SimulationShape {
   std::uint64_t seed;
   int steps;
   int substeps;
-  TargetAim aim;
-  bool harsh;  // some effect of Effects acts on the body
-  bool biased_gyro;
-  int delay_slots;      // commands that the delay line holds, the newest included
-  int band_stride;      // steps between the samples of the percentile bands
-  int pointing_window;  // steps in a window of the MPE and RPE indices
-  int window_blocks;    // see pointing_windows.hpp
+  bool harsh;       // some component with kHarsh is in use
+  int band_stride;  // steps between the samples of the percentile bands
 };
 
-enum class AdaptationLaw : int { off, adam, least_squares };
-
+// What the planner and the analytic models take, in whichever controller they serve.
 struct ControllerShape {
   int horizon;
   int order;
-  int window;
-  AdaptationLaw law;
-  bool accumulate;    // the model takes the sum of every ΔB so far
   bool frozen_input;  // B stays as it was at the first measurement
   bool interpolate;   // μ may leave 0
   bool limit_rate;
   bool enforce_terminal_set;
-  int features;             // radial basis functions
-  int sqp_iterations;       // of inmpc
-  bool cancel_disturbance;  // these three, of offset-free
-  bool filter_state;
-  bool refresh_terminal;
-  int variables;  // of a QP that is solved as a stage
-  int rows;       // its general constraints
 };
 
 template <class Real>
@@ -50,31 +34,30 @@ using Output = Vec<Real, kOutputs>;
 template <class Scalar>
 using OutputWeight = Vec<Vec<Scalar, kOutputs>, kOutputs>;
 
-inline constexpr int kMaxParameters = 16;
-
-// Variances of offset-free's filter: of a measurement, of the prior, or added by a step.
-template <class Scalar>
-struct FilterNoise {
-  Scalar attitude;  // rad²
-  Scalar rate;
-  Scalar rate_walk;
-  Scalar disturbance_prior;
-  Scalar disturbance_walk;
-  Scalar drift_prior;
-  Scalar drift_walk;
-  Scalar mobility_prior;  // relative to the nominal J⁻¹
-  Scalar mobility_walk;
-  Scalar torque_change;  // relative to the square of the command less its low pass
-  Scalar torque_gain;    // of that low pass
+// A YAML key of a user's unit.
+struct Parameter {
+  const char* key;
+  double fallback;
+  double low;
+  double high;
 };
 
+inline constexpr int kMaxParameters = 16;
+
+template <class Unit>
+concept HasParameters = requires {
+  Unit::kParameters;
+};
+template <class Unit>
+inline constexpr int kParameterCount = 0;
+template <HasParameters Unit>
+inline constexpr int kParameterCount<Unit> = sizeof(Unit::kParameters) / sizeof(Parameter);
+
+// What every controller is given.
 template <class Scalar>
 struct Constants {
-  Scalar step;               // s
-  Scalar settling_fraction;  // the band is this fraction of |q_v(0)|, plus settling_band
-  Scalar settling_band;
-  Vec3<Scalar> judged_rate_limit;  // rad/s, of the metric rate_violation
-  Scalar rate_unit;                // these two turn the bands' samples into SI units
+  Scalar step;       // s
+  Scalar rate_unit;  // these two turn a rate and a torque into SI units
   Scalar torque_unit;
 
   Mat3<Scalar> inertia;  // the controller's belief
@@ -89,22 +72,53 @@ struct Constants {
   Vec3<Scalar> rate_limit;  // rad/s
   Scalar rate_weight;
 
-  Scalar forgetting;
-  Scalar learning_rate;
-  Scalar sparsity;
-  Scalar ridge;
-  Scalar covariance_cap;   // of kmae, on the trace
-  Scalar filter_gain;      // of inmpc, per step
-  Scalar terminal_growth;  // 1/(1 − κ)
-  FilterNoise<Scalar> filter;
   Vec<Scalar, kMaxParameters> parameters;  // of a user's controller, in the order of its keys
 };
+
+// Holds the records that units declare for themselves, one after another. A *shape* is a record of
+// counts and switches, and *settings* are a record of Scalars alone, which a back end can narrow.
+template <class Scalar, int Shapes, int Settings>
+struct Room {
+  static constexpr int kShapes = Shapes;
+  static constexpr int kSettings = Settings;
+
+  int shapes[Shapes];
+  Scalar settings[Settings];
+};
+
+// One unit's part of a Room.
+template <class Scalar>
+struct Own {
+  const int* shapes;
+  const Scalar* settings;
+};
+
+template <class Shape, class Place>
+KOOPMC_INLINE const Shape& shape_in(const Place& place) {
+  const int* first = place.shapes;
+  return *reinterpret_cast<const Shape*>(first);
+}
+
+template <class Settings, class Place>
+KOOPMC_INLINE const Settings& settings_in(const Place& place) {
+  const auto* first = &place.settings[0];
+  return *reinterpret_cast<const Settings*>(first);
+}
+
+// How many Values a record takes up.
+template <class Record, class Value>
+inline constexpr int kLength = std::is_empty_v<Record>
+                                   ? 0
+                                   : (sizeof(Record) + sizeof(Value) - 1) / sizeof(Value);
 
 template <class Scalar>
 struct Job {
   SimulationShape simulation;
   ControllerShape controller;
   Constants<Scalar> constants;
+  Room<Scalar, 8, 32> own;  // the controller's, or the stage's
+  Room<Scalar, 32, 1> plant;
+  Room<Scalar, 16, 96> metrics;
   const Scalar* table;  // bulk constants; each model states its layout
   int first_step;       // one call covers [first_step, last_step)
   int last_step;

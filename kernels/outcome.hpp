@@ -1,4 +1,4 @@
-// What a closed loop hands back. docs/metrics.md defines each field.
+// What a closed loop hands back. Its output is a RunStatus, and then the values of the metrics.
 #pragma once
 
 #include "kernels/controllers/controller.hpp"
@@ -6,29 +6,6 @@
 namespace koopmc::kernels {
 
 enum class RunStatus : int { ok, diverged, qp_failed, invalid_body };
-
-// Times are counted in steps, which single precision holds exactly.
-template <class Real>
-struct Outcome {
-  Real status;  // a RunStatus
-  Real settled;
-  Real attitude_error;
-  Real rate_error;
-  Real control_effort;
-  Real settling_steps;
-  Real peak_rate;
-  Real overshoot;
-  Real saturated_steps;
-  Real pointing_error_deg;
-  Real ape_deg;
-  Real mpe_deg;
-  Real rpe_deg;
-  Real rate_violation;
-  Real steps_before_entry;  // into the terminal set; all of them if it was never entered
-  Real terminal_set_missed;
-  Real qp_iterations;
-  Real qp_iterations_max;
-};
 
 template <class Real>
 struct TraceRow {

@@ -17,12 +17,25 @@ struct ProgramList {
   }
 };
 
-// The local memory of a GPU thread that runs the program alone; 0 if only a warp is to run it. A
-// job that needs more also gets a warp. The driver sets this much aside for every thread that the
-// card can hold, so it is no larger than ordinary jobs need.
-template <class Program>
+template <class Unit>
+concept NamesThreadBytes = requires {
+  Unit::kThreadBytes;
+};
+
+// The local memory of a GPU thread that runs a controller or a stage alone; 0 if only a warp is to
+// run it. A job that needs more also gets a warp. The driver sets this much aside for every thread
+// that the card can hold, so it is no larger than ordinary jobs need. A class may name its own, as
+// chosen by `experiments/run.sh gpu_layouts`; docs/gpu.md has the table.
+template <class Unit>
 inline constexpr int kThreadBytes = 4096;
+template <NamesThreadBytes Unit>
+inline constexpr int kThreadBytes<Unit> = Unit::kThreadBytes;
+
 inline constexpr int kMostThreadBytes = 32768;
+// A dense Hessian is too large for a thread's cache, and pays only in f64, where a warp's idle
+// lanes cost more.
+template <class Real>
+inline constexpr int kDenseThreadBytes = kSinglePrecision<Real> ? 0 : kMostThreadBytes;
 
 template <class Program, class Real, Owner Whose = Owner::thread>
 BufferSizes buffer_sizes(const Job<ScalarOf<Real>>& job) {

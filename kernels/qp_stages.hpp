@@ -13,6 +13,8 @@ namespace koopmc::kernels {
 template <class Real>
 class CondensingStage : public Stage<Real> {
  public:
+  static constexpr int kThreadBytes = 0;
+
   KOOPMC_FN CondensingStage(const Job<ScalarOf<Real>>& job, Workspace<Real>& workspace)
       : Stage<Real>(job, 5 * lifted_size<Real>(job),
                     triangle_size(3 * job.controller.horizon + 2) - 1),
@@ -131,11 +133,12 @@ class PlanningStage : public Stage<Real> {
   using Scalar = ScalarOf<Real>;
 
  public:
+  static constexpr int kThreadBytes = kMostThreadBytes;
+
   KOOPMC_FN PlanningStage(const Job<Scalar>& job, Workspace<Real>& workspace)
-      : Stage<Real>(job, 5 * lifted_size<Real>(job) + 3 * job.controller.variables,
-                    2 + job.controller.variables),
+      : Stage<Real>(job, 5 * lifted_size<Real>(job) + 3 * variables(job), 2 + variables(job)),
         model_(job, workspace),
-        solver_(job.controller.variables, {job, workspace}, workspace) {}
+        solver_(variables(job), {job, workspace}, workspace) {}
 
   template <class Team>
   KOOPMC_FN void run(Team team, const RunBuffers<Real>& buffers) const {
@@ -150,22 +153,39 @@ class PlanningStage : public Stage<Real> {
   }
 
  private:
+  KOOPMC_INLINE static int variables(const Job<Scalar>& job) {
+    return 3 * job.controller.horizon + 1;
+  }
+
   ChainModel<Real, QuaternionLifting> model_;
   HintedSolver<Real, RiccatiSolver<Real>> solver_;
 };
+
+// The job's own, in the two stages below.
+struct QpShape {
+  int variables;
+  int rows;  // of general constraints
+};
+
+template <class Scalar>
+KOOPMC_INLINE const QpShape& qp_shape(const Job<Scalar>& job) {
+  return shape_in<QpShape>(job.own);
+}
 
 // In: a FlatProblem without rows. Out: a QpOutcome, then x.
 template <class Real>
 class BoxQpStage : public Stage<Real> {
  public:
+  static constexpr int kThreadBytes = kDenseThreadBytes<Real>;
+
   KOOPMC_FN BoxQpStage(const Job<ScalarOf<Real>>& job, Workspace<Real>& workspace)
-      : Stage<Real>(job, FlatProblem<Real>::length(job.controller.variables, 0),
-                    2 + job.controller.variables),
-        solver_(job.controller.variables, {job.controller.variables, workspace}, workspace) {}
+      : Stage<Real>(job, FlatProblem<Real>::length(qp_shape(job).variables, 0),
+                    2 + qp_shape(job).variables),
+        solver_(qp_shape(job).variables, {qp_shape(job).variables, workspace}, workspace) {}
 
   template <class Team>
   KOOPMC_FN void run(Team team, const RunBuffers<Real>& buffers) const {
-    const FlatProblem<Real> problem = {buffers.input, this->job().controller.variables, 0};
+    const FlatProblem<Real> problem = {buffers.input, qp_shape(this->job()).variables, 0};
     this->for_each_step([&](int) { solver_.solve(team, problem, buffers.output); });
   }
 
@@ -179,11 +199,13 @@ class GeneralQpStage : public Stage<Real> {
   using Scalar = ScalarOf<Real>;
 
  public:
+  static constexpr int kThreadBytes = 0;
+
   KOOPMC_FN GeneralQpStage(const Job<Scalar>& job, Workspace<Real>& workspace)
-      : Stage<Real>(job, FlatProblem<Real>::length(job.controller.variables, job.controller.rows),
-                    2 + 2 * job.controller.variables + job.controller.rows),
-        size_(job.controller.variables),
-        rows_(job.controller.rows),
+      : Stage<Real>(job, FlatProblem<Real>::length(qp_shape(job).variables, qp_shape(job).rows),
+                    2 + 2 * qp_shape(job).variables + qp_shape(job).rows),
+        size_(qp_shape(job).variables),
+        rows_(qp_shape(job).rows),
         storage_(lane_scratch(workspace, general_solver_storage<Scalar>(size_, rows_))),
         data_(lane_scratch(workspace, this->input_size())) {}
 
@@ -212,5 +234,11 @@ class GeneralQpStage : public Stage<Real> {
   Scalar* storage_;
   Scalar* data_;
 };
+
+// In the order of StageProgram in src/backends/program.hpp.
+template <class Real>
+using Stages =
+    ProgramList<PlantStage<Real>, SensorStage<Real>, LiftingStage<Real>, AdaptationStage<Real>,
+                PlanningStage<Real>, CondensingStage<Real>, BoxQpStage<Real>, GeneralQpStage<Real>>;
 
 }  // namespace koopmc::kernels

@@ -1,12 +1,13 @@
 // Each stage of the closed loop as a program of its own, for tests, `validate` and `bench`.
 // A stage repeats its work for each step of the job; matrices are flat, by columns unless packed.
-// Those of the QP are in qp_stages.hpp.
+// A stage has the GPU layout of the controllers that it belongs to. Those of the QP are in
+// qp_stages.hpp.
 #pragma once
 
 #include "kernels/adaptation/delta_b.hpp"
 #include "kernels/models/chain_model.hpp"
-#include "kernels/plant/rigid_body.hpp"
-#include "kernels/plant/sensors.hpp"
+#include "kernels/program_list.hpp"
+#include "koopmc_lineup.hpp"
 
 namespace koopmc::kernels {
 
@@ -33,12 +34,14 @@ class Stage {
   int output_size_;
 };
 
-// In: a Scenario and a constant torque. Out: the last BodyState.
+// In: a closed loop's input and a constant torque. Out: the last BodyState.
 template <class Real>
 class PlantStage : public Stage<Real> {
+  using Body = BuiltinLineup::Plant<Real>;
+
  public:
   KOOPMC_FN PlantStage(const Job<ScalarOf<Real>>& job, Workspace<Real>& workspace)
-      : Stage<Real>(job, kFields<Scenario> + 3, kFields<BodyState>), body_(job, workspace) {}
+      : Stage<Real>(job, Body::kInputs + 3, kFields<BodyState>), body_(job, workspace) {}
 
   template <class Team>
   KOOPMC_FN void run(Team team, const RunBuffers<Real>& buffers) const {
@@ -46,33 +49,36 @@ class PlantStage : public Stage<Real> {
     auto& body = *reinterpret_cast<BodyState<Real>*>(buffers.output);
     this->for_each_step([&](int step) {
       if (step == 0) team.single([&] { body = scenario.initial; });
-      body_.advance(team, scenario, step, load<3, Real>(buffers.input + kFields<Scenario>), body);
+      body_.template advance<false>(team, scenario, step,
+                                    load<3, Real>(buffers.input + Body::kInputs), body);
     });
   }
 
  private:
-  RigidBody<Real> body_;
+  Body body_;
 };
 
-// In: a Scenario. Out: the last measurement of its initial state.
+// In: a closed loop's input. Out: the last measurement of its initial state.
 template <class Real>
 class SensorStage : public Stage<Real> {
+  using Body = BuiltinLineup::Plant<Real>;
+
  public:
   KOOPMC_FN SensorStage(const Job<ScalarOf<Real>>& job, Workspace<Real>& workspace)
-      : Stage<Real>(job, kFields<Scenario>, kFields<BodyState>), sensors_(job, workspace) {}
+      : Stage<Real>(job, Body::kInputs, kFields<BodyState>), body_(job, workspace) {}
 
   template <class Team>
   KOOPMC_FN void run(Team team, const RunBuffers<Real>& buffers) const {
     const auto& scenario = *reinterpret_cast<const Scenario<Real>*>(buffers.input);
     this->for_each_step([&](int step) {
-      const auto measured = sensors_.measure(team, scenario, buffers.runs, step, scenario.initial);
+      const auto measured = body_.measure(team, scenario, buffers.runs, step, scenario.initial);
       team.sync();
       team.single([&] { *reinterpret_cast<BodyState<Real>*>(buffers.output) = measured; });
     });
   }
 
  private:
-  Sensors<Real> sensors_;
+  Body body_;
 };
 
 template <class Real>
@@ -104,6 +110,7 @@ template <class Real>
 class AdaptationStage : public Stage<Real> {
  public:
   static constexpr int kSamples = 7;
+  static constexpr int kThreadBytes = kMostThreadBytes;
 
   KOOPMC_FN AdaptationStage(const Job<ScalarOf<Real>>& job, Workspace<Real>& workspace)
       : Stage<Real>(job, kSamples * (3 + lifted_size<Real>(job)), 3 * lifted_size<Real>(job)),

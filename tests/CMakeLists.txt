@@ -22,7 +22,7 @@ target_compile_options(emulator_support PRIVATE $<$<BOOL:${KOOPMC_SANITIZE}>:-fn
 function(add_emulated_gpu name scalars)
   add_library(${name}_warp OBJECT emulator/warp.cpp)
   add_library(${name}_kernels OBJECT)
-  koopmc_add_cuda_programs(${name}_kernels BuiltinPrograms kernels/builtin_programs.hpp cpp "${scalars}")
+  koopmc_add_cuda_programs(${name}_kernels ${KOOPMC_GENERATED} ${name} 1 cpp "${scalars}" ${program_sets})
   add_library(${name} STATIC ${shared_objects} $<TARGET_OBJECTS:${name}_kernels>)
   add_executable(koopmc-${name} ${PROJECT_SOURCE_DIR}/src/cli/main.cpp)
   add_executable(faulty-${name} emulator/faulty_kernels.cpp)

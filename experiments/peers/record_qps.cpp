@@ -3,10 +3,10 @@
 // lower and upper bounds, G by columns, h, and the solution.
 #include <cstdio>
 
-#include "src/backends/reference/planner.hpp"
 #include "src/campaign/sampler.hpp"
 #include "src/campaign/scenario.hpp"
 #include "src/design/design.hpp"
+#include "src/reference/planner.hpp"
 
 int main(int argc, char** argv) try {
   using namespace koopmc;

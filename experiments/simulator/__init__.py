@@ -67,10 +67,13 @@ class Kernel:
         self.shipped_layout = "threads" if shipped["by_threads"] else "warps"
         self.layout = layout or self.shipped_layout
         thread_bytes = shipped["thread_bytes"] if shipped["by_threads"] else MOST_THREAD_BYTES
+        programs = f"Programs_{shipped['kernel']}"
+        generated = recorder.resolve().parents[1] / "generated"
         report = self._run(
             *("nvcc", "-std=c++20", "-O3", "-DNDEBUG", "-arch=sm_86", "--no-compress"),
             *("-cudart=none", "-Xptxas=-v", f"-I{ROOT}", f"-L{built()}", "-lcudart"),
             "--output-file=replay",
+            *(f"-I{generated}", f"--pre-include={programs}.hpp", f"-DPROGRAMS={programs}"),
             *(f"-DSCALAR={PRECISIONS[precision]}", f"-DPROGRAM={shipped['program']}"),
             f"-DTHREAD_BYTES={thread_bytes if self.layout == 'threads' else 0}",
             ROOT / "experiments/replay_launch.cu",

@@ -1,4 +1,4 @@
-// What offset-free takes the spacecraft to be: a physical inertia tensor and its terminal weight.
+// What a controller takes the spacecraft to be: a physical inertia tensor and its terminal weight.
 #pragma once
 
 #include "kernels/core/team.hpp"
@@ -44,9 +44,10 @@ KOOPMC_STAGE void adopt_inertia(const Constants<ScalarOf<Real>>& constants,
 
 // One step of the Riccati recursion on ξ = [ω; q_v], so that P follows the inertia as it is learnt.
 // With A = [I 0; cI I], c = Ts/2, and B = [I; (c/2) I] Ts J⁻¹, every product is a sum of blocks.
+// `growth` is 1/(1 − κ).
 template <class Real>
 KOOPMC_STAGE void refresh_terminal_weight(const Constants<ScalarOf<Real>>& constants,
-                                          Belief<Real>& belief) {
+                                          ScalarOf<Real> growth, Belief<Real>& belief) {
   OutputWeight<Real>& p = belief.terminal_weight;
   const Real c = constants.step / 2;
   const auto input =
@@ -80,7 +81,7 @@ KOOPMC_STAGE void refresh_terminal_weight(const Constants<ScalarOf<Real>>& const
       if (j < 3) next += c * old(i, j + 3);
       if (i < 3) next += c * (old(i + 3, j) + c * old(i + 3, j + 3));
       if (i == j) next += constants.state_weight[row(i)];
-      p[row(i)][row(j)] = constants.terminal_growth * next;
+      p[row(i)][row(j)] = growth * next;
       p[row(j)][row(i)] = p[row(i)][row(j)];
     }
   }

@@ -1,5 +1,5 @@
 // An extended Kalman filter on the momentum balance  ω̇ = K (τ + d − ω×Jω),  K = J⁻¹, which is
-// nearly linear in K and in d. docs/offset-free.md derives it.
+// nearly linear in K and in d: the inverse of the inertia, and the disturbance.
 #pragma once
 
 #include "kernels/core/team.hpp"
@@ -7,6 +7,22 @@
 #include "kernels/job.hpp"
 
 namespace koopmc::kernels {
+
+// Variances: of a measurement, of the prior, or added by a step.
+template <class Scalar>
+struct FilterNoise {
+  Scalar attitude;  // rad²
+  Scalar rate;
+  Scalar rate_walk;
+  Scalar disturbance_prior;
+  Scalar disturbance_walk;
+  Scalar drift_prior;
+  Scalar drift_walk;
+  Scalar mobility_prior;  // relative to the nominal J⁻¹
+  Scalar mobility_walk;
+  Scalar torque_change;  // relative to the square of the command less its low pass
+  Scalar torque_gain;    // of that low pass
+};
 
 template <class Real>
 class BodyFilter {
@@ -26,8 +42,10 @@ class BodyFilter {
     Vec3<Real> slow_torque;  // the commands through a low pass
   };
 
-  KOOPMC_FN BodyFilter(const Job<Scalar>& job, Workspace<Real>& workspace)
+  KOOPMC_FN BodyFilter(const Job<Scalar>& job, const FilterNoise<Scalar>& noise,
+                       Workspace<Real>& workspace)
       : constants_(job.constants),
+        noise_(noise),
         estimate_(workspace.template state_record<Estimate>()),
         covariance_(workspace.state(kSize * kSize)),
         sensitivity_(workspace.scratch(3 * 12)),
@@ -38,10 +56,9 @@ class BodyFilter {
 
   template <class Team>
   KOOPMC_FN void start(Team team, const BodyState<Real>& measured) const {
-    const FilterNoise<Scalar>& noise = constants_.filter;
     fill(team, kSize * kSize, covariance_, Real(0));
-    add_to_diagonal(team, noise.attitude, noise.rate, noise.disturbance_prior, noise.drift_prior,
-                    noise.mobility_prior);
+    add_to_diagonal(team, noise_.attitude, noise_.rate, noise_.disturbance_prior,
+                    noise_.drift_prior, noise_.mobility_prior);
     team.single([&] {
       *estimate_ = {measured, zeros<3, Real>(), zeros<3, Real>(), make_vec<3>([&](int i) {
                       return load<3, Real>(constants_.inverse_inertia[i].at);
@@ -59,9 +76,8 @@ class BodyFilter {
     team.for_each(kSize - kMobility, [&](int k) {
       for (int j = 0; j < kDrift; ++j) at(kMobility + k, j) = at(j, kMobility + k);
     });
-    const FilterNoise<Scalar>& noise = constants_.filter;
-    add_to_diagonal(team, 0, noise.rate_walk, noise.disturbance_walk, noise.drift_walk,
-                    noise.mobility_walk);
+    add_to_diagonal(team, 0, noise_.rate_walk, noise_.disturbance_walk, noise_.drift_walk,
+                    noise_.mobility_walk);
     team.single([&] { doubt_torque(torque); });
   }
 
@@ -74,8 +90,8 @@ class BodyFilter {
     fill(team, kSize, correction_, Real(0));
     KOOPMC_UNROLL
     for (int axis = 0; axis < 3; ++axis) {
-      absorb(team, kAngle + axis, angle[axis], constants_.filter.attitude);
-      absorb(team, kRate + axis, rate[axis], constants_.filter.rate);
+      absorb(team, kAngle + axis, angle[axis], noise_.attitude);
+      absorb(team, kRate + axis, rate[axis], noise_.rate);
     }
     team.for_each(kSize, [&](int i) {
       for (int j = 0; j < i; ++j) at(j, i) = at(i, j);
@@ -115,10 +131,10 @@ class BodyFilter {
     const Vec3<Real> change = torque - estimate_->slow_torque;
     const Scalar rate_per_torque = constants_.step * mobility_unit();
     const Real variance =
-        constants_.filter.torque_change * rate_per_torque * rate_per_torque * dot(change, change);
+        noise_.torque_change * rate_per_torque * rate_per_torque * dot(change, change);
     KOOPMC_UNROLL
     for (int i = kRate; i < kRate + 3; ++i) at(i, i) += variance;
-    estimate_->slow_torque = estimate_->slow_torque + constants_.filter.torque_gain * change;
+    estimate_->slow_torque = estimate_->slow_torque + noise_.torque_gain * change;
   }
 
   // A midpoint step. Leaves ∂(Δω)/∂[ω, d, K] in sensitivity_, by columns.
@@ -208,6 +224,7 @@ class BodyFilter {
   }
 
   const Constants<Scalar>& constants_;
+  const FilterNoise<Scalar>& noise_;
   Estimate* estimate_;
   Real* covariance_;
   Real* sensitivity_;

@@ -1,5 +1,6 @@
-// Identifies ΔB from a sliding window of inputs u and one-step prediction errors Δz, by one Adam
-// step a sample or by least squares. Both need only U Λ Uᵀ and ΔZ Λ Uᵀ.
+// Identifies ΔB, the error in the model's input matrix, from a sliding window of inputs u and
+// one-step prediction errors Δz, by one Adam step a sample or by least squares. With those as the
+// columns of U and ΔZ, and their weights on the diagonal of Λ, both need only U Λ Uᵀ and ΔZ Λ Uᵀ.
 #pragma once
 
 #include "kernels/core/thread_team.hpp"
@@ -7,6 +8,23 @@
 #include "kernels/job.hpp"
 
 namespace koopmc::kernels {
+
+enum class AdaptationLaw : int { off, adam, least_squares };
+
+// These two are the job's own.
+struct AdaptationShape {
+  AdaptationLaw law;
+  int window;
+  bool accumulate;  // the model takes the sum of every ΔB so far
+};
+
+template <class Scalar>
+struct AdaptationSettings {
+  Scalar forgetting;
+  Scalar learning_rate;
+  Scalar sparsity;
+  Scalar ridge;
+};
 
 template <class Real>
 class DeltaB {
@@ -18,8 +36,8 @@ class DeltaB {
  public:
   KOOPMC_FN DeltaB(const Job<Scalar>& job, int rows, Workspace<Real>& workspace)
       : job_(job),
-        rows_(job.controller.law == AdaptationLaw::off ? 0 : rows),
-        window_(job.controller.window),
+        rows_(shape().law == AdaptationLaw::off ? 0 : rows),
+        window_(shape().window),
         history_(workspace.state(history_size())),
         weighted_inputs_(workspace.scratch(3 * window_)),
         gram_(workspace.template scratch_record<Mat3<Real>>()) {}
@@ -29,9 +47,11 @@ class DeltaB {
     fill(team, history_size(), history_, Real(0));
   }
 
+  KOOPMC_INLINE bool is_on() const { return shape().law != AdaptationLaw::off; }
+
   // What the model adds to B, as [axis][row].
   KOOPMC_INLINE const Real* correction() const {
-    return job_.controller.accumulate ? accumulated() : estimate();
+    return shape().accumulate ? accumulated() : estimate();
   }
 
   // Where the sample of step k goes: u_(k−1) and Δz_k.
@@ -52,17 +72,17 @@ class DeltaB {
     if (step < window_) return;
     weigh_inputs(team, step);
     ReadEarly<Team, Mat3<Real>> gram = *gram_;
-    if (job_.controller.law == AdaptationLaw::least_squares) {
+    if (shape().law == AdaptationLaw::least_squares) {
       Mat3<Real> damped = gram;
       KOOPMC_UNROLL
-      for (int axis = 0; axis < 3; ++axis) damped[axis][axis] += job_.constants.ridge;
+      for (int axis = 0; axis < 3; ++axis) damped[axis][axis] += settings().ridge;
       const Mat3<Real> inverse = symmetric_inverse(damped);
       for_each_row(team, [&](int row, const Row& found) {
         set_row(row, times(inverse, found.correlation));
       });
       return;
     }
-    const Real step_size = job_.constants.learning_rate / bias_corrections()[0];
+    const Real step_size = settings().learning_rate / bias_corrections()[0];
     const Real root_scale = Real(1) / sqrt(bias_corrections()[1]);
     for_each_row(team, [&](int row, const Row& found) KOOPMC_LAMBDA {
       const Vec3<Real>& now = found.estimate;
@@ -71,7 +91,7 @@ class DeltaB {
       Vec3<Real> spread;
       KOOPMC_UNROLL
       for (int axis = 0; axis < 3; ++axis) {
-        const Real gradient = Real(2) * misfit[axis] + job_.constants.sparsity * sign(now[axis]);
+        const Real gradient = Real(2) * misfit[axis] + settings().sparsity * sign(now[axis]);
         const Real first = Real(kBeta1) * found.first[axis] + Real(1 - kBeta1) * gradient;
         const Real second =
             Real(kBeta2) * found.second[axis] + Real(1 - kBeta2) * gradient * gradient;
@@ -90,6 +110,11 @@ class DeltaB {
   }
 
  private:
+  KOOPMC_INLINE const AdaptationShape& shape() const { return shape_in<AdaptationShape>(job_.own); }
+  KOOPMC_INLINE const AdaptationSettings<Scalar>& settings() const {
+    return settings_in<AdaptationSettings<Scalar>>(job_.own);
+  }
+
   // The arrays that a flip negates come first.
   KOOPMC_INLINE Real* estimate() const { return history_; }
   KOOPMC_INLINE Real* accumulated() const { return history_ + 3 * rows_; }
@@ -107,7 +132,7 @@ class DeltaB {
       Scalar weight = 1 / Scalar(window_);
       Vec3<Real> row = zeros<3, Real>();
       for (int age = 0, slot = step % window_; age < window_; ++age) {
-        weight *= job_.constants.forgetting;
+        weight *= settings().forgetting;
         const Real weighted = weight * inputs()[3 * slot + axis];
         weighted_inputs_[3 * slot + axis] = weighted;
         row = row + weighted * load<3, Real>(inputs() + 3 * slot);
@@ -159,7 +184,7 @@ class DeltaB {
     KOOPMC_UNROLL
     for (int axis = 0; axis < 3; ++axis) {
       estimate()[axis * rows_ + row] = values[axis];
-      if (job_.controller.accumulate) accumulated()[axis * rows_ + row] += values[axis];
+      if (shape().accumulate) accumulated()[axis * rows_ + row] += values[axis];
     }
   }
 

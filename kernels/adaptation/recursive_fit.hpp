@@ -6,6 +6,13 @@
 
 namespace koopmc::kernels {
 
+// The job's own.
+template <class Scalar>
+struct FitSettings {
+  Scalar forgetting;
+  Scalar covariance_cap;  // on the trace
+};
+
 template <class Real>
 class RecursiveFit {
   using Scalar = ScalarOf<Real>;
@@ -13,7 +20,7 @@ class RecursiveFit {
  public:
   KOOPMC_FN RecursiveFit(const Job<Scalar>& job, bool enabled, Workspace<Real>& workspace)
       : job_(job),
-        layout_{job.controller.features, job.controller.horizon},
+        layout_{shape_in<LearnedShape>(job.own).features, job.controller.horizon},
         width_(enabled ? layout_.regressors() : 0),
         root_(workspace.state(width_ * width_)),
         regressor_(workspace.state(width_)),
@@ -42,8 +49,9 @@ class RecursiveFit {
       projected_[j] = select(valid, along, Real(0));
       return square;
     });
-    const Real forgetting = select(valid && trace < Real(job_.constants.covariance_cap),
-                                   Real(job_.constants.forgetting), Real(1));
+    const auto& settings = settings_in<FitSettings<Scalar>>(job_.own);
+    const Real forgetting =
+        select(valid && trace < Real(settings.covariance_cap), Real(settings.forgetting), Real(1));
     const Real variance =
         forgetting + sum(team, width_, [&](int j) { return projected_[j] * projected_[j]; });
     team.for_each(width_, [&](int i) {

@@ -3,29 +3,25 @@
 //   reset(team)               before the first step;
 //   step(team, observation)   returns a Command, the same in every member of the team;
 //   report(team, columns)     optional: fills replay's columns from delta_b_norm on;
-//   kParameters, kColumns     optional: a user's YAML keys, and the names of those columns.
+//   kParameters, kColumns     optional: a user's YAML keys, and the names of those columns;
+//   kThreadBytes, Lean        optional: see program_list.hpp and closed_loop.hpp.
+//
+// A built-in one finds its own shape and settings in job.own.
 #pragma once
 
 #include "kernels/core/team.hpp"
 #include "kernels/core/workspace.hpp"
 #include "kernels/job.hpp"
+#include "kernels/program_list.hpp"
 #include "kernels/qp/status.hpp"
 
 namespace koopmc::kernels {
 
 inline constexpr int kReportedColumns = 10;
 
-// A YAML key of a user's controller. Its value arrives in Constants::parameters.
-struct Parameter {
-  const char* key;
-  double fallback;
-  double low;
-  double high;
-};
-
 template <class Real>
 struct Observation {
-  BodyState<Real> measured;
+  BodyState<Real> measured;  // relative to the goal
   Real torque_limit;
   int step;
 };

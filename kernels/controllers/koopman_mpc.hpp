@@ -1,4 +1,4 @@
-// MPC on an analytic Koopman model: pakmpc, nonadaptive and dcm.
+// MPC on an analytic Koopman model.
 #pragma once
 
 #include "kernels/adaptation/delta_b.hpp"
@@ -9,11 +9,20 @@
 
 namespace koopmc::kernels {
 
-template <class Real, class Lifting, bool Constrained>
+// In place of a DeltaB.
+struct NoAdaptation {
+  template <class... Arguments>
+  KOOPMC_INLINE explicit NoAdaptation(const Arguments&...) {}
+};
+
+template <class Real, class Lifting, bool Constrained, class Adaptation = NoAdaptation>
 class KoopmanMpc {
   using Scalar = ScalarOf<Real>;
+  static constexpr bool kAdaptive = !std::is_same_v<Adaptation, NoAdaptation>;
 
  public:
+  static constexpr int kThreadBytes = kMostThreadBytes;
+
   KOOPMC_FN KoopmanMpc(const Job<Scalar>& job, Workspace<Real>& workspace)
       : job_(job),
         hemisphere_(workspace),
@@ -24,7 +33,7 @@ class KoopmanMpc {
 
   template <class Team>
   KOOPMC_FN void reset(Team team) const {
-    delta_b_.reset(team);
+    if constexpr (kAdaptive) delta_b_.reset(team);
     planner_.reset(team);
     fill(team, remembered_columns() * model_.size(), memory_, Real(0));
   }
@@ -44,7 +53,9 @@ class KoopmanMpc {
     if (Lifting::changes_sign && any(flipped)) flip(team, select(flipped, Real(-1), Real(1)));
     model_.lift(team, body, belief.inverse_inertia);
     if (job_.controller.frozen_input) freeze_input(team, step);
-    if (adapts() && step > 0) adapt(team, step);
+    if constexpr (kAdaptive) {
+      if (adapts() && step > 0) adapt(team, step);
+    }
 
     const Real error_length =
         interpolation_error(team, model_.size(), optimal_prediction(), model_.lifted(),
@@ -61,14 +72,27 @@ class KoopmanMpc {
 
   template <class Team>
   KOOPMC_FN void report(Team team, Real* columns) const {
-    const Real* correction = delta_b_.correction();
+    const Real* correction = this->correction();
     const Real square = sum(team, adapts() ? 3 * model_.size() : 0,
                             [&](int i) { return correction[i] * correction[i]; });
     team.single([&] { columns[0] = sqrt(square); });
   }
 
  private:
-  KOOPMC_INLINE bool adapts() const { return job_.controller.law != AdaptationLaw::off; }
+  KOOPMC_INLINE bool adapts() const {
+    if constexpr (kAdaptive) {
+      return delta_b_.is_on();
+    } else {
+      return false;
+    }
+  }
+  KOOPMC_INLINE const Real* correction() const {
+    if constexpr (kAdaptive) {
+      return delta_b_.correction();
+    } else {
+      return nullptr;
+    }
+  }
   KOOPMC_INLINE int remembered_columns() const { return job_.controller.frozen_input ? 5 : 2; }
   KOOPMC_INLINE Real* optimal_prediction() const { return memory_; }  // z*_(1|k−1)
   KOOPMC_INLINE Real* nominal_prediction() const { return memory_ + model_.size(); }  // without ΔB
@@ -76,7 +100,7 @@ class KoopmanMpc {
 
   template <class Team>
   KOOPMC_FN void flip(Team team, Real sign) const {
-    delta_b_.flip(team, sign);
+    if constexpr (kAdaptive) delta_b_.flip(team, sign);
     team.for_each(remembered_columns() * model_.size(), [&](int i) {
       if (i % model_.size() >= 3) memory_[i] *= sign;
     });
@@ -101,7 +125,7 @@ class KoopmanMpc {
   template <class Team>
   KOOPMC_INLINE void remember(Team team, int step, const Plan<Real>& plan) const {
     const int size = model_.size();
-    const Real* correction = delta_b_.correction();
+    const Real* correction = this->correction();
     const auto predicted = [&](int i, Real unforced, Real drift) KOOPMC_LAMBDA {
       const Real next = unforced + model_.forced(plan.input, i);
       const auto row =
@@ -110,16 +134,23 @@ class KoopmanMpc {
     };
     model_.for_each_advanced(team, predicted, [&](int i, const Vec<Real, 2>& next) KOOPMC_LAMBDA {
       optimal_prediction()[i] = next[0];
-      if (!adapts()) return;
-      nominal_prediction()[i] = next[1];
-      if (i == 0) store(plan.input, delta_b_.input_slot(step + 1));
+      if (adapts()) remember_sample(step, plan, i, next[1]);
     });
+  }
+
+  KOOPMC_INLINE void remember_sample([[maybe_unused]] int step,
+                                     [[maybe_unused]] const Plan<Real>& plan, int row,
+                                     Real nominal) const {
+    nominal_prediction()[row] = nominal;
+    if constexpr (kAdaptive) {
+      if (row == 0) store(plan.input, delta_b_.input_slot(step + 1));
+    }
   }
 
   const Job<Scalar>& job_;
   Hemisphere<Real> hemisphere_;
   ChainModel<Real, Lifting> model_;
-  DeltaB<Real> delta_b_;
+  Adaptation delta_b_;
   Planner<Real, Condenser<Real>, RiccatiSolver<Real>, Constrained> planner_;
   Real* memory_;
 };

@@ -1,4 +1,4 @@
-// MPC on the EDMD model: edmd, and with Online, kmae.
+// MPC on a fitted model, which with Online goes on learning.
 #pragma once
 
 #include "kernels/adaptation/recursive_fit.hpp"
@@ -13,6 +13,8 @@ class LearnedMpc {
   using Scalar = ScalarOf<Real>;
 
  public:
+  static constexpr int kThreadBytes = Online ? 0 : kDenseThreadBytes<Real>;
+
   KOOPMC_FN LearnedMpc(const Job<Scalar>& job, Workspace<Real>& workspace)
       : constants_(job.constants),
         hemisphere_(workspace),

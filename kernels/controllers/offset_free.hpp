@@ -1,4 +1,4 @@
-// offset-free: the Koopman MPC, fed by a filter of the state, the inertia and the disturbance.
+// The Koopman MPC, fed by a filter of the state, the inertia and the disturbance.
 #pragma once
 
 #include "kernels/adaptation/belief.hpp"
@@ -8,13 +8,24 @@
 namespace koopmc::kernels {
 
 template <class Real>
-class OffsetFreeMpc {
+class OffsetFree {
   using Scalar = ScalarOf<Real>;
 
  public:
-  KOOPMC_FN OffsetFreeMpc(const Job<Scalar>& job, Workspace<Real>& workspace)
+  struct Shape {
+    bool cancel_disturbance;
+    bool filter_state;
+    bool refresh_terminal;
+  };
+  struct Settings {
+    FilterNoise<Scalar> noise;
+    Scalar terminal_growth;  // 1/(1 − κ)
+  };
+  static constexpr int kThreadBytes = kMostThreadBytes;
+
+  KOOPMC_FN OffsetFree(const Job<Scalar>& job, Workspace<Real>& workspace)
       : job_(job),
-        filter_(job, workspace),
+        filter_(job, settings_in<Settings>(job.own).noise, workspace),
         mpc_(job, workspace),
         belief_(workspace.template state_record<Belief<Real>>()),
         torque_(workspace.template state_record<Vec3<Real>>()) {}
@@ -31,7 +42,7 @@ class OffsetFreeMpc {
 
   template <class Team>
   KOOPMC_FN Command<Real> step(Team team, Observation<Real> observation) const {
-    const ControllerShape& shape = job_.controller;
+    const Shape& shape = shape_in<Shape>(job_.own);
     if (observation.step == 0) {
       filter_.start(team, observation.measured);
     } else {
@@ -41,7 +52,9 @@ class OffsetFreeMpc {
     const auto& estimate = filter_.estimate();
     team.single([&] {
       adopt_inertia(job_.constants, estimate.mobility, *belief_);
-      if (shape.refresh_terminal) refresh_terminal_weight(job_.constants, *belief_);
+      if (shape.refresh_terminal)
+        refresh_terminal_weight(job_.constants, settings_in<Settings>(job_.own).terminal_growth,
+                                *belief_);
     });
     if (shape.filter_state) observation.measured = estimate.body;
     const Vec3<Real> disturbance =

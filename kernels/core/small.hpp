@@ -159,6 +159,13 @@ KOOPMC_INLINE Quat<Real> product(const Quat<Real>& a, const Quat<Real>& b) {
   return b[0] * a + product(a, vector_part(b));
 }
 
+// A vector's components in the axes that the unit quaternion q turns the given ones into: from
+// inertial to body axes, for an attitude.
+template <class Real>
+KOOPMC_INLINE Vec3<Real> in_body_axes(const Quat<Real>& q, const Vec3<Real>& v) {
+  return vector_part(product(product(conjugate(q), v), q));
+}
+
 // Ω(ω) q
 template <class Real>
 KOOPMC_INLINE Quat<Real> attitude_rate(const Quat<Real>& q, const Vec3<Real>& rate) {

@@ -6,6 +6,11 @@
 
 namespace koopmc::kernels {
 
+// The job's own.
+struct LearnedShape {
+  int features;  // radial basis functions
+};
+
 // Where each part of the model's table starts.
 struct LearnedLayout {
   int features;
@@ -31,7 +36,7 @@ class LearnedModel {
 
  public:
   KOOPMC_FN LearnedModel(const Job<Scalar>& job, Workspace<Real>& workspace)
-      : layout_{job.controller.features, job.controller.horizon},
+      : layout_{shape_in<LearnedShape>(job.own).features, job.controller.horizon},
         table_(job.table),
         size_(layout_.size()),
         lifted_(workspace.scratch(2 * size_)),

@@ -1,36 +1,47 @@
+// White noise on q_v and ω, and the gyro's bias. Step k takes positions 2k and 2k + 1 of the run's
+// sensor stream, and position k of its gyro-walk stream.
 #pragma once
 
 #include "kernels/core/random.hpp"
-#include "kernels/core/workspace.hpp"
-#include "kernels/job.hpp"
+#include "kernels/plant/component.hpp"
 
 namespace koopmc::kernels {
 
-// White noise on q_v and ω, and the gyro's bias. Step k takes positions 2k and 2k + 1 of the run's
-// sensor stream, and position k of its gyro-walk stream.
 template <class Real>
-class Sensors {
+class Sensors : public Component<Real> {
+  using Scalar = ScalarOf<Real>;
+
  public:
-  KOOPMC_FN Sensors(const Job<ScalarOf<Real>>& job, Workspace<Real>& workspace)
-      : shape_(job.simulation), noise_(workspace.scratch(8)), bias_(workspace.state(3)) {}
+  struct Inputs {
+    Real attitude_std;
+    Real rate_std;         // rad/s
+    Vec3<Real> gyro_bias;  // rad/s, at the start
+    Real gyro_walk;        // rad/s, the standard deviation of one step's change in bias
+  };
+  struct Shape {
+    bool biased_gyro;
+  };
+
+  KOOPMC_FN Sensors(const Job<Scalar>& job, Own<Scalar> own, Workspace<Real>& workspace)
+      : job_(job),
+        shape_(shape_in<Shape>(own)),
+        noise_(workspace.scratch(8)),
+        bias_(workspace.state(3)) {}
 
   template <class Team>
-  KOOPMC_STAGE BodyState<Real> measure(Team team, const Scenario<Real>& scenario,
-                                       const std::uint64_t* runs, int step,
-                                       const BodyState<Real>& body) const {
-    Vec3<Real> rate = body.rate;
+  KOOPMC_INLINE void sense(Team team, const Inputs& in, const std::uint64_t* runs, int step,
+                           BodyState<Real>& measured) const {
     if (shape_.biased_gyro) {
       draw_normals(team, runs, kGyroWalkStream, step, 2);
       team.for_each(3, [&](int axis) {
-        bias_[axis] = step == 0 ? scenario.effects.gyro_bias[axis]
-                                : bias_[axis] + scenario.effects.gyro_walk * noise_[axis];
+        bias_[axis] = step == 0 ? in.gyro_bias[axis] : bias_[axis] + in.gyro_walk * noise_[axis];
       });
-      rate = rate + load<3, Real>(bias_);
+      measured.rate = measured.rate + load<3, Real>(bias_);
     }
     draw_normals(team, runs, kSensorStream, 2 * step, 3);
     const Quat<Real> attitude_noise = {Real(0), noise_[0], noise_[1], noise_[2]};
-    return {normalised(body.attitude + scenario.attitude_std * attitude_noise),
-            rate + scenario.rate_std * load<3, Real>(noise_ + 3)};
+    measured = {normalised(measured.attitude + in.attitude_std * attitude_noise),
+                measured.rate + in.rate_std * load<3, Real>(noise_ + 3)};
   }
 
  private:
@@ -38,7 +49,8 @@ class Sensors {
   KOOPMC_INLINE void draw_normals(Team team, const std::uint64_t* runs, std::uint64_t stream,
                                   int position, int pairs) const {
     team.for_each((pairs + 1) / 2, [&](int block) {
-      store(uniforms<Real>(shape_.seed, runs, stream, position + block), noise_ + 4 * block);
+      store(uniforms<Real>(job_.simulation.seed, runs, stream, position + block),
+            noise_ + 4 * block);
     });
     team.for_each(pairs, [&](int pair) {
       Real* values = noise_ + 2 * pair;
@@ -46,7 +58,8 @@ class Sensors {
     });
   }
 
-  const SimulationShape& shape_;
+  const Job<Scalar>& job_;
+  const Shape& shape_;
   Real* noise_;
   Real* bias_;
 };

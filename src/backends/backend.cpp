@@ -5,32 +5,21 @@
 #include "src/support/errors.hpp"
 
 namespace koopmc {
-namespace {
 
-template <class Record, class Convert>
-void convert_records(std::vector<double>& values, Convert convert) {
-  constexpr std::size_t width = sizeof(Record) / sizeof(double);
-  for (std::size_t i = 0; i < values.size() / width; ++i) {
-    const Record converted = convert(record_at<Record>(values, i));
-    std::memcpy(&values[i * width], &converted, sizeof(Record));
-  }
-}
-
-}  // namespace
-
-BatchResult Worker::run(const Task& task, const Batch& batch, Extras extras) {
+BatchResult Worker::run(const Task& task, const Batch& batch, Extras extras,
+                        const StopToken& stop) {
   const Units& units = task.units;
-  if (units.are_si()) return execute(task, batch, extras);
-  using Scenario = kernels::Scenario<double>;
-  Batch converted = batch;
-  convert_records<Scenario>(converted.inputs,
-                            [&](const auto& one) { return in_units(one, units); });
-  BatchResult result = execute(task, converted, extras);
-  convert_records<kernels::Outcome<double>>(result.outputs,
-                                            [&](const auto& one) { return in_si(one, units); });
-  convert_records<kernels::TraceRow<double>>(result.trace, [&](const auto& row) {
-    return in_si(row, record_at<Scenario>(batch.inputs, 0).torque_limit, units);
-  });
+  if (units.are_si()) return execute(task, batch, extras, stop);
+  Batch converted;
+  for (std::size_t i = 0; i < batch.runs.size(); ++i)
+    converted.add(batch.runs[i], task.in_units(batch.at(i), units));
+  BatchResult result = execute(task, converted, extras, stop);
+  result.units = units;
+  using Row = kernels::TraceRow<double>;
+  for (std::size_t i = 0; i < result.trace.size(); i += kernels::kFields<kernels::TraceRow>) {
+    const double limit = record_at<kernels::Scenario<double>>(batch.inputs, 0).torque_limit;
+    put(in_si(taken<Row>(&result.trace[i]), limit, units), &result.trace[i]);
+  }
   return result;
 }
 

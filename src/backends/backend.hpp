@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "koopmc/stop_token.hpp"
 #include "src/backends/bands.hpp"
 #include "src/backends/program.hpp"
 #include "src/backends/units.hpp"
@@ -17,28 +18,65 @@ namespace koopmc {
 
 enum class Precision { f64, f32 };
 
+// Into a job's Room, and out of it.
+template <class Record, class Value>
+void put(const Record& record, Value* place) {
+  std::memcpy(place, &record, sizeof record);
+}
+
+template <class Record, class Value>
+Record taken(const Value* place) {
+  Record record;
+  std::memcpy(&record, place, sizeof record);
+  return record;
+}
+
+// A closed loop's input for one run: the Scenario, and then each component's Inputs.
+struct RunInputs {
+  std::vector<double> values;
+
+  template <class Record>
+  Record& at(int first) {
+    return *reinterpret_cast<Record*>(values.data() + first);
+  }
+  template <class Record>
+  const Record& at(int first) const {
+    return *reinterpret_cast<const Record*>(values.data() + first);
+  }
+  kernels::Scenario<double>& body() { return at<kernels::Scenario<double>>(0); }
+  const kernels::Scenario<double>& body() const { return at<kernels::Scenario<double>>(0); }
+};
+
 // A program with its constants.
 struct Task {
   Program program = {};
   kernels::Job<double> job = {};  // its table and its range of steps are set by the back end
   std::vector<double> table;
   Units units = {};  // of the job; only a closed loop may have others than SI
+  RunInputs (*in_units)(RunInputs, const Units&) = nullptr;  // from SI
 };
 
 struct Batch {
   std::vector<std::uint64_t> runs;  // name the noise streams
   std::vector<double> inputs;       // [run][field]
 
-  template <class Record>
-  void add(std::uint64_t run, const Record& record) {
+  void add(std::uint64_t run, const std::vector<double>& values) {
     runs.push_back(run);
-    inputs.resize(inputs.size() + sizeof(Record) / sizeof(double));
-    std::memcpy(&*inputs.end() - sizeof(Record) / sizeof(double), &record, sizeof(Record));
+    inputs.insert(inputs.end(), values.begin(), values.end());
   }
+  void add(std::uint64_t run, const RunInputs& own) { add(run, own.values); }
+
+  std::size_t width() const { return inputs.size() / runs.size(); }
+  RunInputs at(std::size_t index) const {
+    const double* first = &inputs.at(index * width());
+    return {{first, first + width()}};
+  }
+  Batch only(std::size_t index) const { return {{runs.at(index)}, at(index).values}; }
 };
 
 struct BatchResult {
   std::vector<double> outputs;  // [run][field]
+  Units units;                  // of the outputs
   BandCounts bands;
   std::vector<double> trace;  // [step][field] of the first run
   double seconds = 0;         // in the kernels; the reference leaves it zero
@@ -61,14 +99,15 @@ enum class Extras { none, bands, trace };
 class Worker {
  public:
   virtual ~Worker() = default;
-  // In SI units, both ways. Throws Interrupted soon after a stop is requested.
-  BatchResult run(const Task& task, const Batch& batch, Extras extras);
+  // The batch and the trace are in SI units. Throws Interrupted soon after a stop is requested.
+  BatchResult run(const Task& task, const Batch& batch, Extras extras, const StopToken& stop = {});
   // Batches should be multiples of the first number, and at most the second.
   virtual std::pair<std::size_t, std::size_t> batch_limits(const Task& task) = 0;
 
  private:
   // In the task's units.
-  virtual BatchResult execute(const Task& task, const Batch& batch, Extras extras) = 0;
+  virtual BatchResult execute(const Task& task, const Batch& batch, Extras extras,
+                              const StopToken& stop) = 0;
 };
 
 class Backend {

@@ -66,7 +66,8 @@ struct Program {
   Entries<double> f64;
   Entries<float> f32;
   int index;
-  bool builtin;
+  const char* kernel;  // a built-in controller's, by which the reference finds its own; else null
+  bool is_stage;
 
   template <class Scalar>
   const Entries<Scalar>& entries() const {
@@ -85,18 +86,14 @@ Entries<Scalar> entries_of() {
           cuda_entry<Set, Scalar>};
 }
 
-struct BuiltinPrograms;
+template <class Set>
+Program program_of(const char* kernel, int index = 0, bool is_stage = false) {
+  return {entries_of<Set, double>(), entries_of<Set, float>(), index, kernel, is_stage};
+}
 
-enum class BuiltinProgram : int {
-  none,
-  pd,
-  quaternion_mpc,  // without rate limits, the terminal set and the harsh plant
-  general_quaternion_mpc,
-  dcm,
-  edmd,
-  kmae,
-  inmpc,
-  offset_free,
+struct Programs_stages;
+
+enum class StageProgram : int {
   plant,
   sensors,
   lifting,
@@ -104,12 +101,11 @@ enum class BuiltinProgram : int {
   planning,
   condensing,
   box_qp,
-  general_qp,
+  general_qp
 };
 
-inline Program builtin_program(BuiltinProgram which) {
-  return {entries_of<BuiltinPrograms, double>(), entries_of<BuiltinPrograms, float>(),
-          static_cast<int>(which), true};
+inline Program stage_program(StageProgram which) {
+  return program_of<Programs_stages>(nullptr, static_cast<int>(which), true);
 }
 
 }  // namespace koopmc

@@ -11,26 +11,6 @@ void scale(kernels::Mat3<double>& matrix, double factor) {
 
 }  // namespace
 
-kernels::Scenario<double> in_units(kernels::Scenario<double> scenario, const Units& units) {
-  const double time = units.time;
-  kernels::Effects<double>& effects = scenario.effects;
-  for (auto* tensor : {&scenario.inertia, &scenario.target_inertia, &effects.changed_inertia})
-    scale(*tensor, 1 / units.inertia());
-  for (auto* inverse : {&scenario.inverse_inertia, &effects.changed_inverse})
-    scale(*inverse, units.inertia());
-  for (auto* rates : {&scenario.initial.rate, &scenario.frequency, &effects.gyro_bias})
-    *rates = time * *rates;
-  for (double* rate : {&scenario.target_kd, &scenario.rate_std, &effects.gyro_walk}) *rate *= time;
-  scenario.target_kp *= time * time;
-  scenario.amplitude = (1 / units.torque) * scenario.amplitude;
-  scenario.torque_limit /= units.torque;
-  for (kernels::FlexibleMode<double>& mode : effects.modes.at) {
-    mode = {mode.stiffness * time * time, mode.damping * time,
-            (1 / std::sqrt(units.inertia())) * mode.coupling};
-  }
-  return scenario;
-}
-
 kernels::Constants<double> in_units(kernels::Constants<double> constants, const Units& units) {
   const double time = units.time;
   const double torque_squared = units.torque * units.torque;
@@ -40,29 +20,12 @@ kernels::Constants<double> in_units(kernels::Constants<double> constants, const 
   for (int axis = 0; axis < 3; ++axis) {
     constants.state_weight[axis] /= time * time;
     constants.input_weight[axis] *= torque_squared;
-    for (double* limit : {&constants.rate_limit[axis], &constants.judged_rate_limit[axis]})
-      *limit *= *limit < kernels::kHuge<float> ? time : 1;
+    if (constants.rate_limit[axis] < kernels::kHuge<float>) constants.rate_limit[axis] *= time;
   }
   constants.rate_weight /= time * time;
-  constants.learning_rate *= time * units.torque;
-  constants.sparsity *= time / units.torque;
-  constants.ridge /= torque_squared;
-  kernels::FilterNoise<double>& filter = constants.filter;
-  for (double* variance : {&filter.rate, &filter.rate_walk}) *variance *= time * time;
-  for (double* variance : {&filter.disturbance_prior, &filter.disturbance_walk})
-    *variance /= torque_squared;
-  for (double* variance : {&filter.drift_prior, &filter.drift_walk})
-    *variance *= time * time / torque_squared;
   constants.rate_unit = 1 / time;
   constants.torque_unit = units.torque;
   return constants;
-}
-
-kernels::Outcome<double> in_si(kernels::Outcome<double> outcome, const Units& units) {
-  for (double* rate : {&outcome.rate_error, &outcome.peak_rate, &outcome.rate_violation})
-    *rate /= units.time;
-  outcome.control_effort *= units.torque * units.torque * units.time;
-  return outcome;
 }
 
 kernels::Vec3<double> torque_in_si(const kernels::Vec3<double>& torque, double limit,

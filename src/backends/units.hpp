@@ -1,5 +1,6 @@
 // A controller can be flown in units of its own, in which its craft looks like the paper's. The
 // kernels do not know: all that goes in is converted, and all that comes out is converted back.
+// Each unit converts what is its own.
 #pragma once
 
 #include "kernels/outcome.hpp"
@@ -14,11 +15,9 @@ struct Units {
   bool are_si() const { return time == 1 && torque == 1; }
 };
 
-kernels::Scenario<double> in_units(kernels::Scenario<double> scenario, const Units& units);
 // Of a configuration: what design/ derives is left as it is.
 kernels::Constants<double> in_units(kernels::Constants<double> constants, const Units& units);
 
-kernels::Outcome<double> in_si(kernels::Outcome<double> outcome, const Units& units);
 // Limits are in N·m. A saturated torque becomes exactly its limit.
 kernels::Vec3<double> torque_in_si(const kernels::Vec3<double>& torque, double limit,
                                    const Units& units);

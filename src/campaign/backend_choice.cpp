@@ -15,11 +15,11 @@ constexpr double kNotWorthAGpu = 1;     // s on the CPU; opening a card can take
 constexpr double kSeveralTimes = 3;
 
 // Runs a second, for runs of the task's whole length.
-double probe(Worker& worker, Task task, const Batch& batch) {
+double probe(Worker& worker, Task task, const Batch& batch, const StopToken& stop) {
   const int steps = task.job.simulation.steps;
   for (int& flown = task.job.simulation.steps = std::min(steps, 4);;
        flown = std::min(steps, 4 * flown)) {
-    const double seconds = worker.run(task, batch, Extras::none).seconds;
+    const double seconds = worker.run(task, batch, Extras::none, stop).seconds;
     if (seconds >= kProbeSeconds || flown == steps)
       return static_cast<double>(batch.runs.size()) * flown / steps / std::max(seconds, 1e-9);
   }
@@ -27,7 +27,7 @@ double probe(Worker& worker, Task task, const Batch& batch) {
 
 // Every core or card that the work would occupy flies one granule of it, all at the same time.
 double seconds_on(const Backend& backend, const Config& config, const std::vector<Task>& tasks,
-                  const Workload& work) {
+                  const Workload& work, const StopToken& stop) {
   const Sampler sampler(config);
   std::vector<std::unique_ptr<Worker>> workers(backend.independent_workers());
   for (std::size_t i = 0; i < workers.size(); ++i)
@@ -43,8 +43,8 @@ double seconds_on(const Backend& backend, const Config& config, const std::vecto
         const std::uint64_t run = --left % config.total_runs();
         batch.add(run, make_scenario(config, sampler.draw(run)));
       }
-      rates.push_back(
-          std::async(std::launch::async, probe, std::ref(*workers[i]), task, std::move(batch)));
+      rates.push_back(std::async(std::launch::async, probe, std::ref(*workers[i]), task,
+                                 std::move(batch), stop));
     }
     double rate = 0;
     for (std::future<double>& one : rates) rate += one.get();
@@ -84,7 +84,7 @@ double over_ranks(Cluster* cluster, std::string& refusal, Estimate estimate) {
 }  // namespace
 
 Forecast forecast(const Config& config, const Workload& work, const BackendOptions& options,
-                  Cluster* cluster) {
+                  Cluster* cluster, const StopToken& stop) {
   Forecast found;
   over_ranks(cluster, found.no_gpu, [&] {
     if (visible_cards().empty()) make_cuda_backend(options);  // throws the reason
@@ -96,19 +96,21 @@ Forecast forecast(const Config& config, const Workload& work, const BackendOptio
   std::vector<Task> tasks;
   for (std::size_t c = 0; c < config.controllers.size(); ++c) {
     if (work.controllers.empty() || std::ranges::count(work.controllers, c) > 0)
-      tasks.push_back(design(config, config.controllers[c], *cpu));
+      tasks.push_back(design(config, config.controllers[c], *cpu, stop));
   }
   const std::uint64_t ranks = cluster != nullptr ? cluster->size : 1;
   const Workload share = {{}, std::max<std::uint64_t>(work.runs, 1), work.at_once / ranks + 1};
   std::string unused;
-  found.cpu = over_ranks(cluster, unused, [&] { return seconds_on(*cpu, config, tasks, share); });
+  found.cpu =
+      over_ranks(cluster, unused, [&] { return seconds_on(*cpu, config, tasks, share, stop); });
   if (found.cpu < kNotWorthAGpu) return found;
 
   const auto on_gpu = [&](Precision precision, std::string& refusal) {
     BackendOptions wanted = options;
     wanted.precision = precision;
-    return over_ranks(cluster, refusal,
-                      [&] { return seconds_on(*make_cuda_backend(wanted), config, tasks, share); });
+    return over_ranks(cluster, refusal, [&] {
+      return seconds_on(*make_cuda_backend(wanted), config, tasks, share, stop);
+    });
   };
   found.gpu = on_gpu(options.precision, found.no_gpu);
   if (found.gpu > 0 && options.precision == Precision::f64)

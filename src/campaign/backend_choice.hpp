@@ -26,7 +26,7 @@ struct BackendChoice {
 
 // With a cluster every rank must call it, and all get the same answer.
 Forecast forecast(const Config& config, const Workload& work, const BackendOptions& options,
-                  Cluster* cluster);
+                  Cluster* cluster, const StopToken& stop);
 BackendChoice choose_backend(const Forecast& forecast);
 
 }  // namespace koopmc

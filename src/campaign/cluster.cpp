@@ -5,7 +5,8 @@
 #include <numeric>
 #include <thread>
 
-#include "src/support/interruption.hpp"
+#include "src/registry/registry.hpp"
+#include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 
 #ifdef KOOPMC_WITH_MPI
@@ -16,19 +17,6 @@ namespace koopmc {
 namespace {
 
 bool is_set(const char* name) { return std::getenv(name) != nullptr; }
-
-// srun sets PMI's variables for every task, whether or not the tasks work together.
-bool launched_as_rank(bool may_be_alone) {
-  const bool by_mpirun = is_set("OMPI_COMM_WORLD_SIZE") || is_set("MPI_LOCALNRANKS");
-  if (may_be_alone && !by_mpirun) return false;
-  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}) {
-    const char* value = std::getenv(name);
-    if (value == nullptr) continue;
-    return parse_number(value).value_or(1) > 1 &&
-           (by_mpirun || is_set("PMI_SIZE") || is_set("PMIX_RANK"));
-  }
-  return is_set("PMIX_RANK");
-}
 
 #ifdef KOOPMC_WITH_MPI
 
@@ -42,26 +30,9 @@ void send_array(const std::vector<T>& values, int to, Tag tag) {
            MPI_COMM_WORLD);
 }
 
-template <class T>
-std::vector<T> receive_array(int from, Tag tag) {
-  MPI_Status status;
-  int arrived = 0;
-  // Polling, because a blocking receive would spin on a core and ignore signals.
-  for (int polls = 0; MPI_Iprobe(from, tag, MPI_COMM_WORLD, &arrived, &status), arrived == 0;
-       ++polls) {
-    throw_if_stopped();
-    if (polls > 16) std::this_thread::sleep_for(std::chrono::microseconds(200));
-  }
-  int bytes = 0;
-  MPI_Get_count(&status, MPI_BYTE, &bytes);
-  std::vector<T> values(bytes / sizeof(T));
-  MPI_Recv(values.data(), bytes, MPI_BYTE, from, tag, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
-  return values;
-}
-
 class MpiCluster : public Cluster {
  public:
-  MpiCluster() {
+  explicit MpiCluster(StopToken stop) : stop_(std::move(stop)) {
     int provided = 0;
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
     if (provided < MPI_THREAD_SERIALIZED)
@@ -101,7 +72,12 @@ class MpiCluster : public Cluster {
     const std::lock_guard lock(mutex_);
     send_array(batch.runs, 0, kBatch);
     send_array(batch.inputs, 0, kBatch);
-    send_array(batch.records, 0, kBatch);
+    std::vector<double> records;  // each is its status, whether it settled, and its metrics
+    for (const RunRecord& record : batch.records) {
+      records.insert(records.end(), {1.0 * record.status, 1.0 * record.settled});
+      records.insert(records.end(), record.metrics.begin(), record.metrics.end());
+    }
+    send_array(records, 0, kBatch);
     for (const BandCounts& bands : batch.bands) send_array(bands, 0, kBatch);
   }
 
@@ -131,16 +107,37 @@ class MpiCluster : public Cluster {
   }
 
  private:
-  static FinishedBatch receive_batch(int from) {
-    FinishedBatch batch = {receive_array<std::uint64_t>(from, kBatch),
-                           receive_array<double>(from, kBatch),
-                           receive_array<RunRecord>(from, kBatch),
-                           {}};
+  template <class T>
+  std::vector<T> receive_array(int from, Tag tag) const {
+    MPI_Status status;
+    int arrived = 0;
+    // Polling, because a blocking receive would spin on a core and ignore signals.
+    for (int polls = 0; MPI_Iprobe(from, tag, MPI_COMM_WORLD, &arrived, &status), arrived == 0;
+         ++polls) {
+      stop_.throw_if_requested();
+      if (polls > 16) std::this_thread::sleep_for(std::chrono::microseconds(200));
+    }
+    int bytes = 0;
+    MPI_Get_count(&status, MPI_BYTE, &bytes);
+    std::vector<T> values(bytes / sizeof(T));
+    MPI_Recv(values.data(), bytes, MPI_BYTE, from, tag, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    return values;
+  }
+
+  FinishedBatch receive_batch(int from) const {
+    FinishedBatch batch = {
+        receive_array<std::uint64_t>(from, kBatch), receive_array<double>(from, kBatch), {}, {}};
+    const std::vector<double> records = receive_array<double>(from, kBatch);
+    const auto width = 2 + std::ssize(metric_columns());
+    for (auto first = records.begin(); first != records.end(); first += width)
+      batch.records.push_back(
+          {static_cast<int>(first[0]), static_cast<int>(first[1]), {first + 2, first + width}});
     batch.bands.resize(batch.records.size() / batch.runs.size());
     for (BandCounts& bands : batch.bands) bands = receive_array<BandCount>(from, kBatch);
     return batch;
   }
 
+  StopToken stop_;
   std::mutex mutex_;
   int done_ = 0;
 };
@@ -149,10 +146,23 @@ class MpiCluster : public Cluster {
 
 }  // namespace
 
-std::unique_ptr<Cluster> join_cluster(bool may_be_alone) {
+// srun sets PMI's variables for every task, whether or not the tasks work together.
+bool launched_as_rank(bool may_be_alone) {
+  const bool by_mpirun = is_set("OMPI_COMM_WORLD_SIZE") || is_set("MPI_LOCALNRANKS");
+  if (may_be_alone && !by_mpirun) return false;
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}) {
+    const char* value = std::getenv(name);
+    if (value == nullptr) continue;
+    return parse_number(value).value_or(1) > 1 &&
+           (by_mpirun || is_set("PMI_SIZE") || is_set("PMIX_RANK"));
+  }
+  return is_set("PMIX_RANK");
+}
+
+std::unique_ptr<Cluster> join_cluster(bool may_be_alone, [[maybe_unused]] const StopToken& stop) {
   if (!launched_as_rank(may_be_alone)) return nullptr;
 #ifdef KOOPMC_WITH_MPI
-  return std::make_unique<MpiCluster>();
+  return std::make_unique<MpiCluster>(stop);
 #else
   fail("This build has no MPI support. Install libopenmpi-dev and build again, or use --shard.");
 #endif

@@ -29,8 +29,10 @@ inline std::vector<std::string> gathered(Cluster* cluster, const std::string& te
   return cluster != nullptr ? cluster->gather(text) : std::vector{text};
 }
 
-// Null unless a launcher started this process as one of several ranks. If it `may_be_alone`, as a
-// shard may, only mpirun counts as such a launcher, and srun does not.
-std::unique_ptr<Cluster> join_cluster(bool may_be_alone);
+// Whether a launcher started this process as one of several ranks. If it `may_be_alone`, as a shard
+// may, only mpirun counts as such a launcher, and srun does not.
+bool launched_as_rank(bool may_be_alone);
+// Null unless one did.
+std::unique_ptr<Cluster> join_cluster(bool may_be_alone, const StopToken& stop);
 
 }  // namespace koopmc

@@ -8,7 +8,6 @@
 #include <optional>
 
 #include "src/campaign/workforce.hpp"
-#include "src/support/interruption.hpp"
 
 namespace koopmc {
 
@@ -22,8 +21,8 @@ class Ledger : public WorkSource {
   static constexpr std::size_t kQueueLength = 4;
 
  public:
-  Ledger(const std::vector<Gap>& gaps, Shard shard, int workers)
-      : gaps_(gaps.begin(), gaps.end()), shard_(shard), workers_(workers) {
+  Ledger(const std::vector<Gap>& gaps, Shard shard, int workers, StopToken stop)
+      : gaps_(gaps.begin(), gaps.end()), shard_(shard), workers_(workers), stop_(std::move(stop)) {
     for (const Gap& gap : gaps) remaining_ += gap.end - gap.first;
   }
 
@@ -43,7 +42,7 @@ class Ledger : public WorkSource {
   // Waits while the writer is behind, which bounds the memory.
   void deliver(FinishedBatch batch) override {
     std::unique_lock lock(mutex_);
-    while (queue_.size() >= kQueueLength && !stop_requested)
+    while (queue_.size() >= kQueueLength && !stop_.requested())
       changed_.wait_for(lock, std::chrono::milliseconds(20));
     queue_.push_back(std::move(batch));
     changed_.notify_all();
@@ -78,6 +77,7 @@ class Ledger : public WorkSource {
   std::deque<FinishedBatch> queue_;
   Shard shard_;
   std::uint64_t workers_;
+  StopToken stop_;
   std::uint64_t remaining_ = 0;
   bool closed_ = false;
 };

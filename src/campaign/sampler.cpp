@@ -53,7 +53,9 @@ Draw Sampler::draw(std::uint64_t run) const {
 }
 
 void Sampler::redraw_until_physical(const Redraws& redraws, Draw& draw) const {
-  for (const int first : {slot::inertia, slot::servicer_inertia, slot::target_inertia}) {
+  for (const PhysicalKey& key : physical_keys()) {
+    if (!key.is_tensor()) continue;
+    const int first = key.slot;
     for (std::uint32_t attempt = 1;
          attempt <= kRedraws && !is_rigid_body(tensor_at(&draw.at(first))); ++attempt) {
       bool redrawn = false;

@@ -1,18 +1,15 @@
 // From a run's draw to the kernels' input, and from their output to a row of results.
 #pragma once
 
-#include <array>
-
-#include "src/backends/backend.hpp"
 #include "src/config/config.hpp"
-#include "src/config/metric_table.hpp"
+#include "src/plant/component.hpp"
 
 namespace koopmc {
 
 struct RunRecord {
   int status = 0;  // in kStatusNames
   int settled = 0;
-  std::array<double, kMetricCount> metrics = {};  // NaN unless the status is ok
+  std::vector<double> metrics = {};  // NaN unless the status is ok
 
   // For statistics: infinite if the run failed, or if it is the settling time of one that did not
   // settle.
@@ -21,8 +18,11 @@ struct RunRecord {
   }
 };
 
+Mass mass_of(const Draw& draw);
 // A draw that is no physical body gives a NaN rate, so that the run fails at its first step.
-kernels::Scenario<double> make_scenario(const Config& config, const Draw& draw);
+RunInputs make_scenario(const Config& config, const Draw& draw);
+bool is_physical(const kernels::Scenario<double>& scenario);
+RunInputs inputs_in_units(RunInputs run, const Units& units);
 
 RunRecord record_of(const Config& config, const Batch& batch, const BatchResult& result,
                     std::size_t index);

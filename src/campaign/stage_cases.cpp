@@ -1,9 +1,10 @@
 #include "src/campaign/stage_cases.hpp"
 
-#include "kernels/stages.hpp"
+#include "kernels/qp_stages.hpp"
 #include "src/campaign/sampler.hpp"
 #include "src/campaign/scenario.hpp"
 #include "src/design/design.hpp"
+#include "src/registry/registry.hpp"
 
 namespace koopmc {
 namespace {
@@ -12,20 +13,11 @@ namespace {
 // gradient, and Adam then magnifies the rounding in what is left.
 constexpr double kSampleTorque = 20;
 
-void add_values(StageCase& stage, std::uint64_t run, const std::vector<double>& values) {
-  stage.batch.runs.push_back(run);
-  stage.batch.inputs.insert(stage.batch.inputs.end(), values.begin(), values.end());
-}
-
 // The output of one pass over the stage's newest input.
 std::vector<double> latest_output(Worker& worker, const StageCase& stage) {
   Task once = stage.task;
   once.job.simulation.steps = 1;
-  const auto width =
-      static_cast<std::ptrdiff_t>(stage.batch.inputs.size() / stage.batch.runs.size());
-  return worker
-      .run(once, {{0}, {stage.batch.inputs.end() - width, stage.batch.inputs.end()}}, Extras::none)
-      .outputs;
+  return worker.run(once, stage.batch.only(stage.batch.runs.size() - 1), Extras::none).outputs;
 }
 
 // output is a QpOutcome and then x; limits are FlatLimits.
@@ -41,27 +33,37 @@ std::vector<StageCase> stage_cases(const Config& config, std::size_t runs, int s
   const std::unique_ptr<Worker> worker = reference->make_worker(0);
   ControllerSettings settings = config.controllers.at(0);
   settings.units = config.scale.units;
-  if (settings.kind != ControllerKind::pakmpc) {
-    settings.kind = ControllerKind::pakmpc;
-    settings.shape.law = kernels::AdaptationLaw::adam;
-    settings.shape.window = 10;
+  if (settings.unit != builtin_controller("pakmpc")) {
+    settings.values["adaptation.law"] = "adam";
+    settings.values["adaptation.window"] = 10;
   }
+  // A stage has its own program, so the controller's need not have been built.
+  ControllerUnit unit = *builtin_controller("pakmpc");
+  unit.program = Program{};
+  settings.unit = &unit;
   Task task = design(config, settings, *reference);
   const Units units = std::exchange(task.units, {});  // the stages are checked in those
   task.job.simulation.steps = steps;
   task.job.simulation.harsh = false;
-  const int variables = task.job.controller.variables = 3 * settings.shape.horizon + 1;
-  const auto stage = [&](const char* name, BuiltinProgram program) {
-    task.program = builtin_program(program);
+  // The stages have the built-in components alone.
+  Place builtin;
+  for (const auto& component : components()) {
+    if (component->is_builtin()) builtin = component->end();
+  }
+  std::fill(task.job.plant.shapes + builtin.shape, std::end(task.job.plant.shapes), 0);
+  const int variables = 3 * settings.shape.horizon + 1;
+  const auto stage = [&](const char* name, StageProgram program) {
+    task.program = stage_program(program);
     return StageCase{name, task, {}};
   };
-  StageCase plant = stage("plant", BuiltinProgram::plant);
-  StageCase sensors = stage("sensors", BuiltinProgram::sensors);
-  StageCase lifting = stage("lifting", BuiltinProgram::lifting);
-  StageCase adaptation = stage("adaptation", BuiltinProgram::adaptation);
-  StageCase condensing = stage("condensing", BuiltinProgram::condensing);
-  StageCase qp = stage("qp", BuiltinProgram::box_qp);
-  StageCase planning = stage("planning", BuiltinProgram::planning);
+  StageCase plant = stage("plant", StageProgram::plant);
+  StageCase sensors = stage("sensors", StageProgram::sensors);
+  StageCase lifting = stage("lifting", StageProgram::lifting);
+  StageCase adaptation = stage("adaptation", StageProgram::adaptation);
+  StageCase condensing = stage("condensing", StageProgram::condensing);
+  StageCase qp = stage("qp", StageProgram::box_qp);
+  StageCase planning = stage("planning", StageProgram::planning);
+  put(kernels::QpShape{variables, 0}, qp.task.job.own.shapes);
   qp.diagnostic_field = planning.diagnostic_field = 1;
   condensing.dense = qp.dense = true;
 
@@ -72,33 +74,35 @@ std::vector<StageCase> stage_cases(const Config& config, std::size_t runs, int s
     const auto noise = [&] {
       return 2 * random_unit(config.simulation.seed, run, kernels::kTrainingStream, position++) - 1;
     };
-    const kernels::Scenario<double> scenario =
-        in_units(make_scenario(config, sampler.draw(run)), units);
-    plant.batch.add(run, scenario);
+    RunInputs inputs = inputs_in_units(make_scenario(config, sampler.draw(run)), units);
+    inputs.values.resize(builtin.input);
+    plant.batch.add(run, inputs);
     for (int axis = 0; axis < 3; ++axis) plant.batch.inputs.push_back(noise());
-    sensors.batch.add(run, scenario);
-    lifting.batch.add(run, scenario.initial);
+    sensors.batch.add(run, inputs);
+    lifting.batch.add(run,
+                      std::vector(inputs.values.begin(),
+                                  inputs.values.begin() + kernels::kFields<kernels::BodyState>));
 
     std::vector<double> samples(
         static_cast<std::size_t>(kernels::AdaptationStage<double>::kSamples) * (3 + rows));
     for (std::size_t i = 0; i < samples.size(); ++i)
       samples[i] = (i % (3 + rows) < 3 ? kSampleTorque : 1e-3) * noise();
-    add_values(adaptation, run, samples);
+    adaptation.batch.add(run, samples);
 
     std::vector<double> model = latest_output(*worker, lifting);
     for (int i = 0; i < rows; ++i) model.push_back(noise() / std::sqrt(rows));
-    add_values(condensing, run, model);
+    condensing.batch.add(run, model);
 
     std::vector<double> problem = latest_output(*worker, condensing);
     // Bounds of all widths, so that the runs range from saturated to free.
-    const double limit = scenario.torque_limit * std::exp2(2 + 2 * noise());
+    const double limit = inputs.body().torque_limit * std::exp2(2 + 2 * noise());
     for (int i = 1; i < variables; ++i) problem.insert(problem.end(), {-limit, limit, 0});
     problem.insert(problem.end(), {0, 1e-3, 0});
-    add_values(qp, run, problem);
+    qp.batch.add(run, problem);
     const auto limits = qp.batch.inputs.end() - std::ptrdiff_t{3} * variables;
     if (warm) hint_active_set(latest_output(*worker, qp), limits);
     model.insert(model.end(), limits, qp.batch.inputs.end());
-    add_values(planning, run, model);
+    planning.batch.add(run, model);
   }
   return {plant, sensors, lifting, adaptation, planning, condensing, qp};
 }

@@ -2,16 +2,10 @@
 // Each level keeps its worst tenth and grows Markov chains from them, which stay at least as bad.
 #pragma once
 
+#include "koopmc/campaign.hpp"
 #include "src/campaign/workforce.hpp"
 
 namespace koopmc {
-
-struct SearchOptions {
-  int samples = 2000;    // in a level
-  int repetitions = 10;  // independent; their spread gives the interval
-  int levels = 12;
-  int worst_cases = 10;
-};
 
 struct SearchResult {
   double probability = 0;

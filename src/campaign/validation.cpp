@@ -5,6 +5,7 @@
 #include "src/campaign/scenario.hpp"
 #include "src/campaign/stage_cases.hpp"
 #include "src/design/design.hpp"
+#include "src/registry/registry.hpp"
 
 namespace koopmc {
 namespace {
@@ -48,42 +49,30 @@ double stage_error(const std::vector<double>& found, const std::vector<double>& 
   return worst;
 }
 
-Batch only_run(const Batch& batch, std::size_t index) {
-  Batch single;
-  single.add(batch.runs[index], record_at<kernels::Scenario<double>>(batch.inputs, index));
-  return single;
-}
-
 // The length of the run in the metric's unit, if it counts steps; otherwise 0.
 double whole_run(int metric, const Config& config) {
-  const std::string_view unit = kMetrics.at(metric).unit;
-  return unit == "s" ? config.simulation.steps * config.step
-                     : (unit == "steps" ? config.simulation.steps : 0);
+  const MetricColumn& column = metric_columns().at(metric);
+  return column.counts_steps ? config.simulation.steps * (column.unit == "s" ? config.step : 1) : 0;
 }
 
 // Below this size a metric is rounding, and has no relative accuracy.
-double rounding_of(int metric, const Tolerances& tolerances, const Units& units) {
-  const std::string_view unit = kMetrics.at(metric).unit;
+double rounding_of(int metric, const Tolerances& tolerances, const Config& config,
+                   const Units& units) {
+  const MetricColumn& column = metric_columns().at(metric);
   // The later ones are mostly extremes, in which the state's errors do not average out.
   const double state =
       (metric < kSettlingTime ? tolerances.mean : tolerances.state) / tolerances.metric;
-  if (metric == metric_index("control_effort"))
-    return state * units.torque * units.torque * units.time;
-  return unit == "deg" ? 360 / kernels::kPi * state
-                       : (unit == "rad/s" ? state / units.time : state);
+  if (column.unit == "deg") return 360 / kernels::kPi * state;
+  return column.in_si != nullptr ? column.in_si(state, config, units) : state;
 }
 
-// The reference has another QP solver, so its iterations are those of the back end's own trace.
-void count_iterations(const std::vector<double>& trace, RunRecord& record) {
-  const std::size_t steps = trace.size() / kernels::kFields<kernels::TraceRow>;
-  double& mean = record.metrics[metric_index("qp_iterations")] = 0;
-  double& most = record.metrics[metric_index("qp_iterations_max")] = 0;
-  for (std::size_t step = 0; step < steps; ++step) {
-    const double iterations = record_at<kernels::TraceRow<double>>(trace, step).qp_iterations;
-    mean += iterations;
-    most = std::max(most, iterations);
+void take_from_trace(const std::vector<double>& trace, RunRecord& record) {
+  std::vector<kernels::TraceRow<double>> rows(trace.size() / kernels::kFields<kernels::TraceRow>);
+  for (std::size_t k = 0; k < rows.size(); ++k)
+    rows[k] = record_at<kernels::TraceRow<double>>(trace, k);
+  for (std::size_t m = 0; m < record.metrics.size(); ++m) {
+    if (const auto value = metric_columns()[m].from_trace) record.metrics[m] = value(rows);
   }
-  mean /= static_cast<double>(steps);
 }
 
 const Tolerances& tolerances_of(Precision precision) {
@@ -101,10 +90,11 @@ Discrepancy check_gram(const Backend& backend, const Backend& reference) {
 
 }  // namespace
 
-Validation::Validation(const Config& config, std::size_t runs)
+Validation::Validation(const Config& config, std::size_t runs, StopToken stop)
     : config_(config),
+      stop_(std::move(stop)),
       reference_(make_reference_backend({})),
-      tasks_(design_all(config, *reference_)) {
+      tasks_(design_all(config, *reference_, stop_)) {
   const Sampler sampler(config);
   for (std::uint64_t run = 0; run < runs; ++run)
     batch_.add(run, make_scenario(config, sampler.draw(run)));
@@ -112,7 +102,7 @@ Validation::Validation(const Config& config, std::size_t runs)
   for (const Task& task : tasks_) {
     std::vector<BatchResult>& results = expected_.emplace_back();
     for (std::size_t i = 0; i < runs; ++i)
-      results.push_back(worker->run(task, only_run(batch_, i), Extras::trace));
+      results.push_back(worker->run(task, batch_.only(i), Extras::trace, stop_));
   }
 }
 
@@ -123,7 +113,7 @@ std::vector<Discrepancy> Validation::check(const Backend& backend, Precision pre
   std::vector<Discrepancy> found;
   for (const StageCase& stage : stage_cases(config_, runs, kStageSteps, false)) {
     const auto outputs = [&](Worker& on) {
-      return on.run(stage.task, stage.batch, Extras::none).outputs;
+      return on.run(stage.task, stage.batch, Extras::none, stop_).outputs;
     };
     found.push_back(
         {"stage: " + stage.name,
@@ -151,10 +141,10 @@ std::vector<Discrepancy> Validation::check_flights(Worker& worker, std::size_t c
   Discrepancy state = {"state", 0, tolerances.state, false};
   Discrepancy torque = {"torque", 0, tolerances.torque * units.torque, false};
   std::vector<Discrepancy> metrics;
-  for (int m = 0; m < kMetricCount; ++m) {
+  for (int m = 0; m < std::ssize(metric_columns()); ++m) {
     const double whole = whole_run(m, config_);
     const double steps = std::ceil(tolerances.steps * config_.simulation.steps) + 0.5;
-    metrics.push_back({kMetrics.at(m).name, 0,
+    metrics.push_back({metric_columns()[m].name, 0,
                        whole > 0 ? steps * whole / config_.simulation.steps : tolerances.metric,
                        false});
   }
@@ -162,22 +152,23 @@ std::vector<Discrepancy> Validation::check_flights(Worker& worker, std::size_t c
     check.largest = std::max(check.largest, std::isnan(difference) ? HUGE_VAL : difference);
     check.compared = true;
   };
-  const BatchResult together = worker.run(task, batch_, Extras::none);
+  const BatchResult together = worker.run(task, batch_, Extras::none, stop_);
   for (std::size_t i = 0; i < batch_.runs.size(); ++i) {
-    const Batch single = only_run(batch_, i);
+    const Batch single = batch_.only(i);
     const BatchResult& expected = expected_[controller][i];
     const RunRecord own = record_of(config_, batch_, together, i);
     RunRecord wanted = record_of(config_, single, expected, 0);
     status.largest += own.status != wanted.status ? 1 : 0;
     if (wanted.status != 0) continue;
-    const std::vector<double> trace = worker.run(task, single, Extras::trace).trace;
-    count_iterations(trace, wanted);
-    for (int m = 0; m < kMetricCount; ++m) {
+    const std::vector<double> trace = worker.run(task, single, Extras::trace, stop_).trace;
+    take_from_trace(trace, wanted);
+    for (int m = 0; m < std::ssize(metric_columns()); ++m) {
       const double whole = whole_run(m, config_);
       const double a = own.metrics.at(m);
       const double b = wanted.metrics.at(m);
       note(metrics[m], whole > 0 ? gap(std::min(a, whole), std::min(b, whole))
-                                 : gap(a, b) / std::max(b, rounding_of(m, tolerances, units)));
+                                 : gap(a, b) / std::max(std::abs(b), rounding_of(m, tolerances,
+                                                                                 config_, units)));
     }
     for (std::size_t k = 0; k < expected.trace.size(); ++k) {
       const std::size_t field = k % kernels::kFields<kernels::TraceRow>;

@@ -18,7 +18,7 @@ struct Discrepancy {
 class Validation {
  public:
   // Flies the campaign's first runs on the reference.
-  Validation(const Config& config, std::size_t runs);
+  Validation(const Config& config, std::size_t runs, StopToken stop = {});
 
   std::vector<Discrepancy> check(const Backend& backend, Precision precision) const;
 
@@ -27,6 +27,7 @@ class Validation {
                                          Precision precision) const;
 
   const Config& config_;
+  StopToken stop_;
   std::unique_ptr<Backend> reference_;
   std::vector<Task> tasks_;
   Batch batch_;

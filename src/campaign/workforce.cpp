@@ -4,7 +4,6 @@
 #include <thread>
 
 #include "src/campaign/sampler.hpp"
-#include "src/support/interruption.hpp"
 #include "src/support/stopwatch.hpp"
 
 namespace koopmc {
@@ -13,7 +12,8 @@ namespace {
 constexpr double kBatchSeconds = 0.5;  // bounds the work that a kill can lose
 
 FinishedBatch fly_batch(const Config& config, const std::vector<Task>& tasks,
-                        const Sampler& sampler, std::vector<std::uint64_t> runs, Worker& worker) {
+                        const Sampler& sampler, std::vector<std::uint64_t> runs, Worker& worker,
+                        const StopToken& stop) {
   const std::vector<int> slots = config.stored_slots();
   FinishedBatch finished;
   Batch batch;
@@ -24,7 +24,7 @@ FinishedBatch fly_batch(const Config& config, const std::vector<Task>& tasks,
   }
   finished.records.resize(runs.size() * tasks.size());
   for (std::size_t controller = 0; controller < tasks.size(); ++controller) {
-    BatchResult result = worker.run(tasks[controller], batch, Extras::bands);
+    BatchResult result = worker.run(tasks[controller], batch, Extras::bands, stop);
     for (std::size_t i = 0; i < runs.size(); ++i) {
       finished.records[i * tasks.size() + controller] = record_of(config, batch, result, i);
     }
@@ -36,11 +36,11 @@ FinishedBatch fly_batch(const Config& config, const std::vector<Task>& tasks,
 
 }  // namespace
 
-Workforce::Workforce(const Backend& backend) {
+Workforce::Workforce(const Backend& backend, StopToken stop) : stop_(std::move(stop)) {
   for (int i = 0; i < backend.worker_count(); ++i) workers_.push_back(backend.make_worker(i));
 }
 
-void Workforce::on_every_worker(const std::function<void(Worker&)>& work) {
+void Workforce::on_every_worker(const StopToken& stop, const std::function<void(Worker&)>& work) {
   std::mutex mutex;
   std::exception_ptr first_failure;
   {
@@ -53,7 +53,7 @@ void Workforce::on_every_worker(const std::function<void(Worker&)>& work) {
         } catch (...) {
           const std::lock_guard lock(mutex);
           if (!first_failure) first_failure = std::current_exception();
-          stop_requested = true;
+          stop.request();
         }
       });
     }
@@ -63,7 +63,7 @@ void Workforce::on_every_worker(const std::function<void(Worker&)>& work) {
 
 void Workforce::drain(const Config& config, const std::vector<Task>& tasks, WorkSource& source) {
   const Sampler sampler(config);
-  on_every_worker([&](Worker& worker) {
+  on_every_worker(stop_, [&](Worker& worker) {
     std::size_t granule =
         1;  // the largest, since a GPU's threads need many more runs than its warps
     std::size_t most = SIZE_MAX;
@@ -78,7 +78,7 @@ void Workforce::drain(const Config& config, const std::vector<Task>& tasks, Work
       if (runs.empty()) return;
       const auto count = static_cast<double>(runs.size());
       const Stopwatch watch;
-      FinishedBatch batch = fly_batch(config, tasks, sampler, std::move(runs), worker);
+      FinishedBatch batch = fly_batch(config, tasks, sampler, std::move(runs), worker, stop_);
       wanted = static_cast<std::size_t>(count * std::min(kBatchSeconds / watch.seconds(), 8.0));
       wanted = std::max(std::min(wanted, most) / granule * granule, granule);
       source.deliver(std::move(batch));
@@ -90,7 +90,8 @@ std::vector<RunRecord> Workforce::evaluate(const Config& config, const Task& tas
                                            const std::vector<Trial>& trials) {
   std::vector<RunRecord> records(trials.size());
   std::atomic<std::size_t> next = 0;
-  on_every_worker([&](Worker& worker) {
+  const StopToken stop = stop_.child();
+  on_every_worker(stop, [&](Worker& worker) {
     const auto [granule, most] = worker.batch_limits(task);
     const std::size_t share =
         std::min(most, (trials.size() / workers_.size() / granule / 4 + 1) * granule);
@@ -99,12 +100,29 @@ std::vector<RunRecord> Workforce::evaluate(const Config& config, const Task& tas
       for (std::size_t i = first; i < std::min(first + share, trials.size()); ++i) {
         batch.add(trials[i].run, make_scenario(config, trials[i].draw));
       }
-      const BatchResult result = worker.run(task, batch, Extras::none);
+      const BatchResult result = worker.run(task, batch, Extras::none, stop);
       for (std::size_t i = 0; i < batch.runs.size(); ++i)
         records[first + i] = record_of(config, batch, result, i);
     }
   });
   return records;
+}
+
+FinishedBatch Workforce::evaluate_all(const Config& config, const std::vector<Task>& tasks,
+                                      const std::vector<Trial>& trials) {
+  const std::vector<int> slots = config.stored_slots();
+  FinishedBatch batch;
+  for (const Trial& trial : trials) {
+    batch.runs.push_back(trial.run);
+    append_inputs(slots, trial.draw, batch.inputs);
+  }
+  batch.records.resize(trials.size() * tasks.size());
+  for (std::size_t c = 0; c < tasks.size(); ++c) {
+    std::vector<RunRecord> records = evaluate(config, tasks[c], trials);
+    for (std::size_t i = 0; i < trials.size(); ++i)
+      batch.records[i * tasks.size() + c] = std::move(records[i]);
+  }
+  return batch;
 }
 
 }  // namespace koopmc

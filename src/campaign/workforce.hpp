@@ -25,18 +25,22 @@ struct Trial {
 
 class Workforce {
  public:
-  explicit Workforce(const Backend& backend);
+  Workforce(const Backend& backend, StopToken stop);
 
-  // Flies the campaign's runs until the source has none.
+  // Flies the campaign's runs until the source has none. A failure also requests the token.
   void drain(const Config& config, const std::vector<Task>& tasks, WorkSource& source);
   std::vector<RunRecord> evaluate(const Config& config, const Task& task,
                                   const std::vector<Trial>& trials);
+  // Every task flies every trial. There are no bands.
+  FinishedBatch evaluate_all(const Config& config, const std::vector<Task>& tasks,
+                             const std::vector<Trial>& trials);
 
  private:
-  // A failure in one stops the others and is thrown here.
-  void on_every_worker(const std::function<void(Worker&)>& work);
+  // A failure in one requests `stop`, and is thrown here.
+  void on_every_worker(const StopToken& stop, const std::function<void(Worker&)>& work);
 
   std::vector<std::unique_ptr<Worker>> workers_;
+  StopToken stop_;
 };
 
 }  // namespace koopmc

@@ -1,13 +1,23 @@
 #include <CLI/CLI.hpp>
+#include <csignal>
 #include <filesystem>
-#include <set>
 
 #include "src/cli/commands.hpp"
-#include "src/review/review.hpp"
+#include "src/config/section.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc::cli {
 namespace {
+
+// Of Ctrl-C and SIGTERM. It is never destroyed, since a signal may come at any time.
+const StopToken& interruption = *new StopToken;
+
+void catch_interruptions() {
+  for (const int signal : {SIGINT, SIGTERM})
+    std::signal(signal, [](int) { interruption.request(); });
+  // A file-size limit then fails the write, as a full disk does.
+  std::signal(SIGXFSZ, SIG_IGN);
+}
 
 // CLI11's own conversion would read 010 as eight, and refuse 1e3.
 template <class Whole>
@@ -51,11 +61,11 @@ class CommandLine {
       return app_.exit(error) == 0 ? kDone : kBadInput;
     }
     options_.overrides.insert(options_.overrides.end(), shortcuts_.begin(), shortcuts_.end());
-    if (!options_.quiet) {
-      options_.backend.notify = [this](const std::string& note) {
-        if (notes_.insert(note).second) warn(note);
-      };
-    }
+    options_.campaign.stop = interruption;
+    options_.campaign.on_message = [this](const Message& message) {
+      if (message.kind == Message::Kind::note && options_.quiet) return;
+      warn((message.kind == Message::Kind::warning ? "warning: " : "") + message.text);
+    };
     const auto chosen = std::find_if(commands_.begin(), commands_.end(),
                                      [](const auto& entry) { return entry.first->parsed(); });
     return chosen->second(options_);
@@ -87,20 +97,11 @@ class CommandLine {
   }
 
   void takes_backend(CLI::App* command, bool with_precision = true) {
-    BackendOptions& backend = options_.backend;
-    command
-        ->add_option_function<std::string>(
-            "--backend", [&backend](const std::string& name) { backend.name = lower_case(name); },
-            "Where to run (default auto)")
+    CampaignOptions& backend = options_.campaign;
+    command->add_option("--backend", backend.backend, "Where to run (default auto)")
         ->check(CLI::IsMember({"auto", "cuda", "cpu", "reference"}, CLI::ignore_case));
     if (with_precision) {
-      command
-          ->add_option_function<std::string>(
-              "--precision",
-              [&backend](const std::string& name) {
-                backend.precision = lower_case(name) == "f32" ? Precision::f32 : Precision::f64;
-              },
-              "Arithmetic (default f64)")
+      command->add_option("--precision", backend.precision, "Arithmetic (default f64)")
           ->check(CLI::IsMember({"f64", "f32"}, CLI::ignore_case));
     }
     add_whole(command, "--threads", backend.threads, 1, 4096,
@@ -124,7 +125,8 @@ class CommandLine {
   }
 
   void takes_strict(CLI::App* command) {
-    command->add_flag("--strict", options_.strict, "Refuse a configuration that gets a warning");
+    command->add_flag("--strict", options_.campaign.strict,
+                      "Refuse a configuration that gets a warning");
   }
 
   void takes_json(CLI::App* command) { command->add_flag("--json", options_.json, "Print JSON"); }
@@ -161,7 +163,7 @@ class CommandLine {
         "Results file of the worst cases (default: the configuration's name with -worst.db)");
     takes_backend(command);
     takes_json(command);
-    add_whole(command, "--requirement", options_.requirement, 0, 1000,
+    add_whole(command, "--requirement", options_.search.requirement, 0, 1000,
               "Which requirement, from 0 (default 0)");
     command->add_option("--controller", options_.controller,
                         "Which controller (default: the first that it applies to)");
@@ -240,6 +242,10 @@ class CommandLine {
         ->check(CLI::Range(1e-3, 1e3));
     takes_json(command);
 
+    command = add("keys", "List the keys of the plant, the metrics or a controller", keys);
+    command->add_option("TYPE", options_.controller, "A controller's type");
+    takes_json(command);
+
     takes_json(add("devices", "List the processors and GPUs", devices));
   }
 
@@ -247,7 +253,6 @@ class CommandLine {
                 "koopmc"};
   Options options_;
   std::vector<std::string> shortcuts_;
-  std::set<std::string> notes_;  // a command may open a back end more than once
   std::vector<std::pair<CLI::App*, Action>> commands_;
 };
 
@@ -255,23 +260,8 @@ class CommandLine {
 
 std::string Options::output_or(const std::string& ending) const {
   const bool named = config != "-" && std::filesystem::is_regular_file(config);
-  std::string path =
-      !output.empty()
-          ? output
-          : (named ? std::filesystem::path(config).stem().string() : "results") + ending;
-  std::error_code ignored;
-  if (std::filesystem::equivalent(path, config, ignored))
-    reject("{} is the configuration. Name another file with -o.", path);
-  return path;
-}
-
-Warnings reviewed(const Options& options, const Config& config, bool silently) {
-  Warnings warnings = review(config);
-  if (!silently) warn(warnings);
-  if (options.strict && !warnings.empty())
-    reject("{}: --strict refuses a configuration with warnings. Mend what they name.",
-           options.config);
-  return warnings;
+  if (!output.empty()) return output;
+  return (named ? std::filesystem::path(config).stem().string() : "results") + ending;
 }
 
 int main(int argc, char** argv) {

@@ -1,11 +1,11 @@
-// The commands. Each returns its exit status, or throws.
+// The commands. Each calls the library, prints, and returns its exit status, or throws.
 #pragma once
 
 #include <cstdio>
-#include <optional>
 
-#include "src/campaign/subset_simulation.hpp"
-#include "src/store/writer.hpp"
+#include "koopmc/campaign.hpp"
+#include "src/config/warning.hpp"
+#include "src/support/errors.hpp"
 
 namespace koopmc::cli {
 
@@ -28,11 +28,10 @@ struct Options {
   std::string baseline;
   std::string figures;
   std::string figure_format = "pdf";
-  BackendOptions backend;
+  CampaignOptions campaign;
   bool resume = false;
   bool overwrite = false;
   bool dry_run = false;
-  bool strict = false;
   bool mpi = false;
   bool craft = false;
   bool quiet = false;
@@ -40,16 +39,12 @@ struct Options {
   bool json = false;
   std::uint64_t run = 0;
   std::size_t checked_runs = 3;
-  std::size_t requirement = 0;
   double seconds = 1;
   SearchOptions search;
 
-  Config load() const { return load_config(config, overrides); }
-  // -o, or the configuration's name with this ending. Never the configuration itself.
+  Campaign load() const { return Campaign::from_file(config, overrides, campaign); }
+  // -o, or the configuration's name with this ending.
   std::string output_or(const std::string& ending) const;
-  WriteMode write_mode() const {
-    return resume ? WriteMode::resume : (overwrite ? WriteMode::overwrite : WriteMode::create);
-  }
 };
 
 int run(const Options& options);
@@ -65,10 +60,8 @@ int predict(const Options& options);
 int validate(const Options& options);
 int bench(const Options& options);
 int devices(const Options& options);
+int keys(const Options& options);
 int init(const Options& options);
-
-extern const char* const kStarterConfig;  // configs/robustness.yaml
-extern const char* const kCraftConfig;    // configs/craft.yaml
 
 inline void warn(const std::string& text) {
   if (!text.empty()) fmt::print(stderr, "koopmc: {}\n", text);
@@ -77,17 +70,5 @@ inline void warn(const std::string& text) {
 inline void warn(const Warnings& warnings) {
   for (const Warning& warning : warnings) warn("warning: " + warning.message);
 }
-
-// Prints the configuration's warnings unless `silently`, and under --strict refuses it for them.
-Warnings reviewed(const Options& options, const Config& config, bool silently = false);
-
-struct Candidate {
-  std::string label;  // as "cpu f32"
-  Precision precision;
-  std::unique_ptr<Backend> backend;  // null if it is absent
-  std::string absence;
-};
-// The cpu and cuda back ends in both precisions, or those of --backend.
-std::vector<Candidate> candidate_backends(const Options& options);
 
 }  // namespace koopmc::cli

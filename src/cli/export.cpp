@@ -4,14 +4,15 @@
 
 namespace koopmc::cli {
 
+// By pages, so that its memory does not grow with the file.
 int export_csv(const Options& options) {
-  const ResultsReader results(options.results.at(0));
+  const ResultsReader results(options.results.at(0), options.campaign.stop);
   const Header& header = results.header();
   warn(header.shortfall());
   warn(warnings_of(header));
   std::vector<std::string> names = header.controllers();
   for (std::string& name : names) name = csv_field(name);
-  fmt::print("run,controller,status,settled,{},{}\n", fmt::join(metric_names(), ","),
+  fmt::print("run,controller,status,settled,{},{}\n", fmt::join(names_of(header.columns), ","),
              fmt::join(header.inputs, ","));
   results.for_each_page([&](const FinishedBatch& batch) {
     auto record = batch.records.begin();
@@ -26,6 +27,18 @@ int export_csv(const Options& options) {
       }
     }
   });
+  return kDone;
+}
+
+int replay(const Options& options) {
+  Table steps =
+      Campaign::replay(options.results.at(0), options.run, options.controller, options.campaign);
+  for (std::string& name : steps.columns) name = csv_field(name);
+  fmt::print("{}\n", fmt::join(steps.columns, ","));
+  for (std::size_t row = 0; row < steps.rows(); ++row) {
+    const double* first = &steps.values[row * steps.columns.size()];
+    fmt::print("{:.12g},{}\n", *first, fmt::join(first + 1, first + steps.columns.size(), ","));
+  }
   return kDone;
 }
 

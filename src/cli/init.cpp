@@ -11,7 +11,7 @@ int init(const Options& options) {
   if (std::filesystem::exists(path) && !options.overwrite)
     reject("{} exists. Add --overwrite, or name another file.", path);
   std::ofstream file(path);
-  if (!(file << (options.craft ? kCraftConfig : kStarterConfig)).flush())
+  if (!(file << Campaign::starter(options.craft)).flush())
     fail("{}: cannot write it: {}.", path, std::generic_category().message(errno));
   fmt::print("Wrote {}. Edit it, then run: koopmc run {}\n", path, shell_word(path));
   return kDone;

@@ -1,20 +1,21 @@
-#include "src/backends/reference/open_loop.hpp"
+#include "src/campaign/prediction.hpp"
 #include "src/campaign/sampler.hpp"
+#include "src/campaign/scenario.hpp"
 #include "src/cli/commands.hpp"
 
 namespace koopmc::cli {
 
 int predict(const Options& options) {
   constexpr int highest_order = 7;
-  const Config config = options.load();
-  const kernels::Scenario<double> scenario = make_scenario(config, Sampler(config).draw(0));
+  const Config config = load_config(options.config, options.overrides);
+  const kernels::Scenario<double> scenario = make_scenario(config, Sampler(config).draw(0)).body();
   fmt::print("model,order,t,error\n");
   for (const bool dcm : {false, true}) {
     for (int order = 1; order <= highest_order; ++order) {
-      throw_if_stopped();
+      options.campaign.stop.throw_if_requested();
       int step = 0;
-      for (const double error : reference::prediction_errors(scenario, config.step,
-                                                             config.simulation.steps, dcm, order)) {
+      for (const double error :
+           prediction_errors(scenario, config.step, config.simulation.steps, dcm, order)) {
         fmt::print("{},{},{:.12g},{}\n", dcm ? "dcm" : "quaternion", order, ++step * config.step,
                    error);
       }

@@ -5,13 +5,13 @@
 
 #include <cmath>
 
-#include "src/config/metric_table.hpp"
+#include "src/registry/registry.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc::cli {
 namespace {
 
-using Table = std::vector<std::vector<std::string>>;
+using TextTable = std::vector<std::vector<std::string>>;
 
 std::string text_of(const Json& value) {
   return value.is_string() ? value.get<std::string>() : to_text(value);
@@ -45,8 +45,8 @@ void print_title(const Json& findings) {
 
 void print_verdicts(const Json& findings) {
   if (findings.at("requirements").empty()) return;
-  Table table = {{"controller", "requirement", "probability", "confidence", "violations",
-                  "success ≥", "verdict", "runs needed"}};
+  TextTable table = {{"controller", "requirement", "probability", "confidence", "violations",
+                      "success ≥", "verdict", "runs needed"}};
   for (const Json& one : findings.at("requirements")) {
     table.push_back({one.at("controller"), one.at("requirement"), text_of(one.at("probability")),
                      text_of(one.at("confidence")), text_of(one.at("failures")),
@@ -68,9 +68,9 @@ void print_controller(const Json& controller) {
   fmt::print("\n{}: {}; {} did not settle\n", text_of(controller.at("name")),
              fmt::join(statuses, ", "), text_of(controller.at("unsettled")));
   print_causes(controller);
-  Table table = {{"metric", "mean", "median [95% interval]", "95th percentile [95% interval]",
-                  "max", "follows most"}};
-  Table worst;
+  TextTable table = {{"metric", "mean", "median [95% interval]", "95th percentile [95% interval]",
+                      "max", "follows most"}};
+  TextTable worst;
   for (const auto& [name, metric] : controller.at("metrics").items()) {
     std::string driver;
     if (const Json& drivers = metric.at("drivers"); !drivers.empty()) {
@@ -129,8 +129,8 @@ void print_headline(const Json& findings) {
   if (!keys.empty())
     fmt::print("Warning: these results may mislead. `koopmc summary` says why: {}\n",
                fmt::join(keys, ", "));
-  Table table = {{"controller", "failed", "unsettled"}};
-  for (int m = 0; m < kHeadlineMetrics; ++m) table[0].emplace_back(kMetrics.at(m).name);
+  TextTable table = {{"controller", "failed", "unsettled"}};
+  for (int m = 0; m < kHeadlineMetrics; ++m) table[0].emplace_back(metric_columns()[m].name);
   for (const Json& controller : findings.at("controllers")) {
     table.push_back({controller.at("name"), text_of(controller.at("failed")),
                      text_of(controller.at("unsettled"))});
@@ -161,8 +161,8 @@ void print_comparison(const Json& findings) {
   for (const Json& pair : findings.at("comparisons")) {
     fmt::print("\n{} against {}, on {} common runs\n", text_of(pair.at("controller")),
                text_of(pair.at("baseline")), text_of(pair.at("runs")));
-    Table table = {{"metric", "median difference [95%]", "median ratio [95%]", "won", "tied",
-                    "lost", "sign test p (Holm)"}};
+    TextTable table = {{"metric", "median difference [95%]", "median ratio [95%]", "won", "tied",
+                        "lost", "sign test p (Holm)"}};
     for (const auto& [name, metric] : pair.at("metrics").items()) {
       table.push_back({name, with_interval(metric.at("difference")),
                        with_interval(metric.at("ratio")), text_of(metric.at("won")),
@@ -180,6 +180,46 @@ void print_comparison(const Json& findings) {
     for (const Json& metric : pair.at("metrics"))
       fmt::print("{}\n", text_of(metric.at("sentence")));
   }
+}
+
+void print_search(const Json& found) {
+  const Json& probability = found.at("probability");
+  const double low = probability.at("low");
+  const double high = probability.at("high");
+  int digits = 3;  // or as many as tell the ends apart
+  while (digits < 17 && fmt::format("{:.{}g}", low, digits) == fmt::format("{:.{}g}", high, digits))
+    ++digits;
+  fmt::print(
+      "{0} violates {1} with probability {2:.{6}g} (95% interval {3:.{6}g} to {4:.{6}g}), from {5} "
+      "runs.\n",
+      found.at("controller").get<std::string>(), found.at("requirement").get<std::string>(),
+      probability.at("value").get<double>(), low, high, to_text(found.at("runs")), digits);
+  if (found.at("repetitions_without_failure") != 0) {
+    fmt::print("{} repetitions met no failure, so the upper end is only a rough bound.\n",
+               to_text(found.at("repetitions_without_failure")));
+  }
+  std::vector<std::vector<std::string>> table = {{"worst value", "replay"}};
+  for (const Json& one : found.at("worst"))
+    table.push_back({fmt::format("{:.6g}", one.at("value").get<double>()), one.at("replay")});
+  fmt::print("\n{}", aligned_table(table));
+}
+
+void print_indices(const std::string& name, const Json& found) {
+  fmt::print("{}: {} runs\n", name, to_text(found.at("runs")));
+  if (found.at("failed") != 0)
+    fmt::print("{} runs failed, which leaves indices undefined.\n", to_text(found.at("failed")));
+  std::vector<std::vector<std::string>> table = {
+      {"metric", "input", "first order", "95% interval", "total", "95% interval"}};
+  for (int m = 0; m < kHeadlineMetrics; ++m) {
+    const std::string& metric = metric_columns()[m].name;
+    for (const auto& [input, index] : found.at("metrics").at(metric).items()) {
+      table.push_back({metric, input, short_number(index.at("first_order").at("value")),
+                       interval_text(index.at("first_order")),
+                       short_number(index.at("total").at("value")),
+                       interval_text(index.at("total"))});
+    }
+  }
+  fmt::print("{}\n", aligned_table(table));
 }
 
 void print_config(const Json& resolved) { print_entries(resolved, "", ""); }

@@ -11,6 +11,8 @@ std::string interval_text(const Json& estimate);
 void print_headline(const Json& findings);
 void print_summary(const Json& findings);
 void print_comparison(const Json& findings);
+void print_search(const Json& found);
+void print_indices(const std::string& name, const Json& found);
 // As YAML that reads back.
 void print_config(const Json& resolved);
 

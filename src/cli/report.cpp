@@ -6,6 +6,7 @@
 
 #include "src/cli/commands.hpp"
 #include "src/stats/findings.hpp"
+#include "src/store/writer.hpp"
 
 namespace koopmc::cli {
 namespace {
@@ -38,7 +39,7 @@ std::string python_beside(const fs::path& prefix) {
 int report(const Options& options) {
   const std::string& results = options.results.at(0);
   const std::string page = options.output.empty() ? "report.html" : options.output;
-  const Header header = ResultsReader(results).header();
+  const Header header = ResultsReader(results, options.campaign.stop).header();
   warn(header.shortfall());
   warn(warnings_of(header));
   if (std::error_code ignored; fs::equivalent(page, results, ignored))

@@ -1,44 +1,55 @@
+#include "src/campaign/state.hpp"
 #include "src/cli/commands.hpp"
 #include "src/cli/printing.hpp"
-#include "src/stats/findings.hpp"
 
 namespace koopmc::cli {
 namespace {
 
-void warn_of(const Json& findings) {
-  for (const Json& one : findings.at("warnings"))
-    warn(Warnings{{one.at("key"), one.at("message")}});
+// The text has the notes and the warnings in it.
+CampaignOptions listening_if_json(const Options& options) {
+  return options.json ? options.campaign : CampaignOptions{.stop = options.campaign.stop};
+}
+
+int show(const Options& options, const Findings& findings, void print(const Json&)) {
+  if (options.json) {
+    fmt::print("{}\n", findings.json());
+  } else {
+    print(findings.tree().json);
+  }
+  return findings.passed() ? kDone : kNotDemonstrated;
 }
 
 }  // namespace
 
 int summary(const Options& options) {
-  const ResultsReader results(options.results.at(0));
-  const Json findings = summarise(results);
-  if (options.json) {
-    warn(results.header().shortfall());
-    warn_of(findings);
-    fmt::print("{}\n", to_text(findings, 1));
-  } else {
-    print_summary(findings);
-  }
-  return all_demonstrated(findings) ? kDone : kNotDemonstrated;
+  return show(options, Campaign::summary(options.results.at(0), listening_if_json(options)),
+              print_summary);
 }
 
 int compare(const Options& options) {
-  const ResultsReader first(options.results.at(0));
-  const auto second =
-      options.results.size() > 1 ? std::make_unique<ResultsReader>(options.results[1]) : nullptr;
-  const Json findings = koopmc::compare(first, second.get(), options.baseline);
-  if (options.json) {
-    warn(first.header().shortfall());
-    if (second) warn(second->header().shortfall());
-    warn_of(findings);
-    fmt::print("{}\n", to_text(findings, 1));
-  } else {
-    print_comparison(findings);
+  const std::string second = options.results.size() > 1 ? options.results[1] : "";
+  if (options.results.size() > 1 && second.empty()) reject("The second results file has no name.");
+  return show(options,
+              Campaign::compare(options.results.at(0), second, options.baseline,
+                                listening_if_json(options)),
+              print_comparison);
+}
+
+int search(const Options& options) {
+  SearchOptions search = options.search;
+  search.controller = options.controller;
+  search.overwrite = options.overwrite;
+  return show(options, options.load().search(options.output_or("-worst.db"), search), print_search);
+}
+
+int sensitivity(const Options& given) {
+  Options options = given;
+  if (!options.json) {
+    options.campaign.on_part = [](const std::string& name, const Findings& so_far) {
+      print_indices(name, so_far.tree().json.at(name));
+    };
   }
-  return kDone;
+  return show(options, options.load().sensitivity(), [](const Json& /*printed in parts*/) {});
 }
 
 }  // namespace koopmc::cli

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <map>
 
-#include "src/config/metric_table.hpp"
 #include "src/config/unit_names.hpp"
+#include "src/registry/registry.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 
@@ -16,14 +16,14 @@ constexpr int kTitleRowsAllowed = 20;
 const std::map<std::string, int>& slots_by_name() {
   static const auto slots = [] {
     std::map<std::string, int> all = {{"qw", 0}, {"qx", 1}, {"qy", 2}, {"qz", 3}};
-    for (int slot = 0; slot < slot::count; ++slot) {
+    for (int slot = 0; slot < slot_count(); ++slot) {
       all[column_name(slot)] = slot;
       if (key_of_slot(slot).is_angular()) all[column_name(slot) + "_deg"] = slot;
     }
     for (const char* label :
          {"run", "case", "id", "name", "note", "controller", "status", "settled"})
       all[label] = -1;
-    for (const Metric& metric : kMetrics) all[metric.name] = -1;
+    for (const MetricColumn& metric : metric_columns()) all[metric.name] = -1;
     return all;
   }();
   return slots;

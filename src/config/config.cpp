@@ -4,9 +4,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "kernels/outcome.hpp"
-#include "src/config/metric_table.hpp"
-#include "src/config/plant_settings.hpp"
+#include "src/registry/registry.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 #include "src/support/text_file.hpp"
@@ -15,7 +13,6 @@ namespace koopmc {
 namespace {
 
 constexpr int kBandPoints = 100;
-constexpr int kWindowBlocks = 20;  // windows then overlap by 90% at the least
 
 std::uint64_t read_seed(Section& root) {
   std::uint64_t seed = 1;
@@ -50,26 +47,9 @@ void read_simulation(Section& root, Config& config) {
 
 void read_metric_options(Section& root, Config& config) {
   Section section = root.section("metrics");
-  const std::optional<double> band = section.optional_number("settling_band", kFraction);
-  config.settling_band = band.value_or(0);
-  config.settling_fraction = band ? 0 : 0.05;
-  const int steady = config.simulation.steps - kernels::first_steady_step(config.simulation.steps);
-  const double window = std::round(section.number("window", 10, kPositive) / config.step);
-  config.simulation.pointing_window = static_cast<int>(std::clamp<double>(window, 1, steady));
-  const bool judged = std::ranges::any_of(config.requirements, [](const Requirement& one) {
-    return one.metric == metric_index("mpe_deg") || one.metric == metric_index("rpe_deg");
-  });
-  if (window > steady && (judged || section.find("window"))) {
-    add_warning(
-        config.warnings, "metrics.window",
-        fmt::format("the window of {:g} s is longer than the steady part, the last {:g} s, so "
-                    "mpe_deg and rpe_deg are taken over that part alone. Shorten the window, "
-                    "or set simulation.duration to at least {:g}.",
-                    window * config.step, steady * config.step, 4 * window * config.step));
-  } else if (window < 2 && (judged || section.find("window"))) {
-    add_warning(config.warnings, "metrics.window",
-                "the window holds one step, so rpe_deg is always 0 and mpe_deg equals ape_deg. "
-                "Lengthen it, or shorten simulation.step.");
+  for (const MetricUnit& unit : metric_units()) {
+    read_keys(section, unit.keys);
+    if (unit.check != nullptr) unit.check(section, config);
   }
   config.names_definitions = section.find("definitions").has_value();
   config.definitions = section.integer("definitions", kNewestDefinitions, 1, kNewestDefinitions);
@@ -79,7 +59,7 @@ void read_metric_options(Section& root, Config& config) {
 void read_controllers(Section& root, Config& config) {
   const ControllerContext context = config.controller_context();
   std::vector<Field> items = root.items("controllers");
-  const Node fallback = parse_document("pakmpc", "the defaults");
+  const Node fallback = parse_document(controller_units().front().type, "the defaults");
   if (items.empty() && root.find("controllers"))
     root.refuse("controllers", "list at least one controller.");
   if (items.empty()) items.push_back({fallback, "controllers"});
@@ -105,8 +85,8 @@ void read_requirements(Section& root, Config& config) {
   for (const ControllerSettings& controller : config.controllers) names.push_back(controller.name);
   Json resolved = Json::array();
   for (const Field& item : root.items("requirements")) {
-    const Requirement& added =
-        config.requirements.emplace_back(read_requirement(item, resolved.emplace_back()));
+    const Requirement& added = config.requirements.emplace_back(
+        read_requirement(item, known_metrics(), resolved.emplace_back()));
     if (std::none_of(names.begin(), names.end(),
                      [&](const auto& name) { return added.applies_to(name); })) {
       item.refuse(fmt::format("no controller is named '{}'. {}", added.controller,
@@ -138,9 +118,37 @@ bool Requirement::is_met(double value) const {
 }
 
 std::string Requirement::describe() const {
-  const char* name = kMetrics.at(metric).name;
   if (min && max) return fmt::format("{:g} ≤ {} ≤ {:g}", *min, name, *max);
   return fmt::format("{} {} {:g}", name, max ? "≤" : "≥", max.value_or(min.value_or(0)));
+}
+
+bool Config::has_control() const {
+  return std::ranges::any_of(controllers,
+                             [](const ControllerSettings& one) { return one.unit->commands; });
+}
+
+bool Config::changes(const PhysicalKey& key) const {
+  for (int i = 0; i < key.width(); ++i) {
+    if (varies(key.slot + i) || nominal.at(key.slot + i) != key.fallback[i]) return true;
+  }
+  return false;
+}
+
+double Config::largest(int slot) const {
+  Draw draw = nominal;
+  double most = draw.at(slot);
+  for (const Factor& factor : factors) {
+    if (factor.slot != slot) continue;
+    const double top = 1 - 0x1p-53;
+    factor.apply(&top, draw);
+    most = draw.at(slot);
+    for (const auto& option : factor.options) most = std::max(most, option[0]);
+  }
+  for (std::size_t row = 0; cases.sets(slot) && row < cases.rows(); ++row) {
+    cases.apply(row, draw);
+    most = std::max(most, draw.at(slot));
+  }
+  return most;
 }
 
 bool Config::varies(int slot) const {
@@ -151,26 +159,20 @@ bool Config::varies(int slot) const {
 
 std::vector<int> Config::stored_slots() const {
   std::vector<int> slots;
-  for (int slot = 0; slot < slot::count; ++slot) {
+  for (int slot = 0; slot < slot_count(); ++slot) {
     if (slot < slot::always_stored || varies(slot)) slots.push_back(slot);
   }
   return slots;
 }
 
-void Config::use_definitions(int edition) {
-  resolved["metrics"]["definitions"] = definitions = edition;
-  const int window = simulation.pointing_window;
-  const bool slides =
-      edition > 1 && window < simulation.steps - kernels::first_steady_step(simulation.steps);
-  simulation.window_blocks = slides ? std::min(window, kWindowBlocks) : 1;
-}
-
-Requirement read_requirement(const Field& field, Json& resolved) {
+Requirement read_requirement(const Field& field, const std::vector<Metric>& metrics,
+                             Json& resolved) {
   Section section(field);
   Requirement requirement;
   requirement.key = field.path;
   requirement.place = field.node.place();
-  requirement.metric = static_cast<int>(section.choice("metric", metric_names()));
+  requirement.metric = static_cast<int>(section.choice("metric", names_of(metrics)));
+  requirement.name = metrics[requirement.metric].name;
   requirement.min = section.optional_number("min", kAnyNumber);
   requirement.max = section.optional_number("max", kAnyNumber);
   requirement.probability = section.number("probability", 0.9973, kProbability);
@@ -210,7 +212,6 @@ Config parse_config(const std::string& text, const std::string& origin,
   read_metric_options(root, config);
   count_cells(root, config);
   config.resolved = root.finish();
-  config.use_definitions(config.definitions);
   return config;
 }
 

@@ -7,9 +7,10 @@
 #include <vector>
 
 #include "src/config/cases.hpp"
-#include "src/config/controller_settings.hpp"
 #include "src/config/distribution.hpp"
 #include "src/config/warning.hpp"
+#include "src/controllers/controller.hpp"
+#include "src/metrics/metric.hpp"
 
 namespace koopmc {
 
@@ -17,7 +18,8 @@ enum class Sampling { random, sobol, lhs };
 enum class AttitudeForm { quaternion, euler, axis_angle };
 
 struct Requirement {
-  int metric = 0;  // in kMetrics
+  std::string name;  // of its metric
+  int metric = 0;    // its position among the columns
   std::optional<double> min;
   std::optional<double> max;
   double probability = 0;
@@ -42,10 +44,9 @@ struct Config {
   std::uint64_t cells = 1;  // of the grids, times the rows of the cases
   Sampling sampling = Sampling::random;
   kernels::SimulationShape simulation = {};
+  decltype(kernels::Job<double>::plant) plant = {};  // the components' shapes
   double step = 0;
-  double settling_fraction = 0;
-  double settling_band = 0;
-  int definitions = 0;  // of the metrics; see metric_table.hpp
+  int definitions = 0;  // of the metrics; see src/metrics/metric.hpp
   bool names_definitions = false;
   std::vector<double> rate_limit;  // the spacecraft's; empty if it has none
   Draw fallback = {};              // what the keys are when they are not given
@@ -59,13 +60,21 @@ struct Config {
   Warnings warnings;  // about the way of writing; src/review/ finds the rest
 
   std::uint64_t total_runs() const { return runs_per_cell * cells; }
+  double substep() const { return step / simulation.substeps; }
+  // Zero if it is a share of the initial error.
+  double settling_band() const { return resolved.at("metrics").value("settling_band", 0.0); }
+  bool has_control() const;
   bool varies(int slot) const;
+  // Whether the key varies, or differs from the paper's.
+  bool changes(const PhysicalKey& key) const;
+  // That the slot can take in any run.
+  double largest(int slot) const;
   // The slots that a results file holds for each run.
   std::vector<int> stored_slots() const;
   ControllerContext controller_context() const {
-    return {nominal, step, simulation.harsh, rate_limit, craft_defaults, scale};
+    return {nominal, step, rate_limit, craft_defaults, scale};
   }
-  void use_definitions(int edition);
+  void use_definitions(int edition) { resolved["metrics"]["definitions"] = definitions = edition; }
 };
 
 // Overrides are `key.path=value`. A file of cases is looked for beside the configuration.
@@ -74,6 +83,7 @@ Config load_config(const std::string& path, const std::vector<std::string>& over
 Config parse_config(const std::string& text, const std::string& origin,
                     const std::vector<std::string>& overrides = {}, const Cases& stored_run = {});
 
-Requirement read_requirement(const Field& field, Json& resolved);
+Requirement read_requirement(const Field& field, const std::vector<Metric>& metrics,
+                             Json& resolved);
 
 }  // namespace koopmc

@@ -1,7 +1,6 @@
 // The physical values of a run, all of which can be dispersed, and the keys that set them.
 #pragma once
 
-#include <array>
 #include <string>
 #include <vector>
 
@@ -10,7 +9,10 @@
 
 namespace koopmc {
 
-// Positions in a Draw. Tensors are ordered xx, yy, zz, xy, xz, yz.
+// One run's values, each key's at its slot. Tensors are ordered xx, yy, zz, xy, xz, yz.
+using Draw = std::vector<double>;
+
+// The slots that describe the rigid body. The components' follow, in the order of the registry.
 namespace slot {
 enum : int {
   attitude = 0,
@@ -26,38 +28,21 @@ enum : int {
   inertia_rotation = inertia_scale + 3,
   servicer_inertia = inertia_rotation + 3,
   torque_limit = servicer_inertia + 6,
-  target_inertia,
-  target_kp = target_inertia + 6,
-  target_kd,
-  amplitude,
-  frequency = amplitude + 3,
-  phase = frequency + 3,
-  attitude_std = phase + 3,
-  rate_std,
-  gyro_bias,
-  gyro_walk = gyro_bias + 3,
-  lag,  // from here on, the harsh plant
-  delay,
-  scale_error,
-  misalignment = scale_error + 3,
-  fault_time = misalignment + 3,
-  effectiveness,
-  change_time = effectiveness + 3,
-  change_scale,
-  modes = change_scale + 3,  // frequency, damping and coupling of each
-  count = modes + 5 * kernels::kMaxModes,
+  first_free,
 };
 }  // namespace slot
-
-using Draw = std::array<double, slot::count>;
 
 struct PhysicalKey {
   std::string section;
   std::string name;
-  int slot;
   std::vector<double> fallback;
   Range range;
-  std::string unit = "-";
+  std::string unit;
+  std::string help;
+  // What to say if it changes nothing; {substep} stands for that length.
+  std::string needs = "It needs a controller other than `none`.";
+  bool may_be_massless = false;  // of a tensor
+  int slot = 0;
 
   bool is_angular() const { return unit.starts_with("rad"); }  // it has a twin, name_deg
   int width() const { return static_cast<int>(fallback.size()); }
@@ -66,8 +51,12 @@ struct PhysicalKey {
   std::string column(int component) const;
 };
 
+// These two come from the registry.
 const std::vector<PhysicalKey>& physical_keys();
+int slot_count();
+
 const PhysicalKey& key_of_slot(int slot);
+int slot_of(const std::string& path);
 std::string column_name(int slot);
 Draw default_draw();
 

@@ -56,6 +56,8 @@ class Section {
 
   // Empty if the key is absent or has no value.
   std::optional<Field> find(const std::string& key);
+  // Also if it has no value.
+  bool has(const std::string& key) const { return field_.node.find(key) != nullptr; }
   Section section(const std::string& key);
   // The items of a list; a lone item needs no list around it.
   std::vector<Field> items(const std::string& key);

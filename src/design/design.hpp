@@ -6,11 +6,13 @@
 
 namespace koopmc {
 
-// As its kernel sees them.
+// With the constants as its kernel sees them.
 ControllerSettings in_own_units(ControllerSettings settings);
 kernels::Constants<double> with_terminal_ingredients(const ControllerSettings& settings);
 
-Task design(const Config& config, const ControllerSettings& given, const Backend& backend);
-std::vector<Task> design_all(const Config& config, const Backend& backend);
+Task design(const Config& config, const ControllerSettings& given, const Backend& backend,
+            const StopToken& stop = {});
+std::vector<Task> design_all(const Config& config, const Backend& backend,
+                             const StopToken& stop = {});
 
 }  // namespace koopmc

@@ -1,16 +1,16 @@
 // The paper's LMI over O = σP⁻¹ and Y = FO, in coordinates where the Riccati set is the unit ball.
 // det(O)^(1/8) is the geometric mean of a triangular factor's diagonal, padded with two ones.
-#include "src/backends/reference/algebra.hpp"
 #include "src/design/sdp.hpp"
 #include "src/design/terminal.hpp"
+#include "src/support/algebra.hpp"
 #include "src/support/errors.hpp"
 
 namespace koopmc {
 namespace {
 
+using algebra::chain;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
-using reference::chain;
 
 // Where the variables start: O's triangle, Y, the factor's triangle, and a tree of seven means.
 constexpr int kShape = 0, kProduct = 21, kFactor = 39, kMeans = 60, kLmiVariables = 67;

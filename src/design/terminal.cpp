@@ -1,12 +1,12 @@
 #include "src/design/terminal.hpp"
 
-#include "src/backends/reference/offset_free.hpp"
+#include "src/support/algebra.hpp"
 #include "src/support/errors.hpp"
 
 namespace koopmc {
 
+using algebra::chain;
 using Eigen::MatrixXd;
-using reference::chain;
 
 double TerminalIngredients::level_per_torque() const {
   return 1 / chain(gain, MatrixXd(weight.inverse()), gain.transpose()).diagonal().maxCoeff();
@@ -17,14 +17,19 @@ double TerminalIngredients::level_within(const Eigen::VectorXd& state_limit) con
 }
 
 TerminalProblem terminal_problem(const ControllerSettings& settings) {
-  using reference::to_eigen;
+  using algebra::to_eigen;
   const kernels::Constants<double>& constants = settings.constants;
-  const auto [a, b] = reference::error_dynamics(to_eigen(constants.inertia), constants.step);
+  const double step = constants.step;
+  const Eigen::Matrix3d mobility = to_eigen(constants.inertia).inverse();
+  MatrixXd a = MatrixXd::Identity(6, 6);
+  a.diagonal(-3).setConstant(step / 2);
+  MatrixXd b(6, 3);
+  b << step * mobility, step * step / 4 * mobility;
   Eigen::VectorXd limits(6);
   limits << to_eigen(constants.rate_limit), 1, 1, 1;
   return {a,
           b,
-          to_eigen(constants.state_weight)(reference::kErrorRows),
+          to_eigen(constants.state_weight)(algebra::kErrorRows),
           to_eigen(constants.input_weight),
           settings.terminal.kappa,
           settings.torque_limit,

@@ -3,7 +3,7 @@
 
 #include <Eigen/Core>
 
-#include "src/config/controller_settings.hpp"
+#include "src/controllers/controller.hpp"
 
 namespace koopmc {
 

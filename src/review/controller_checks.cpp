@@ -1,4 +1,3 @@
-#include "src/config/idle_keys.hpp"
 #include "src/design/design.hpp"
 #include "src/review/review.hpp"
 #include "src/support/errors.hpp"
@@ -29,7 +28,7 @@ void check_interpolation(const Config& config, std::size_t index,
                          const kernels::Constants<double>& designed, Warnings& warnings) {
   constexpr double kLeastRatio = 3;  // below it, settling takes a tenth longer or more
   if (std::ranges::count(warnings, "defaults", &Warning::key) > 0) return;  // which goes first
-  if (!acts("interpolation_weight", config.controllers[index], config.controller_context())) return;
+  if (!config.controllers[index].uses("interpolation_weight", config.controller_context())) return;
   double terminal = 0;
   for (int i = 0; i < kernels::kOutputs; ++i)
     terminal = std::max(terminal, designed.terminal_weight[i][i]);
@@ -44,15 +43,16 @@ void check_interpolation(const Config& config, std::size_t index,
 }
 
 // The band is a share of the initial error, which near the goal is below what can be held.
-bool starts_too_near(const Config& config, const Draw& draw, double stiffness) {
+bool starts_too_near(const Draw& draw, double stiffness) {
   const double distance = norm(kernels::load<3, double>(&draw[slot::attitude + 1]));
   const double speed = norm(kernels::load<3, double>(&draw[slot::rate]));
   const double coasting =
       speed * speed * mean_moment(draw, slot::inertia) / draw[slot::torque_limit] / 4;
   const double offset = draw[slot::disturbance_scale] *
-                        norm(kernels::load<3, double>(&draw[slot::amplitude])) / stiffness;
-  const double held = std::max({1e-9, draw[slot::attitude_std], offset});
-  return distance < 0.1 && (config.settling_fraction * distance < held || 4 * distance < coasting);
+                        norm(kernels::load<3, double>(&draw[slot_of("disturbance.amplitude")])) /
+                        stiffness;
+  const double held = std::max({1e-9, draw[slot_of("sensors.attitude_std")], offset});
+  return distance < 0.1 && (kSettlingFraction * distance < held || 4 * distance < coasting);
 }
 
 }  // namespace
@@ -70,8 +70,8 @@ void check_controllers(const Config& config, const Probes& probes, Warnings& war
     }
   }
   const auto near = std::ranges::count_if(
-      probes.typical, [&](const Draw& draw) { return starts_too_near(config, draw, stiffness); });
-  if (config.settling_fraction > 0 && 100 * near >= std::ssize(probes.typical)) {
+      probes.typical, [&](const Draw& draw) { return starts_too_near(draw, stiffness); });
+  if (config.settling_band() == 0 && 100 * near >= std::ssize(probes.typical)) {
     add_warning(
         warnings, "metrics.settling_band",
         "runs start at or near the goal, where 5% of the initial error is no usable band, so they "

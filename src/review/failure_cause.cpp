@@ -2,13 +2,15 @@
 
 #include "kernels/outcome.hpp"
 #include "src/campaign/scenario.hpp"
+#include "src/registry/registry.hpp"
 #include "src/review/plant_limits.hpp"
 #include "src/support/errors.hpp"
 
 namespace koopmc {
 
-Warning likely_cause(const Config& config, const Draw& draw, int status, const Json& controller,
+Warning likely_cause(const Config& config, const Draw& draw, int status, const Json& campaign,
                      std::size_t index) {
+  const Json& controller = campaign.at("controllers").at(index);
   if (std::optional<Warning> reason = why_no_body(config, draw)) return *reason;
   const FastestMotion fastest = fastest_motion(config, draw);
   if (fastest.substeps > 2.5 * config.simulation.substeps) {
@@ -18,13 +20,12 @@ Warning likely_cause(const Config& config, const Draw& draw, int status, const J
                 "substep. Raise simulation.substeps, or check that key.",
                 fastest.key)};
   }
-  const kernels::Scenario<double> run = make_scenario(config, draw);
-  const bool controlled = controller.at("type") != "none";
-  const double limit = controlled ? run.torque_limit : 0;
-  if (largest_magnitude(run.amplitude) > limit)
-    return {
-        "disturbance.amplitude",
-        "the disturbance exceeds the torque, and spins the craft up. Check disturbance.amplitude."};
+  const RunInputs run = make_scenario(config, draw);
+  const ControllerUnit* unit = builtin_controller(controller.at("type"));
+  const double limit = unit == nullptr || unit->commands ? run.body().torque_limit : 0;
+  for (const auto& component : components()) {
+    if (std::optional<Warning> reason = component->overwhelms(run, limit)) return *reason;
+  }
   const std::string own = fmt::format("controllers.{}", index);
   if (status == static_cast<int>(kernels::RunStatus::qp_failed) &&
       controller.contains("rate_limit"))
@@ -34,7 +35,7 @@ Warning likely_cause(const Config& config, const Draw& draw, int status, const J
   double believed = 0;
   for (int axis = 0; axis < 3; ++axis)
     believed += controller.at("nominal_inertia").at(axis).at(axis).get<double>() /
-                run.inertia[axis][axis] / 3;
+                run.body().inertia[axis][axis] / 3;
   if (believed > 5 || believed < 0.2) {
     return {own + ".nominal_inertia",
             "the controller was designed for a very different inertia. Give nominal_inertia or "
@@ -45,13 +46,13 @@ Warning likely_cause(const Config& config, const Draw& draw, int status, const J
       std::max({units.time, 1 / units.time, units.torque, 1 / units.torque}) > 7)
     return {"defaults",
             "the controller's defaults are sized for the paper's craft. Set `defaults: craft`."};
-  for (const int late : {slot::delay, slot::lag}) {
-    const std::string key = key_of_slot(late).path();
-    if (draw.at(late) >= std::max(draw[slot::delay], draw[slot::lag]) &&
-        draw.at(late) > 2 * config.step)
-      return {key,
-              fmt::format("the torque came too late for the loop. Lower {}, or raise input_weight.",
-                          key)};
+  for (const auto& component : components()) {
+    if (std::optional<Warning> reason = component->destabilises(config, draw)) return *reason;
+  }
+  if (campaign.contains("torques")) {
+    return {"torques",
+            "a user's torque acted, which may have spun the craft up or stopped being finite. "
+            "Replay a run, and fly it without that torque."};
   }
   if (status == static_cast<int>(kernels::RunStatus::qp_failed))
     return {own + ".input_weight",

@@ -48,10 +48,10 @@ Warnings warnings_of(const Header& header) {
     judged.push_back(requirement.at("metric"));
   if (const std::string problem = earlier_definitions(header, judged); !problem.empty())
     add_warning(warnings, "metrics.definitions", problem);
-  for (int m = 0; m < kMetricCount; ++m) {
+  for (int m = 0; m < header.metric_count(); ++m) {
     if (header.has_metric(m)) continue;
     add_warning(
-        warnings, kMetrics.at(m).name,
+        warnings, header.columns[m].name,
         "this file lacks that metric, so it is left out, and a requirement on it stays undecided. "
         "Run the campaign into a new file to have it.");
   }
@@ -67,9 +67,7 @@ void add_failure_causes(const ResultsReader& results, Json& findings) {
   if (!any_failed) return;
   const Header& header = results.header();
   const Json& controllers = header.config.at("controllers");
-  Json none = Json::array();
-  none.push_back({{"type", "none"}});
-  const Config plant = stored_config(header, none, results.database().path());
+  const Config plant = stored_plant(header, results.database().path());
   results.for_each_page([&](const FinishedBatch& batch) {
     const Cases inputs = stored_inputs(header, batch);
     for (std::size_t i = 0; i < batch.records.size(); ++i) {
@@ -77,7 +75,7 @@ void add_failure_causes(const ResultsReader& results, Json& findings) {
       const std::size_t c = i % controllers.size();
       Draw draw = plant.nominal;
       inputs.apply(i / controllers.size(), draw);
-      const Warning cause = likely_cause(plant, draw, batch.records[i].status, controllers[c], c);
+      const Warning cause = likely_cause(plant, draw, batch.records[i].status, header.config, c);
       auto& causes = findings.at("controllers").at(c).at("causes").get_ref<Json::array_t&>();
       auto known = std::ranges::find_if(causes, [&](const Json& one) {
         return one.at("message").get_ref<const std::string&>() == cause.message;

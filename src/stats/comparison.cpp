@@ -5,7 +5,7 @@
 #include "src/stats/findings.hpp"
 #include "src/stats/paired.hpp"
 #include "src/store/stored_config.hpp"
-#include "src/support/interruption.hpp"
+#include "src/support/errors.hpp"
 
 namespace koopmc {
 namespace {
@@ -14,6 +14,11 @@ struct Side {
   const ResultsReader* file;
   std::size_t controller;
   std::string label;
+
+  std::size_t column_of(const std::string& metric) const {
+    const std::vector<Metric>& columns = file->header().columns;
+    return std::ranges::find(columns, metric, &Metric::name) - columns.begin();
+  }
 };
 
 stats::Estimate median_of(std::vector<double> values) {
@@ -21,24 +26,25 @@ stats::Estimate median_of(std::vector<double> values) {
   return stats::quantile_estimate(values, 0.5);
 }
 
-// Two failed runs tie; one failed run loses by an infinite margin.
-Json compare_metric(int metric, const std::vector<RunRecord>& base,
-                    const std::vector<RunRecord>& other) {
+// Two failed runs tie; one failed run loses by an infinite margin. A user's metric may be negative,
+// and then has no ratio.
+Json compare_metric(const std::vector<double>& base, const std::vector<double>& other) {
   std::vector<double> differences(base.size());
   std::vector<double> ratios(base.size());
   std::uint64_t won = 0;
   std::uint64_t tied = 0;
   for (std::size_t i = 0; i < base.size(); ++i) {
-    const double a = base[i].score(metric);
-    const double b = other[i].score(metric);
+    const double a = base[i];
+    const double b = other[i];
     differences[i] = a == b ? 0 : b - a;
     ratios[i] = a == b ? 1 : b / a;
     won += b < a ? 1 : 0;
     tied += b == a ? 1 : 0;
   }
+  const bool is_signed = std::min(std::ranges::min(base), std::ranges::min(other)) < 0;
   return {{"difference", estimate_json(median_of(differences))},
           {"mean_difference", estimate_json(stats::mean_estimate(differences))},
-          {"ratio", estimate_json(median_of(ratios))},
+          {"ratio", estimate_json(is_signed ? stats::Estimate{NAN, NAN, NAN} : median_of(ratios))},
           {"won", won},
           {"tied", tied},
           {"lost", base.size() - won - tied},
@@ -48,7 +54,7 @@ Json compare_metric(int metric, const std::vector<RunRecord>& base,
 }
 
 template <class Fails>
-Json compare_failures(const std::vector<RunRecord>& base, const std::vector<RunRecord>& other,
+Json compare_failures(const std::vector<std::uint8_t>& base, const std::vector<std::uint8_t>& other,
                       Fails fails) {
   std::array<std::uint64_t, 4> table{};
   for (std::size_t i = 0; i < base.size(); ++i)
@@ -71,6 +77,15 @@ std::string sentence_for(const std::string& metric, const Json& found, const Jso
     return fmt::format("{}: {} and {} are equal in every run.", metric, own, base);
   const Json& ratio = found.at("ratio");
   const double median = ratio.at("value");
+  if (std::isnan(median)) {
+    const auto difference = [&](const char* part) {
+      return found.at("difference").at(part).get<double>();
+    };
+    return fmt::format(
+        "{}: {} less {} is {:.3g} in the median run (95% interval {:.3g} to {:.3g}){}.", metric,
+        own, base, difference("value"), difference("low"), difference("high"),
+        found.at("significant").get<bool>() ? "" : ", which may be chance");
+  }
   const std::string interval = fmt::format("95% interval {} to {}", percent_change(ratio.at("low")),
                                            percent_change(ratio.at("high")));
   const bool excludes_equality =
@@ -165,17 +180,18 @@ std::vector<std::uint64_t> shared_runs(const ResultsReader& first, const Results
 }
 
 // Those that both files hold by one definition.
-std::vector<int> comparable_metrics(const Header& first, const Header& second, Warnings& warnings) {
-  std::vector<int> metrics;
+std::vector<std::string> comparable_metrics(const Header& first, const Header& second,
+                                            Warnings& warnings) {
+  std::vector<std::string> metrics;
   std::vector<std::string> mixed;
-  for (int m = 0; m < kMetricCount; ++m) {
-    if (!first.has_metric(m) || !second.has_metric(m)) continue;
+  for (const std::string& name : first.metrics) {
+    if (std::ranges::count(second.metrics, name) == 0) continue;
     const Header& earlier = first.definitions() < second.definitions() ? first : second;
     if (first.definitions() != second.definitions() &&
-        std::ranges::count(revised_metrics(earlier), kMetrics.at(m).name) > 0) {
-      mixed.emplace_back(kMetrics.at(m).name);
+        std::ranges::count(revised_metrics(earlier), name) > 0) {
+      mixed.push_back(name);
     } else {
-      metrics.push_back(m);
+      metrics.push_back(name);
     }
   }
   if (!mixed.empty()) {
@@ -237,26 +253,26 @@ Json compare(const ResultsReader& first, const ResultsReader* second, const std:
     if (std::ranges::count(warnings, warning.message, &Warning::message) == 0)
       warnings.push_back(warning);
   }
-  const std::vector<int> metrics =
+  const std::vector<std::string> metrics =
       comparable_metrics(first.header(), (second != nullptr ? *second : first).header(), warnings);
   Json comparisons = Json::array();
-  std::vector<RunRecord> base;
+  Scores base;
   for (std::size_t i = 0; i < pairs.size(); ++i) {
     const auto& [a, b] = pairs[i];
     if (i == 0 || a.controller != pairs[i - 1].first.controller)
-      base = a.file->records(a.controller, runs);
-    const std::vector<RunRecord> other = b.file->records(b.controller, runs);
+      base = a.file->scores(a.controller, runs);
+    const Scores other = b.file->scores(b.controller, runs);
     Json pair = {{"baseline", a.label},
                  {"controller", b.label},
                  {"runs", runs.size()},
-                 {"failures",
-                  compare_failures(base, other, [](const RunRecord& r) { return r.status != 0; })},
-                 {"unsettled", compare_failures(base, other, [](const RunRecord& r) {
-                    return r.settled == 0;
-                  })}};
-    for (const int m : metrics) {
-      throw_if_stopped();
-      pair["metrics"][kMetrics.at(m).name] = compare_metric(m, base, other);
+                 {"failures", compare_failures(base.statuses, other.statuses,
+                                               [](int status) { return status != 0; })},
+                 {"unsettled", compare_failures(base.settled, other.settled,
+                                                [](int settled) { return settled == 0; })}};
+    for (const std::string& name : metrics) {
+      first.database().stop().throw_if_requested();
+      pair["metrics"][name] =
+          compare_metric(base.metrics[a.column_of(name)], other.metrics[b.column_of(name)]);
     }
     comparisons.push_back(std::move(pair));
   }

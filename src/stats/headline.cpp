@@ -55,7 +55,7 @@ Json streamed_quantiles(const ResultsReader& results, std::size_t controller) {
   std::vector<Selection> selections;  // [metric][probability][below, above]
   std::string select = "SELECT status = 'ok', settled";
   for (int m = 0; m < kHeadlineMetrics; ++m) {
-    select += fmt::format(", {}", kMetrics.at(m).name);
+    select += fmt::format(", {}", results.header().columns[m].name);
     for (const double probability : probabilities) {
       const auto below = static_cast<std::uint64_t>(probability * static_cast<double>(last));
       selections.insert(selections.end(), {Selection(below), Selection(std::min(below + 1, last))});
@@ -64,8 +64,9 @@ Json streamed_quantiles(const ResultsReader& results, std::size_t controller) {
   Statement rows(results.database(),
                  fmt::format("{} FROM results WHERE controller = {}", select, controller));
   while (!std::ranges::all_of(selections, &Selection::is_found)) {
-    while (rows.next()) {
-      RunRecord record = {rows.integer(0) != 0 ? 0 : 1, static_cast<int>(rows.integer(1))};
+    for (RunRecord record = {0, 0, std::vector<double>(kHeadlineMetrics)}; rows.next();) {
+      record.status = rows.integer(0) != 0 ? 0 : 1;
+      record.settled = static_cast<int>(rows.integer(1));
       for (int m = 0; m < kHeadlineMetrics; ++m) record.metrics.at(m) = rows.real(2 + m);
       for (int i = 0; i < std::ssize(selections); ++i) selections[i].see(record.score(i / 4));
     }
@@ -75,9 +76,9 @@ Json streamed_quantiles(const ResultsReader& results, std::size_t controller) {
   for (std::size_t i = 0; i < selections.size(); i += 2) {
     const double probability = probabilities.at(i / 2 % 2);
     const double wanted = probability * static_cast<double>(last);
-    metrics[kMetrics.at(i / 4).name]["quantiles"][fmt::format("{}", probability)]["value"] =
-        stats::interpolated(selections[i].value(), selections[i + 1].value(),
-                            wanted - std::floor(wanted));
+    metrics[results.header().columns[i / 4].name]["quantiles"][fmt::format("{}", probability)]
+           ["value"] = stats::interpolated(selections[i].value(), selections[i + 1].value(),
+                                           wanted - std::floor(wanted));
   }
   return metrics;
 }
@@ -91,7 +92,7 @@ Json verdict_json(const Header& header, const Requirement& requirement,
       stats::judge(failures, runs, requirement.probability, requirement.confidence);
   return {{"controller", controller},
           {"requirement", requirement.describe()},
-          {"metric", kMetrics.at(requirement.metric).name},
+          {"metric", requirement.name},
           {"probability", requirement.probability},
           {"confidence", requirement.confidence},
           {"runs", runs},

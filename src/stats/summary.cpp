@@ -3,7 +3,7 @@
 #include "kernels/outcome.hpp"
 #include "src/stats/findings.hpp"
 #include "src/store/band_store.hpp"
-#include "src/support/interruption.hpp"
+#include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc {
@@ -85,40 +85,33 @@ class Summariser {
  private:
   Json controller(std::size_t index, Json& verdicts) const {
     const std::string name = header_.controllers()[index];
-    const std::vector<RunRecord> records = results_.records(index, runs_);
-    const auto count = [&](auto holds) {
-      return std::count_if(records.begin(), records.end(), holds);
-    };
+    const Scores scores = results_.scores(index, runs_);
     Json json = {{"name", name},
                  {"type", header_.config.at("controllers")[index].at("type")},
-                 {"failed", count([](const RunRecord& r) { return r.status != 0; })},
-                 {"unsettled", count([](const RunRecord& r) { return r.settled == 0; })}};
-    for (int status = 0; status < std::ssize(kStatusNames); ++status) {
+                 {"failed", std::ssize(runs_) - std::ranges::count(scores.statuses, 0)},
+                 {"unsettled", std::ranges::count(scores.settled, 0)}};
+    for (int status = 0; status < std::ssize(kStatusNames); ++status)
       json["statuses"][std::string(kStatusNames.at(status))] =
-          count([&](const RunRecord& r) { return r.status == status; });
-    }
-    std::vector<double> trouble(records.size());
-    for (std::size_t i = 0; i < records.size(); ++i) trouble[i] = records[i].settled == 0 ? 1 : 0;
+          std::ranges::count(scores.statuses, status);
+    std::vector<double> trouble(runs_.size());
+    for (std::size_t i = 0; i < runs_.size(); ++i) trouble[i] = scores.settled[i] == 0 ? 1 : 0;
     for (const Requirement& requirement : requirements_) {
       if (!requirement.applies_to(name)) continue;
       std::uint64_t failures = 0;
-      for (std::size_t i = 0; i < records.size() && header_.has_metric(requirement.metric); ++i) {
-        if (requirement.is_met(records[i].score(requirement.metric))) continue;
+      for (std::size_t i = 0; i < runs_.size() && header_.has_metric(requirement.metric); ++i) {
+        if (requirement.is_met(scores.metrics[requirement.metric][i])) continue;
         ++failures;
         trouble[i] = 1;
       }
-      verdicts.push_back(verdict_json(header_, requirement, name, failures, records.size()));
+      verdicts.push_back(verdict_json(header_, requirement, name, failures, runs_.size()));
     }
-    if (records.empty()) return json;
+    if (runs_.empty()) return json;
     json["failure_correlations"] = correlations(stats::rank(trouble).ranks);
     json["failure_drivers"] = drivers_among(json["failure_correlations"]);
-    for (int m = 0; m < kMetricCount; ++m) {
+    for (int m = 0; m < header_.metric_count(); ++m) {
       if (!header_.has_metric(m)) continue;
-      throw_if_stopped();
-      std::vector<double> scores(records.size());
-      std::transform(records.begin(), records.end(), scores.begin(),
-                     [&](const RunRecord& r) { return r.score(m); });
-      json["metrics"][kMetrics.at(m).name] = metric(m, scores, name);
+      results_.database().stop().throw_if_requested();
+      json["metrics"][header_.columns[m].name] = metric(m, scores.metrics[m], name);
     }
     json["bands"] = bands_json(results_, index);
     return json;
@@ -134,7 +127,7 @@ class Summariser {
   // The inputs whose correlation is beyond chance, the strongest first. Without a link, ρ √(n − 1)
   // is nearly standard normal; Bonferroni's correction covers every input and metric.
   std::vector<std::string> drivers_among(const Json& correlations) const {
-    const auto tests = static_cast<double>(inputs_.size() * (kMetricCount + 1));
+    const auto tests = static_cast<double>(inputs_.size() * (header_.metric_count() + 1));
     std::vector<std::pair<double, std::string>> found;
     for (const auto& [name, correlation] : correlations.items()) {
       const double size = std::abs(correlation.get<double>());
@@ -152,7 +145,7 @@ class Summariser {
     const stats::Ranking ranking = stats::rank(scores);
     const std::vector<double>& sorted = ranking.sorted;
     const auto finite_end = std::lower_bound(sorted.begin(), sorted.end(), HUGE_VAL);
-    Json json = {{"unit", kMetrics.at(index).unit},
+    Json json = {{"unit", header_.columns[index].unit},
                  {"mean", estimate_json(stats::mean_estimate(sorted))},
                  {"mean_of_finite", stats::mean_estimate({sorted.begin(), finite_end}).value},
                  {"not_finite", sorted.end() - finite_end},

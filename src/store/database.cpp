@@ -6,22 +6,22 @@
 #include <filesystem>
 
 #include "src/store/locks.hpp"
-#include "src/support/interruption.hpp"
+#include "src/support/errors.hpp"
 
 namespace koopmc {
 namespace {
 
 // Waits for another process's transaction for up to ten minutes, or five seconds once asked to
 // stop.
-int wait_while_busy(void* /*context*/, int attempts) {
+int wait_while_busy(void* stop, int attempts) {
   sqlite3_sleep(5);
-  return attempts < (stop_requested ? 1000 : 120'000) ? 1 : 0;
+  return attempts < (static_cast<const StopToken*>(stop)->requested() ? 1000 : 120'000) ? 1 : 0;
 }
 
 }  // namespace
 
-Database::Database(const std::string& path, bool writes)
-    : path_(path), connection_(nullptr, sqlite3_close) {
+Database::Database(const std::string& path, bool writes, StopToken stop)
+    : path_(path), stop_(std::move(stop)), connection_(nullptr, sqlite3_close) {
   std::error_code ignored;
   if (!std::filesystem::is_regular_file(path, ignored))
     reject("{}: there is no such results file. Check the path.", path);
@@ -36,7 +36,7 @@ Database::Database(const std::string& path, bool writes)
       locks ? nullptr : "unix-none");
   connection_.reset(connection);
   check(code);
-  sqlite3_busy_handler(connection, wait_while_busy, nullptr);
+  sqlite3_busy_handler(connection, wait_while_busy, &stop_);
   // A missing column must be an error, not a string.
   check(sqlite3_db_config(connection, SQLITE_DBCONFIG_DQS_DML, 0, nullptr));
   execute("PRAGMA temp_store = MEMORY");  // the temporary folder may be full

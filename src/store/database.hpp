@@ -6,6 +6,8 @@
 #include <span>
 #include <string>
 
+#include "koopmc/stop_token.hpp"
+
 struct sqlite3;
 struct sqlite3_stmt;
 
@@ -40,9 +42,13 @@ class Database {
  public:
   // The file must exist. It is opened for writing if it can be, so that SQLite can undo a
   // transaction that a kill cut short.
-  explicit Database(const std::string& path, bool writes = false);
+  explicit Database(const std::string& path, bool writes = false, StopToken stop = {});
+
+  Database(const Database&) = delete;
+  Database& operator=(const Database&) = delete;
 
   const std::string& path() const { return path_; }
+  const StopToken& stop() const { return stop_; }
   void execute(const std::string& sql) const;
   std::int64_t integer(const std::string& sql) const;
   [[noreturn]] void report_damage(const std::string& detail) const;
@@ -52,6 +58,7 @@ class Database {
   void check(int code) const;
 
   std::string path_;
+  StopToken stop_;
   std::unique_ptr<sqlite3, int (*)(sqlite3*)> connection_;
 };
 

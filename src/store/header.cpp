@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "src/registry/registry.hpp"
 #include "src/store/stored_config.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
@@ -59,28 +60,36 @@ std::string first_difference(const Json& here, const Json& there, const std::str
   return {};
 }
 
+// This release's built-in ones, whichever the file has, and then the user's that it names.
+std::vector<Metric> metrics_named(const Json& entries) {
+  std::vector<Metric> columns = known_metrics();
+  std::erase_if(columns, [](const Metric& metric) { return !metric.builtin; });
+  for (const Json& own : entries.value("user_metrics", Json::array()))
+    columns.push_back({own.at("name"), own.at("unit"), false});
+  return columns;
+}
+
 // Those that the file lists, if it has a list, and has a column for.
-std::vector<std::string> metrics_held(const Database& database, const Json& entries) {
+std::vector<std::string> metrics_held(const Database& database, const Json& entries,
+                                      const std::vector<std::string>& known) {
   std::vector<std::string> held;
-  const std::vector<std::string> listed = entries.value("metrics", metric_names());
+  const std::vector<std::string> listed = entries.value("metrics", known);
   for (Statement columns(database, "SELECT name FROM pragma_table_info('results')");
        columns.next();) {
     const std::string name(columns.bytes(0));
-    if (std::ranges::count(listed, name) > 0 && std::ranges::count(metric_names(), name) > 0)
+    if (std::ranges::count(listed, name) > 0 && std::ranges::count(known, name) > 0)
       held.push_back(name);
   }
   return held;
 }
 
 bool is_consistent(const Header& header) {
-  const auto is_column = [](const std::string& name) {
-    return name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") == std::string::npos;
-  };
   return header.shard.index < header.shard.count && header.steps > 0 && header.band_stride > 0 &&
          header.definitions() > 0 &&
          std::ranges::all_of(std::array{0, 1, 2, 3}, [&](int m) { return header.has_metric(m); }) &&
          !header.controllers().empty() && !header.inputs.empty() &&
-         std::all_of(header.inputs.begin(), header.inputs.end(), is_column);
+         std::all_of(header.inputs.begin(), header.inputs.end(), is_column_name) &&
+         std::ranges::all_of(names_of(header.columns), is_column_name);
 }
 
 }  // namespace
@@ -141,6 +150,9 @@ Json Header::to_json() const {
   Json json;
   for_each_entry(*this, [&](const char* key, const auto& field) { json[key] = field; });
   json["metrics"] = metrics;
+  for (const Metric& own : columns) {
+    if (!own.builtin) json["user_metrics"].push_back({{"name", own.name}, {"unit", own.unit}});
+  }
   if (warnings) json["warnings"] = warnings_json(*warnings);
   json["grid"] = Json::array();
   for (const GridAxis& axis : grid)
@@ -170,6 +182,8 @@ Header make_header(const Config& config, const Backend& backend, Precision preci
     for (const int slot : config.cases.slots) header.cases_digest += " " + column_name(slot);
   }
   header.inputs = input_columns(config);
+  header.columns = known_metrics();
+  header.metrics = names_of(header.columns);
   for (const Factor& factor : config.factors) {
     if (factor.kind == Factor::Kind::grid) header.grid.push_back({factor.name, factor.options});
   }
@@ -207,7 +221,8 @@ Header read_header(const Database& database) {
     for (const Json& axis : json.at("grid"))
       header.grid.push_back({axis.at("name"), axis.at("values")});
     add_earlier_behaviour(header.config);
-    header.metrics = metrics_held(database, json);
+    header.columns = metrics_named(json);
+    header.metrics = metrics_held(database, json, names_of(header.columns));
     if (json.contains("warnings")) {
       Warnings& warnings = header.warnings.emplace();
       for (const Json& one : json.at("warnings"))

@@ -32,16 +32,18 @@ struct Header {
   int steps = 0;
   int band_stride = 0;
   std::string cases_digest;
-  std::vector<std::string> inputs;                    // the columns of the inputs table
-  std::vector<std::string> metrics = metric_names();  // that every run has; the others are absent
+  std::vector<std::string> inputs;   // the columns of the inputs table
+  std::vector<Metric> columns;       // the built-in metrics, and then those of the file's user
+  std::vector<std::string> metrics;  // of those, the ones that every run has; the others are absent
   std::optional<Warnings> warnings;  // about the configuration, if any were looked for
   std::vector<GridAxis> grid;        // the first axis changes fastest
 
   std::vector<std::string> controllers() const;
   int definitions() const { return config.at("metrics").at("definitions"); }
   bool has_metric(int metric) const {
-    return std::ranges::count(metrics, kMetrics.at(metric).name) > 0;
+    return std::ranges::count(metrics, columns.at(metric).name) > 0;
   }
+  int metric_count() const { return static_cast<int>(columns.size()); }
   std::uint64_t planned_runs() const { return shard.size(total_runs); }
   bool is_complete() const { return stored_runs == planned_runs(); }
   // Empty if the file holds its whole campaign.

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "src/support/interruption.hpp"
+#include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc {
@@ -10,8 +10,8 @@ namespace {
 
 std::string select_results(const Header& header) {
   std::string select = "SELECT run, status, settled";
-  for (int m = 0; m < kMetricCount; ++m)
-    select += fmt::format(", {}", header.has_metric(m) ? kMetrics.at(m).name : "NULL");
+  for (int m = 0; m < header.metric_count(); ++m)
+    select += header.has_metric(m) ? fmt::format(", \"{}\"", header.columns[m].name) : ", NULL";
   return select + " FROM results";
 }
 
@@ -33,8 +33,9 @@ RunRecord ResultsReader::record_in(const Statement& row) const {
   const auto* status = std::find(kStatusNames.begin(), kStatusNames.end(), row.bytes(1));
   if (status == kStatusNames.end()) database_.report_damage("a run has an unknown status");
   RunRecord record = {static_cast<int>(status - kStatusNames.begin()),
-                      static_cast<int>(row.integer(2))};
-  for (int m = 0; m < kMetricCount; ++m) {
+                      static_cast<int>(row.integer(2)),
+                      std::vector<double>(header_.columns.size())};
+  for (int m = 0; m < header_.metric_count(); ++m) {
     record.metrics.at(m) = row.real(3 + m);
     if (record.status == 0 && std::isnan(record.metrics.at(m)) && header_.has_metric(m))
       database_.report_damage("a metric is missing");
@@ -68,7 +69,7 @@ FinishedBatch ResultsReader::page(std::uint64_t first, std::size_t runs) const {
 void ResultsReader::for_each_page(const std::function<void(const FinishedBatch&)>& visit) const {
   std::uint64_t seen = 0;
   for (FinishedBatch batch = page(0); !batch.runs.empty(); batch = page(batch.runs.back() + 1)) {
-    throw_if_stopped();
+    database_.stop().throw_if_requested();
     seen += batch.runs.size();
     visit(batch);
   }
@@ -79,7 +80,7 @@ void ResultsReader::for_each_row(const std::string& select,
                                  const std::function<void(const Statement&)>& visit) const {
   Statement rows(database_, select + " ORDER BY run LIMIT 16384");
   for (std::int64_t first = 0, before = -1; first > before;) {
-    throw_if_stopped();
+    database_.stop().throw_if_requested();
     before = first;
     for (rows.with(first); rows.next(); first = rows.integer(0) + 1) visit(rows);
   }
@@ -105,13 +106,18 @@ std::vector<std::uint64_t> ResultsReader::runs() const {
   return all;
 }
 
-std::vector<RunRecord> ResultsReader::records(std::size_t controller,
-                                              const std::vector<std::uint64_t>& runs) const {
-  std::vector<RunRecord> all;
-  all.reserve(runs.size());
+Scores ResultsReader::scores(std::size_t controller, const std::vector<std::uint64_t>& runs) const {
+  Scores all;
+  all.metrics.resize(header_.columns.size());
+  for (std::vector<double>& column : all.metrics) column.reserve(runs.size());
   for_each_listed(
       fmt::format("{} WHERE controller = {} AND run >= ?", select_results(header_), controller),
-      runs, [&](const Statement& row) { all.push_back(record_in(row)); });
+      runs, [&](const Statement& row) {
+        const RunRecord record = record_in(row);
+        all.statuses.push_back(record.status);
+        all.settled.push_back(record.settled);
+        for (int m = 0; m < header_.metric_count(); ++m) all.metrics[m].push_back(record.score(m));
+      });
   return all;
 }
 
@@ -130,8 +136,9 @@ std::vector<Requirement> ResultsReader::requirements() const {
   std::vector<Requirement> all;
   for (const Json& stored : header_.config.at("requirements")) {
     Json resolved;
-    all.push_back(read_requirement(
-        {parse_document(to_text(stored), database_.path()), "requirements"}, resolved));
+    all.push_back(
+        read_requirement({parse_document(to_text(stored), database_.path()), "requirements"},
+                         header_.columns, resolved));
   }
   return all;
 }

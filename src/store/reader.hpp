@@ -7,10 +7,17 @@
 
 namespace koopmc {
 
+// One controller's runs, by columns.
+struct Scores {
+  std::vector<std::uint8_t> statuses;
+  std::vector<std::uint8_t> settled;
+  std::vector<std::vector<double>> metrics;  // [column][run], as RunRecord::score gives them
+};
+
 class ResultsReader {
  public:
-  explicit ResultsReader(const std::string& path)
-      : database_(path), header_(read_header(database_)) {}
+  explicit ResultsReader(const std::string& path, const StopToken& stop = {})
+      : database_(path, false, stop), header_(read_header(database_)) {}
 
   const Header& header() const { return header_; }
   const Database& database() const { return database_; }
@@ -22,8 +29,7 @@ class ResultsReader {
 
   // The runs that are stored now, ascending. The two calls below keep to them, whatever is added.
   std::vector<std::uint64_t> runs() const;
-  std::vector<RunRecord> records(std::size_t controller,
-                                 const std::vector<std::uint64_t>& runs) const;
+  Scores scores(std::size_t controller, const std::vector<std::uint64_t>& runs) const;
   std::vector<std::vector<double>> input_columns(const std::vector<std::uint64_t>& runs) const;
 
   std::vector<Requirement> requirements() const;

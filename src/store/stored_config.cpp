@@ -1,6 +1,6 @@
 #include "src/store/stored_config.hpp"
 
-#include "kernels/outcome.hpp"
+#include "src/registry/registry.hpp"
 #include "src/review/review.hpp"
 #include "src/support/errors.hpp"
 
@@ -10,12 +10,22 @@ namespace {
 // The file's type is the built-in one unless it says otherwise, even if a user's now has that name.
 Json readable(Json config) {
   for (Json& controller : config.at("controllers")) {
-    const bool builtin =
-        std::ranges::count(builtin_type_names(), controller.at("type").get<std::string>()) > 0;
-    if (!controller.contains("builtin")) controller["builtin"] = builtin;
+    if (!controller.contains("builtin"))
+      controller["builtin"] = builtin_controller(controller.at("type")) != nullptr;
   }
   config.erase("cases");
   return config;
+}
+
+// Takes out the keys of users' metrics, or of those alone that this command lacks.
+Json take_users_metrics(Json& config, bool even_if_known) {
+  Json taken = Json::object();
+  for (const auto& [name, keys] : config.at("metrics").items()) {
+    const bool known = std::ranges::count(metric_columns(), name, &MetricColumn::name) > 0;
+    if (keys.is_object() && (even_if_known || !known)) taken[name] = keys;
+  }
+  for (const auto& [name, keys] : taken.items()) config.at("metrics").erase(name);
+  return taken;
 }
 
 }  // namespace
@@ -28,58 +38,62 @@ Json with_all_keys(const Json& config) {
   Json known = readable(config);
   try {
     return readable(parse_config(to_text(known), "the results file").resolved);
-  } catch (const InputError&) {  // a user's controller that this command lacks can still be merged
-    Json controllers = std::exchange(known["controllers"], "none");
-    Json requirements = std::exchange(known["requirements"], Json::array());
+  } catch (const InputError&) {  // a user's unit that this command lacks can still be merged
+    Json users = {{"metrics", take_users_metrics(known, true)}};
+    for (const char* key : {"controllers", "requirements", "torques"}) {
+      if (known.contains(key)) users[key] = known.at(key);
+      known.erase(key);
+    }
     known = parse_config(to_text(known), "the results file").resolved;
-    known["controllers"] = std::move(controllers);
-    known["requirements"] = std::move(requirements);
+    known.merge_patch(users);
     return known;
   }
 }
 
 std::vector<std::string> revised_metrics(const Header& header) {
   std::vector<std::string> names;
-  const Json& config = header.config;
-  const double window = std::round(config.at("metrics").value("window", 10.0) /
-                                   config.at("simulation").at("step").get<double>());
-  if (window > 1 && window < header.steps - kernels::first_steady_step(header.steps))
-    names = {"mpe_deg", "rpe_deg"};
-  const Json limit = config.at("spacecraft").value("rate_limit", Json());
-  const auto has_its_own = [&](const Json& controller) {
-    return controller.value("rate_limit", Json()) != limit;
-  };
-  const Json& controllers = config.at("controllers");
-  if (!limit.is_null() && std::any_of(controllers.begin(), controllers.end(), has_its_own))
-    names.emplace_back("rate_violation");
+  for (const MetricColumn& metric : metric_columns()) {
+    if (metric.is_revised != nullptr && metric.is_revised(header.config, header.steps))
+      names.push_back(metric.name);
+  }
   return names;
 }
 
 Cases stored_inputs(const Header& header, const FinishedBatch& batch) {
   Cases runs;
+  std::vector<bool> known;
   for (const std::string& name : header.inputs) {
     int slot = 0;
-    while (slot < slot::count && column_name(slot) != name) ++slot;
-    if (slot < slot::count) {
+    while (slot < slot_count() && column_name(slot) != name) ++slot;
+    known.push_back(slot < slot_count());
+    // A user's torque that this command lacks is refused where it is to be flown.
+    if (known.back()) {
       runs.slots.push_back(slot);
-    } else if (name != kAngleColumn) {
+    } else if (name != kAngleColumn && !name.starts_with("torques_")) {
       reject("The results file has an input '{}' that this version does not know. Upgrade KoopMC.",
              name);
     }
   }
   for (std::size_t i = 0; i < batch.inputs.size(); ++i) {
-    if (header.inputs[i % header.inputs.size()] != kAngleColumn)
-      runs.values.push_back(batch.inputs[i]);
+    if (known[i % known.size()]) runs.values.push_back(batch.inputs[i]);
   }
   return runs;
 }
 
-Config stored_config(const Header& header, const Json& controllers, const std::string& path,
+Config stored_config(const Header& header, std::size_t controller, const std::string& path,
                      const Cases& runs) {
   Json settings = header.config;
-  settings["controllers"] = controllers;
+  settings["controllers"] = Json::array({header.config.at("controllers").at(controller)});
   settings.erase("requirements");
+  take_users_metrics(settings, false);
   return parse_config(to_text(readable(settings)), path, {}, runs);
+}
+
+Config stored_plant(const Header& header, const std::string& path) {
+  Json settings = header.config;
+  for (const char* key : {"controllers", "requirements", "torques", "cases"}) settings.erase(key);
+  take_users_metrics(settings, true);
+  return parse_config(to_text(settings), path);
 }
 
 Warnings configuration_warnings(const Header& header) {

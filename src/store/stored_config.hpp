@@ -18,9 +18,11 @@ std::vector<std::string> revised_metrics(const Header& header);
 // The batch's runs as cases.
 Cases stored_inputs(const Header& header, const FinishedBatch& batch);
 
-// `controllers` takes the place of the file's; its requirements are left out.
-Config stored_config(const Header& header, const Json& controllers, const std::string& path,
-                     const Cases& runs = {});
+// With that controller alone, and no requirement.
+Config stored_config(const Header& header, std::size_t controller, const std::string& path,
+                     const Cases& runs);
+// Without anything that a user's unit may have added, so that any command can read it.
+Config stored_plant(const Header& header, const std::string& path);
 
 // The stored ones; for a file that has none, those that its configuration gets today.
 Warnings configuration_warnings(const Header& header);

@@ -5,6 +5,8 @@
 
 #include <filesystem>
 
+#include "src/support/errors.hpp"
+
 namespace koopmc {
 namespace {
 
@@ -50,9 +52,10 @@ void check_writable(const std::string& path, WriteMode mode) {
   }
 }
 
-ResultsWriter::ResultsWriter(const std::string& path, const Header& header, WriteMode mode)
+ResultsWriter::ResultsWriter(const std::string& path, const Header& header, WriteMode mode,
+                             const StopToken& stop)
     : lock_(open_for_writing(path, mode), path),
-      database_(emptied_if_overwritten(path, mode), true),
+      database_(emptied_if_overwritten(path, mode), true, stop),
       header_(header) {
   // The room of the bands' parts is given back at the end, and need not be wiped.
   if (!has_tables(database_)) database_.execute("PRAGMA auto_vacuum = INCREMENTAL");
@@ -76,10 +79,10 @@ void ResultsWriter::create_tables() {
                   "CREATE TABLE inputs (run INTEGER PRIMARY KEY, {} REAL);"
                   "CREATE TABLE results (run INTEGER, controller INTEGER, status TEXT NOT NULL, "
                   "settled INTEGER NOT NULL, "
-                  "{} REAL, PRIMARY KEY (run, controller)) WITHOUT ROWID;"
+                  "\"{}\" REAL, PRIMARY KEY (run, controller)) WITHOUT ROWID;"
                   "CREATE TABLE bands (controller INTEGER PRIMARY KEY, counts BLOB);",
                   kApplicationId, kFormatVersion, fmt::join(header_.inputs, " REAL, "),
-                  fmt::join(metric_names(), " REAL, ")));
+                  fmt::join(names_of(header_.columns), "\" REAL, \"")));
   Statement insert(database_, insert_into("controllers", 3));
   std::int64_t index = 0;
   for (const Json& controller : header_.config.at("controllers")) {
@@ -95,6 +98,11 @@ void ResultsWriter::take_over() {
   std::string difference = stored.difference_from(header_);
   if (stored.shard.index != header_.shard.index || stored.shard.count != header_.shard.count) {
     difference = fmt::format("the file is --shard {}/{}", stored.shard.index, stored.shard.count);
+  }
+  for (const std::string& name : stored.metrics) {
+    if (std::ranges::count(header_.metrics, name) == 0)
+      difference =
+          fmt::format("the file has the metric {}, which this command was built without", name);
   }
   if (difference.empty() && stored.definitions() != header_.definitions())
     difference = fmt::format("metrics.definitions is {} in the file", stored.definitions());
@@ -136,7 +144,8 @@ bool ResultsWriter::holds(std::uint64_t run) const {
       .next();
 }
 
-void ResultsWriter::add(const FinishedBatch& batch, const std::vector<std::string>& columns) {
+void ResultsWriter::add(const FinishedBatch& batch, const Header& source) {
+  const std::vector<std::string>& columns = source.inputs;
   const auto positions = [](const std::vector<std::string>& kept,
                             const std::vector<std::string>& given) {
     std::vector<std::size_t> found;
@@ -145,14 +154,15 @@ void ResultsWriter::add(const FinishedBatch& batch, const std::vector<std::strin
     return found;
   };
   const std::vector<std::size_t> kept_inputs = positions(header_.inputs, columns);
-  const std::vector<std::size_t> kept_metrics = positions(header_.metrics, metric_names());
+  const std::vector<std::size_t> kept_metrics =
+      positions(header_.metrics, names_of(source.columns));
   if (std::ranges::count(kept_inputs, columns.size()) > 0)
     reject("{}: it has an input that this version does not know. Upgrade KoopMC.",
            database_.path());
   Statement inputs(database_, insert_into("inputs", 1 + kept_inputs.size()));
   Statement results(database_,
-                    insert_into(fmt::format("results (run, controller, status, settled, {})",
-                                            fmt::join(header_.metrics, ", ")),
+                    insert_into(fmt::format("results (run, controller, status, settled, \"{}\")",
+                                            fmt::join(header_.metrics, "\", \"")),
                                 4 + kept_metrics.size()));
   const auto controllers = std::ssize(header_.config.at("controllers"));
   auto record = batch.records.begin();

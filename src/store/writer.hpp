@@ -1,6 +1,7 @@
 // The one writer of a results file. Each transaction holds whole runs, their bands and the counts.
 #pragma once
 
+#include "koopmc/campaign.hpp"
 #include "src/campaign/ledger.hpp"
 #include "src/store/band_store.hpp"
 #include "src/store/header.hpp"
@@ -8,21 +9,20 @@
 
 namespace koopmc {
 
-enum class WriteMode { create, overwrite, resume };
-
 // Refuses at once what the writer would refuse, so that no work is done first.
 void check_writable(const std::string& path, WriteMode mode);
 
 class ResultsWriter {
  public:
-  ResultsWriter(const std::string& path, const Header& header, WriteMode mode);
+  ResultsWriter(const std::string& path, const Header& header, WriteMode mode,
+                const StopToken& stop);
 
   const Header& header() const { return header_; }
   std::vector<Gap> missing() const;
   bool holds(std::uint64_t run) const;
 
-  // `columns` names the batch's inputs, of which the file keeps those that it has.
-  void add(const FinishedBatch& batch, const std::vector<std::string>& columns);
+  // `source` names the batch's inputs and metrics, of which the file keeps those that it has.
+  void add(const FinishedBatch& batch, const Header& source);
   void add_bands(const std::vector<BandCounts>& bands, std::uint64_t runs);
   // Adds `seconds` to the campaign's wall time.
   void commit(double seconds);

@@ -122,6 +122,11 @@ std::string shell_word(std::string_view text) {
   return plain ? std::string(text) : "'" + replaced(std::string(text), "'", "'\\''") + "'";
 }
 
+bool is_column_name(std::string_view text) {
+  return !text.empty() &&
+         text.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") == std::string::npos;
+}
+
 std::uint64_t text_hash(std::string_view text) {
   std::uint64_t hash = 0xcbf29ce484222325;
   for (const char c : text) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3;

@@ -26,6 +26,9 @@ std::string suggestion(std::string_view word, const std::vector<std::string>& ca
 std::string csv_field(std::string_view text);
 std::string shell_word(std::string_view text);
 
+// Lower-case letters, digits and _, so that SQL and CSV can take it as it is.
+bool is_column_name(std::string_view text);
+
 // FNV-1a
 std::uint64_t text_hash(std::string_view text);
 

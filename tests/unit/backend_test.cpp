@@ -119,10 +119,11 @@ TEST_P(OnEveryBackend, ARunAtItsRateLimitNeedsFewIterations) {
   const Config config =
       robustness(with(kAtTheRateLimit, {"spacecraft.torque_limit=500", "controllers=pakmpc"}));
   const Task task = design(config, config.controllers[0], *backend);
-  const auto outcome = record_at<kernels::Outcome<double>>(
-      worker->run(task, first_runs(config, 1), Extras::none).outputs, 0);
-  EXPECT_GE(outcome.qp_iterations, 2);
-  EXPECT_LT(outcome.qp_iterations, 6);
+  const Batch batch = first_runs(config, 1);
+  const double iterations = record_of(config, batch, worker->run(task, batch, Extras::none), 0)
+                                .metrics.at(column_named("qp_iterations"));
+  EXPECT_GE(iterations, 2);
+  EXPECT_LT(iterations, 6);
 }
 
 TEST_P(OnEveryBackend, TheHarshPlantMatchesTheReference) {
@@ -150,9 +151,9 @@ TEST_P(OnEveryBackend, ARunThatTurnsNanLeavesItsNeighboursBitIdentical) {
                   "horizon: 3}, {type: inmpc, horizon: 3}]"});
   const Batch healthy = first_runs(config, cases(19, 5));
   Batch poisoned = healthy;
-  constexpr std::size_t width = kernels::kFields<kernels::Scenario>;
-  poisoned.inputs[2 * width + offsetof(kernels::Scenario<double>, amplitude) / sizeof(double)] =
-      NAN;
+  Draw draw = Sampler(config).draw(2);
+  draw[slot_of("disturbance.amplitude")] = NAN;
+  std::ranges::copy(make_scenario(config, draw).values, &poisoned.inputs[2 * poisoned.width()]);
   for (const Task& task : design_all(config, *backend)) {
     const BatchResult before = worker->run(task, healthy, Extras::none);
     const BatchResult after = worker->run(task, poisoned, Extras::bands);
@@ -172,8 +173,7 @@ TEST_P(OnEveryBackend, ARunDoesNotDependOnItsBatchOrOnBeingTraced) {
   const Batch all = first_runs(config, cases(21, 5));
   const BatchResult together = worker->run(task, all, Extras::bands);
   for (const std::size_t run : {std::size_t{3}, all.runs.size() - 1}) {
-    Batch one;
-    one.add(run, record_at<kernels::Scenario<double>>(all.inputs, run));
+    const Batch one = all.only(run);
     EXPECT_EQ(record_of(config, one, worker->run(task, one, Extras::trace), 0).metrics,
               record_of(config, all, together, run).metrics);
   }
@@ -191,7 +191,7 @@ TEST_P(OnEveryBackend, EveryMetricAndBandMatchesTheReference) {
   ASSERT_EQ(found.outputs.size(), expected.outputs.size());
   for (std::size_t i = 0; i < found.outputs.size(); ++i) {
     EXPECT_NEAR(found.outputs[i], expected.outputs[i], 1e-11 * std::abs(expected.outputs[i]))
-        << "field " << i % kernels::kFields<kernels::Outcome>;
+        << "field " << i % (1 + metric_columns().size());
   }
   ASSERT_EQ(found.bands.size(), expected.bands.size());
   EXPECT_EQ(std::memcmp(found.bands.data(), expected.bands.data(),

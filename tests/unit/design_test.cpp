@@ -1,10 +1,10 @@
 #include <random>
 
 #include "kernels/models/learned_model.hpp"
-#include "src/backends/reference/models.hpp"
-#include "src/backends/reference/plant.hpp"
-#include "src/design/edmd.hpp"
+#include "src/design/learned_table.hpp"
 #include "src/design/terminal.hpp"
+#include "src/reference/models.hpp"
+#include "src/reference/plant/plant.hpp"
 #include "tests/unit/fixtures.hpp"
 
 namespace koopmc::test {
@@ -74,7 +74,8 @@ TEST(Edmd, IsTheRidgeLeastSquaresSolutionOfItsSamples) {
     const auto spline = [](double radius) { return radius * radius * std::log(radius); };
     return spline(norm(kernels::load<7, double>(y) - centre)) - spline(norm(centre));
   };
-  const std::vector<double> samples = training_transitions(settings);
+  const std::vector<double> samples =
+      training_transitions({config, settings, *make_cpu_backend({}), {}});
   constexpr int count = 70 * 9;
   ASSERT_EQ(samples.size(), 17 * count);
   const int size = layout.size();

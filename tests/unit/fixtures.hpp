@@ -5,6 +5,7 @@
 #include "src/campaign/sampler.hpp"
 #include "src/campaign/scenario.hpp"
 #include "src/design/design.hpp"
+#include "src/registry/registry.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 
@@ -20,6 +21,17 @@ inline Batch first_runs(const Config& config, std::uint64_t count) {
   for (std::uint64_t run = 0; run < count; ++run)
     batch.add(run, make_scenario(config, sampler.draw(run)));
   return batch;
+}
+
+inline std::size_t column_named(const std::string& metric) {
+  return std::ranges::find(metric_columns(), metric, &MetricColumn::name) -
+         metric_columns().begin();
+}
+
+inline std::vector<std::string> controller_type_names() {
+  std::vector<std::string> names;
+  for (const ControllerUnit& unit : controller_units()) names.push_back(unit.type);
+  return names;
 }
 
 // Runs a test on every back end, instruction set and precision that this machine has.

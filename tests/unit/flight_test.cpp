@@ -16,7 +16,7 @@ extern "C" __attribute__((visibility("default"))) void* malloc(std::size_t size)
 }
 
 TEST(ControllerObject, AllocatesNothingInAStep) {
-  for (const std::string& type : koopmc::controller_type_names()) {
+  for (const std::string& type : koopmc::test::controller_type_names()) {
     const int at_start = allocations;
     koopmc::Controller controller =
         koopmc::Controller::from_text("controllers: {rate_limit: 0.01, type: " + type + "}");

@@ -5,6 +5,7 @@
 #include <random>
 
 #include "kernels/qp/status.hpp"
+#include "kernels/qp_stages.hpp"
 #include "tests/unit/fixtures.hpp"
 
 namespace koopmc::test {
@@ -77,15 +78,14 @@ inline Problem generate(unsigned seed, int size, int rows, double condition, boo
 }
 
 // All must have the same size.
-inline std::vector<Answer> solve_all(Worker& worker, BuiltinProgram solver,
+inline std::vector<Answer> solve_all(Worker& worker, StageProgram solver,
                                      const std::vector<Problem>& problems) {
   const auto size = static_cast<int>(problems[0].linear.size());
   const auto rows = static_cast<int>(problems[0].rows.rows());
   Task task;
-  task.program = builtin_program(solver);
+  task.program = stage_program(solver);
   task.job.simulation.steps = 1;
-  task.job.controller.variables = size;
-  task.job.controller.rows = rows;
+  put(kernels::QpShape{size, rows}, task.job.own.shapes);
   Batch batch;
   for (const Problem& problem : problems) {
     std::vector<double>& flat = batch.inputs;

@@ -61,7 +61,7 @@ TEST_P(OnEveryBackend, BoxSolverFindsKnownSolutions) {
       std::vector<Problem> problems(cases(19, 2));
       for (unsigned i = 0; i < problems.size(); ++i)
         problems[i] = generate(100 * size + i, size, 0, condition, i % 2 == 1);
-      const std::vector<Answer> answers = solve_all(*worker, BuiltinProgram::box_qp, problems);
+      const std::vector<Answer> answers = solve_all(*worker, StageProgram::box_qp, problems);
       const double epsilon = single() ? 1.2e-7 : 2.3e-16;
       for (std::size_t i = 0; i < problems.size(); ++i) {
         SCOPED_TRACE(fmt::format("size {}, condition {}, problem {}", size, condition, i));
@@ -78,13 +78,13 @@ TEST_P(OnEveryBackend, BoxSolverNeedsOneSolveFromTheRightActiveSet) {
   Problem problem = generate(3, 23, 0, 100, false);
   problem.hint = (problem.solution.array() == problem.upper.array()).cast<double>() -
                  (problem.solution.array() == problem.lower.array()).cast<double>();
-  EXPECT_EQ(solve_all(*worker, BuiltinProgram::box_qp, {problem})[0].iterations, 1);
+  EXPECT_EQ(solve_all(*worker, StageProgram::box_qp, {problem})[0].iterations, 1);
 }
 
 TEST_P(OnEveryBackend, SolversNameWhatWentWrongAndSpareTheNeighbours) {
-  for (const BuiltinProgram solver : {BuiltinProgram::box_qp, BuiltinProgram::general_qp}) {
+  for (const StageProgram solver : {StageProgram::box_qp, StageProgram::general_qp}) {
     std::vector<Problem> problems(
-        4, generate(5, 9, solver == BuiltinProgram::box_qp ? 0 : 4, 10, false));
+        4, generate(5, 9, solver == StageProgram::box_qp ? 0 : 4, 10, false));
     const Answer alone = solve_all(*worker, solver, {problems[0]})[0];
     problems[0].linear[3] = NAN;
     problems[2].hessian *= -1;
@@ -102,7 +102,7 @@ TEST_P(OnEveryBackend, GeneralSolverSolvesDegenerateProblems) {
     const double condition = std::pow(10, seed / 1000 % (single() ? 3 : 7));
     const Problem problem = generate(seed, 1 + static_cast<int>(seed % 20),
                                      static_cast<int>(seed / 20 % 31), condition, seed / 7 % 4 > 0);
-    const Answer answer = solve_all(*worker, BuiltinProgram::general_qp, {problem})[0];
+    const Answer answer = solve_all(*worker, StageProgram::general_qp, {problem})[0];
     RC_ASSERT(static_cast<int>(answer.status) == static_cast<int>(QpStatus::optimal));
     RC_ASSERT(optimality_residual(problem, answer) <= (single() ? 1e-4 : 1e-10));
     RC_ASSERT((answer.x - problem.solution).norm() <= (single() ? 1e-4 : 1e-11) * condition);
@@ -117,7 +117,7 @@ TEST_P(OnEveryBackend, GeneralSolverNeverCallsAnInfeasibleProblemOptimal) {
     problem.rows.row(2) = problem.rows.row(0) + 2 * problem.rows.row(1);
     problem.lower.segment(size, 3) << -HUGE_VAL, -HUGE_VAL, 0.1;
     problem.upper.segment(size, 3) << 0, 0, HUGE_VAL;
-    const QpStatus status = solve_all(*worker, BuiltinProgram::general_qp, {problem})[0].status;
+    const QpStatus status = solve_all(*worker, StageProgram::general_qp, {problem})[0].status;
     RC_ASSERT(static_cast<int>(status) == static_cast<int>(QpStatus::infeasible));
   });
 }
@@ -137,7 +137,7 @@ TEST_P(OnEveryBackend, GeneralSolverSolvesThePublicProblems) {
     SCOPED_TRACE(entry.path().string());
     double constant = 0;
     const Problem problem = read_problem(entry.path(), constant);
-    const Answer answer = solve_all(*worker, BuiltinProgram::general_qp, {problem})[0];
+    const Answer answer = solve_all(*worker, StageProgram::general_qp, {problem})[0];
     EXPECT_EQ(answer.status, QpStatus::optimal);
     EXPECT_LE(optimality_residual(problem, answer), 1e-8);
     const auto known = optima.find(entry.path().stem());
@@ -153,7 +153,7 @@ TEST(ReferenceSolver, FindsKnownSolutions) {
   for (unsigned seed = 0; seed < 30; ++seed) {
     Problem problem = generate(seed, 12, 0, 1e4, seed % 2 == 0);
     problem.hint.setZero();
-    const Answer answer = solve_all(*worker, BuiltinProgram::box_qp, {problem})[0];
+    const Answer answer = solve_all(*worker, StageProgram::box_qp, {problem})[0];
     EXPECT_EQ(answer.status, QpStatus::optimal);
     EXPECT_LE((answer.x - problem.solution).norm(), 1e-9);
   }

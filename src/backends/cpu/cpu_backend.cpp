@@ -2,7 +2,7 @@
 #include "kernels/outcome.hpp"
 #include "src/backends/cpu/pack_machine.hpp"
 #include "src/backends/cpu/processor.hpp"
-#include "src/support/interruption.hpp"
+#include "src/support/errors.hpp"
 #include "src/support/stopwatch.hpp"
 
 namespace koopmc {
@@ -10,7 +10,7 @@ namespace {
 
 template <class Scalar>
 class CpuWorker : public Worker {
-  static constexpr int kSliceSteps = 250;  // between looks at the stop flag
+  static constexpr int kSliceSteps = 250;  // between looks at the stop token
   static constexpr std::size_t kLargestBatch = 1024;
 
  public:
@@ -21,7 +21,8 @@ class CpuWorker : public Worker {
             kLargestBatch};
   }
 
-  BatchResult execute(const Task& task, const Batch& batch, Extras extras) override {
+  BatchResult execute(const Task& task, const Batch& batch, Extras extras,
+                      const StopToken& stop) override {
     PackMachine<Scalar> machine(task, isa_);
     const kernels::BufferSizes& sizes = machine.sizes;
     const std::size_t lanes = machine.entry.lanes;
@@ -49,7 +50,7 @@ class CpuWorker : public Worker {
           machine,
           {runs.data(), input.data(), output.data(), samples.empty() ? nullptr : samples.data(),
            trace.empty() || first > 0 ? nullptr : trace.data()},
-          result.trace);
+          result.trace, stop);
       result.seconds += watch.seconds();
       for (std::size_t lane = 0; lane < std::min(lanes, count - first); ++lane) {
         for (int field = 0; field < sizes.output; ++field)
@@ -70,12 +71,12 @@ class CpuWorker : public Worker {
   static constexpr int kTraceFields = kernels::kFields<kernels::TraceRow>;
 
   static void run_pack(PackMachine<Scalar>& machine, const kernels::RunBuffers<Scalar>& buffers,
-                       std::vector<double>& trace) {
+                       std::vector<double>& trace, const StopToken& stop) {
     const FlushSubnormals flushing;
     kernels::Job<Scalar>& job = machine.job;
     for (job.first_step = 0; job.first_step < job.simulation.steps;
          job.first_step = job.last_step) {
-      throw_if_stopped();
+      stop.throw_if_requested();
       job.last_step = std::min(job.first_step + kSliceSteps, job.simulation.steps);
       machine.entry.run(job, buffers, machine.state.data(), machine.scratch.data());
       for (int i = 0;

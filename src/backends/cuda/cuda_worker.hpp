@@ -8,7 +8,7 @@
 #include "src/backends/cuda/cards.hpp"
 #include "src/backends/cuda/layout.hpp"
 #include "src/backends/narrowing.hpp"
-#include "src/support/interruption.hpp"
+#include "src/support/errors.hpp"
 
 namespace koopmc::cuda {
 
@@ -42,7 +42,8 @@ class CudaWorker : public Worker {
     return {std::clamp<std::size_t>(wave, 1, most), most};
   }
 
-  BatchResult execute(const Task& task, const Batch& batch, Extras extras) override {
+  BatchResult execute(const Task& task, const Batch& batch, Extras extras,
+                      const StopToken& stop) override {
     const Layout<Scalar> layout = prepare(task);
     const std::size_t count = batch.runs.size();
     CudaLaunch<Scalar> launch = {};
@@ -62,7 +63,7 @@ class CudaWorker : public Worker {
     launch.runs = static_cast<int>(count);
 
     BatchResult result;
-    run_slices(layout, launch, result);
+    run_slices(layout, launch, result, stop);
     const std::vector<Scalar> outputs = output_.download(count * sizes.output, stream_);
     result.outputs.assign(outputs.begin(), outputs.end());
     if (launch.buffers.samples != nullptr)
@@ -107,11 +108,12 @@ class CudaWorker : public Worker {
     return layout;
   }
 
-  void run_slices(const Layout<Scalar>& layout, CudaLaunch<Scalar>& launch, BatchResult& result) {
+  void run_slices(const Layout<Scalar>& layout, CudaLaunch<Scalar>& launch, BatchResult& result,
+                  const StopToken& stop) {
     kernels::Job<Scalar>& job = launch.job;
     const dim3 blocks((launch.runs + layout.runs - 1) / layout.runs);
     for (int length = 1; job.first_step < job.simulation.steps; job.first_step = job.last_step) {
-      throw_if_stopped();
+      stop.throw_if_requested();
       job.last_step = std::min(job.first_step + length, job.simulation.steps);
       const double seconds = stream_.timed([&] {
         check(launch_kernel(layout.kernel, blocks, dim3(layout.threads()), launch,

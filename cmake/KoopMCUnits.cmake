@@ -1,0 +1,137 @@
+# Adds a user's units to a target. One that does not exist yet becomes a koopmc command.
+#
+#   koopmc_add_controller(<target> TYPE <name in YAML> CLASS <class template> HEADER <file>)
+#   koopmc_add_torque(<target> NAME <name in YAML> CLASS <class template> HEADER <file>)
+#   koopmc_add_metric(<target> NAME <its column> CLASS <class template> HEADER <file>)
+#
+# A torque or a metric is part of every closed loop, so the first one builds the built-in controllers
+# again: those that KOOPMC_TYPES lists, or all of them.
+include(${CMAKE_CURRENT_LIST_DIR}/KoopMCPrograms.cmake)
+
+# Returns the folder of the target's generated files. lineup.hpp and units.cpp there are written
+# last, from the target's properties, so the calls may come in any order.
+function(koopmc_prepare_target result target)
+  if(NOT TARGET ${target})
+    add_executable(${target})
+  endif()
+  get_target_property(folder ${target} KOOPMC_FOLDER)
+  if(folder)
+    set(${result} "${folder}" PARENT_SCOPE)
+    return()
+  endif()
+  string(MAKE_C_IDENTIFIER "${target}" id)
+  set(folder "${CMAKE_CURRENT_BINARY_DIR}/programs/${id}")
+  set_target_properties(${target} PROPERTIES KOOPMC_FOLDER "${folder}")
+  foreach(part INCLUDES TORQUES METRICS CALLS)
+    set(${part} "$<JOIN:$<TARGET_PROPERTY:${target},KOOPMC_${part}>,\n>")
+  endforeach()
+  file(GENERATE OUTPUT "${folder}/lineup.hpp" CONTENT "#pragma once
+#include \"kernels/closed_loop.hpp\"
+#include \"kernels/metrics/user_metric.hpp\"
+#include \"kernels/plant/user_torque.hpp\"
+${INCLUDES}
+namespace koopmc::kernels {
+struct Lineup_${id} {
+  template <class Real>
+  using Plant = PlantWith<Real ${TORQUES}>;
+  template <class Real>
+  using Tally = TallyWith<Real ${METRICS}>;
+};
+}  // namespace koopmc::kernels
+")
+  file(GENERATE OUTPUT "${folder}/units.cpp" CONTENT "#include \"lineup.hpp\"
+#include \"src/registry/users.hpp\"
+namespace koopmc {
+const bool registered = true ${CALLS};
+}  // namespace koopmc
+")
+  target_sources(${target} PRIVATE "${folder}/units.cpp")
+  target_link_libraries(${target} PRIVATE koopmc::koopmc)
+  set(${result} "${folder}" PARENT_SCOPE)
+endfunction()
+
+function(koopmc_add_user_programs target folder name cpu_parts)
+  koopmc_add_cpu_programs(${target} "${folder}" ${name} ${cpu_parts} ${ARGN})
+  if(KOOPMC_WITH_CUDA AND CMAKE_CUDA_COMPILER_LOADED)
+    koopmc_add_cuda_programs(${target} "${folder}" ${name} each cu "double;float" ${ARGN})
+  else()
+    koopmc_add_cuda_programs(${target} "${folder}" ${name} 1 cpp "" ${ARGN})
+  endif()
+endfunction()
+
+function(koopmc_add_controller target)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "TYPE;CLASS;HEADER" "")
+  if(NOT arg_TYPE MATCHES "^[a-z][a-z0-9_-]*$" OR NOT arg_CLASS OR NOT arg_HEADER)
+    message(FATAL_ERROR "koopmc_add_controller needs TYPE (in lower case), CLASS and HEADER")
+  endif()
+  get_filename_component(header "${arg_HEADER}" ABSOLUTE)
+  koopmc_prepare_target(folder ${target})
+  string(MAKE_C_IDENTIFIER "${target}" id)
+  string(MAKE_C_IDENTIFIER "Programs_${id}_own_${arg_TYPE}" set)
+  koopmc_declare_programs("${folder}" ${set}
+    "typename kernels::EqualLoops<Real, ::${arg_CLASS}<Real>, kernels::Lineup_${id}>::List"
+    "${header}" lineup.hpp)
+  file(CONFIGURE OUTPUT "${folder}/${set}.cpp" @ONLY CONTENT [[
+#include "@set@.hpp"
+#include "src/registry/users.hpp"
+const bool registered = koopmc::users::add_controller<::@arg_CLASS@, koopmc::@set@>("@arg_TYPE@");
+]])
+  set_source_files_properties("${folder}/${set}.cpp" PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  target_sources(${target} PRIVATE "${folder}/${set}.cpp")
+  koopmc_add_user_programs(${target} "${folder}" ${set} 1 ${set})
+endfunction()
+
+function(koopmc_rebuild_controllers target folder)
+  string(MAKE_C_IDENTIFIER "${target}" id)
+  string(REPLACE "-" "_" unknown "${KOOPMC_TYPES}")
+  set(kernels "")
+  foreach(entry IN LISTS KOOPMC_CONTROLLERS)
+    string(REGEX REPLACE ":.*" "" name ${entry})
+    string(REGEX REPLACE ".*:" "" kernel ${entry})
+    if(NOT KOOPMC_TYPES OR name IN_LIST unknown)
+      list(APPEND kernels ${kernel})
+    endif()
+    list(REMOVE_ITEM unknown ${name})
+  endforeach()
+  if(unknown)
+    message(FATAL_ERROR "KOOPMC_TYPES: no built-in controller is named ${unknown}")
+  endif()
+  list(REMOVE_DUPLICATES kernels)
+  foreach(kernel IN LISTS kernels)
+    set(set Programs_${id}_${kernel})
+    koopmc_declare_controller("${folder}" ${set} ${kernel} Lineup_${id} lineup.hpp)
+    set_property(TARGET ${target} APPEND PROPERTY KOOPMC_CALLS
+                 "&& users::add_rebuilt<struct ${set}>(\"${kernel}\")")
+    list(APPEND sets ${set})
+  endforeach()
+  koopmc_add_user_programs(${target} "${folder}" builtin 1 ${sets})
+endfunction()
+
+function(koopmc_add_to_lineup kind adapter property target)
+  cmake_parse_arguments(PARSE_ARGV 4 arg "" "NAME;CLASS;HEADER" "")
+  if(NOT arg_NAME MATCHES "^[a-z][a-z0-9_]*$" OR NOT arg_CLASS OR NOT arg_HEADER)
+    message(FATAL_ERROR
+      "koopmc_add_${kind} needs NAME (in lower case, with _ between its words), CLASS and HEADER")
+  endif()
+  get_filename_component(header "${arg_HEADER}" ABSOLUTE)
+  koopmc_prepare_target(folder ${target})
+  get_target_property(names ${target} KOOPMC_NAMES)
+  if(NOT names)
+    koopmc_rebuild_controllers(${target} "${folder}")
+  elseif("${kind} ${arg_NAME}" IN_LIST names)
+    message(FATAL_ERROR "${target} has a ${kind} named ${arg_NAME} already")
+  endif()
+  set_property(TARGET ${target} APPEND PROPERTY KOOPMC_NAMES "${kind} ${arg_NAME}")
+  set_property(TARGET ${target} APPEND PROPERTY KOOPMC_INCLUDES "#include \"${header}\"")
+  set_property(TARGET ${target} APPEND PROPERTY ${property} ", ${adapter}<Real, ::${arg_CLASS}<Real>>")
+  set_property(TARGET ${target} APPEND PROPERTY KOOPMC_CALLS
+               "&& users::add_${kind}<::${arg_CLASS}>(\"${arg_NAME}\")")
+endfunction()
+
+function(koopmc_add_torque target)
+  koopmc_add_to_lineup(torque UserTorque KOOPMC_TORQUES ${target} ${ARGN})
+endfunction()
+
+function(koopmc_add_metric target)
+  koopmc_add_to_lineup(metric UserMetric KOOPMC_METRICS ${target} ${ARGN})
+endfunction()

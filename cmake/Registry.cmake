@@ -1,0 +1,56 @@
+# Writes units.cmake out as C++, in KOOPMC_GENERATED. It also runs alone, with cmake -P.
+include(${CMAKE_CURRENT_LIST_DIR}/../units.cmake)
+include(${CMAKE_CURRENT_LIST_DIR}/KoopMCPrograms.cmake)
+
+function(koopmc_write_registry)
+  foreach(entry IN LISTS KOOPMC_CONTROLLERS)
+    string(REGEX REPLACE ":.*" "" name ${entry})
+    string(REGEX REPLACE ".*:" "" kernel ${entry})
+    string(APPEND controllers " X(${name}, ${kernel})")
+  endforeach()
+  foreach(name IN LISTS KOOPMC_COMPONENTS)
+    string(APPEND components " X(${name})")
+    if(EXISTS ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/../kernels/plant/${name}.hpp)
+      koopmc_class_name(class ${name})
+      string(APPEND component_kernels " X(${name}, ${class})")
+      string(APPEND includes "#include \"kernels/plant/${name}.hpp\"\n")
+      string(APPEND plant "${class}<Real>, ")
+    endif()
+  endforeach()
+  foreach(name IN LISTS KOOPMC_METRICS)
+    koopmc_class_name(class ${name})
+    string(APPEND metrics " X(${name}, ${class})")
+    string(APPEND includes "#include \"kernels/metrics/${name}.hpp\"\n")
+    string(APPEND tally "${class}<Real>, ")
+  endforeach()
+
+  file(CONFIGURE OUTPUT ${KOOPMC_GENERATED}/koopmc_registry.hpp @ONLY CONTENT [[
+// Written from units.cmake.
+#pragma once
+#define KOOPMC_CONTROLLERS(X)@controllers@
+#define KOOPMC_COMPONENTS(X)@components@
+#define KOOPMC_COMPONENT_KERNELS(X)@component_kernels@
+#define KOOPMC_METRICS(X)@metrics@
+]])
+  file(CONFIGURE OUTPUT ${KOOPMC_GENERATED}/koopmc_lineup.hpp @ONLY CONTENT [[
+// Written from units.cmake: the components and the metrics of a closed loop.
+#pragma once
+#include "kernels/plant/plant.hpp"
+#include "kernels/tally.hpp"
+@includes@
+namespace koopmc::kernels {
+template <class Real, class... More>
+using PlantWith = Plant<Real, @plant@More...>;
+template <class Real, class... More>
+using TallyWith = Tally<Real, @tally@More...>;
+struct BuiltinLineup {
+  template <class Real>
+  using Plant = PlantWith<Real>;
+  template <class Real>
+  using Tally = TallyWith<Real>;
+};
+}  // namespace koopmc::kernels
+]])
+endfunction()
+
+koopmc_write_registry()

@@ -1,0 +1,146 @@
+// A campaign, and all that the command does with one, in the caller's process. docs/library.md has
+// an example. Bad input throws InputError, a stop Interrupted, and the rest std::runtime_error.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "koopmc/stop_token.hpp"
+
+namespace koopmc {
+
+// What a command prints with --json.
+class Findings {
+ public:
+  struct Tree;
+  Findings(std::shared_ptr<const Tree> tree, bool passed)
+      : tree_(std::move(tree)), passed_(passed) {}
+
+  std::string json() const;
+  // False where the command exits 1: a requirement was not demonstrated, or a validation failed.
+  bool passed() const { return passed_; }
+  const Tree& tree() const { return *tree_; }
+
+ private:
+  std::shared_ptr<const Tree> tree_;
+  bool passed_;
+};
+
+// What a command prints as CSV. The columns `controller` and `status` hold positions in their
+// lists.
+struct Table {
+  std::vector<std::string> columns;
+  std::vector<double> values = {};  // [row][column]
+  std::vector<std::string> controllers = {};
+  std::vector<std::string> statuses = {};
+
+  std::size_t rows() const { return values.size() / columns.size(); }
+  double at(std::size_t row, const std::string& column) const;
+};
+
+struct Message {
+  enum class Kind {
+    note,    // on where it runs
+    notice,  // on a file
+    warning  // on what would mislead; it starts with the key
+  };
+
+  Kind kind;
+  std::string text;
+};
+
+// The callbacks are called on the caller's thread.
+struct CampaignOptions {
+  std::string backend = "auto";  // or cpu, cuda or reference
+  std::string precision = "f64";
+  int threads = 0;                // 0 for all that the process may use
+  std::vector<int> devices = {};  // empty for every GPU
+  bool strict = false;            // refuse a configuration that gets a warning
+  StopToken stop = {};
+  std::function<void(const Message&)> on_message = {};
+  // Of `run`, from its start.
+  std::function<void(std::uint64_t stored, std::uint64_t planned)> on_progress = {};
+  // Of `bench` and `sensitivity`: the findings so far, as each back end or controller is done.
+  std::function<void(const std::string& name, const Findings&)> on_part = {};
+};
+
+// What to do about a results file that exists: `create` refuses it.
+enum class WriteMode { create, overwrite, resume };
+
+struct RunOptions {
+  WriteMode mode = WriteMode::create;
+  std::uint64_t shard = 0;  // of `shards`
+  std::uint64_t shards = 1;
+  // Whether the processes of an MPI launcher fly it together, which each can do once. With
+  // `unless_sharded`, srun's tasks each fly their own shard.
+  enum class Ranks { never, unless_sharded, always } ranks = Ranks::never;
+};
+
+struct SearchOptions {
+  std::size_t requirement = 0;
+  std::string controller = {};  // empty for the first that it applies to
+  int samples = 2000;           // in a level
+  int repetitions = 10;         // independent; their spread gives the interval
+  int levels = 12;
+  int worst_cases = 10;
+  bool overwrite = false;
+};
+
+class Campaign {
+ public:
+  // Overrides are `key.path=value`. The path of a file of cases starts at the configuration's
+  // folder; for a text, at the working one.
+  static Campaign from_file(const std::string& path, const std::vector<std::string>& overrides = {},
+                            CampaignOptions options = {});
+  static Campaign from_text(const std::string& yaml, const std::vector<std::string>& overrides = {},
+                            CampaignOptions options = {});
+  // What `koopmc init` writes.
+  static std::string starter(bool own_craft = false);
+
+  Campaign(Campaign&& other) noexcept;
+  Campaign& operator=(Campaign&& other) noexcept;
+  ~Campaign();
+
+  // For each controller, over all grid cells and cases.
+  std::uint64_t runs() const;
+  // The resolved configuration, and a shard's first draws.
+  Findings plan(const RunOptions& options = {}) const;
+
+  // Flies what the file lacks. After a stop it holds every finished run. Among MPI's ranks the
+  // first writes, and the others find `null`.
+  Findings run(const std::string& path, const RunOptions& options = {}) const;
+  Findings resume(const std::string& path) const { return run(path, {WriteMode::resume}); }
+  // The rows that `run` would store for these runs, with no file. The back end and the designs are
+  // kept for the next call.
+  Table evaluate(const std::vector<std::uint64_t>& runs);
+
+  // The worst cases go to a results file at `path`.
+  Findings search(const std::string& path, const SearchOptions& options = {}) const;
+  Findings sensitivity() const;
+  // These two take every back end and precision, or those of the one that is named.
+  Findings validate(std::size_t runs = 3) const;
+  Findings bench(double seconds = 1) const;
+
+  // Of results files.
+  static Findings merge(const std::vector<std::string>& paths, const std::string& path,
+                        bool overwrite = false, const CampaignOptions& options = {});
+  static Table replay(const std::string& path, std::uint64_t run,
+                      const std::string& controller = "", const CampaignOptions& options = {});
+  static Table rows(const std::string& path, const CampaignOptions& options = {});
+  static Findings summary(const std::string& path, const CampaignOptions& options = {});
+  // `second` may be empty, and so may the baseline; see `koopmc compare`.
+  static Findings compare(const std::string& first, const std::string& second,
+                          const std::string& baseline = "", const CampaignOptions& options = {});
+
+  struct State;
+
+ private:
+  explicit Campaign(std::unique_ptr<State> state);
+
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace koopmc

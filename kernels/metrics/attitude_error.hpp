@@ -1,0 +1,20 @@
+// The steady RMS of |q_v|.
+#pragma once
+
+#include "kernels/metrics/metric.hpp"
+
+namespace koopmc::kernels {
+
+template <class Real>
+struct AttitudeError : Metric {
+  CompensatedSum<Real> squares;
+
+  KOOPMC_INLINE void record(const Moment<Real>& now) {
+    if (now.steady >= 0) squares.add(now.distance * now.distance);
+  }
+  KOOPMC_INLINE void finish(const Ending<Real>& end, Real* value) const {
+    *value = sqrt(squares.total / end.steady_steps);
+  }
+};
+
+}  // namespace koopmc::kernels

@@ -1,0 +1,94 @@
+// The angle to the goal over the steady part, in degrees: its RMS, and the ECSS indices. APE is the
+// largest error about any axis, MPE the largest mean of a window, and RPE the largest departure
+// from a window's mean.
+//
+// A window is W steps long and is cut into K blocks; block b starts ⌊bW/K⌋ steps into it. A window
+// starts with every block, so it is always the newest K blocks, and no sample is stored. One more
+// window ends with the run. With K = 1 the windows follow each other, and a rest is left out.
+#pragma once
+
+#include "kernels/metrics/metric.hpp"
+
+namespace koopmc::kernels {
+
+inline constexpr int kMostWindowBlocks = 20;  // windows then overlap by 90% at the least
+
+template <class Real>
+class Pointing : public Metric {
+  struct Stretch {
+    Real sum;
+    Real low;
+    Real high;
+
+    KOOPMC_INLINE void add(Real value, bool first) {
+      *this = first ? Stretch{value, value, value} : joined({value, value, value});
+    }
+    KOOPMC_INLINE Stretch joined(const Stretch& other) const {
+      return {sum + other.sum, min(low, other.low), max(high, other.high)};
+    }
+  };
+
+ public:
+  struct Shape {
+    int window;  // W
+    int blocks;  // K
+  };
+  static constexpr int kColumns = 4;
+
+  KOOPMC_INLINE void record(const Moment<Real>& now) {
+    if (now.steady < 0) return;
+    // tan(θ/4) = |q_v| / (1 + |q0|) has no pole.
+    const Real angle =
+        Real(720 / kPi) * atan(now.distance / (Real(1) + abs(now.error.attitude[0])));
+    const Vec3<Real> pointing = (angle / max(now.distance, Real(kTiny<Real>))) * now.offset;
+    squares_.add(angle * angle);
+    absolute_ = max(absolute_, largest_magnitude(pointing));
+    record_windows(shape_in<Shape>(now.own), now.steady, now.job.simulation.steps - now.step,
+                   pointing);
+  }
+
+  KOOPMC_INLINE void finish(const Ending<Real>& end, Real* values) const {
+    store(Vec<Real, 4>{sqrt(squares_.total / end.steady_steps), absolute_, mean_, relative_},
+          values);
+  }
+
+ private:
+  // `index` counts the steady steps, and `left` those to come, this one included.
+  KOOPMC_INLINE void record_windows(const Shape& shape, int index, int left,
+                                    const Vec3<Real>& pointing) {
+    const int width = shape.window;
+    const int blocks = shape.blocks;
+    const int position = index % width;
+    const int block = ((position + 1) * blocks - 1) / width;
+    const bool starts_block = position == block * width / blocks;
+    const bool ends_window = position + 1 == (block + 1) * width / blocks && index + 1 >= width;
+    KOOPMC_UNROLL
+    for (int axis = 0; axis < 3; ++axis) {
+      Stretch* own = stretches_[axis];
+      own[block].add(pointing[axis], starts_block);
+      if (ends_window) {
+        Stretch window = own[0];
+        KOOPMC_ROLLED
+        for (int other = 1; other < blocks; ++other) window = window.joined(own[other]);
+        judge(window, width);
+      }
+      if (blocks == 1 || left > width) continue;
+      own[blocks].add(pointing[axis], left == width);
+      if (left == 1) judge(own[blocks], width);
+    }
+  }
+
+  KOOPMC_INLINE void judge(const Stretch& window, int width) {
+    const Real mean = window.sum / Real(ScalarOf<Real>(width));
+    mean_ = max(mean_, abs(mean));
+    relative_ = max(relative_, max(window.high - mean, mean - window.low));
+  }
+
+  CompensatedSum<Real> squares_;
+  Real absolute_;
+  Real mean_;
+  Real relative_;
+  Stretch stretches_[3][kMostWindowBlocks + 1];  // [axis][each block, then the last window]
+};
+
+}  // namespace koopmc::kernels

@@ -1,0 +1,87 @@
+// A command is delayed, passes a first-order lag, loses its share on a failed axis, and is then
+// scaled and turned.
+#pragma once
+
+#include "kernels/plant/component.hpp"
+
+namespace koopmc::kernels {
+
+template <class Real>
+class Actuators : public Component<Real> {
+  using Scalar = ScalarOf<Real>;
+
+ public:
+  struct Inputs {
+    Real lag_decay;        // of the actuators' error over half a substep; negative without lag
+    Real delay_substeps;   // a whole number
+    Mat3<Real> alignment;  // commanded to delivered torque, scale errors included
+    Real fault_step;
+    Vec3<Real> effectiveness;  // of each actuator from that step on
+  };
+  struct Shape {
+    int delay_slots;  // commands that the delay line holds, the newest included
+  };
+  static constexpr bool kHarsh = true;
+
+  KOOPMC_FN Actuators(const Job<Scalar>& job, Own<Scalar> own, Workspace<Real>& workspace)
+      : job_(job),
+        shape_(shape_in<Shape>(own)),
+        memory_(workspace.state(memory_size())),
+        lagging_(workspace.scratch(3)) {}
+
+  template <class Team>
+  KOOPMC_INLINE void reset(Team team, const Inputs&, const Scenario<Real>&, Real*) const {
+    fill(team, memory_size(), memory_, Real(0));
+  }
+
+  template <class Team>
+  KOOPMC_INLINE void accept(Team team, int step, const Vec3<Real>& command) const {
+    team.single([&] { store(command, delay_slot(step)); });
+  }
+
+  KOOPMC_INLINE void hold(const Inputs& in, int step, int substep, Vec3<Real>& command) const {
+    command = delayed(in, step, substep);
+    const Vec3<Real> lagging =
+        select(in.lag_decay < Real(0), zeros<3, Real>(), load<3, Real>(memory_) - command);
+    store(command + (decay(in) * decay(in)) * lagging, memory_);
+    store(lagging, lagging_);
+  }
+
+  KOOPMC_INLINE void deliver(const Inputs& in, const Instant<Real>& now, Vec3<Real>& torque) const {
+    const Real left =
+        now.half_steps == 0 ? Real(1) : (now.half_steps == 1 ? decay(in) : decay(in) * decay(in));
+    const MaskOf<Real> failed = Real(Scalar(now.step)) >= in.fault_step;
+    torque = times(in.alignment, make_vec<3>([&](int i) {
+                     return select(failed, in.effectiveness[i], Real(1)) *
+                            (torque[i] + left * lagging_[i]);
+                   }));
+  }
+
+ private:
+  KOOPMC_INLINE static Real decay(const Inputs& in) { return max(in.lag_decay, Real(0)); }
+  KOOPMC_INLINE int memory_size() const {
+    return job_.simulation.harsh ? 3 + 3 * shape_.delay_slots : 0;
+  }
+  KOOPMC_INLINE Real* delay_slot(int step) const {
+    return memory_ + 3 + 3 * (step % shape_.delay_slots);
+  }
+
+  // The newest command that has arrived; zero before the first.
+  KOOPMC_INLINE Vec3<Real> delayed(const Inputs& in, int step, int substep) const {
+    Vec3<Real> arrived = zeros<3, Real>();
+    KOOPMC_ROLLED
+    for (int age = shape_.delay_slots - 1; age >= 0; --age) {
+      if (age > step) continue;
+      const Real waited = Scalar(age * job_.simulation.substeps + substep);
+      arrived = select(waited >= in.delay_substeps, load<3, Real>(delay_slot(step - age)), arrived);
+    }
+    return arrived;
+  }
+
+  const Job<Scalar>& job_;
+  const Shape& shape_;
+  Real* memory_;   // the actuators' torque, then the delay line
+  Real* lagging_;  // that torque less the command, at the substep's start
+};
+
+}  // namespace koopmc::kernels

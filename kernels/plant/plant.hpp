@@ -1,0 +1,174 @@
+// Euler's equation and the quaternion kinematics, with the components that act on them.
+#pragma once
+
+#include "kernels/plant/component.hpp"
+
+namespace koopmc::kernels {
+
+// Each component with the places of its Inputs, its Shape and its states.
+template <class Real, int InputAt, int ShapeAt, int StateAt, class... Parts>
+struct ComponentChain {
+  static constexpr int kInputs = InputAt;
+  static constexpr int kStates = StateAt;
+  static_assert(ShapeAt <= decltype(Job<double>::plant)::kShapes, "too many components");
+
+  KOOPMC_INLINE ComponentChain(const Job<ScalarOf<Real>>&, Workspace<Real>&) {}
+  template <bool Harsh, bool Backwards = false, class Visit>
+  KOOPMC_INLINE void each(const Scenario<Real>&, Visit) const {}
+};
+
+template <class Real, int InputAt, int ShapeAt, int StateAt, class First, class... Others>
+struct ComponentChain<Real, InputAt, ShapeAt, StateAt, First, Others...> {
+  using Inputs = typename First::Inputs;
+  using Rest = ComponentChain<Real, InputAt + kLength<Inputs, Real>,
+                              ShapeAt + kLength<typename First::Shape, int>,
+                              StateAt + First::kStates, Others...>;
+  static constexpr int kInputs = Rest::kInputs;
+  static constexpr int kStates = Rest::kStates;
+  static_assert(First::kHarsh || First::kStates == 0);
+
+  KOOPMC_INLINE ComponentChain(const Job<ScalarOf<Real>>& job, Workspace<Real>& workspace)
+      : first(job, Own<ScalarOf<Real>>{job.plant.shapes + ShapeAt, nullptr}, workspace),
+        rest(job, workspace) {}
+
+  // Calls visit(component, its inputs, the place of its states), on the harsh ones only if Harsh.
+  template <bool Harsh, bool Backwards = false, class Visit>
+  KOOPMC_INLINE void each(const Scenario<Real>& scenario, Visit visit) const {
+    if constexpr (Backwards) rest.template each<Harsh, Backwards>(scenario, visit);
+    if constexpr (Harsh || !First::kHarsh) {
+      const Real* inputs = reinterpret_cast<const Real*>(&scenario) + InputAt;
+      visit(first, *reinterpret_cast<const Inputs*>(inputs), StateAt);
+    }
+    if constexpr (!Backwards) rest.template each<Harsh, Backwards>(scenario, visit);
+  }
+
+  First first;
+  Rest rest;
+};
+
+// One classical Runge-Kutta step. slope(state, half_steps) is the derivative that far into it.
+template <class Real, int N, class Slope>
+KOOPMC_INLINE Vec<Real, N> runge_kutta(const Vec<Real, N>& state, ScalarOf<Real> h, Slope slope) {
+  using Scalar = ScalarOf<Real>;
+  Vec<Real, N> probe = state;
+  Vec<Real, N> total = zeros<N, Real>();
+  KOOPMC_ROLLED
+  for (int stage = 0; stage < 4; ++stage) {
+    const int half_steps = (stage + 1) / 2;
+    const Vec<Real, N> k = slope(probe, half_steps);
+    total = total + Real(half_steps == 1 ? Scalar(2) : Scalar(1)) * k;
+    probe = state + Real(stage == 2 ? h : h / 2) * k;
+  }
+  return state + Real(h / 6) * total;
+}
+
+template <class Real, class... Parts>
+class Plant {
+  using Scalar = ScalarOf<Real>;
+  using Chain = ComponentChain<Real, kFields<Scenario>, 0, 0, Parts...>;
+  static constexpr int kBody = kFields<BodyState>;
+  // q and ω, and then the components' states.
+  template <bool Harsh>
+  using State = Vec<Real, kBody + (Harsh ? Chain::kStates : 0)>;
+
+ public:
+  static constexpr int kInputs = Chain::kInputs;
+
+  KOOPMC_FN Plant(const Job<Scalar>& job, Workspace<Real>& workspace)
+      : job_(job),
+        parts_(job, workspace),
+        states_(workspace.state(job.simulation.harsh ? Chain::kStates : 0)) {}
+
+  template <class Team>
+  KOOPMC_FN void reset(Team team, const Scenario<Real>& scenario) const {
+    parts_.template each<true>(scenario, [&](const auto& part, const auto& in, int at) {
+      if (job_.simulation.harsh || !part.kHarsh) part.reset(team, in, scenario, states_ + at);
+    });
+  }
+
+  template <class Team>
+  KOOPMC_STAGE BodyState<Real> measure(Team team, const Scenario<Real>& scenario,
+                                       const std::uint64_t* runs, int step,
+                                       const BodyState<Real>& body) const {
+    BodyState<Real> measured = body;
+    parts_.template each<true>(scenario, [&](const auto& part, const auto& in, int) {
+      if (!part.kHarsh || job_.simulation.harsh) part.sense(team, in, runs, step, measured);
+    });
+    return measured;
+  }
+
+  // Moves body through control step `step` with the command held.
+  template <bool Harsh, class Team>
+  KOOPMC_STAGE void advance(Team team, const Scenario<Real>& scenario, int step,
+                            const Vec3<Real>& command, BodyState<Real>& body) const {
+    const auto each = [&](auto visit) { parts_.template each<Harsh>(scenario, visit); };
+    each([&](const auto& part, const auto&, int) { part.accept(team, step, command); });
+    for (int substep = 0; substep < job_.simulation.substeps; ++substep) {
+      each([&](const auto& part, const auto& in, int) { part.prepare(team, in, step, substep); });
+      team.single([&] { integrate<Harsh>(scenario, step, substep, command, body); });
+    }
+    if constexpr (Harsh) {
+      team.single([&] {
+        each([&](const auto& part, const auto& in, int) {
+          part.end_step(in, scenario, step, body);
+        });
+      });
+    }
+  }
+
+ private:
+  template <int N>
+  KOOPMC_INLINE static BodyState<Real> body_of(const Vec<Real, N>& state) {
+    return {load<4, Real>(state.at), load<3, Real>(state.at + 4)};
+  }
+
+  template <bool Harsh>
+  KOOPMC_INLINE void integrate(const Scenario<Real>& scenario, int step, int substep,
+                               Vec3<Real> command, BodyState<Real>& body) const {
+    parts_.template each<Harsh>(scenario, [&](const auto& part, const auto& in, int) {
+      part.hold(in, step, substep, command);
+    });
+    State<Harsh> state;
+    store(body.attitude, state.at);
+    store(body.rate, state.at + 4);
+    if constexpr (Harsh) store(load<Chain::kStates, Real>(states_), state.at + kBody);
+    state = runge_kutta(state, substep_length(job_),
+                        [&](const State<Harsh>& probe, int half_steps) KOOPMC_LAMBDA {
+                          return slope<Harsh>({scenario, step, substep, half_steps, body_of(probe)},
+                                              probe, command);
+                        });
+    body = {normalised(body_of(state).attitude), body_of(state).rate};
+    if constexpr (Harsh) store(load<Chain::kStates, Real>(state.at + kBody), states_);
+  }
+
+  template <bool Harsh>
+  KOOPMC_INLINE State<Harsh> slope(const Instant<Real>& now, const State<Harsh>& state,
+                                   Vec3<Real> torque) const {
+    const auto each = [&](auto visit) { parts_.template each<Harsh>(now.scenario, visit); };
+    each([&](const auto& part, const auto& in, int) { part.deliver(in, now, torque); });
+    // Adding to −0 costs nothing, and backwards the first term is one that is always there.
+    Vec3<Real> outside = make_vec<3>([](int) { return Real(Scalar(-0.0)); });
+    parts_.template each<Harsh, true>(
+        now.scenario, [&](const auto& part, const auto& in, int) { part.push(in, now, outside); });
+
+    State<Harsh> rates;
+    Balance<Real> balance = {torque + outside, times(now.scenario.inertia, now.body.rate)};
+    if constexpr (Harsh) {
+      each([&](const auto& part, const auto& in, int at) {
+        part.couple(in, now, state.at + kBody + at, rates.at + kBody + at, balance);
+      });
+    }
+    const Vec3<Real> net = balance.torque - cross(now.body.rate, balance.momentum);
+    Vec3<Real> acceleration = times(now.scenario.inverse_inertia, net);
+    each([&](const auto& part, const auto& in, int) { part.respond(in, now, net, acceleration); });
+    store(attitude_rate(now.body.attitude, now.body.rate), rates.at);
+    store(acceleration, rates.at + 4);
+    return rates;
+  }
+
+  const Job<Scalar>& job_;
+  Chain parts_;
+  Real* states_;
+};
+
+}  // namespace koopmc::kernels

@@ -1,0 +1,67 @@
+// Accumulates a run's metrics step by step, so that no trajectory is ever stored.
+#pragma once
+
+#include "kernels/metrics/metric.hpp"
+
+namespace koopmc::kernels {
+
+template <class Real, class... Metrics>
+class Tally {
+  using Scalar = ScalarOf<Real>;
+  using Place = decltype(Job<Scalar>::metrics);
+  static_assert((kLength<typename Metrics::Shape, int> + ...) <= Place::kShapes);
+  static_assert((kLength<typename Metrics::Settings, Scalar> + ...) <= Place::kSettings,
+                "the metrics have too many keys");
+
+ public:
+  static constexpr int kColumns = (Metrics::kColumns + ...);
+  static constexpr int kState = (1 + ... + kLength<Metrics, Real>);
+
+  KOOPMC_FN Tally(const Job<Scalar>& job, Workspace<Real>& workspace)
+      : job_(job), state_(workspace.state(kState)) {}
+
+  template <class Team>
+  KOOPMC_FN void reset(Team team) const {
+    fill(team, kState, state_, Real(0));
+  }
+
+  KOOPMC_STAGE void record(int step, const BodyState<Real>& body, const BodyState<Real>& error,
+                           const Command<Real>& command, Real torque_limit) const {
+    const Vec3<Real> offset = short_error(error.attitude);
+    const Real distance = norm(offset);
+    if (step == 0) state_[0] = distance;
+    const int steady = step - first_steady_step(job_.simulation.steps);
+    Moment<Real> now = {job_,    first_own(),  step,   steady,   body,     error,
+                        command, torque_limit, offset, distance, state_[0]};
+    Real* state = state_ + 1;
+    ((reinterpret_cast<Metrics*>(state)->record(now), pass<Metrics>(now.own, state)), ...);
+  }
+
+  KOOPMC_FN void finish(Real* values) const {
+    const int steps = job_.simulation.steps;
+    Ending<Real> end = {job_, first_own(), Scalar(steps), Scalar(steps - first_steady_step(steps)),
+                        state_[0]};
+    Real* state = state_ + 1;
+    ((reinterpret_cast<const Metrics*>(state)->finish(end, values), values += Metrics::kColumns,
+      pass<Metrics>(end.own, state)),
+     ...);
+  }
+
+ private:
+  KOOPMC_INLINE Own<Scalar> first_own() const {
+    return {job_.metrics.shapes, job_.metrics.settings};
+  }
+
+  // Moves on to the metric after this one.
+  template <class One>
+  KOOPMC_INLINE static void pass(Own<Scalar>& own, Real*& state) {
+    own.shapes += kLength<typename One::Shape, int>;
+    own.settings += kLength<typename One::Settings, Scalar>;
+    state += kLength<One, Real>;
+  }
+
+  const Job<Scalar>& job_;
+  Real* state_;  // the initial distance, then each metric's record
+};
+
+}  // namespace koopmc::kernels

@@ -1,0 +1,85 @@
+#include "src/campaign/opening.hpp"
+#include "src/campaign/subset_simulation.hpp"
+#include "src/design/design.hpp"
+#include "src/store/writer.hpp"
+#include "src/support/stopwatch.hpp"
+#include "src/support/text.hpp"
+
+namespace koopmc {
+namespace {
+
+std::size_t searched_controller(const SearchOptions& options, const Campaign::State& campaign,
+                                const Requirement& requirement) {
+  std::vector<std::string> names;
+  for (const ControllerSettings& controller : campaign.config.controllers) {
+    if (options.controller.empty() ? requirement.applies_to(controller.name)
+                                   : controller.name == options.controller)
+      return names.size();
+    names.push_back(controller.name);
+  }
+  reject("{}: no controller is named '{}'. {}", campaign.origin, options.controller,
+         suggestion(options.controller, names));
+}
+
+}  // namespace
+
+Findings Campaign::search(const std::string& path, const SearchOptions& options) const {
+  check_range("samples", options.samples, 100, 1'000'000);
+  check_range("repetitions", options.repetitions, 2, 10'000);
+  check_range("levels", options.levels, 1, 30);
+  check_range("worst", options.worst_cases, 1, 1000);
+  const Config& config = state_->config;
+  if (options.requirement >= config.requirements.size()) {
+    reject(
+        "{}: search needs requirement {}. Add one, as `requirements: [{{metric: settling_time, "
+        "max: 60}}]`.",
+        state_->origin, options.requirement);
+  }
+  if (config.cases.rows() > 0)
+    reject("{}: search explores distributions, not `cases`. Remove that key.", state_->origin);
+  const Warnings warnings = state_->reviewed(config);
+  const Requirement& requirement = config.requirements[options.requirement];
+  const std::size_t controller = searched_controller(options, *state_, requirement);
+  const WriteMode mode = options.overwrite ? WriteMode::overwrite : WriteMode::create;
+  state_->check_is_not_the_configuration(path);
+  check_writable(path, mode);
+  // A few levels are usual, and their chains advance together: a tenth of the samples.
+  const std::uint64_t samples = options.samples;
+  const std::unique_ptr<Backend> backend = open_backend(
+      *state_, config, {{controller}, 3 * samples * options.repetitions, samples / 10});
+  const std::vector<Task> tasks = design_all(config, *backend, state_->stop());
+  Workforce workforce(*backend, state_->stop());
+  const Stopwatch watch;
+  const SearchResult result =
+      search_failures(config, tasks[controller], requirement, options, workforce);
+
+  // Every controller flies the worst cases, so that they can be compared there.
+  const FinishedBatch worst = workforce.evaluate_all(config, tasks, result.worst);
+  Header header = make_header(config, *backend, state_->backend.precision);
+  header.kind = "search";
+  header.warnings = warnings;
+  header.total_runs = worst.runs.size();
+  header.config["requirements"] = Json::array();
+  ResultsWriter writer(path, header, mode, state_->stop());
+  writer.add(worst, header);
+  writer.finish(watch.seconds());
+
+  const std::string& name = config.controllers[controller].name;
+  Json found = {
+      {"controller", name},
+      {"requirement", requirement.describe()},
+      {"probability", {{"value", result.probability}, {"low", result.low}, {"high", result.high}}},
+      {"runs", result.runs},
+      {"repetitions_without_failure", result.repetitions_without_failure},
+      {"results", path},
+      {"warnings", warnings_json(warnings)}};
+  for (std::size_t i = 0; i < worst.runs.size(); ++i) {
+    found["worst"].push_back(
+        {{"run", worst.runs[i]},
+         {"value", worst.records[i * tasks.size() + controller].score(requirement.metric)},
+         {"replay", replay_command(path, worst.runs[i], name)}});
+  }
+  return findings_of(std::move(found));
+}
+
+}  // namespace koopmc

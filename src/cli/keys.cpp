@@ -1,0 +1,47 @@
+#include "src/cli/commands.hpp"
+#include "src/registry/registry.hpp"
+#include "src/support/text.hpp"
+
+namespace koopmc::cli {
+namespace {
+
+void print_keys(const std::string& title, const Json& keys) {
+  fmt::print("{}\n", title);
+  for (const Json& key : keys) {
+    const std::string unit = key.value("unit", "-");
+    const Json& fallback = key.at("default");
+    fmt::print("  {}{}{}\n", key.at("key").get<std::string>(),
+               fallback.is_null() ? "" : ": " + to_text(fallback), unit == "-" ? "" : " " + unit);
+    if (key.at("help") != "") fmt::print("      {}\n", key.at("help").get<std::string>());
+  }
+  fmt::print("\n");
+}
+
+}  // namespace
+
+int keys(const Options& options) {
+  const Json all = catalogue();
+  if (options.json) {
+    fmt::print("{}\n", to_text(all, 1));
+    return kDone;
+  }
+  std::vector<std::string> types;
+  for (const Json& controller : all.at("controllers")) {
+    types.push_back(controller.at("type"));
+    if (types.back() != options.controller) continue;
+    print_keys(controller.at("help"), controller.at("keys"));
+    return kDone;
+  }
+  if (!options.controller.empty())
+    reject("No type is named '{}'. {}", options.controller, suggestion(options.controller, types));
+  print_keys("Plant", all.at("plant"));
+  print_keys("Metrics", all.at("metric_keys"));
+  fmt::print("Controllers; `koopmc keys TYPE` lists the keys of one\n");
+  for (const Json& controller : all.at("controllers")) {
+    fmt::print("  {:<12} {}\n", controller.at("type").get<std::string>(),
+               controller.at("help").get<std::string>());
+  }
+  return kDone;
+}
+
+}  // namespace koopmc::cli

@@ -1,0 +1,57 @@
+// A key that takes one value for a whole campaign, as a unit declares it.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "src/config/section.hpp"
+
+namespace koopmc {
+
+struct ControllerSettings;
+struct ControllerContext;
+
+struct Key {
+  using Condition = bool (*)(const ControllerSettings&, const ControllerContext&);
+
+  std::string path;  // as terminal.kappa
+  Json fallback;     // null if it is absent unless given
+  std::string help;
+  // Finds it under its own name, checks it, and leaves it in the section's `resolved`.
+  std::function<void(Section&, const std::string& name)> read;
+  std::vector<std::string> options = {};
+  bool takes_degrees = false;
+  Condition acts = nullptr;    // of a controller's, if it can be idle
+  bool follows_noise = false;  // its default does, and not the craft's size alone
+
+  Key only_if(Condition condition) && {
+    acts = condition;
+    return std::move(*this);
+  }
+};
+
+using Keys = std::vector<Key>;
+
+Key number_key(std::string path, double fallback, Range range, std::string help);
+// Its default, and its limit, are `factor` times the paper's.
+Key scaled_key(std::string path, double paper, double factor, Range range, std::string help);
+Key optional_key(std::string path, Range range, std::string help);
+// One number stands for all of them.
+Key numbers_key(std::string path, const std::vector<double>& fallback, Range range,
+                std::string help);
+Key whole_key(std::string path, int fallback, int low, int high, std::string help);
+Key flag_key(std::string path, bool fallback, std::string help);
+Key choice_key(std::string path, const std::vector<std::string>& options, std::string help,
+               std::size_t fallback = 0);
+// One number or three, in rad/s or under rate_limit_deg. An empty fallback is no limit.
+Key rate_limit_key(std::string path, const std::vector<double>& fallback, std::string help);
+
+// The values by their paths. The sections within `section` are finished, and it is not.
+Json read_keys(Section& section, const Keys& keys);
+// Sets the value at a path of a nested mapping.
+void put_at(Json& nested, const std::string& path, const Json& value);
+
+Keys operator+(Keys keys, const Keys& more);
+
+}  // namespace koopmc

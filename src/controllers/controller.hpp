@@ -1,0 +1,101 @@
+// A controller's host side: what its unit declares, and its settings in one campaign.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "src/backends/backend.hpp"
+#include "src/config/craft_scale.hpp"
+#include "src/config/key.hpp"
+
+namespace koopmc {
+
+struct Config;
+namespace users {
+struct Controller;
+}
+
+// What a controller's defaults come from.
+struct ControllerContext {
+  const Draw& nominal;
+  double step;
+  std::vector<double> rate_limit;  // empty if there is none
+  bool craft_defaults;
+  CraftScale scale;
+};
+
+struct Designing {
+  const Config& config;
+  const ControllerSettings& settings;  // with its constants in its own units
+  const Backend& backend;
+  const StopToken& stop;
+};
+
+struct ReplayColumn {
+  std::string name;                            // an empty one is left out
+  double (*unit)(const Units& own) = nullptr;  // the SI value of what the kernel reports as 1
+};
+
+struct ControllerUnit {
+  std::string help;
+  // Those that can act on it. Every type also accepts the keys of the others.
+  Keys (*keys)(const ControllerContext&) = nullptr;
+  // Fills the task's table, and the job's own shape and settings. The rest is there already.
+  void (*design)(const Designing&, Task&) = nullptr;
+  std::vector<ReplayColumn> columns = {};  // from delta_b_norm on
+  bool plans = true;                       // it solves a QP
+  bool commands = true;                    // it gives any torque at all
+
+  // The registry sets the rest.
+  std::string type = {};
+  bool builtin = true;
+  Keys parameters = {};                 // a user's keys, in the order of Constants::parameters
+  std::optional<Program> program = {};  // absent if this command was built without it
+};
+
+ControllerUnit user_controller(const users::Controller& own);
+
+struct TerminalSettings {
+  bool lmi = false;
+  double kappa = 0;
+  double level = 0;  // σ of the LMI
+};
+
+// One resolved key of a controller, as adaptation.window.
+struct Setting {
+  std::string path;
+  Json value;
+
+  bool operator==(const Setting& other) const { return path == other.path && value == other.value; }
+};
+
+// Shape and constants hold what every kernel takes as it was written; design/ derives the rest.
+struct ControllerSettings {
+  const ControllerUnit* unit = nullptr;
+  std::string name;
+  std::string place;  // in the configuration, for messages
+  Json values;        // of every type's keys, by their paths, in SI units
+  kernels::ControllerShape shape = {};
+  kernels::Constants<double> constants = {};
+  TerminalSettings terminal;
+  double torque_limit = 0;  // nominal
+  Units units;              // that it is flown in
+  // The settings that differ from their defaults.
+  std::vector<Setting> acting;
+  std::vector<Setting> idle;
+
+  double number(const char* path) const;
+  int whole(const char* path) const;
+  bool flag(const char* path) const;
+  bool is(const char* path, const char* option) const;
+  // Whether the key makes a difference, given its type and its other settings.
+  bool uses(const std::string& path, const ControllerContext& context) const;
+};
+
+ControllerSettings read_controller(const Field& field, const ControllerContext& context,
+                                   Json& resolved);
+// One that is given nothing but its type.
+ControllerSettings plain_controller(const ControllerUnit& unit, const ControllerContext& context);
+
+}  // namespace koopmc

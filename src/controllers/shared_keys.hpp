@@ -1,0 +1,20 @@
+// The keys of what several controllers are made of. Each list holds the one that it builds on.
+#pragma once
+
+#include "src/controllers/controller.hpp"
+
+namespace koopmc {
+
+// The belief, the costs and the terminal design, which every type has.
+Keys common_keys(const ControllerContext& context);
+// kernels/controllers/planner.hpp
+Keys planner_keys(const ControllerContext& context);
+// kernels/controllers/koopman_mpc.hpp
+Keys analytic_keys(const ControllerContext& context);
+// kernels/controllers/learned_mpc.hpp
+Keys learned_keys(const ControllerContext& context);
+
+// From the values of those keys to the shape, the constants and the terminal settings.
+void apply_shared_keys(const ControllerContext& context, ControllerSettings& settings);
+
+}  // namespace koopmc

@@ -1,0 +1,22 @@
+#include "src/controllers/shared_keys.hpp"
+#include "src/design/chain_table.hpp"
+#include "src/registry/users.hpp"
+
+namespace koopmc {
+
+ControllerUnit user_controller(const users::Controller& own) {
+  // With the analytic models' table, should it be built on one.
+  ControllerUnit unit = {.help = "A user's controller",
+                         .keys = common_keys,
+                         .design = design_chain_table,
+                         .plans = false,
+                         .type = own.type,
+                         .builtin = false,
+                         .program = own.program};
+  for (const std::string& name : own.columns) unit.columns.push_back({name});
+  for (const kernels::Parameter& one : own.parameters)
+    unit.parameters.push_back(number_key(one.key, one.fallback, {one.low, one.high}, ""));
+  return unit;
+}
+
+}  // namespace koopmc

@@ -1,0 +1,14 @@
+#include "kernels/metrics/peak_rate.hpp"
+
+#include "src/config/config.hpp"
+
+namespace koopmc::metrics {
+
+MetricUnit peak_rate() {
+  return metric_of<kernels::PeakRate<double>>({.columns = {{.name = "peak_rate",
+                                                            .unit = "rad/s",
+                                                            .help = "The largest ‖ω‖",
+                                                            .in_si = rate_in_si}}});
+}
+
+}  // namespace koopmc::metrics

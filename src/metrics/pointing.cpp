@@ -1,0 +1,90 @@
+#include "kernels/metrics/pointing.hpp"
+
+#include "src/config/config.hpp"
+#include "src/support/errors.hpp"
+
+namespace koopmc::metrics {
+namespace {
+
+constexpr double kWindowSeconds = 10;
+
+int steady_steps(int steps) { return steps - kernels::first_steady_step(steps); }
+
+// In steps, as asked for.
+double asked_window(const Json& metrics, double step) {
+  return std::round(metrics.value("window", kWindowSeconds) / step);
+}
+
+int window_of(const Config& config) {
+  return static_cast<int>(
+      std::clamp<double>(asked_window(config.resolved.at("metrics"), config.step), 1,
+                         steady_steps(config.simulation.steps)));
+}
+
+// In edition 1 they never do.
+bool windows_can_slide(const Json& config, int steps) {
+  const double window = asked_window(config.at("metrics"), config.at("simulation").at("step"));
+  return window > 1 && window < steady_steps(steps);
+}
+
+void prepare_windows(const Config& config, const ControllerSettings&, MetricRoom room) {
+  const int window = window_of(config);
+  const bool slides =
+      config.definitions > 1 && windows_can_slide(config.resolved, config.simulation.steps);
+  put(kernels::Pointing<double>::Shape{window,
+                                       slides ? std::min(window, kernels::kMostWindowBlocks) : 1},
+      room.shapes);
+}
+
+void check_window(Section& metrics, Config& config) {
+  const bool judged = std::ranges::any_of(config.requirements, [](const Requirement& one) {
+    return one.name == "mpe_deg" || one.name == "rpe_deg";
+  });
+  if (!judged && !metrics.find("window")) return;
+  const double window = asked_window(metrics.resolved, config.step);
+  const int steady = steady_steps(config.simulation.steps);
+  if (window > steady) {
+    add_warning(
+        config.warnings, "metrics.window",
+        fmt::format("the window of {:g} s is longer than the steady part, the last {:g} s, so "
+                    "mpe_deg and rpe_deg are taken over that part alone. Shorten the window, "
+                    "or set simulation.duration to at least {:g}.",
+                    window * config.step, steady * config.step, 4 * window * config.step));
+  } else if (window < 2) {
+    add_warning(config.warnings, "metrics.window",
+                "the window holds one step, so rpe_deg is always 0 and mpe_deg equals ape_deg. "
+                "Lengthen it, or shorten simulation.step.");
+  }
+}
+
+}  // namespace
+
+MetricUnit pointing() {
+  const auto half_turn = [](const Reach&) { return 180.0; };
+  return metric_of<kernels::Pointing<double>>(
+      {.columns =
+           {{.name = "pointing_error_deg",
+             .unit = "deg",
+             .help = "Steady RMS of the rotation angle to the goal",
+             .ceiling = half_turn},
+            {.name = "ape_deg",
+             .unit = "deg",
+             .help =
+                 "ECSS absolute performance error: the largest steady error about any body axis",
+             .ceiling = half_turn},
+            {.name = "mpe_deg",
+             .unit = "deg",
+             .help = "Mean performance error: the largest mean over a window, on any axis",
+             .ceiling = half_turn,
+             .is_revised = windows_can_slide},
+            {.name = "rpe_deg",
+             .unit = "deg",
+             .help = "Relative performance error: the largest departure from its window's mean",
+             .ceiling = [](const Reach& at) { return window_of(at.config) > 1 ? 360.0 : 0; },
+             .is_revised = windows_can_slide}},
+       .keys = {number_key("window", kWindowSeconds, kPositive, "Of MPE and RPE, in s")},
+       .check = check_window,
+       .prepare = prepare_windows});
+}
+
+}  // namespace koopmc::metrics

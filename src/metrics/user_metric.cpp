@@ -1,0 +1,59 @@
+// A user's metric is always measured. Its keys are under metrics.<its name>.
+#include "src/config/config.hpp"
+#include "src/registry/users.hpp"
+#include "src/support/errors.hpp"
+#include "src/support/text.hpp"
+
+namespace koopmc {
+namespace {
+
+// By another column of an export, or by a key of `metrics`.
+bool is_taken(const std::string& name, const std::vector<MetricUnit>& earlier) {
+  std::vector<std::string> names = {"run",     "controller",  "status",
+                                    "settled", "definitions", kAngleColumn};
+  for (int slot = 0; slot < slot_count(); ++slot) names.push_back(column_name(slot));
+  for (const MetricUnit& unit : earlier) {
+    for (const MetricColumn& column : unit.columns) names.push_back(column.name);
+    for (const Key& key : unit.keys) names.push_back(key.path);
+  }
+  return std::ranges::count(names, name) > 0;
+}
+
+}  // namespace
+
+MetricUnit user_metric(const users::Metric& own, const std::vector<MetricUnit>& earlier) {
+  if (is_taken(own.name, earlier))
+    reject("A metric cannot be named '{}', which is taken. Change NAME in koopmc_add_metric.",
+           own.name);
+  // A NaN would drop out of the statistics, so it counts as the worst value.
+  const auto finite = [](double value, const Config&, const Units&) {
+    return std::isfinite(value) ? value : HUGE_VAL;
+  };
+  MetricUnit unit = {.columns = {{.name = own.name,
+                                  .unit = own.unit,
+                                  .help = "A user's metric",
+                                  .in_si = finite,
+                                  .floor = -HUGE_VAL,
+                                  .builtin = false}},
+                     .settings = static_cast<int>(own.parameters.size()) + 1};
+  std::vector<std::string> names;
+  for (const kernels::Parameter& one : own.parameters) {
+    const std::string key = lower_case(one.key);
+    if (!is_column_name(key) || std::ranges::count(names, key) > 0) {
+      reject(
+          "The metric '{}' has a key '{}', which is taken, or is more than letters, digits and _. "
+          "Rename it in kParameters.",
+          own.name, one.key);
+    }
+    names.push_back(key);
+    unit.keys.push_back(number_key(own.name + "." + key, one.fallback, {one.low, one.high}, ""));
+  }
+  unit.prepare = [name = own.name, names](const Config& config, const ControllerSettings&,
+                                          MetricRoom room) {
+    for (const std::string& key : names)
+      *room.settings++ = config.resolved.at("metrics").at(name).at(key);
+  };
+  return unit;
+}
+
+}  // namespace koopmc

@@ -1,0 +1,111 @@
+#include "kernels/plant/actuators.hpp"
+
+#include "src/plant/tensors.hpp"
+#include "src/plant/values.hpp"
+
+namespace koopmc::plant {
+namespace {
+
+class Actuators : public ComponentOf<kernels::Actuators<double>> {
+  static constexpr const char* kNeedsFault =
+      "A fault needs a fault.effectiveness below 1, a fault.time within simulation.duration, and a "
+      "controller.";
+
+ public:
+  using ComponentOf::ComponentOf;
+
+  void settle(Section& root, Config& config) const override {
+    const double steps = std::ceil(config.largest(delay_) / config.step);
+    if (steps > limits::kDelaySteps) {
+      root.section("actuators")
+          .refuse("delay", fmt::format("the limit is {} control steps.", limits::kDelaySteps));
+    }
+    set_shape({static_cast<int>(steps) + 1}, config);
+  }
+
+  bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {
+    const double substep = config.substep();
+    inputs(run) = {draw[lag_] > 0 ? std::exp(-substep / 2 / draw[lag_]) : -1,
+                   std::round(draw[delay_] / substep),
+                   turned_axes(Vec3<double>{1, 1, 1} + three_at(draw, scale_error_),
+                               three_at(draw, misalignment_)),
+                   step_at(draw[fault_time_], config), three_at(draw, effectiveness_)};
+    return true;
+  }
+
+  void silence(const Config& config, Acting& acting) const override {
+    Inputs& own = inputs(acting.run);
+    const double last_step = config.simulation.steps - 1;
+    const bool faultless =
+        std::ranges::all_of(own.effectiveness.at, [](double share) { return share == 1; });
+    if (faultless || own.fault_step >= last_step) {
+      own.fault_step = last_step;
+      own.effectiveness = {1, 1, 1};
+    }
+    if (!config.has_control()) own = {};
+  }
+
+  void review(const Config& config, const Probes& probes, Warnings& warnings) const override {
+    const double substep = config.substep();
+    const double delay = probes.largest(delay_);
+    const bool coarse = std::ranges::any_of(probes.all, [&](const Draw& draw) {
+      return std::abs(std::remainder(draw[delay_], substep)) > 0.25 * delay;
+    });
+    if (coarse && delay >= substep / 2) {  // a shorter one is inert
+      add_warning(
+          warnings, "actuators.delay",
+          fmt::format("it is rounded to a substep of {:g} s, which is coarse beside {:.3g} s. Set "
+                      "simulation.substeps to {:.0f} or more.",
+                      substep, delay, std::ceil(5 * config.step / delay)));
+    }
+    // Runge-Kutta gives the old torque a sixth of the first substep, however short the lag.
+    if (const double lag = probes.largest(lag_); lag > 0 && lag < substep / 6) {
+      add_warning(
+          warnings, "actuators.lag",
+          fmt::format("{:.3g} s acts as {:.3g} s, a sixth of a substep. Set simulation.substeps to "
+                      "{:.0f} or more, or leave the lag out.",
+                      lag, substep / 6, std::ceil(config.step / lag / 4)));
+    }
+  }
+
+  std::optional<Warning> destabilises(const Config& config, const Draw& draw) const override {
+    const int late = draw[delay_] >= draw[lag_] ? delay_ : lag_;
+    if (draw[late] <= 2 * config.step) return {};
+    const std::string key = key_of_slot(late).path();
+    return Warning{
+        key, fmt::format("the torque came too late for the loop. Lower {}, or raise input_weight.",
+                         key)};
+  }
+
+ private:
+  const int lag_ = declare({"actuators", "lag", {0}, kNonNegative, "s", "Of the first order"});
+  const int delay_ =
+      declare({"actuators",
+               "delay",
+               {0},
+               kNonNegative,
+               "s",
+               "Rounded to a substep",
+               "It needs a controller, and is rounded to a substep of {substep:g} s. "
+               "Raise simulation.substeps."});
+  const int scale_error_ =
+      declare({"actuators", "scale_error", kZeros, {-1}, "-", "Relative, on each axis"});
+  const int misalignment_ = declare({"actuators", "misalignment", kZeros, kAnyNumber, "rad",
+                                     "A rotation vector that turns the torque"});
+  const int fault_time_ =
+      declare({"fault", "time", {0}, kNonNegative, "s", "When the fault begins", kNeedsFault});
+  const int effectiveness_ =
+      declare({"fault",
+               "effectiveness",
+               kOnes,
+               {0, 1},
+               "-",
+               "The share of its torque that each axis delivers from then on",
+               kNeedsFault});
+};
+
+}  // namespace
+
+std::unique_ptr<Component> actuators(Place place) { return std::make_unique<Actuators>(place); }
+
+}  // namespace koopmc::plant

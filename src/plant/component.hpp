@@ -1,0 +1,127 @@
+// A plant component's host side: its keys, what they make of a run, and its checks.
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "src/backends/backend.hpp"
+#include "src/config/key.hpp"
+#include "src/config/physical_keys.hpp"
+#include "src/config/warning.hpp"
+
+namespace koopmc {
+
+struct Config;
+struct Probes;
+namespace users {
+struct Torque;
+}
+
+// Where a component's values start: in a Draw, in a run's inputs, and in the job's plant.shapes.
+struct Place {
+  int slot = slot::first_free;
+  int input = kernels::kFields<kernels::Scenario>;
+  int shape = 0;
+};
+
+struct Mass {
+  kernels::Mat3<double> whole = {};
+  kernels::Mat3<double> apart = {};  // the share of it that does not turn with the hub
+};
+
+// What acts on a run. A tensor's rounding is judged against all of it, since its small entries come
+// from large ones, so tensors are moved out of the inputs.
+struct Acting {
+  RunInputs run;
+  std::vector<kernels::Mat3<double>> tensors;
+};
+
+struct Motion {
+  double rate;  // rad/s, of which a substep should take one radian at most
+  int slot;
+};
+
+class Component {
+ public:
+  explicit Component(Place place) : end_(place) {}
+  virtual ~Component() = default;
+
+  const std::vector<PhysicalKey>& keys() const { return keys_; }
+  Place end() const { return end_; }
+  // Whether one of the keys differs from its default in some run.
+  bool is_in_use(const Config& config) const;
+  virtual bool is_harsh() const { return false; }
+  virtual bool is_builtin() const { return true; }
+
+  // Reading, in this order. `plain_keys` cannot be dispersed, and have their section in their path.
+  virtual void clear_for_own_craft(Draw& /*fallback*/) const {}
+  virtual Keys plain_keys(const Config& /*config*/) const { return {}; }
+  virtual void read(Section& root, Config& config) const;
+  // Once the cases are read too. It writes the kernel's Shape.
+  virtual void settle(Section& /*root*/, Config& /*config*/) const {}
+
+  // A draw becomes a run: first all that have mass, then the kernel's Inputs. `fill` returns
+  // whether a body can have them.
+  virtual void add_mass(const Draw& /*draw*/, Mass& /*mass*/) const {}
+  virtual bool fill(const Config&, const Draw&, const Mass&, RunInputs& run) const = 0;
+  virtual void convert(const Units& /*to*/, RunInputs& /*run*/) const {}
+
+  // For src/review/. `silence` zeroes what is multiplied by zero, or comes after the run's end. It
+  // and why_no_body are called from the last component to the first.
+  virtual void silence(const Config&, Acting&) const {}
+  virtual bool is_noisy(const Draw&) const { return false; }
+  virtual std::vector<Motion> motions(const Config&, const RunInputs&) const { return {}; }
+  virtual void review(const Config&, const Probes&, Warnings&) const {}
+  // Why a run failed: that no body has its mass, that no controller could have held it, or that it
+  // made the loop unstable.
+  virtual std::optional<Warning> why_no_body(const Draw&, const Mass&) const { return {}; }
+  virtual std::optional<Warning> overwhelms(const RunInputs&, double /*torque*/) const {
+    return {};
+  }
+  virtual std::optional<Warning> destabilises(const Config&, const Draw&) const { return {}; }
+
+ protected:
+  // Returns its slot: the next free one, unless the rigid body has one for it.
+  int declare(PhysicalKey key, int slot = -1);
+  void reserve(int inputs, int shapes);
+  void read_section(Section& section, const std::string& name, Config& config) const;
+
+ private:
+  std::vector<PhysicalKey> keys_;
+  Place end_;
+};
+
+// One with a kernel, whose records it can reach.
+template <class Kernel>
+class ComponentOf : public Component {
+ public:
+  using Inputs = typename Kernel::Inputs;
+  using Shape = typename Kernel::Shape;
+
+  explicit ComponentOf(Place place) : Component(place), start_(place) {
+    reserve(kernels::kLength<Inputs, double>, kernels::kLength<Shape, int>);
+  }
+  bool is_harsh() const override { return Kernel::kHarsh; }
+
+ protected:
+  Inputs& inputs(RunInputs& run) const { return run.at<Inputs>(start_.input); }
+  const Inputs& inputs(const RunInputs& run) const { return run.at<Inputs>(start_.input); }
+  template <class SomeConfig>
+  Shape shape(const SomeConfig& config) const {
+    return taken<Shape>(&config.plant.shapes[start_.shape]);
+  }
+  template <class SomeConfig>
+  void set_shape(const Shape& shape, SomeConfig& config) const {
+    put(shape, &config.plant.shapes[start_.shape]);
+  }
+
+ private:
+  Place start_;
+};
+
+std::unique_ptr<Component> user_torque(const users::Torque& own, Place place);
+
+// Reads every component's keys, and the file of cases.
+void read_plant(Section& root, Config& config);
+
+}  // namespace koopmc

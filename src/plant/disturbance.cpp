@@ -1,0 +1,97 @@
+#include "kernels/plant/disturbance.hpp"
+
+#include "src/plant/values.hpp"
+#include "src/review/papers_values.hpp"
+
+namespace koopmc::plant {
+namespace {
+
+class Disturbance : public ComponentOf<kernels::Disturbance<double>> {
+  static constexpr const char* kNeeds =
+      "The torque is disturbance.scale · amplitude · sin(frequency · t + phase), which is zero "
+      "here. A steady one has frequency 0 and phase_deg 90.";
+
+ public:
+  using ComponentOf::ComponentOf;
+
+  void clear_for_own_craft(Draw& fallback) const override {
+    std::fill_n(&fallback[amplitude_], 3, 0);
+  }
+
+  bool fill(const Config&, const Draw& draw, const Mass&, RunInputs& run) const override {
+    inputs(run) = {draw[scale_] * three_at(draw, amplitude_), three_at(draw, frequency_),
+                   three_at(draw, phase_)};
+    return true;
+  }
+
+  void convert(const Units& to, RunInputs& run) const override {
+    Inputs& own = inputs(run);
+    own = {(1 / to.torque) * own.amplitude, to.time * own.frequency, own.phase};
+  }
+
+  void silence(const Config&, Acting& acting) const override {
+    Inputs& own = inputs(acting.run);
+    for (int axis = 0; axis < 3; ++axis) {
+      if (own.frequency[axis] == 0 && std::abs(std::sin(own.phase[axis])) < 1e-13)
+        own.amplitude[axis] = 0;
+      if (own.amplitude[axis] == 0) own.frequency[axis] = own.phase[axis] = 0;
+    }
+  }
+
+  std::vector<Motion> motions(const Config&, const RunInputs& run) const override {
+    std::vector<Motion> found;
+    for (int axis = 0; axis < 3; ++axis) {
+      if (inputs(run).amplitude[axis] != 0)
+        found.push_back({inputs(run).frequency[axis], frequency_});
+    }
+    return found;
+  }
+
+  void review(const Config& config, const Probes&, Warnings& warnings) const override {
+    const double scale = config.nominal[scale_];
+    if (!config.craft_defaults && is_another_craft(config) && is_papers(config, amplitude_) &&
+        scale > 0 && std::abs(std::log2(scale)) <= 1) {
+      add_lingering(warnings, "disturbance.amplitude",
+                    "the paper's disturbance of 0.2 N·m still acts on this craft. Give its own");
+    }
+  }
+
+  std::optional<Warning> overwhelms(const RunInputs& run, double torque) const override {
+    if (!(largest_magnitude(inputs(run).amplitude) > torque)) return {};
+    return Warning{
+        "disturbance.amplitude",
+        "the disturbance exceeds the torque, and spins the craft up. Check disturbance.amplitude."};
+  }
+
+ private:
+  const int scale_ = declare({"disturbance",
+                              "scale",
+                              {1},
+                              kNonNegative,
+                              "-",
+                              "The torque is scale · amplitude · sin(frequency · t + phase)",
+                              kNeeds},
+                             slot::disturbance_scale);
+  const int amplitude_ = declare({"disturbance",
+                                  "amplitude",
+                                  {0.1, -0.2, 0.15},
+                                  kAnyNumber,
+                                  "N·m",
+                                  "On each body axis",
+                                  kNeeds});
+  const int frequency_ = declare({"disturbance",
+                                  "frequency",
+                                  {0.075, 0.1, 0.1},
+                                  kNonNegative,
+                                  "rad/s",
+                                  "On each body axis",
+                                  kNeeds});
+  const int phase_ =
+      declare({"disturbance", "phase", kZeros, kAnyNumber, "rad", "At t = 0", kNeeds});
+};
+
+}  // namespace
+
+std::unique_ptr<Component> disturbance(Place place) { return std::make_unique<Disturbance>(place); }
+
+}  // namespace koopmc::plant

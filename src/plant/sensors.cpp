@@ -1,0 +1,51 @@
+#include "kernels/plant/sensors.hpp"
+
+#include "src/plant/values.hpp"
+
+namespace koopmc::plant {
+namespace {
+
+class Sensors : public ComponentOf<kernels::Sensors<double>> {
+ public:
+  using ComponentOf::ComponentOf;
+
+  void settle(Section& /*root*/, Config& config) const override {
+    set_shape({config.changes(key_of_slot(bias_)) || config.changes(key_of_slot(walk_))}, config);
+  }
+
+  bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {
+    inputs(run) = {draw[attitude_std_], draw[rate_std_], three_at(draw, bias_),
+                   draw[walk_] * std::sqrt(config.step)};
+    return true;
+  }
+
+  void convert(const Units& to, RunInputs& run) const override {
+    Inputs& own = inputs(run);
+    own = {own.attitude_std, own.rate_std * to.time, to.time * own.gyro_bias,
+           own.gyro_walk * to.time};
+  }
+
+  void silence(const Config& config, Acting& acting) const override {
+    if (!config.has_control()) inputs(acting.run) = {};
+  }
+
+  bool is_noisy(const Draw& draw) const override {
+    return draw[attitude_std_] + draw[rate_std_] + draw[walk_] > 0;
+  }
+
+ private:
+  const int attitude_std_ =
+      declare({"sensors", "attitude_std", {1e-4}, kNonNegative, "-", "White noise on q_v"});
+  const int rate_std_ =
+      declare({"sensors", "rate_std", {1e-4}, kNonNegative, "rad/s", "White noise on ω"});
+  const int bias_ =
+      declare({"sensors", "gyro_bias", kZeros, kAnyNumber, "rad/s", "On each axis, at t = 0"});
+  const int walk_ = declare(
+      {"sensors", "gyro_random_walk", {0}, kNonNegative, "rad/s/√s", "How fast that bias wanders"});
+};
+
+}  // namespace
+
+std::unique_ptr<Component> sensors(Place place) { return std::make_unique<Sensors>(place); }
+
+}  // namespace koopmc::plant

@@ -1,0 +1,44 @@
+#include "src/reference/koopman_mpc.hpp"
+
+namespace koopmc::reference {
+
+KoopmanMpc::KoopmanMpc(const kernels::Job<double>& job, bool dcm, const Adaptation& adaptation)
+    : job_(job),
+      dcm_(dcm),
+      model_(dcm, job.controller.order, job.constants.step),
+      correction_(adaptation, model_.size()),
+      planner_(job) {}
+
+Decision KoopmanMpc::step(const State& measured, double torque_limit) {
+  return step(measured, torque_limit, to_eigen(job_.constants.inertia),
+              to_eigen(job_.constants.terminal_weight), Vector3d::Zero());
+}
+
+Decision KoopmanMpc::step(State state, double torque_limit, const Matrix3d& inertia,
+                          const Matrix& terminal, const Vector3d& disturbance) {
+  if (hemisphere_.orient(state) && !dcm_) {
+    correction_.flip();
+    negate_attitude_rows(optimal_prediction_);
+    negate_attitude_rows(nominal_prediction_);
+    negate_attitude_rows(first_input_matrix_);
+  }
+  const Vector z = model_.lift(state);
+  LinearModel model = model_.at(state, inertia);
+  if (optimal_prediction_.size() == 0) {
+    optimal_prediction_ = z;
+    first_input_matrix_ = model.b;
+  } else if (correction_.is_on()) {
+    correction_.observe(planner_.solution().head<3>(), z - nominal_prediction_);
+  }
+  const Matrix nominal = job_.controller.frozen_input ? first_input_matrix_ : model.b;
+  model.b = nominal + correction_.value();
+  Decision decision = plan_interpolated(planner_, job_.controller.horizon, model, z, terminal,
+                                        state.rate.cross(inertia * state.rate) - disturbance,
+                                        torque_limit, optimal_prediction_);
+  nominal_prediction_ = model.a * z + nominal * planner_.solution().head<3>();
+  return decision;
+}
+
+Vector KoopmanMpc::report() const { return Vector::Constant(1, correction_.value().norm()); }
+
+}  // namespace koopmc::reference

@@ -1,0 +1,33 @@
+#include "kernels/metrics/pointing.hpp"
+
+#include "src/reference/metrics/trajectory.hpp"
+
+namespace koopmc::reference {
+
+std::vector<double> pointing(const Trajectory& run) {
+  const auto [window, blocks] = kernels::shape_in<kernels::Pointing<double>::Shape>(run.own);
+  Matrix angles(3, run.steady_steps());
+  for (int i = 0, k = run.steps() - run.steady_steps(); k < run.steps(); ++i, ++k) {
+    const Vector3d offset = run.offsets.col(k);
+    angles.col(i) = 360 / kernels::kPi *
+                    std::atan2(offset.norm(), std::abs(run.samples[k].error.attitude[0])) *
+                    offset.normalized();
+  }
+  // Windows start `blocks` times in the length of one, and with several a last one ends with the
+  // run.
+  std::vector<Eigen::Index> starts;
+  for (Eigen::Index j = 0; j * window / blocks + window <= angles.cols(); ++j)
+    starts.push_back(j * window / blocks);
+  if (blocks > 1) starts.push_back(angles.cols() - window);
+  double largest_mean = 0;
+  double largest_departure = 0;
+  for (const Eigen::Index first : starts) {
+    const Matrix part = angles.middleCols(first, window);
+    const Vector mean = part.rowwise().mean();
+    largest_mean = std::max(largest_mean, mean.cwiseAbs().maxCoeff());
+    largest_departure = std::max(largest_departure, (part.colwise() - mean).cwiseAbs().maxCoeff());
+  }
+  return {root_mean_square(angles), angles.cwiseAbs().maxCoeff(), largest_mean, largest_departure};
+}
+
+}  // namespace koopmc::reference

@@ -1,0 +1,24 @@
+#include "kernels/plant/disturbance.hpp"
+
+#include "src/reference/plant/component.hpp"
+
+namespace koopmc::reference {
+namespace {
+
+class Disturbance : public ComponentOf<kernels::Disturbance<double>> {
+ public:
+  using ComponentOf::ComponentOf;
+
+  void push(double time, const State&, Vector3d& outside) const override {
+    const Vector3d angle = time * to_eigen(inputs.frequency) + to_eigen(inputs.phase);
+    outside += Vector3d(to_eigen(inputs.amplitude).array() * angle.array().sin());
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Component> make_disturbance(const Given<kernels::Disturbance<double>>& given) {
+  return std::make_unique<Disturbance>(given);
+}
+
+}  // namespace koopmc::reference

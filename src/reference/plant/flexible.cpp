@@ -1,0 +1,55 @@
+#include "kernels/plant/flexible.hpp"
+
+#include "src/reference/plant/component.hpp"
+
+namespace koopmc::reference {
+namespace {
+
+// The states are η and then η̇, with  η̈ + 2ζΩ η̇ + Ω² η + δᵀω̇ = 0.
+class Flexible : public ComponentOf<kernels::Flexible<double>> {
+ public:
+  using ComponentOf::ComponentOf;
+
+  int states() const override { return 2 * kModes; }
+  Matrix3d inertia() const override { return coupling() * coupling().transpose(); }
+  Vector3d momentum(const States& x) const override { return coupling() * Modal(x.tail<kModes>()); }
+  Vector3d reaction(const States& x) const override { return -Vector3d(coupling() * restoring(x)); }
+
+  States slope(const States& x, const Vector3d& acceleration) const override {
+    States rates(states());
+    rates.head<kModes>() = x.tail<kModes>();
+    rates.tail<kModes>() = restoring(x) - Modal(coupling().transpose() * acceleration);
+    return rates;
+  }
+
+  States jolted(const States& x, const Vector3d& jump) const override {
+    States after = x;
+    after.tail<kModes>() -= Modal(coupling().transpose() * jump);
+    return after;
+  }
+
+ private:
+  static constexpr int kModes = kernels::kMaxModes;
+  using Modal = Eigen::Matrix<double, kModes, 1>;
+
+  Eigen::Matrix<double, 3, kModes> coupling() const {
+    Eigen::Matrix<double, 3, kModes> columns;
+    for (int m = 0; m < kModes; ++m) columns.col(m) = to_eigen(inputs.modes[m].coupling);
+    return columns;
+  }
+
+  Modal restoring(const States& x) const {
+    Modal forces;
+    for (int m = 0; m < kModes; ++m)
+      forces[m] = -inputs.modes[m].stiffness * x[m] - inputs.modes[m].damping * x[kModes + m];
+    return forces;
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Component> make_flexible(const Given<kernels::Flexible<double>>& given) {
+  return std::make_unique<Flexible>(given);
+}
+
+}  // namespace koopmc::reference

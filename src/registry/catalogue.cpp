@@ -1,0 +1,50 @@
+#include "src/config/config.hpp"
+#include "src/registry/registry.hpp"
+
+namespace koopmc {
+namespace {
+
+void add_keys(const std::vector<Key>& keys, const std::string& prefix, Json& list) {
+  for (const Key& key : keys) {
+    list.push_back({{"key", prefix + key.path}, {"default", key.fallback}, {"help", key.help}});
+    if (!key.options.empty()) list.back()["options"] = key.options;
+    if (key.takes_degrees) list.back()["takes_degrees"] = true;
+  }
+}
+
+}  // namespace
+
+Json catalogue() {
+  const Config paper = parse_config("", "the defaults");
+  Json controllers = Json::array();
+  for (const ControllerUnit& unit : controller_units()) {
+    Json keys = Json::array();
+    add_keys(unit.parameters, "", keys);
+    add_keys(unit.keys(paper.controller_context()), "", keys);
+    controllers.push_back(
+        {{"type", unit.type}, {"builtin", unit.builtin}, {"help", unit.help}, {"keys", keys}});
+  }
+  Json plant = Json::array();
+  for (const auto& component : components()) {
+    for (const PhysicalKey& key : component->keys()) {
+      plant.push_back({{"key", key.path()},
+                       {"default", quantity_json(key, key.fallback.data())},
+                       {"help", key.help},
+                       {"unit", key.unit},
+                       {"takes_degrees", key.is_angular()},
+                       {"dispersible", true}});
+    }
+    add_keys(component->plain_keys(paper), "", plant);
+  }
+  Json metric_keys = Json::array();
+  for (const MetricUnit& unit : metric_units()) add_keys(unit.keys, "metrics.", metric_keys);
+  Json metrics = Json::array();
+  for (const MetricColumn& column : metric_columns())
+    metrics.push_back({{"name", column.name}, {"unit", column.unit}, {"help", column.help}});
+  return {{"controllers", controllers},
+          {"plant", plant},
+          {"metric_keys", metric_keys},
+          {"metrics", metrics}};
+}
+
+}  // namespace koopmc

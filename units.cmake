@@ -1,0 +1,45 @@
+# The registry of built-in units. A name here stands for three files; docs/architecture.md shows them.
+
+# kernels/controllers/, src/controllers/ and src/reference/controllers/. After a colon comes the unit
+# whose kernel and reference it flies. The first is the default type.
+set(KOOPMC_CONTROLLERS
+    pakmpc
+    nonadaptive:pakmpc
+    dcm
+    edmd
+    kmae
+    inmpc
+    pd
+    offset_free
+    none
+)
+
+# kernels/plant/, src/plant/ and src/reference/plant/. Those without a kernel describe the rigid body
+# itself. Add at the end: the order is that of the input columns and of a Sobol design's dimensions.
+set(KOOPMC_COMPONENTS
+    spacecraft
+    target
+    initial
+    disturbance
+    sensors
+    actuators
+    inertia_step
+    flexible
+)
+
+# kernels/metrics/, src/metrics/ and src/reference/metrics/. Add at the end: the order is that of the
+# columns.
+set(KOOPMC_METRICS
+    attitude_error
+    rate_error
+    control_effort
+    settling_time
+    peak_rate
+    overshoot
+    saturation_time
+    pointing
+    rate_violation
+    terminal_entry_time
+    terminal_set_missed
+    qp_iterations
+)
