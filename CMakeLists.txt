@@ -92,14 +92,32 @@ function(add_source_group target name)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 endfunction()
 
+# A change to one controller's kernel should build again soon. So what includes that kernel has a
+# translation unit to itself, or where the first build counts most, shares one with its like alone.
+set(cpu_parts each)
+if(KOOPMC_THIS_MACHINE OR KOOPMC_SANITIZE)
+  set(cpu_parts 2)
+endif()
+macro(add_controller_groups target folder)
+  file(GLOB unit_files CONFIGURE_DEPENDS src/${folder}/*.cpp)
+  foreach(file IN LISTS unit_files)
+    get_filename_component(unit ${file} NAME_WE)
+    file(STRINGS ${file} kernel_included REGEX "include.*kernels/controllers/")
+    if(kernel_included AND cpu_parts STREQUAL each)
+      add_source_group(${target} ${unit} ${folder}/${unit})
+    elseif(kernel_included)
+      add_source_group(${target} controllers ${folder}/${unit})
+    endif()
+  endforeach()
+endmacro()
+
 # The reference and the designs. The time of g++ grows with the square of the number of Eigen's types
-# in a unit, so what works on small fixed sizes is apart from the dense algebra. Here and below, what
-# includes a controller's kernel is apart too, so that a change to one builds again soon.
+# in a unit, so what works on small fixed sizes is apart from the dense algebra.
 add_library(koopmc_eigen OBJECT)
 add_source_group(koopmc_eigen fixed reference/plant/* reference/metrics/* reference/reference_backend
                  campaign/sampler plant/tensors design/training_set)
-add_source_group(koopmc_eigen controllers reference/controllers/*)
-add_source_group(koopmc_eigen dense reference/* backends/backend design/*)
+add_controller_groups(koopmc_eigen reference/controllers)
+add_source_group(koopmc_eigen dense reference/* reference/controllers/* backends/backend design/*)
 target_link_libraries(koopmc_eigen PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json fmt::fmt)
 
 if(KOOPMC_SANITIZE)
@@ -119,8 +137,7 @@ add_library(koopmc_host OBJECT src/cli/main.cpp)
 add_source_group(koopmc_host runs backends/cpu/* backends/units campaign/workforce campaign/unit_design
                  campaign/scenario flight/* store/database store/band_store stats/quantiles stats/paired)
 add_library(koopmc_text OBJECT)
-list(TRANSFORM KOOPMC_CONTROLLERS REPLACE "^([a-z0-9_]+).*" "controllers/\\1" OUTPUT_VARIABLE units)
-add_source_group(koopmc_text types ${units})
+add_controller_groups(koopmc_text controllers)
 add_source_group(koopmc_text text support/* config/* controllers/* plant/* metrics/* registry/* campaign/*
                  review/* store/* stats/* cli/*)
 target_compile_options(koopmc_text PRIVATE -O1)
@@ -149,11 +166,6 @@ foreach(kernel IN LISTS KOOPMC_CONTROLLERS)
   endif()
 endforeach()
 
-# A controller's kernels have a translation unit to themselves, but where the first build counts most.
-set(cpu_parts each)
-if(KOOPMC_THIS_MACHINE OR KOOPMC_SANITIZE)
-  set(cpu_parts 2)
-endif()
 add_library(koopmc_cpu_kernels OBJECT)
 koopmc_add_cpu_programs(koopmc_cpu_kernels ${KOOPMC_GENERATED} builtin ${cpu_parts} ${program_sets})
 

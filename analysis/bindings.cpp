@@ -1,18 +1,192 @@
 #include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
 
+#include <mutex>
+
+#include "koopmc/campaign.hpp"
 #include "koopmc/controller.hpp"
-#include "src/support/errors.hpp"
+#include "src/support/progress.hpp"
+
+namespace koopmc {
+
+bool launched_as_rank(bool may_be_alone);
+
+namespace {
+
+namespace nb = nanobind;
+
+// Paths, and the messages that name them, need not be UTF-8, so they cross as bytes.
+std::string text_of(const nb::bytes& bytes) { return {bytes.c_str(), bytes.size()}; }
+nb::bytes bytes_of(const std::string& text) { return nb::bytes(text.data(), text.size()); }
+
+// One call of the library. It works on a thread without the GIL, and another thread watches it.
+class Call {
+ public:
+  Call(const std::string& backend, const std::string& precision, int threads, bool strict)
+      : options_{.backend = backend, .precision = precision, .threads = threads, .strict = strict} {
+    options_.on_progress = [this](std::uint64_t stored, std::uint64_t planned) {
+      const std::lock_guard lock(mutex_);
+      shown_ += bar_.update(stored, planned);
+    };
+    options_.on_message = [this](const Message& message) {
+      if (message.kind == Message::Kind::note) return;
+      const std::lock_guard lock(mutex_);
+      messages_.push_back((message.kind == Message::Kind::warning ? "warning: " : "") +
+                          message.text);
+      shown_ += bar_.end_line() + "koopmc: " + messages_.back() + "\n";
+    };
+  }
+
+  const CampaignOptions& options() const { return options_; }
+
+  // What the command would have written to standard error since the last time.
+  nb::bytes take_shown(bool last) {
+    const std::lock_guard lock(mutex_);
+    return bytes_of(std::exchange(shown_, {}) + (last ? bar_.end_line() : ""));
+  }
+
+  std::vector<nb::bytes> messages() {
+    const std::lock_guard lock(mutex_);
+    std::vector<nb::bytes> all;
+    for (const std::string& message : messages_) all.push_back(bytes_of(message));
+    return all;
+  }
+
+ private:
+  CampaignOptions options_;
+  std::mutex mutex_;
+  Progress bar_;
+  std::string shown_;
+  std::vector<std::string> messages_;
+};
+
+template <class Work>
+auto without_gil(Work work) {
+  const nb::gil_scoped_release released;
+  return work();
+}
+
+void bind_errors(nb::module_& module) {
+  const nb::exception<InputError> input_error(module, "InputError", PyExc_ValueError);
+  const auto translate = [](const std::exception_ptr& thrown, void* input_type) {
+    const auto raise = [](PyObject* type, std::string_view what) {
+      const auto size = static_cast<Py_ssize_t>(what.size());
+      PyErr_SetObject(type, nb::steal(PyUnicode_DecodeUTF8(what.data(), size, "replace")).ptr());
+    };
+    try {
+      std::rethrow_exception(thrown);
+    } catch (const InputError& error) {
+      raise(static_cast<PyObject*>(input_type), error.what());
+    } catch (const std::runtime_error& error) {
+      raise(PyExc_RuntimeError, error.what());
+    }
+  };
+  nb::register_exception_translator(translate, input_error.ptr());
+}
+
+void bind_campaign(nb::module_& module) {
+  nb::class_<Campaign>(module, "Campaign")
+      .def_prop_ro("runs", &Campaign::runs)
+      .def("run",
+           [](const Campaign& self, const nb::bytes& path, bool resume, bool overwrite) {
+             if (resume && overwrite)
+               throw InputError("resume excludes overwrite. Give one of them.");
+             const WriteMode mode = overwrite ? WriteMode::overwrite : WriteMode::create;
+             without_gil([&, file = text_of(path)] {
+               return self.run(file, {resume ? WriteMode::resume : mode});
+             });
+           })
+      .def("evaluate", &Campaign::evaluate, nb::call_guard<nb::gil_scoped_release>())
+      .def("search",
+           [](const Campaign& self, const nb::bytes& path, std::size_t requirement,
+              const std::string& controller, const std::array<int, 4>& sizes, bool overwrite) {
+             return without_gil([&, file = text_of(path)] {
+               return self.search(file, {requirement, controller, sizes[0], sizes[1], sizes[2],
+                                         sizes[3], overwrite});
+             });
+           })
+      .def("sensitivity", &Campaign::sensitivity, nb::call_guard<nb::gil_scoped_release>())
+      .def("validate", &Campaign::validate, nb::call_guard<nb::gil_scoped_release>())
+      .def("bench", &Campaign::bench, nb::call_guard<nb::gil_scoped_release>());
+}
+
+void bind_call(nb::module_& module) {
+  nb::class_<Call>(module, "Call")
+      .def(nb::init<const std::string&, const std::string&, int, bool>())
+      .def("stop", [](const Call& self) { self.options().stop.request(); })
+      .def("take_shown", &Call::take_shown)
+      .def("messages", &Call::messages)
+      .def(
+          "campaign",
+          [](const Call& self, const nb::bytes& source, bool is_text,
+             const std::vector<std::string>& overrides) {
+            const auto load = is_text ? Campaign::from_text : Campaign::from_file;
+            return without_gil(
+                [&, text = text_of(source)] { return load(text, overrides, self.options()); });
+          },
+          nb::keep_alive<0, 1>())
+      .def("merge",
+           [](const Call& self, const std::vector<nb::bytes>& parts, const nb::bytes& path,
+              bool overwrite) {
+             std::vector<std::string> paths;
+             for (const nb::bytes& part : parts) paths.push_back(text_of(part));
+             without_gil([&, file = text_of(path)] {
+               return Campaign::merge(paths, file, overwrite, self.options());
+             });
+           })
+      .def("replay",
+           [](const Call& self, const nb::bytes& path, std::uint64_t run, const std::string& name) {
+             return without_gil([&, file = text_of(path)] {
+               return Campaign::replay(file, run, name, self.options());
+             });
+           })
+      .def("rows",
+           [](const Call& self, const nb::bytes& path) {
+             return without_gil(
+                 [&, file = text_of(path)] { return Campaign::rows(file, self.options()); });
+           })
+      .def("summary",
+           [](const Call& self, const nb::bytes& path) {
+             return without_gil(
+                 [&, file = text_of(path)] { return Campaign::summary(file, self.options()); });
+           })
+      .def("compare", [](const Call& self, const nb::bytes& first, const nb::bytes& second,
+                         const std::string& baseline) {
+        return without_gil([&, one = text_of(first), other = text_of(second)] {
+          return Campaign::compare(one, other, baseline, self.options());
+        });
+      });
+}
+
+}  // namespace
+}  // namespace koopmc
 
 NB_MODULE(_core, module) {
-  namespace nb = nanobind;
-  using koopmc::Controller;
-  const nb::exception<koopmc::InputError> input_error(module, "InputError", PyExc_ValueError);
+  using namespace koopmc;
+  bind_errors(module);
   nb::class_<Controller>(module, "Controller")
       .def_static("from_file", &Controller::from_file)
       .def_static("from_text", &Controller::from_text)
       .def("step", &Controller::step)
       .def("reset", &Controller::reset)
       .def_prop_ro("period", &Controller::period);
+  nb::class_<Findings>(module, "Findings").def("json", &Findings::json);
+  nb::class_<Table>(module, "Table")
+      .def_ro("columns", &Table::columns)
+      .def_ro("controllers", &Table::controllers)
+      .def_ro("statuses", &Table::statuses)
+      .def_prop_ro(
+          "values",
+          [](Table& self) {
+            return nb::ndarray<nb::numpy, double>(self.values.data(),
+                                                  {self.rows(), self.columns.size()});
+          },
+          nb::rv_policy::reference_internal);
+  bind_campaign(module);
+  bind_call(module);
+  module.def("starter", [] { return Campaign::starter(); });
+  module.def("launched_as_rank", [] { return launched_as_rank(false); });
 }

@@ -66,13 +66,28 @@ add_executable(warp-counts emulator/warp_counts.cpp)
 target_link_libraries(warp-counts PRIVATE emulated)
 
 # For the plainest instruction set alone, which saves a minute.
-function(add_users_command)
+function(add_users_commands)
   set(KOOPMC_INSTRUCTION_SETS baseline)
   set(KOOPMC_WITH_CUDA OFF)
   koopmc_add_controller(koopmc-users TYPE pd CLASS OwnPd HEADER user_controllers.hpp)
   koopmc_add_controller(koopmc-users TYPE named CLASS NamedColumns HEADER user_controllers.hpp)
+
+  # data/released/ holds users' headers as they were written against a release. Never change them.
+  set(KOOPMC_EMULATED_LIBRARY emulated)
+  set(KOOPMC_TYPES pd none)
+  set(example ${PROJECT_SOURCE_DIR}/examples/own-units)
+  koopmc_add_controller(koopmc-units TYPE sliding-mode CLASS SlidingMode
+                        HEADER data/released/sliding_mode.hpp)
+  koopmc_add_torque(koopmc-units NAME magnetic CLASS MagneticTorque HEADER ${example}/magnetic_torque.hpp)
+  koopmc_add_metric(koopmc-units NAME keep_out_deg CLASS KeepOut HEADER ${example}/keep_out.hpp)
+  koopmc_add_torque(koopmc-units NAME broken CLASS NotANumber HEADER user_units.hpp)
+  koopmc_add_torque(koopmc-units NAME shaker CLASS Shaker HEADER user_units.hpp)
+  koopmc_add_metric(koopmc-units NAME order CLASS NegatedEffort HEADER user_units.hpp)  # a word of SQL
+  koopmc_add_metric(koopmc-units NAME late_motion CLASS LateMotion HEADER user_units.hpp)
+  target_include_directories(koopmc-units BEFORE PRIVATE emulator)
+  target_compile_options(koopmc-units PRIVATE -O1)
 endfunction()
-add_users_command()
+add_users_commands()
 
 add_library(no-locks MODULE no_locks.cpp)
 set_target_properties(no-locks PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)

@@ -3,7 +3,8 @@
 from koopmc import plots
 from koopmc._command import InputError, KoopmcError, KoopmcWarning
 from koopmc.controller import Controller
-from koopmc.results import Results, compare, load, replay, run
+from koopmc.results import Results, compare, load, merge, replay, run
+from koopmc.studies import bench, evaluate, search, sensitivity, validate
 
 __all__ = [
     "Controller",
@@ -11,9 +12,15 @@ __all__ = [
     "KoopmcError",
     "KoopmcWarning",
     "Results",
+    "bench",
     "compare",
+    "evaluate",
     "load",
+    "merge",
     "plots",
     "replay",
     "run",
+    "search",
+    "sensitivity",
+    "validate",
 ]

@@ -1,4 +1,4 @@
-"""Finds and calls the koopmc program, which does all simulation and all statistics."""
+"""Finds and calls the koopmc program, and turns its messages into warnings and errors."""
 
 import codecs
 import io
@@ -9,9 +9,9 @@ import signal
 import subprocess
 import sys
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -61,6 +61,23 @@ def as_argument(path: PathLike) -> str:
     return "./" + text if text.startswith("-") else text
 
 
+def whole(name: str, value: Any, least: int = 0, most: int = 2**31 - 1) -> int:
+    with suppress(TypeError, ValueError, OverflowError):
+        if least <= (number := int(float(value))) <= most and number == float(value):
+            return number
+    raise InputError(f"{name}: {value!r} is not a whole number from {least} to {most}.")
+
+
+def announce(messages: Sequence[str], notices: bool) -> None:
+    """Gives the warnings, and with `notices` the rest, at the first line outside the package."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    for message in messages:
+        if message.startswith("warning: ") or notices:
+            warnings.warn(message.removeprefix("warning: "), KoopmcWarning, stacklevel=level)
+
+
 def _relay(stream: IO[bytes], shown: bool) -> list[str]:
     """The program's messages, without its progress line."""
     decoder = codecs.getincrementaldecoder("utf-8")("replace")
@@ -80,11 +97,10 @@ def _exchange(source: IO[bytes], given: str, output: IO[bytes]) -> bytes:
     return output.read()
 
 
-@contextmanager
 def output_of(
-    arguments: Sequence[str], given: str = "", shown: bool = False
-) -> Iterator[IO[bytes]]:
-    """Runs a command to its end and yields its output. Ctrl-C lets it store its runs first."""
+    arguments: Sequence[str], given: str = "", shown: bool = False, notices: bool = True
+) -> IO[bytes]:
+    """Runs a command to its end and gives its output. Ctrl-C lets it store its runs first."""
     # Pipes, since the temporary folder may be full.
     pipe = subprocess.PIPE
     with (
@@ -106,15 +122,12 @@ def output_of(
     if child.returncode not in (0, 1):
         kind = InputError if child.returncode == 2 else KoopmcError
         raise kind("\n".join(messages) or f"koopmc ended with status {child.returncode}")
-    for message in messages:
-        if message.startswith("warning: ") or not shown:
-            warnings.warn(message.removeprefix("warning: "), KoopmcWarning, stacklevel=4)
-    yield io.BytesIO(output.result())
+    announce(messages, notices and not shown)
+    return io.BytesIO(output.result())
 
 
-def json_of(arguments: Sequence[str], given: str = "") -> dict[str, Any]:
-    with output_of([*arguments, "--json"], given) as output:
-        return json.load(output)
+def json_of(arguments: Sequence[str], given: str = "", notices: bool = True) -> dict[str, Any]:
+    return json.load(output_of([*arguments, "--json"], given, notices=notices))
 
 
 def main() -> None:

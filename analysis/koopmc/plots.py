@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from koopmc._results_file import ResultsFile
 from koopmc._style import (
     HEADLINE,
     add_legend,
@@ -20,7 +21,6 @@ from koopmc._style import (
     panels,
     scale_to_fit,
 )
-from koopmc.results import Results
 
 SIGNALS = {
     "attitude_error": ("attitude error ‖q_v‖", ["q1", "q2", "q3"]),
@@ -29,20 +29,20 @@ SIGNALS = {
 }
 
 
-def _controllers(results: Results) -> list[dict[str, Any]]:
+def _controllers(results: ResultsFile) -> list[dict[str, Any]]:
     return results.findings["controllers"]
 
 
-def _label(results: Results, metric: str) -> str:
+def _label(results: ResultsFile, metric: str) -> str:
     unit = _controllers(results)[0]["metrics"][metric]["unit"]
     return metric.replace("_", " ") + (f" ({unit})" if unit else "")
 
 
-def _percentiles(results: Results, metric: str) -> list[Any]:
+def _percentiles(results: ResultsFile, metric: str) -> list[Any]:
     return [numbers(one["metrics"][metric]["percentiles"]) for one in _controllers(results)]
 
 
-def boxes(results: Results, metrics: Sequence[str] = HEADLINE) -> Figure:
+def boxes(results: ResultsFile, metrics: Sequence[str] = HEADLINE) -> Figure:
     """Quartiles, with whiskers at 5% and 95% and a mark at the worst finite percentile."""
     controllers = _controllers(results)
     figure, axes = panels(1, len(metrics), 1.2 + 0.35 * len(controllers), sharey=True)
@@ -67,7 +67,7 @@ def boxes(results: Results, metrics: Sequence[str] = HEADLINE) -> Figure:
     return figure
 
 
-def ecdfs(results: Results, metrics: Sequence[str] = HEADLINE) -> Figure:
+def ecdfs(results: ResultsFile, metrics: Sequence[str] = HEADLINE) -> Figure:
     """The share of runs at or below each value. A curve ends short of 1 by its failures."""
     figure, axes = panels(1, len(metrics), sharey=True)
     for one, metric in zip(axes[0], metrics, strict=True):
@@ -83,7 +83,7 @@ def ecdfs(results: Results, metrics: Sequence[str] = HEADLINE) -> Figure:
     return figure
 
 
-def bands(results: Results) -> Figure:
+def bands(results: ResultsFile) -> Figure:
     """The median over time, in a band from 5% to 95% of the runs."""
     figure, axes = panels(1, len(SIGNALS), 2.9)
     for one, (signal, (label, _)) in zip(axes[0], SIGNALS.items(), strict=True):
@@ -104,7 +104,7 @@ def bands(results: Results) -> Figure:
     return figure
 
 
-def heat_map(results: Results, metric: str = "attitude_error") -> Figure:
+def heat_map(results: ResultsFile, metric: str = "attitude_error") -> Figure:
     """Each grid cell's median. The first axis runs across, and all others run up."""
     across, *others = results.campaign["grid"]
     controllers = _controllers(results)
@@ -141,7 +141,7 @@ def heat_map(results: Results, metric: str = "attitude_error") -> Figure:
     return figure
 
 
-def drivers(results: Results, metrics: Sequence[str] = HEADLINE, most: int = 8) -> Figure:
+def drivers(results: ResultsFile, metrics: Sequence[str] = HEADLINE, most: int = 8) -> Figure:
     """Rank correlations beyond chance, with the strongest inputs, for failure and each metric."""
     controllers = _controllers(results)
 

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 from koopmc import plots
 from koopmc._command import KoopmcError
+from koopmc._results_file import ResultsFile
 from koopmc._style import HEADLINE
-from koopmc.results import Results
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _MOST_REPLAYS = 8
@@ -49,7 +49,7 @@ def _estimate(estimate: dict[str, float | None]) -> str:
 
 
 class _Page:
-    def __init__(self, results: Results, figures: Path | None, figure_format: str) -> None:
+    def __init__(self, results: ResultsFile, figures: Path | None, figure_format: str) -> None:
         self.results = results
         self.findings = results.findings
         self.campaign = self.findings["campaign"]
@@ -242,7 +242,7 @@ class _Page:
 
 
 def write_report(
-    results: Results, path: Path, baseline: str | None, figures: Path | None, figure_format: str
+    results: ResultsFile, path: Path, baseline: str | None, figures: Path | None, figure_format: str
 ) -> Path:
     comparable = len(results.controllers) > 1 and results.campaign["stored_runs"] > 0
     with ThreadPoolExecutor(1) as pool:

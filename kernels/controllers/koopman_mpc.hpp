@@ -10,15 +10,19 @@
 namespace koopmc::kernels {
 
 // In place of a DeltaB.
+template <class Real>
 struct NoAdaptation {
-  template <class... Arguments>
-  KOOPMC_INLINE explicit NoAdaptation(const Arguments&...) {}
+  KOOPMC_INLINE NoAdaptation(const Job<ScalarOf<Real>>&, int /*rows*/, Workspace<Real>&) {}
+
+  KOOPMC_INLINE bool is_on() const { return false; }
+  KOOPMC_INLINE const Real* correction() const { return nullptr; }
+  KOOPMC_INLINE Real* input_slot(int /*step*/) const { return nullptr; }
 };
 
-template <class Real, class Lifting, bool Constrained, class Adaptation = NoAdaptation>
+template <class Real, class Lifting, bool Constrained, class Adaptation = NoAdaptation<Real>>
 class KoopmanMpc {
   using Scalar = ScalarOf<Real>;
-  static constexpr bool kAdaptive = !std::is_same_v<Adaptation, NoAdaptation>;
+  static constexpr bool kAdaptive = !std::is_same_v<Adaptation, NoAdaptation<Real>>;
 
  public:
   static constexpr int kThreadBytes = kMostThreadBytes;
@@ -72,27 +76,14 @@ class KoopmanMpc {
 
   template <class Team>
   KOOPMC_FN void report(Team team, Real* columns) const {
-    const Real* correction = this->correction();
+    const Real* correction = delta_b_.correction();
     const Real square = sum(team, adapts() ? 3 * model_.size() : 0,
                             [&](int i) { return correction[i] * correction[i]; });
     team.single([&] { columns[0] = sqrt(square); });
   }
 
  private:
-  KOOPMC_INLINE bool adapts() const {
-    if constexpr (kAdaptive) {
-      return delta_b_.is_on();
-    } else {
-      return false;
-    }
-  }
-  KOOPMC_INLINE const Real* correction() const {
-    if constexpr (kAdaptive) {
-      return delta_b_.correction();
-    } else {
-      return nullptr;
-    }
-  }
+  KOOPMC_INLINE bool adapts() const { return delta_b_.is_on(); }
   KOOPMC_INLINE int remembered_columns() const { return job_.controller.frozen_input ? 5 : 2; }
   KOOPMC_INLINE Real* optimal_prediction() const { return memory_; }  // z*_(1|k−1)
   KOOPMC_INLINE Real* nominal_prediction() const { return memory_ + model_.size(); }  // without ΔB
@@ -125,7 +116,7 @@ class KoopmanMpc {
   template <class Team>
   KOOPMC_INLINE void remember(Team team, int step, const Plan<Real>& plan) const {
     const int size = model_.size();
-    const Real* correction = this->correction();
+    const Real* correction = delta_b_.correction();
     const auto predicted = [&](int i, Real unforced, Real drift) KOOPMC_LAMBDA {
       const Real next = unforced + model_.forced(plan.input, i);
       const auto row =
@@ -134,17 +125,10 @@ class KoopmanMpc {
     };
     model_.for_each_advanced(team, predicted, [&](int i, const Vec<Real, 2>& next) KOOPMC_LAMBDA {
       optimal_prediction()[i] = next[0];
-      if (adapts()) remember_sample(step, plan, i, next[1]);
+      if (!adapts()) return;
+      nominal_prediction()[i] = next[1];
+      if (i == 0) store(plan.input, delta_b_.input_slot(step + 1));
     });
-  }
-
-  KOOPMC_INLINE void remember_sample([[maybe_unused]] int step,
-                                     [[maybe_unused]] const Plan<Real>& plan, int row,
-                                     Real nominal) const {
-    nominal_prediction()[row] = nominal;
-    if constexpr (kAdaptive) {
-      if (row == 0) store(plan.input, delta_b_.input_slot(step + 1));
-    }
   }
 
   const Job<Scalar>& job_;

@@ -22,4 +22,9 @@ KOOPMC_INLINE Real sin_turns(Real turns) {
   return x * series;
 }
 
+template <class Real>
+KOOPMC_INLINE Real cos_turns(Real turns) {
+  return sin_turns(Real(0.25) - abs(turns - nearest_integer(turns)));
+}
+
 }  // namespace koopmc::kernels

@@ -1,9 +1,14 @@
-// The analytic Koopman model z = [ω; z_0 … z_order] under a zero-order hold.
+// The analytic Koopman model under a zero-order hold: z⁺ = A z + B u over a step of length Ts.
 //
-// Aᶜ shifts the chain by one block, so A, B and their powers are finite Taylor sums. The table
-// holds their coefficients (m·Ts)ᵏ/k!, as [m = 0 … horizon][k = 0 … order + 1]. Rows as long
-// follow, for k = 0 … order: the coefficients of ((e^(Ts·x) − 1)/Ts)ᵏ, which turn a Taylor sum into
-// the gains of moment_form.hpp.
+//   z     the lifted state Φ(x) = [ω; z_0 … z_order] of a body's state x; see liftings.hpp
+//   u     the torque less the gyroscopic one
+//   Aᶜ    the continuous dynamics, which shift the chain z_0, z_1, … by one block
+//   e     the last step's prediction less z
+//
+// So A = exp(Aᶜ Ts), B and their powers are finite Taylor sums. The table holds their coefficients
+// (m·Ts)ᵏ/k!, as [m = 0 … horizon][k = 0 … order + 1]. Rows as long follow, for k = 0 … order: the
+// coefficients in t of ((exp(Ts·t) − 1)/Ts)ᵏ, which turn a Taylor sum into the gains of
+// moment_form.hpp.
 #pragma once
 
 #include "kernels/models/liftings.hpp"

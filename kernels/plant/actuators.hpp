@@ -27,7 +27,7 @@ class Actuators : public Component<Real> {
       : job_(job),
         shape_(shape_in<Shape>(own)),
         memory_(workspace.state(memory_size())),
-        lagging_(workspace.scratch(3)) {}
+        substep_(workspace.template scratch_record<Substep>()) {}
 
   template <class Team>
   KOOPMC_INLINE void reset(Team team, const Inputs&, const Scenario<Real>&, Real*) const {
@@ -43,22 +43,26 @@ class Actuators : public Component<Real> {
     command = delayed(in, step, substep);
     const Vec3<Real> lagging =
         select(in.lag_decay < Real(0), zeros<3, Real>(), load<3, Real>(memory_) - command);
-    store(command + (decay(in) * decay(in)) * lagging, memory_);
-    store(lagging, lagging_);
+    const Real decay = max(in.lag_decay, Real(0));
+    store(command + (decay * decay) * lagging, memory_);
+    *substep_ = {lagging, {Real(1), decay, decay * decay}};
   }
 
   KOOPMC_INLINE void deliver(const Inputs& in, const Instant<Real>& now, Vec3<Real>& torque) const {
-    const Real left =
-        now.half_steps == 0 ? Real(1) : (now.half_steps == 1 ? decay(in) : decay(in) * decay(in));
+    const Real left = substep_->left[now.half_steps];
     const MaskOf<Real> failed = Real(Scalar(now.step)) >= in.fault_step;
     torque = times(in.alignment, make_vec<3>([&](int i) {
                      return select(failed, in.effectiveness[i], Real(1)) *
-                            (torque[i] + left * lagging_[i]);
+                            (torque[i] + left * substep_->lagging[i]);
                    }));
   }
 
  private:
-  KOOPMC_INLINE static Real decay(const Inputs& in) { return max(in.lag_decay, Real(0)); }
+  struct Substep {
+    Vec3<Real> lagging;  // the actuators' torque less the command, at its start
+    Vec3<Real> left;     // the share of that at its start, middle and end
+  };
+
   KOOPMC_INLINE int memory_size() const {
     return job_.simulation.harsh ? 3 + 3 * shape_.delay_slots : 0;
   }
@@ -80,8 +84,8 @@ class Actuators : public Component<Real> {
 
   const Job<Scalar>& job_;
   const Shape& shape_;
-  Real* memory_;   // the actuators' torque, then the delay line
-  Real* lagging_;  // that torque less the command, at the substep's start
+  Real* memory_;  // the actuators' torque, then the delay line
+  Substep* substep_;
 };
 
 }  // namespace koopmc::kernels

@@ -1,9 +1,19 @@
-// Condenses a time-invariant prediction into the QP's Hessian and linear term.
+// Condenses the prediction of a linear model into a QP: minimise ½xᵀHx + fᵀx over the inputs alone.
 //
-// The variables are the inputs from the last to the first, v_a = u_(N−1−a), and then ν = μ·|e|,
-// which keeps the last row of H at the same scale however small e becomes. With G_m = C Aᵐ B,
+//   N            the horizon, in steps
+//   u_i          the input of step i, on three axes
+//   y_i          the seven outputs [ω; q] − goal after i steps
+//   Q, R, P      the weights on an output, on an input and on y_N
+//   A, B, C      the model: z⁺ = A z + B u and y = C z
+//   G_m          C Aᵐ B, the response of y to an input m + 1 steps earlier
+//   ν            how far the start is moved from the measurement towards the last prediction
+//   free, drift  y with no input and ν = 0, and its change for a unit of ν
 //
-//   H_ab = G_aᵀ P G_b + Σ_(s=1..b) G_(a−s)ᵀ Q G_(b−s)    for a ≥ b,
+// The variables x are the inputs from the last to the first, v_a = u_(N−1−a), and then ν. The
+// paper's μ is ν over the whole distance; ν keeps the last row of H at one scale however small that
+// becomes.
+//
+//   H_ab = G_aᵀ P G_b + Σ_(s=1..b) G_(a−s)ᵀ Q G_(b−s)    for a ≥ b, and R more for a = b,
 //
 // so each block diagonal is one running sum. H and f are half of the paper's.
 #pragma once

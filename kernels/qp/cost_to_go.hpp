@@ -1,5 +1,6 @@
-// Where the Riccati recursion keeps P, the quadratic term of the cost that is still to come. It is
-// a symmetric matrix of 3×3 blocks, and is read and written whole at every step of the horizon.
+// Where the Riccati recursion keeps P. The cost still to come after a step is ½sᵀPs and a linear
+// term, with s the moments of moment_form.hpp. P is symmetric, with a 3×3 block for each pair of
+// moments, and is read and written whole at every step of the horizon.
 #pragma once
 
 #include "kernels/core/thread_team.hpp"

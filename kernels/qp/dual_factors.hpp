@@ -1,6 +1,12 @@
-// The factors of Goldfarb and Idnani's dual method, and their updates. With N the normals of the
-// active constraints, J Jᵀ = H⁻¹ and Jᵀ N = [R; 0] with R upper triangular. The first `active`
-// columns of J move the active constraints; the others span the directions that keep them.
+// The factors of Goldfarb and Idnani's dual method, and their updates.
+//
+//   H  the QP's Hessian
+//   N  the normals of the active constraints, as columns
+//   J  a square matrix with J Jᵀ = H⁻¹
+//   R  upper triangular, with Jᵀ N = [R; 0]
+//
+// The first `active` columns of J move the active constraints; the others span the directions that
+// keep them.
 #pragma once
 
 #include "kernels/core/small.hpp"

@@ -1,13 +1,14 @@
 // The minimum of ½xᵀHx + fᵀx on one face of a box: some variables are held at a bound, the rest are
 // free. This is the part that face_solver.hpp and riccati_solver.hpp share.
 //
-// Both form an LDLᵀ that skips the pivots of held variables by giving them an inverse of zero.
-// Their rows and columns stay in the factor, so one pass each way yields both x and the
-// multipliers, without a gather. With W the factor before scaling,
+// Both factorise H = W D⁻¹ Wᵀ, with W lower triangular and the pivots D on its diagonal, and skip
+// the pivots of held variables by giving them an inverse of zero. Their rows and columns stay in
+// the factor, so one pass each way yields both x and the multipliers, without a gather. Let s_k be
+// x_k for a held variable and Σ_(l≥k) W_lk x_l / W_kk for a free one. The gradient is then
 //
 //   (Hx + f)_i = f_i + Σ_(k<i) W_ik s_k + Σ_(l≥i) W_li x_l,
 //
-// where s_k is x_k for a held variable and Σ_(l≥k) W_lk x_l / W_kk for a free one.
+// which is zero for a free variable, and the multiplier of a held one.
 //
 // The last variable is the last pivot, so clamping it to its bounds in passing is exact.
 #pragma once

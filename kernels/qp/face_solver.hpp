@@ -1,4 +1,4 @@
-// Finds a FaceMinimum for any H, by a blocked LDLᵀ in place.
+// Finds a FaceMinimum for any Hessian H, by factorising it in place, a few columns at a time.
 #pragma once
 
 #include "kernels/core/team.hpp"

@@ -1,12 +1,24 @@
-// The prediction of an analytic model, with the inputs acting through a small state.
+// The prediction of an analytic model, with the inputs acting through a small state. The section
+// "The Riccati solver" of docs/method.md derives it.
 //
-// The response G_m of the attitude outputs to an input m steps earlier is a polynomial in m, so it
-// is Σ_k C_k Tsᵏ binom(m, k). The outputs then depend on the inputs through their moments
+//   Ts           the length of a step
+//   u            a step's input, on three axes
+//   y            the seven outputs, [ω; q] − goal
+//   Q            their weight in each step's cost
+//   ν            how far the start is moved from the measurement towards the last prediction
+//   free, drift  y with no input and ν = 0, and its change for a unit of ν
+//   s_k          the k-th moment: the earlier inputs summed k + 1 times over. s stacks them all
+//   C_k          the gain from s_k to y, 7 by 3. C stacks them side by side
 //
-//   s_0 ← s_0 + u,   s_k ← s_k + Ts s_(k−1),   y = free + ν drift + Σ_k C_k s_k,
+// From one step to the next, and at each,
 //
-// which start at zero; after j steps only the first j differ from it. The rates depend on s_0
+//   s_0 ← s_0 + u,   s_k ← s_k + Ts s_(k−1),   y = free + ν drift + Σ_k C_k s_k.
+//
+// The moments start at zero; after j steps only the first j differ from it. The rates depend on s_0
 // alone, and their free response and drift are constant. Row 3k + axis is one component of s_k.
+//
+// A *pull* is a linear term of the cost: its gradient where the moments are zero. `emphasis` scales
+// the terminal cost, which is how planner.hpp enforces the terminal set.
 #pragma once
 
 #include "kernels/job.hpp"

@@ -1,10 +1,22 @@
-// The problem of rate_limiter.hpp as a box problem, which all lanes solve together. It needs a
-// model whose rates are ω_i = free + ν drift + B (u_0 + … + u_(i−1)), as the analytic ones are.
+// Turns the QP with a rate limit, of rate_limiter.hpp, into one with bounds alone, which all lanes
+// solve together.
 //
-// Each axis keeps only the limit on the side σ that its rate leans to. With M = (σB)⁻¹, the inputs
-// v of condenser.hpp become differences of new variables x, and the limits become bounds:
+//   N            the horizon, in steps
+//   v_a          the inputs from the last to the first, each on three axes
+//   ν            how far the start is moved from the measurement towards the last prediction
+//   H            the Hessian in v and ν; condenser.hpp forms it
+//   free, drift  the rate with no input and ν = 0, and its change for a unit of ν
+//   B            the change of rate in one step, for a unit of input
+//   s            the slack: how far the rate on each axis may pass its limit
+//   σ            ±1 on each axis: the side that its rate leans to without the limit
 //
-//   v_a = M (x_a − x_(a+1)),   x_N = ν σ drift − s,   x_a ≤ limit − σ free.
+// In the analytic models a rate is a running sum: the one after the inputs v_a … v_(N−1) is
+// free + ν drift + B (v_a + … + v_(N−1)). So the rates can be the variables in place of the inputs.
+// Let x_a be σ times that rate's change from `free`, less s, and let M = (σB)⁻¹. Then
+//
+//   v_a = M (x_a − x_(a+1)),   with x_N = ν σ drift − s,
+//
+// and the limit on the side σ is a plain bound: x_a ≤ limit − σ free.
 //
 // The variables are x_0 … x_(N−1), then −s, then ν. The torque bounds and the limits on the other
 // side are left out, so a solution counts only if it keeps them, and is then exact.

@@ -1,7 +1,9 @@
-// Soft limits on the predicted rates: |ω_i| ≤ limit + s on each axis for i = 1 … N, at a cost of
-// rate_weight · s² an axis. A box solution that keeps the limit solves this problem too, so only
-// the runs that break it go on: to rate_box.hpp if the model allows, and then to the general
-// solver.
+// Soft limits on the predicted rates. With ω_i the rate after i of the horizon's N steps, and a
+// slack s for each axis: |ω_i| ≤ limit + s for i = 1 … N, at a cost of rate_weight · s² an axis.
+//
+// The solution with the torque bounds alone, the *box* solution, solves this problem too if it
+// keeps the limit. So only the runs that break it go on: to rate_box.hpp if the model allows, and
+// then to the general solver.
 #pragma once
 
 #include "kernels/core/workspace.hpp"

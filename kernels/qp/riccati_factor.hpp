@@ -1,13 +1,21 @@
-// Factorises the MPC problem's H from its MomentForm, without forming it.
+// Factorises the MPC problem's Hessian from its MomentForm, without forming it. The section "The
+// Riccati solver" of docs/method.md derives it.
 //
-// The variables are those of condenser.hpp, and the factor is that of face_solver.hpp. But earlier
-// inputs reach the cost only through the moments. So what is left of H once a step's inputs are
-// eliminated is a cost ½sᵀPs, and their columns of W are gains K on s. With A the moments'
-// dynamics,
+//   H        the Hessian, in the inputs from the last step to the first
+//   W, D, L  its factors H = W D⁻¹ Wᵀ, with W lower triangular, D its diagonal, and L = W D⁻¹
+//   s, A     the moments, and their dynamics without input: s_k ← s_k + Ts s_(k−1)
+//   stage    the Hessian in s of one step's cost
+//   P        the Hessian in s of the cost still to come
+//   corner   the 3×3 block of H, or of W, that a step's three inputs have to themselves
+//   K        that step's columns of W below its corner, as gains on s
+//
+// Earlier inputs reach the cost only through s. So what is left of H once a step's inputs are
+// eliminated is again a cost ½sᵀPs:
 //
 //   P ← AᵀPA + stage − K D⁻¹ Kᵀ.
 //
-// This Riccati recursion costs O(N·order²) instead of O(N³), and stays within the L1 cache.
+// An input that is held at a bound has a zero in D⁻¹. With N steps and n moments this costs O(N n²)
+// instead of O(N³), and stays within the L1 cache.
 #pragma once
 
 #include "kernels/qp/face_minimum.hpp"

@@ -1,5 +1,9 @@
-// Finds a FaceMinimum of the MPC problem from its MomentForm: the two substitutions with a
-// RiccatiFactor, and ν, whose row of H is carried like a second linear term.
+// Finds a FaceMinimum of the MPC problem from its MomentForm and RiccatiFactor, whose symbols it
+// uses.
+//
+// pull_back goes from the last step to the first, and eliminates each step's inputs from the cost's
+// linear term. roll_out goes forward again, and finds them from the moments. ν, the shift of the
+// start, comes after all inputs, so its row of H is carried back like a second linear term.
 #pragma once
 
 #include "kernels/qp/riccati_factor.hpp"

@@ -1,10 +1,16 @@
-// Loops over one run's scalars, which the CPU vectorises. Those with a team share the work out.
+// Loops over a *span*: `count` adjacent scalars that belong to one run, such as a row of a matrix.
+//
+// Elsewhere the CPU's SIMD lanes hold different runs. general_solver.hpp takes one run at a time,
+// so here they hold neighbours within the span instead. A function that takes a team shares the
+// span out among a warp's threads; one that does not is for a single work item. a_i is entry i of
+// span a.
 #pragma once
 
 #include "kernels/core/team.hpp"
 
 namespace koopmc::kernels {
 
+// Σ a_i b_i
 template <class Scalar>
 KOOPMC_INLINE Scalar span_dot(int count, const Scalar* a, const Scalar* b) {
   Scalar total = 0;
@@ -13,7 +19,8 @@ KOOPMC_INLINE Scalar span_dot(int count, const Scalar* a, const Scalar* b) {
   return total;
 }
 
-// Σ |a_i| b_i
+// Σ |a_i| b_i. With b the variables' magnitudes, it is the size of the terms in a row's product
+// with them, which sets its rounding error.
 template <class Scalar>
 KOOPMC_INLINE Scalar span_size(int count, const Scalar* a, const Scalar* b) {
   Scalar total = 0;
@@ -33,7 +40,7 @@ KOOPMC_INLINE void span_add(Team team, int count, Scalar factor, const Scalar* f
   }
 }
 
-// Zero, or NaN if a value is infinite or NaN.
+// Zero, or NaN if a value is infinite or NaN: added to a result, it spoils that without a branch.
 template <class Team, class Scalar>
 KOOPMC_INLINE Scalar span_poison(Team team, int count, const Scalar* values) {
   if constexpr (Team::size == 1) {

@@ -1,6 +1,6 @@
 // Condenses a prediction whose attitude rows vary along the horizon, as in a nonlinear model's
-// linearisation. The rate's response to an input is one constant matrix. The variables are those of
-// condenser.hpp; ν has no effect here.
+// linearisation. The rate's response to an input is one constant matrix. The symbols and the
+// variables are those of condenser.hpp; the last variable, ν, has no effect here.
 #pragma once
 
 #include "kernels/qp/condenser.hpp"

@@ -49,11 +49,19 @@ void keep_common_columns(const Part& part, Header& joined, const Caller& caller)
     });
   };
   keep(joined.inputs, part.header.inputs, true);
+  Warnings warnings;
+  for (const Metric& metric : joined.columns) {
+    if (metric.builtin || !joined.holds(metric.name) || part.header.holds(metric.name)) continue;
+    add_warning(warnings, metric.name,
+                fmt::format("{} lacks that metric, so the joined file leaves it out. To keep it, "
+                            "fly that part again with the command that has it.",
+                            part.path));
+  }
+  caller.warn(std::exchange(warnings, {}));
   keep(joined.metrics, part.header.metrics, true);
   if (part.header.definitions() == joined.definitions()) return;
   const std::vector<std::string> revised = revised_metrics(joined);
   if (keep(joined.metrics, revised, false) == 0) return;
-  Warnings warnings;
   add_warning(warnings, "metrics.definitions",
               fmt::format("{} holds {} by an earlier definition than another part, so the joined "
                           "file leaves them out. To keep them, fly that part again, or the others "
@@ -74,6 +82,13 @@ Header joined_header(const std::vector<Part>& parts, const Caller& caller) {
     header.config["metrics"]["definitions"] =
         std::max(header.definitions(), part.header.definitions());
     if (!header.warnings) header.warnings = part.header.warnings;
+  }
+  for (const Part& part : parts) {  // so that one that another part lacks gets its warning
+    for (const Metric& metric : part.header.columns) {
+      if (std::ranges::count(header.columns, metric.name, &Metric::name) > 0) continue;
+      header.columns.push_back(metric);
+      header.metrics.push_back(metric.name);
+    }
   }
   for (const Part& part : parts) keep_common_columns(part, header, caller);
   return header;

@@ -185,10 +185,17 @@ std::vector<std::string> comparable_metrics(const Header& first, const Header& s
   std::vector<std::string> metrics;
   std::vector<std::string> mixed;
   for (const std::string& name : first.metrics) {
-    if (std::ranges::count(second.metrics, name) == 0) continue;
+    if (!second.holds(name)) continue;
     const Header& earlier = first.definitions() < second.definitions() ? first : second;
-    if (first.definitions() != second.definitions() &&
-        std::ranges::count(revised_metrics(earlier), name) > 0) {
+    const auto keys_in = [&](const Header& file) {
+      return file.config.at("metrics").value(name, Json());
+    };
+    if (keys_in(first) != keys_in(second)) {
+      add_warning(warnings, "metrics." + name,
+                  "its keys differ between the files, so it is left out. Give both the same to "
+                  "compare it.");
+    } else if (first.definitions() != second.definitions() &&
+               std::ranges::count(revised_metrics(earlier), name) > 0) {
       mixed.push_back(name);
     } else {
       metrics.push_back(name);

@@ -114,10 +114,17 @@ std::string Header::shortfall() const {
 }
 
 std::string Header::difference_from(const Header& other) const {
-  const auto identity = [](const Header& header) {
+  const auto identity = [&](const Header& header) {
     Json settings = with_all_keys(header.config);
     settings.erase("runs");
     settings.at("metrics").erase("definitions");
+    // The keys of a user's metric matter only if both hold it.
+    for (const Header* one : {this, &other}) {
+      for (const Metric& metric : one->columns) {
+        if (!metric.builtin && !(holds(metric.name) && other.holds(metric.name)))
+          settings.at("metrics").erase(metric.name);
+      }
+    }
     settings["the digest of the cases"] = header.cases_digest;
     settings["the kind of file"] = header.kind;
     settings["--precision"] = header.precision;

@@ -40,9 +40,8 @@ struct Header {
 
   std::vector<std::string> controllers() const;
   int definitions() const { return config.at("metrics").at("definitions"); }
-  bool has_metric(int metric) const {
-    return std::ranges::count(metrics, columns.at(metric).name) > 0;
-  }
+  bool holds(const std::string& metric) const { return std::ranges::count(metrics, metric) > 0; }
+  bool has_metric(int metric) const { return holds(columns.at(metric).name); }
   int metric_count() const { return static_cast<int>(columns.size()); }
   std::uint64_t planned_runs() const { return shard.size(total_runs); }
   bool is_complete() const { return stored_runs == planned_runs(); }

@@ -100,7 +100,7 @@ void ResultsWriter::take_over() {
     difference = fmt::format("the file is --shard {}/{}", stored.shard.index, stored.shard.count);
   }
   for (const std::string& name : stored.metrics) {
-    if (std::ranges::count(header_.metrics, name) == 0)
+    if (!header_.holds(name))
       difference =
           fmt::format("the file has the metric {}, which this command was built without", name);
   }
@@ -119,6 +119,10 @@ void ResultsWriter::take_over() {
   stored.note_machine_of(header_);
   stored.workers = header_.workers;
   stored.config = header_.config;
+  for (const Metric& metric : header_.columns) {
+    if (!metric.builtin && !stored.holds(metric.name))
+      stored.config.at("metrics").erase(metric.name);
+  }
   stored.total_runs = header_.total_runs;
   stored.warnings = header_.warnings;
   header_ = stored;

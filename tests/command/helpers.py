@@ -71,7 +71,7 @@ def run(config, *options, output="results.db", backend="cpu", **how):
 
 
 def frame(done):
-    from koopmc.results import _EXACT
+    from koopmc._results_file import _EXACT
 
     return pd.read_csv(io.StringIO(done.stdout), **_EXACT)
 

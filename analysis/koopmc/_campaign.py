@@ -1,0 +1,88 @@
+"""A campaign as the caller asked for it, for the library or for the command."""
+
+import json
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from koopmc import _library
+from koopmc._command import Configuration, as_argument, as_yaml, json_of, whole
+
+if TYPE_CHECKING:
+    from koopmc import _core
+
+
+def flags(**options: object) -> list[str]:
+    """None and False leave an option out."""
+    return [
+        f"--{name}" if value is True else f"--{name}={value}"
+        for name, value in options.items()
+        if value is not None and value is not False
+    ]
+
+
+@dataclass(frozen=True)
+class Request:
+    config: Configuration | None  # None for the starter campaign
+    overrides: Mapping[str, Any] | None
+    backend: str
+    threads: int | None
+    precision: str | None = None
+    strict: bool = False
+    runs: int | None = None
+    seed: int | None = None
+
+    @property
+    def assignments(self) -> list[str]:
+        found = [f"{key}={as_yaml(value)}" for key, value in (self.overrides or {}).items()]
+        shortcuts = {"runs": self.runs, "seed": self.seed}
+        return found + [f"{key}={value}" for key, value in shortcuts.items() if value is not None]
+
+    @property
+    def standard_input(self) -> str:
+        return as_yaml(self.config) if isinstance(self.config, Mapping) else ""
+
+    def arguments(self, command: str, **options: object) -> list[str]:
+        source = []
+        if self.config is not None:
+            source = ["-" if isinstance(self.config, Mapping) else as_argument(self.config)]
+        machine = {"backend": self.backend, "precision": self.precision, "threads": self.threads}
+        return [
+            command,
+            *source,
+            *flags(**machine, strict=bool(self.strict), **options),
+            *(f"--set={assignment}" for assignment in self.assignments),
+        ]
+
+    def in_process(
+        self, work: Callable[["_core.Campaign"], _library.Found], shown: bool = False
+    ) -> _library.Found:
+        from koopmc import _core
+
+        if self.config is None:
+            source, is_text = _core.starter().encode(), True
+        elif isinstance(self.config, Mapping):
+            source, is_text = os.fsencode(self.standard_input), True
+        else:
+            source, is_text = _library.as_bytes(self.config), False
+        return _library.result_of(
+            lambda call: work(call.campaign(source, is_text, self.assignments)),
+            str(self.backend),
+            str(self.precision or "f64"),
+            0 if self.threads is None else whole("threads", self.threads, 1),
+            bool(self.strict),
+            shown=shown,
+        )
+
+    def findings(
+        self,
+        command: str,
+        work: Callable[["_core.Campaign"], "_core.Findings"],
+        in_process: bool,
+        **options: object,
+    ) -> dict[str, Any]:
+        """What `command` prints with --json and these options, which `work` finds in process."""
+        if in_process:
+            return json.loads(self.in_process(work).json())
+        return json_of(self.arguments(command, **options), self.standard_input, notices=False)

@@ -1,0 +1,120 @@
+"""Calls the compiled library in this process."""
+
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from koopmc._command import InputError, KoopmcError, PathLike, announce, as_argument
+
+if TYPE_CHECKING:
+    from koopmc._core import Call, Table
+
+Found = TypeVar("Found")
+
+_being_written: list[str] = []
+
+
+def is_being_written(path: PathLike) -> bool:
+    """By a thread of this process, whose locks on the file go if any other thread closes it."""
+    return os.path.realpath(path) in _being_written
+
+
+@contextmanager
+def writing(path: PathLike) -> Iterator[None]:
+    real = os.path.realpath(path)
+    _being_written.append(real)
+    try:
+        yield
+    finally:
+        _being_written.remove(real)
+
+
+def can_work_on(*paths: PathLike) -> bool:
+    """Otherwise the command does it. So it does for ranks: MPI can start once in a process."""
+    if os.environ.get("KOOPMC_COMMAND") or any(map(is_being_written, paths)):
+        return False
+    try:
+        from koopmc import _core
+    except ImportError:
+        return False
+    return not _core.launched_as_rank()
+
+
+def as_bytes(path: PathLike) -> bytes:
+    return os.fsencode(as_argument(path))
+
+
+def frame_of(table: "Table") -> pd.DataFrame:
+    frame = pd.DataFrame(table.values, columns=table.columns, copy=True)
+    if table.controllers:
+        for column, names in (("controller", table.controllers), ("status", table.statuses)):
+            frame[column] = np.array(names, dtype=object)[frame[column].to_numpy(dtype=int)]
+        frame = frame.astype({"run": np.int64, "settled": np.int64})
+    return frame
+
+
+def _watch(work: Callable[[], None], call: "Call", shown: bool) -> None:
+    """Only the main thread sees Ctrl-C, so the work is on another, and is let store its runs."""
+    done = threading.Event()
+
+    def target() -> None:
+        try:
+            work()
+        finally:
+            done.set()
+
+    def relay(last: bool) -> None:
+        if (text := call.take_shown(last)) and shown:
+            print(text.decode(errors="replace"), end="", file=sys.stderr, flush=True)
+
+    worker = threading.Thread(target=target)
+    try:
+        worker.start()
+        while not done.wait(0.05):
+            relay(False)
+    finally:
+        call.stop()
+        while worker.ident is not None and not done.is_set():
+            with suppress(KeyboardInterrupt):
+                done.wait()
+        relay(True)
+
+
+def result_of(
+    work: Callable[["Call"], Found],
+    backend: str = "auto",
+    precision: str = "f64",
+    threads: int = 0,
+    strict: bool = False,
+    *,
+    shown: bool = False,
+    notices: bool = True,
+) -> Found:
+    """Messages and errors become what they would from the command."""
+    from koopmc import _core
+
+    call = _core.Call(backend, precision, threads, strict)
+    outcome: dict[str, Any] = {}
+
+    def attempt() -> None:
+        try:
+            outcome["found"] = work(call)
+        except Exception as error:
+            outcome["error"] = error
+
+    _watch(attempt, call, shown)
+    messages = [message.decode(errors="replace") for message in call.messages()]
+    error = outcome.get("error")
+    if isinstance(error, _core.InputError | RuntimeError | MemoryError):
+        kind = InputError if isinstance(error, _core.InputError) else KoopmcError
+        raise kind("\n".join([*messages, str(error)])) from None
+    if error:
+        raise error
+    announce(messages, notices and not shown)
+    return outcome["found"]

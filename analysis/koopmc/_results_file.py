@@ -1,0 +1,145 @@
+"""What a results file holds. The plots and the report draw from this."""
+
+import json
+import sqlite3
+from contextlib import closing, suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from koopmc import _library
+from koopmc._command import PathLike, as_argument, json_of, output_of, whole
+
+# Before 3.1, pandas may misread a number's last digit unless it is asked not to.
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
+
+
+def _frame_of(arguments: list[str]) -> pd.DataFrame:
+    return pd.read_csv(output_of(arguments), dtype={"controller": str}, **_EXACT)
+
+
+class ResultsFile:
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path)
+
+    def __repr__(self) -> str:
+        return f"Results({str(self.path)!r})"
+
+    @cached_property
+    def campaign(self) -> dict[str, Any]:
+        """The resolved configuration under "config", and the provenance."""
+        address = self.path.absolute().as_uri() + "?mode=ro"
+        # The program also reads where there are no locks, and knows what to say of a bad file.
+        if not (
+            Path(f"{self.path.resolve()}-lock").exists() or _library.is_being_written(self.path)
+        ):
+            with (
+                suppress(sqlite3.Error),
+                closing(sqlite3.connect(address, 5, uri=True)) as database,
+            ):
+                rows = database.execute("SELECT key, value FROM campaign")
+                return {key: json.loads(value) for key, value in rows}
+        return self.findings["campaign"]
+
+    @property
+    def controllers(self) -> list[str]:
+        return [controller["name"] for controller in self.campaign["config"]["controllers"]]
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row for each run and controller, with the columns of `koopmc export`."""
+        if _library.can_work_on(self.path):
+            path = _library.as_bytes(self.path)
+            return _library.frame_of(_library.result_of(lambda call: call.rows(path)))
+        frame = _frame_of(["export", as_argument(self.path)])
+        # The CSV guards names against spreadsheets; the frame holds them as they were written.
+        frame["controller"] = np.resize(np.array(self.controllers, dtype=object), len(frame))
+        return frame.astype(dict.fromkeys(frame.columns[4:], float))
+
+    @cached_property
+    def findings(self) -> dict[str, Any]:
+        """All of `koopmc summary --json`. None stands for a value that is not finite."""
+        if _library.can_work_on(self.path):
+            path = _library.as_bytes(self.path)
+            return json.loads(_library.result_of(lambda call: call.summary(path)).json())
+        return json_of(["summary", as_argument(self.path)])
+
+    @property
+    def warnings(self) -> list[dict[str, str]]:
+        """Each has a key and a message."""
+        return self.findings["warnings"]
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each controller and metric. A failed run counts as inf."""
+        rows = [
+            {
+                "controller": controller["name"],
+                "metric": name,
+                "mean": metric["mean"]["value"],
+                "median": metric["quantiles"]["0.5"]["value"],
+                "median_low": metric["quantiles"]["0.5"]["low"],
+                "median_high": metric["quantiles"]["0.5"]["high"],
+                "p95": metric["quantiles"]["0.95"]["value"],
+                "max": metric["max"],
+                "not_finite": metric["not_finite"],
+            }
+            for controller in self.findings["controllers"]
+            for name, metric in controller["metrics"].items()
+        ]
+        frame = pd.DataFrame(rows).set_index(["controller", "metric"]).astype(float)
+        return frame.fillna({"median_low": -np.inf}).fillna(np.inf)
+
+    def verdicts(self) -> pd.DataFrame:
+        """A row for each requirement and controller."""
+        return pd.json_normalize(self.findings["requirements"], sep="_")
+
+    def comparison(
+        self, baseline: str | None = None, other: "ResultsFile | None" = None
+    ) -> dict[str, Any]:
+        """All of `koopmc compare --json`."""
+        paths = [as_argument(results.path) for results in (self, other) if results]
+        if _library.can_work_on(*paths):
+            first, second, *_ = [*map(_library.as_bytes, paths), b""]
+            found = _library.result_of(lambda call: call.compare(first, second, baseline or ""))
+            return json.loads(found.json())
+        return json_of(["compare", *paths, *([f"--baseline={baseline}"] if baseline else [])])
+
+    def compare(
+        self, baseline: str | None = None, other: "ResultsFile | None" = None
+    ) -> pd.DataFrame:
+        """A row for each controller and metric, paired with the baseline on their common runs."""
+        rows = [
+            {
+                "controller": pair["controller"],
+                "metric": name,
+                "baseline": pair["baseline"],
+                **found,
+            }
+            for pair in self.comparison(baseline, other)["comparisons"]
+            for name, found in pair["metrics"].items()
+        ]
+        return pd.json_normalize(rows, sep="_").set_index(["controller", "metric"])
+
+    def replay(self, run: int = 0, controller: str | None = None) -> pd.DataFrame:
+        """A row for each step of one run."""
+        if _library.can_work_on(self.path):
+            path, number = _library.as_bytes(self.path), whole("run", run, most=2**40)
+            steps = _library.result_of(lambda call: call.replay(path, number, controller or ""))
+            return _library.frame_of(steps)
+        chosen = [f"--controller={controller}"] if controller else []
+        return _frame_of(["replay", as_argument(self.path), f"--run={run}", *chosen]).astype(float)
+
+    def to_parquet(self, path: PathLike) -> None:
+        frame = self.runs.copy(deep=False)
+        frame.attrs["campaign"] = self.campaign
+        frame.to_parquet(path, index=False)
+
+    def to_mat(self, path: PathLike) -> None:
+        """A struct `runs` of columns, ready for struct2table, and the `campaign` as JSON."""
+        from koopmc._mat_file import mat_file
+
+        Path(path).write_bytes(mat_file("runs", self.runs, {"campaign": json.dumps(self.campaign)}))

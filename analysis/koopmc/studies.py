@@ -1,0 +1,137 @@
+"""The other things to do with a campaign. The dicts are what the commands print with --json."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from koopmc import _library
+from koopmc._campaign import Request
+from koopmc._command import Configuration, PathLike, whole
+from koopmc.results import Results, new_results, run
+
+
+class Search(dict[str, Any]):
+    results: Results  # the worst cases
+
+
+class Validation(dict[str, Any]):
+    @property
+    def passed(self) -> bool:
+        """Whether every available back end agrees with the reference."""
+        present = [checks for checks in self.values() if "absent" not in checks]
+        return all(check["passes"] for checks in present for check in checks.values())
+
+
+def evaluate(
+    config: Configuration,
+    *,
+    runs: int | None = None,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    backend: str = "auto",
+    precision: str = "f64",
+    threads: int | None = None,
+    strict: bool = False,
+) -> pd.DataFrame:
+    """The frame `run(...).runs`, with no file."""
+    request = Request(config, overrides, backend, threads, precision, strict, runs, seed)
+    if not _library.can_work_on():
+        return run(**vars(request), progress=False).runs
+    return _library.frame_of(request.in_process(lambda own: own.evaluate(range(own.runs))))
+
+
+def search(
+    config: Configuration,
+    output: PathLike | None = None,
+    *,
+    requirement: int = 0,
+    controller: str | None = None,
+    samples: int = 2000,
+    repetitions: int = 10,
+    levels: int = 12,
+    worst: int = 10,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    backend: str = "auto",
+    precision: str = "f64",
+    threads: int | None = None,
+    overwrite: bool = False,
+    strict: bool = False,
+) -> Search:
+    """The probability of a rare failure. The worst cases go to `output`, as in `run`."""
+    request = Request(config, overrides, backend, threads, precision, strict, seed=seed)
+    given = {"samples": samples, "repetitions": repetitions, "levels": levels, "worst": worst}
+    sizes = {name: whole(name, value) for name, value in given.items()}
+    which = whole("requirement", requirement)
+    in_process = _library.can_work_on(output or "")
+    with new_results(output) as results:
+        path = _library.as_bytes(results.path)
+        found = Search(
+            request.findings(
+                "search",
+                lambda campaign: campaign.search(
+                    path, which, controller or "", list(sizes.values()), bool(overwrite)
+                ),
+                in_process,
+                output=results.path,
+                requirement=which,
+                controller=controller,
+                overwrite=bool(overwrite),
+                **sizes,
+            )
+        )
+    found.results = results
+    return found
+
+
+def sensitivity(
+    config: Configuration,
+    *,
+    runs: int | None = None,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    backend: str = "auto",
+    precision: str = "f64",
+    threads: int | None = None,
+    strict: bool = False,
+) -> dict[str, Any]:
+    """Each controller's Sobol indices, from `runs` runs in each of the design's samples."""
+    request = Request(config, overrides, backend, threads, precision, strict, runs, seed)
+    return request.findings("sensitivity", lambda own: own.sensitivity(), _library.can_work_on())
+
+
+def validate(
+    config: Configuration,
+    *,
+    runs: int = 3,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    strict: bool = False,
+) -> Validation:
+    """Each available back end and precision against the reference, on the first `runs` runs."""
+    request = Request(config, overrides, backend, threads, strict=strict, seed=seed)
+    checked = whole("runs", runs)
+    return Validation(
+        request.findings(
+            "validate", lambda own: own.validate(checked), _library.can_work_on(), runs=checked
+        )
+    )
+
+
+def bench(
+    config: Configuration | None = None,
+    *,
+    seconds: float = 1,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+) -> dict[str, Any]:
+    """The throughput of each available back end, by default on the starter campaign."""
+    request = Request(config, overrides, backend, threads, seed=seed)
+    return request.findings(
+        "bench", lambda own: own.bench(float(seconds)), _library.can_work_on(), seconds=seconds
+    )
