@@ -1,4 +1,5 @@
 # Writes units.cmake out as C++, in KOOPMC_GENERATED. It also runs alone, with cmake -P.
+cmake_policy(VERSION 3.22)
 include(${CMAKE_CURRENT_LIST_DIR}/../units.cmake)
 include(${CMAKE_CURRENT_LIST_DIR}/KoopMCPrograms.cmake)
 

@@ -28,7 +28,7 @@ disturbance:                        # amplitude · sin(frequency · t + phase) o
 
 sensors: {attitude_std: 2e-5, rate_std: 1e-5}   # white noise on q_v, and in rad/s
 
-# All of them meet the same runs and the same noise. Other types: nonadaptive, inmpc, dcm, edmd, kmae, none.
+# All of them meet the same runs and the same noise. `koopmc keys` lists the other types.
 controllers: [pakmpc, offset-free, pd]
 
 # With requirements, `run` and `summary` exit 1 unless all are demonstrated. For example:

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 import koopmc
-from koopmc._command import as_yaml, executable
+from koopmc._command import as_yaml, executable, json_of
 from koopmc._style import HEADLINE
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -24,6 +24,10 @@ OUTPUT = Path(os.environ.get("KOOPMC_EXPERIMENTS", ROOT / "build/experiments"))
 STEPS = 2000
 
 Timer = Callable[[], float]
+
+
+def controller_types() -> list[str]:
+    return [one["type"] for one in json_of(["keys"])["controllers"]]
 
 
 def output(name: str) -> Path:

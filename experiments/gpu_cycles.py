@@ -8,10 +8,10 @@ from itertools import product
 from typing import Any
 
 import simulator
-from common import output, table
+from common import controller_types, output, table
 from simulator import CARDS, PRECISIONS, Kernel
 
-TYPES = ["pakmpc", "nonadaptive", "offset-free", "dcm", "edmd", "kmae", "inmpc", "pd", "none"]
+TYPES = controller_types()
 HARSH = ", harsh plant"
 
 

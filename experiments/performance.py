@@ -15,6 +15,7 @@ from common import (
     STEPS,
     Timer,
     campaign,
+    controller_types,
     in_turn,
     least,
     output,
@@ -131,7 +132,7 @@ def against_basilisk() -> list[Any]:
 
 
 def growth() -> None:
-    types = ["pakmpc", "nonadaptive", "dcm", "edmd", "kmae", "inmpc", "offset-free", "pd"]
+    types = [name for name in controller_types() if name != "none"]
     cases: dict[str, Timer] = {name: step_timer(name, runs=64) for name in types}
     cases |= {
         f"horizon {n}": step_timer({"horizon": n}, runs=960 // n // 8 * 8) for n in (5, 10, 30, 50)

@@ -6,8 +6,12 @@ source "$(dirname "$0")/common.sh"
 
 scripts/install-dependencies.sh build check
 mkdir -p build/fuzz/corpus
-printf '#include "%s"\n' src/support/*.cpp src/config/*.cpp tests/fuzz/readers.cpp >build/fuzz/all.cpp
-clang++ -std=c++20 "${FUZZ_OPTIMISATION:--O1}" -I. -gline-tables-only -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
+cmake -DKOOPMC_GENERATED=build/fuzz -P cmake/Registry.cmake
+ls src/{support,config,controllers,plant,metrics}/*.cpp src/registry/registry.cpp tests/fuzz/readers.cpp |
+  grep -v tensors | sed 's/.*/#include "&"/' >build/fuzz/all.cpp
+# The readers only take the addresses of the kernels, the designs and the checks, so those are left out.
+clang++ -std=c++20 "${FUZZ_OPTIMISATION:--O1}" -I. -Iinclude -Ibuild/fuzz -gline-tables-only \
+  -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -no-pie -Wl,--unresolved-symbols=ignore-all \
   build/fuzz/all.cpp -lyaml-cpp -lfmt -o build/fuzz/readers
 printf 'Cases;;\nwx;target_scale;q0\n"0,01";1;0.5\n' >build/fuzz/corpus/cases.csv
 build/fuzz/readers -max_len=2000 -timeout=10 -verbosity=0 -print_final_stats=1 -print_funcs=0 -artifact_prefix=build/fuzz/ \

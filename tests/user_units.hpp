@@ -50,7 +50,7 @@ struct LateMotion {
     if (now.steady) total += (parameters[0] * now.time) * norm(now.error.rate);
   }
   KOOPMC_FN Real value() const {
-    using koopmc::kernels::sqrt;
+    using namespace koopmc::kernels;
     return sqrt(total);
   }
 };

@@ -115,14 +115,40 @@ KOOPMC_INLINE void set_lane(T& x, int /*lane*/, T value) {
   x = value;
 }
 
-KOOPMC_INLINE float abs(float x) { return ::fabsf(x); }
-KOOPMC_INLINE double abs(double x) { return ::fabs(x); }
-KOOPMC_INLINE float sqrt(float x) { return ::sqrtf(x); }
-KOOPMC_INLINE double sqrt(double x) { return ::sqrt(x); }
-KOOPMC_INLINE float log(float x) { return ::logf(x); }
-KOOPMC_INLINE double log(double x) { return ::log(x); }
-KOOPMC_INLINE float atan(float x) { return ::atanf(x); }
-KOOPMC_INLINE double atan(double x) { return ::atan(x); }
+// Templates, so that after `using namespace` they do not clash with the C library's.
+template <PlainReal T>
+KOOPMC_INLINE T abs(T x) {
+  if constexpr (kSinglePrecision<T>) {
+    return ::fabsf(x);
+  } else {
+    return ::fabs(x);
+  }
+}
+template <PlainReal T>
+KOOPMC_INLINE T sqrt(T x) {
+  if constexpr (kSinglePrecision<T>) {
+    return ::sqrtf(x);
+  } else {
+    return ::sqrt(x);
+  }
+}
+template <PlainReal T>
+KOOPMC_INLINE T log(T x) {
+  if constexpr (kSinglePrecision<T>) {
+    return ::logf(x);
+  } else {
+    return ::log(x);
+  }
+}
+template <PlainReal T>
+KOOPMC_INLINE T atan(T x) {
+  if constexpr (kSinglePrecision<T>) {
+    return ::atanf(x);
+  } else {
+    return ::atan(x);
+  }
+}
+
 KOOPMC_INLINE float nearest_integer(float x) { return ::rintf(x); }
 KOOPMC_INLINE double nearest_integer(double x) { return ::rint(x); }
 

@@ -3,22 +3,6 @@
 #include "src/support/errors.hpp"
 #include "src/support/text_file.hpp"
 
-namespace koopmc {
-
-// The readers only take these functions' addresses, so the kernels need not be built.
-template <class Set, Isa Target, class Scalar>
-CpuEntry<Scalar> cpu_entry(int /*index*/) {
-  return {};
-}
-template <class Set, class Scalar>
-CudaEntry<Scalar> cuda_entry(int /*index*/) {
-  return {};
-}
-template Entries<double> entries_of<BuiltinPrograms, double>();
-template Entries<float> entries_of<BuiltinPrograms, float>();
-
-}  // namespace koopmc
-
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   using namespace koopmc;
   std::string resolved;
