@@ -38,9 +38,9 @@ void keep_stored_definitions(const std::string& path, Cluster* cluster, const St
 // Before the ranks confer on anything else.
 void check_same_campaign(const Config& config, Precision precision, Shard shard, Cluster& cluster) {
   const Header header = make_header(config, *make_cpu_backend({}), precision);
-  const std::string identity =
-      std::to_string(text_hash(to_text(header.config) + header.cases_digest + header.precision +
-                               header.version + fmt::format("{}/{}", shard.index, shard.count)));
+  const std::string identity = std::to_string(
+      text_hash(to_text({header.config, header.cases_digest, header.precision, header.version,
+                         header.metrics, shard.index, shard.count})));
   if (cluster.gather(identity)[0] == identity) return;
   reject(
       "Rank {} has another configuration, shard or version than rank 0. Give every node the same "
