@@ -114,7 +114,7 @@ endmacro()
 # The reference and the designs. The time of g++ grows with the square of the number of Eigen's types
 # in a unit, so what works on small fixed sizes is apart from the dense algebra.
 add_library(koopmc_eigen OBJECT)
-add_source_group(koopmc_eigen fixed reference/plant/* reference/metrics/* reference/reference_backend
+add_source_group(koopmc_eigen fixed reference/plant/* reference/metrics/* reference/reference_backend reference/guidance
                  campaign/sampler plant/tensors design/training_set)
 add_controller_groups(koopmc_eigen reference/controllers)
 add_source_group(koopmc_eigen dense reference/* reference/controllers/* backends/backend design/*)
@@ -161,7 +161,7 @@ koopmc_declare_programs(${KOOPMC_GENERATED} Programs_stages "kernels::Stages<Rea
 foreach(kernel IN LISTS KOOPMC_CONTROLLERS)
   if(NOT kernel MATCHES ":")
     koopmc_declare_controller(${KOOPMC_GENERATED} Programs_${kernel} ${kernel} BuiltinLineup
-                              kernels/closed_loop.hpp)
+                              kernels/loops.hpp)
     list(APPEND program_sets Programs_${kernel})
   endif()
 endforeach()

@@ -25,6 +25,17 @@ set(KOOPMC_COMPONENTS
     actuators
     inertia_step
     flexible
+    capture
+)
+
+# Components that only the equipped loop has, so that no other job pays for them. Their inputs follow
+# those of the users' torques. The goal stays last, since the length of its inputs varies.
+set(KOOPMC_EQUIPMENT
+    star_tracker
+    thrusters
+    orbit
+    wheels
+    goal
 )
 
 # kernels/metrics/, src/metrics/ and src/reference/metrics/. Add at the end: the order is that of the
@@ -42,4 +53,6 @@ set(KOOPMC_METRICS
     terminal_entry_time
     terminal_set_missed
     qp_iterations
+    impulse
+    wheel_momentum
 )

@@ -26,14 +26,14 @@ function(koopmc_prepare_target result target)
     set(${part} "$<JOIN:$<TARGET_PROPERTY:${target},KOOPMC_${part}>,\n>")
   endforeach()
   file(GENERATE OUTPUT "${folder}/lineup.hpp" CONTENT "#pragma once
-#include \"kernels/closed_loop.hpp\"
+#include \"kernels/loops.hpp\"
 #include \"kernels/metrics/user_metric.hpp\"
 #include \"kernels/plant/user_torque.hpp\"
 ${INCLUDES}
 namespace koopmc::kernels {
 struct Lineup_${id} {
-  template <class Real>
-  using Plant = PlantWith<Real ${TORQUES}>;
+  template <class Real, bool Equipped = false>
+  using Plant = PlantWith<Real, Equipped ${TORQUES}>;
   template <class Real>
   using Tally = TallyWith<Real ${METRICS}>;
 };
@@ -42,7 +42,7 @@ struct Lineup_${id} {
   file(GENERATE OUTPUT "${folder}/units.cpp" CONTENT "#include \"lineup.hpp\"
 #include \"src/registry/users.hpp\"
 namespace koopmc {
-const bool registered = true ${CALLS};
+[[maybe_unused]] const bool registered = true ${CALLS};
 }  // namespace koopmc
 ")
   target_sources(${target} PRIVATE "${folder}/units.cpp")

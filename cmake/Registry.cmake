@@ -9,14 +9,16 @@ function(koopmc_write_registry)
     string(REGEX REPLACE ".*:" "" kernel ${entry})
     string(APPEND controllers " X(${name}, ${kernel})")
   endforeach()
-  foreach(name IN LISTS KOOPMC_COMPONENTS)
-    string(APPEND components " X(${name})")
-    if(EXISTS ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/../kernels/plant/${name}.hpp)
-      koopmc_class_name(class ${name})
-      string(APPEND component_kernels " X(${name}, ${class})")
-      string(APPEND includes "#include \"kernels/plant/${name}.hpp\"\n")
-      string(APPEND plant "${class}<Real>, ")
-    endif()
+  foreach(list COMPONENTS EQUIPMENT)
+    foreach(name IN LISTS KOOPMC_${list})
+      string(APPEND ${list}_names " X(${name})")
+      if(EXISTS ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/../kernels/plant/${name}.hpp)
+        koopmc_class_name(class ${name})
+        string(APPEND ${list}_kernels " X(${name}, ${class})")
+        string(APPEND includes "#include \"kernels/plant/${name}.hpp\"\n")
+        string(APPEND ${list}_classes ", ${class}<Real>")
+      endif()
+    endforeach()
   endforeach()
   foreach(name IN LISTS KOOPMC_METRICS)
     koopmc_class_name(class ${name})
@@ -29,8 +31,10 @@ function(koopmc_write_registry)
 // Written from units.cmake.
 #pragma once
 #define KOOPMC_CONTROLLERS(X)@controllers@
-#define KOOPMC_COMPONENTS(X)@components@
-#define KOOPMC_COMPONENT_KERNELS(X)@component_kernels@
+#define KOOPMC_COMPONENTS(X)@COMPONENTS_names@
+#define KOOPMC_COMPONENT_KERNELS(X)@COMPONENTS_kernels@
+#define KOOPMC_EQUIPMENT(X)@EQUIPMENT_names@
+#define KOOPMC_EQUIPMENT_KERNELS(X)@EQUIPMENT_kernels@
 #define KOOPMC_METRICS(X)@metrics@
 ]])
   file(CONFIGURE OUTPUT ${KOOPMC_GENERATED}/koopmc_lineup.hpp @ONLY CONTENT [[
@@ -40,13 +44,15 @@ function(koopmc_write_registry)
 #include "kernels/tally.hpp"
 @includes@
 namespace koopmc::kernels {
-template <class Real, class... More>
-using PlantWith = Plant<Real, @plant@More...>;
+template <class Real, bool Equipped, class... More>
+using PlantWith = std::conditional_t<Equipped,
+    Plant<Real, true@COMPONENTS_classes@, More...@EQUIPMENT_classes@>,
+    Plant<Real, false@COMPONENTS_classes@, More...>>;
 template <class Real, class... More>
 using TallyWith = Tally<Real, @tally@More...>;
 struct BuiltinLineup {
-  template <class Real>
-  using Plant = PlantWith<Real>;
+  template <class Real, bool Equipped = false>
+  using Plant = PlantWith<Real, Equipped>;
   template <class Real>
   using Tally = TallyWith<Real>;
 };

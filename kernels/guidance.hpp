@@ -1,23 +1,122 @@
 // Turns a state into its error from the goal. Controllers and the metrics of error see only that,
-// so a new kind of goal changes none of them.
+// so a new kind of goal changes none of them. With q and ω the body's attitude and rate, q_g the
+// goal's attitude, and w the goal's angular velocity in body axes,
+//
+//   q_e = q_g* ⊗ q,    ω_e = ω − w.
+//
+// A body of the nominal inertia J₀, whose wheels hold the momentum h, is given
+//
+//   τ = u + ω × (J₀ω + h) − ω_e × J₀ω_e + J₀ẇ.
+//
+// Its error then obeys J₀ω̇_e = u − ω_e × J₀ω_e, as a plain body does under the controller's u.
 #pragma once
 
-#include "kernels/core/workspace.hpp"
+#include "kernels/core/trig.hpp"
 #include "kernels/job.hpp"
 
 namespace koopmc::kernels {
 
-// The goal is at rest at q = [1, 0, 0, 0], where a state is its own error.
+// It is given in a frame that equals the inertial one at t = 0, and turns at −n about y.
+template <class Real>
+struct Goal {
+  Real step;            // at which it begins
+  Quat<Real> attitude;  // at that step, in its frame
+  Vec3<Real> rate;      // relative to its frame, in its own axes
+  Real frame_rate;      // n
+};
+
+// Where a goal is at one moment.
+template <class Real>
+struct Aim {
+  Quat<Real> attitude;      // q_g
+  Vec3<Real> rate;          // in the goal's axes
+  Vec3<Real> acceleration;  // likewise
+
+  // To the second order, for times within a step.
+  KOOPMC_INLINE Aim after(ScalarOf<Real> time) const {
+    return {normalised(attitude + Real(time) * attitude_rate(attitude, rate)), rate, acceleration};
+  }
+
+  KOOPMC_INLINE BodyState<Real> error_of(const BodyState<Real>& body) const {
+    const Quat<Real> error = product(conjugate(attitude), body.attitude);
+    return {error, body.rate - in_body_axes(error, rate)};
+  }
+};
+
+// What the loop works out before it asks the controller.
+template <class Real>
+struct Briefing {
+  BodyState<Real> error;
+  Vec3<Real> feedforward;  // τ − u
+  Real new_goal;           // 1 at the step at which a goal replaces another
+  BodyState<Real> jump;    // see Observation
+};
+
+// `goals` are a run's, in their order. Before the first, the goal rests at q = [1, 0, 0, 0].
 template <class Real>
 class Guidance {
- public:
-  KOOPMC_FN Guidance(const Job<ScalarOf<Real>>& /*job*/, Workspace<Real>& /*workspace*/) {}
+  using Scalar = ScalarOf<Real>;
 
-  // The attitude and the rate relative to the goal's at this step.
-  KOOPMC_INLINE const BodyState<Real>& error(const Scenario<Real>& /*scenario*/, int /*step*/,
-                                             const BodyState<Real>& state) const {
-    return state;
+ public:
+  KOOPMC_INLINE Guidance(const Job<Scalar>& job, const Goal<Real>* goals)
+      : job_(job), goals_(goals) {}
+
+  KOOPMC_STAGE Aim<Real> aim(int step) const { return aim_of(in_force(step), step); }
+
+  KOOPMC_INLINE Briefing<Real> brief(int step, const Aim<Real>& now,
+                                     const BodyState<Real>& measured,
+                                     const Vec3<Real>& wheel_momentum) const {
+    const BodyState<Real> error = now.error_of(measured);
+    Briefing<Real> briefing = {error, zeros<3, Real>(), Real(0), error};
+    if (!job_.controller.passive) {
+      const Mat3<Scalar>& inertia = job_.constants.inertia;
+      const Vec3<Real> goal_acceleration = in_body_axes(error.attitude, now.acceleration) -
+                                           cross(error.rate, measured.rate - error.rate);
+      briefing.feedforward = cross(measured.rate, times(inertia, measured.rate) + wheel_momentum) -
+                             cross(error.rate, times(inertia, error.rate)) +
+                             times(inertia, goal_acceleration);
+    }
+    KOOPMC_ROLLED
+    for (int i = 0; step > 0 && i < job_.simulation.goals; ++i)
+      briefing.new_goal = select(goals_[i].step == Real(Scalar(step)), Real(1), briefing.new_goal);
+    if (any(briefing.new_goal > Real(0))) briefing.jump = jump(step, now, measured);
+    return briefing;
   }
+
+ private:
+  KOOPMC_INLINE Goal<Real> in_force(int step) const {
+    Goal<Real> found = {Real(-1), {Real(1), Real(0), Real(0), Real(0)}, zeros<3, Real>(), Real(0)};
+    KOOPMC_ROLLED
+    for (int i = job_.simulation.goals - 1; i >= 0 && any(found.step < Real(0)); --i) {
+      const Goal<Real>& goal = goals_[i];
+      const MaskOf<Real> holds = found.step < Real(0) && goal.step <= Real(Scalar(step));
+      if (!any(holds)) continue;
+      found = {select(holds, goal.step, found.step), select(holds, goal.attitude, found.attitude),
+               select(holds, goal.rate, found.rate),
+               select(holds, goal.frame_rate, found.frame_rate)};
+    }
+    return found;
+  }
+
+  KOOPMC_INLINE Aim<Real> aim_of(const Goal<Real>& goal, int step) const {
+    const Scalar period = job_.constants.step;
+    const Real elapsed = (Real(Scalar(step)) - goal.step) * Real(period);
+    const Quat<Real> in_frame = product(goal.attitude, rotation_by(elapsed * goal.rate));
+    const Vec3<Real> frame_rate = {Real(0), -goal.frame_rate, Real(0)};
+    const Vec3<Real> carried = in_body_axes(in_frame, frame_rate);
+    return {product(rotation_by(Real(Scalar(step) * period) * frame_rate), in_frame),
+            goal.rate + carried, cross(carried, goal.rate)};
+  }
+
+  KOOPMC_STAGE BodyState<Real> jump(int step, const Aim<Real>& now,
+                                    const BodyState<Real>& measured) const {
+    const Aim<Real> former = aim_of(in_force(step - 1), step);
+    return {product(conjugate(now.attitude), former.attitude),
+            now.error_of(measured).rate - former.error_of(measured).rate};
+  }
+
+  const Job<Scalar>& job_;
+  const Goal<Real>* goals_;
 };
 
 }  // namespace koopmc::kernels

@@ -10,6 +10,8 @@ namespace koopmc::kernels {
 
 inline constexpr int kOutputs = 7;  // y = [ω; q] − goal
 inline constexpr int kScalarPartRow = 3;
+inline constexpr int kMaxWheels = 8;
+inline constexpr int kMaxGoals = 32;
 
 struct SimulationShape {
   std::uint64_t seed;
@@ -17,6 +19,18 @@ struct SimulationShape {
   int substeps;
   bool harsh;       // some component with kHarsh is in use
   int band_stride;  // steps between the samples of the percentile bands
+  bool equipped;    // it needs equipped_loop.hpp, and is then harsh too
+  int goals;
+};
+
+// The steps over which the steady metrics are taken. With no stretches they are the last quarter.
+struct SteadyPart {
+  struct Stretch {
+    int first;
+    int end;
+  };
+  int count;
+  Stretch stretches[kMaxGoals + 1];
 };
 
 // What the planner and the analytic models take, in whichever controller they serve.
@@ -27,6 +41,7 @@ struct ControllerShape {
   bool interpolate;   // μ may leave 0
   bool limit_rate;
   bool enforce_terminal_set;
+  bool passive;  // it gives no torque, so nothing is fed forward either
 };
 
 template <class Real>
@@ -117,11 +132,12 @@ struct Job {
   ControllerShape controller;
   Constants<Scalar> constants;
   Room<Scalar, 8, 32> own;  // the controller's, or the stage's
-  Room<Scalar, 32, 1> plant;
+  Room<Scalar, 40, 1> plant;
   Room<Scalar, 16, 96> metrics;
   const Scalar* table;  // bulk constants; each model states its layout
   int first_step;       // one call covers [first_step, last_step)
   int last_step;
+  SteadyPart steady;
 };
 
 // Lengths in Reals.

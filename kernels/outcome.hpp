@@ -14,6 +14,8 @@ struct TraceRow {
   Real mu;
   Real qp_iterations;
   Vec<Real, kReportedColumns> reported;
+  BodyState<Real> error;
+  Vec<Real, kMaxWheels> wheels;  // their momenta
 };
 
 inline constexpr int kBandSignals = 3;  // |q_v|, |ω|, |τ|
@@ -22,6 +24,23 @@ KOOPMC_INLINE int band_points(const SimulationShape& shape) {
   return (shape.steps + shape.band_stride - 1) / shape.band_stride;
 }
 
-KOOPMC_INLINE int first_steady_step(int steps) { return steps - (steps + 3) / 4; }
+KOOPMC_INLINE SteadyPart::Stretch last_quarter(int steps) {
+  return {steps - (steps + 3) / 4, steps};
+}
+
+// The steady stretch that a step lies in or before; after the last, one that never comes.
+KOOPMC_INLINE SteadyPart::Stretch stretch_at(const SteadyPart& part, int steps, int step) {
+  if (part.count == 0) return last_quarter(steps);
+  for (int i = 0; i < part.count; ++i) {
+    if (step < part.stretches[i].end) return part.stretches[i];
+  }
+  return {steps, steps};
+}
+
+KOOPMC_INLINE int steady_steps(const SteadyPart& part, int steps) {
+  int total = part.count == 0 ? steps - last_quarter(steps).first : 0;
+  for (int i = 0; i < part.count; ++i) total += part.stretches[i].end - part.stretches[i].first;
+  return total;
+}
 
 }  // namespace koopmc::kernels

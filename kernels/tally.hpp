@@ -25,21 +25,28 @@ class Tally {
     fill(team, kState, state_, Real(0));
   }
 
+  // The equipped loop passes its Gauges, and the others nullptr.
+  template <class Extra>
   KOOPMC_STAGE void record(int step, const BodyState<Real>& body, const BodyState<Real>& error,
-                           const Command<Real>& command, Real torque_limit) const {
+                           const Command<Real>& command, Real torque_limit, Extra gauges) const {
     const Vec3<Real> offset = short_error(error.attitude);
     const Real distance = norm(offset);
     if (step == 0) state_[0] = distance;
-    const int steady = step - first_steady_step(job_.simulation.steps);
-    Moment<Real> now = {job_,    first_own(),  step,   steady,   body,     error,
-                        command, torque_limit, offset, distance, state_[0]};
+    SteadyPart::Stretch steady = last_quarter(job_.simulation.steps);
+    if constexpr (std::is_pointer_v<Extra>) {
+      state_[0] = select(gauges->new_goal, distance, state_[0]);
+      steady = stretch_at(job_.steady, job_.simulation.steps, step);
+    }
+    Moment<Real> now = {job_,   first_own(), step,     step - steady.first, steady.end - step,
+                        body,   error,       command,  torque_limit,        gauges,
+                        offset, distance,    state_[0]};
     Real* state = state_ + 1;
     ((reinterpret_cast<Metrics*>(state)->record(now), pass<Metrics>(now.own, state)), ...);
   }
 
   KOOPMC_FN void finish(Real* values) const {
     const int steps = job_.simulation.steps;
-    Ending<Real> end = {job_, first_own(), Scalar(steps), Scalar(steps - first_steady_step(steps)),
+    Ending<Real> end = {job_, first_own(), Scalar(steps), Scalar(steady_steps(job_.steady, steps)),
                         state_[0]};
     Real* state = state_ + 1;
     ((reinterpret_cast<const Metrics*>(state)->finish(end, values), values += Metrics::kColumns,

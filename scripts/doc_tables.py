@@ -53,8 +53,7 @@ def tables(catalogue: dict[str, Any]) -> dict[str, str]:
         groups.setdefault("all types" if len(names) == len(types) else ", ".join(names), []).append(
             row
         )
-    # The items of a list have the same keys.
-    plant = [key for key in catalogue["plant"] if not re.search(r"\.[1-9]\.", key["key"])]
+    plant = catalogue["plant"]
     heading = ["Key", "Default", "Meaning"]
     return {
         "types": table(

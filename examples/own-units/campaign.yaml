@@ -10,7 +10,7 @@ torques:
     dipole_y: {normal: [0, 0.05]}
     dipole_z: {normal: [0, 0.05]}
 metrics:
-  keep_out_deg: {half_angle_deg: 25, sun_azimuth_deg: 60, sun_elevation_deg: 45}
+  keep_out_deg: {half_angle_deg: 25, sun_azimuth_deg: 60, sun_elevation_deg: 28}
 controllers: [pd, nonadaptive]
 requirements:
   - {metric: keep_out_deg, max: 0, probability: 0.95}

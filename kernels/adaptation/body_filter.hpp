@@ -81,6 +81,16 @@ class BodyFilter {
     team.single([&] { doubt_torque(torque); });
   }
 
+  // Follows a jump of the goal, in those lanes.
+  template <class Team>
+  KOOPMC_INLINE void shift(Team team, MaskOf<Real> lanes, const BodyState<Real>& jump) const {
+    team.single([&] {
+      BodyState<Real>& body = estimate_->body;
+      body = {select(lanes, product(jump.attitude, body.attitude), body.attitude),
+              select(lanes, body.rate + jump.rate, body.rate)};
+    });
+  }
+
   // The six measurements are independent, so they are taken one at a time.
   template <class Team>
   KOOPMC_STAGE void correct(Team team, const BodyState<Real>& measured) const {

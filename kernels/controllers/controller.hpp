@@ -4,14 +4,14 @@
 //   step(team, observation)   returns a Command, the same in every member of the team;
 //   report(team, columns)     optional: fills replay's columns from delta_b_norm on;
 //   kParameters, kColumns     optional: a user's YAML keys, and the names of those columns;
-//   kThreadBytes, Lean        optional: see program_list.hpp and closed_loop.hpp.
+//   kThreadBytes, Lean        optional: see program_list.hpp and loops.hpp.
 //
 // A built-in one finds its own shape and settings in job.own.
 #pragma once
 
 #include "kernels/core/team.hpp"
 #include "kernels/core/workspace.hpp"
-#include "kernels/job.hpp"
+#include "kernels/guidance.hpp"
 #include "kernels/program_list.hpp"
 #include "kernels/qp/status.hpp"
 
@@ -20,11 +20,35 @@ namespace koopmc::kernels {
 inline constexpr int kReportedColumns = 10;
 
 template <class Real>
+struct TorqueBox {
+  Vec3<Real> least;
+  Vec3<Real> most;
+};
+
+// A controller needs only the first three.
+template <class Real>
 struct Observation {
   BodyState<Real> measured;  // relative to the goal
-  Real torque_limit;
+  Real torque_limit;         // the least of the axes' limits
   int step;
+  // What each axis can give, beside what the loop feeds forward.
+  TorqueBox<Real> allowed = {repeated<3>(-torque_limit), repeated<3>(torque_limit)};
+  // Where another goal has just begun, the error has jumped though the body has not: its attitude
+  // to jump.attitude ⊗ q_e, and its rate by jump.rate.
+  MaskOf<Real> new_goal = Real(0) > Real(0);
+  BodyState<Real> jump = {zeros<4, Real>(), zeros<3, Real>()};
 };
+
+template <class Real>
+KOOPMC_INLINE Observation<Real> observation_of(int step, const Briefing<Real>& briefing,
+                                               const Vec3<Real>& limits) {
+  return {briefing.error,
+          least_of(limits),
+          step,
+          {Real(-1) * limits - briefing.feedforward, limits - briefing.feedforward},
+          briefing.new_goal > Real(0),
+          briefing.jump};
+}
 
 template <class Real>
 struct Command {
@@ -47,9 +71,20 @@ concept Reports = requires(const Law law, Team team, Real* columns) {
   law.report(team, columns);
 };
 
+template <class Law, class Team, class Real>
+KOOPMC_INLINE void report_of([[maybe_unused]] const Law& law, [[maybe_unused]] Team team,
+                             [[maybe_unused]] Real* columns) {
+  if constexpr (Reports<Law, Team, Real>) law.report(team, columns);
+}
+
 template <class Real>
 KOOPMC_INLINE Vec3<Real> saturated(const Vec3<Real>& torque, Real limit) {
   return make_vec<3>([&](int i) { return clamp(torque[i], -limit, limit); });
+}
+
+template <class Real>
+KOOPMC_INLINE Vec3<Real> saturated(const Vec3<Real>& torque, const TorqueBox<Real>& box) {
+  return make_vec<3>([&](int i) { return clamp(torque[i], box.least[i], box.most[i]); });
 }
 
 // ξᵀ P ξ with ξ = [ω; q_v], the measure of the terminal set.

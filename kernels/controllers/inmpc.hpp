@@ -57,7 +57,9 @@ class Inmpc {
         hemisphere_.view(team, observation.measured, observation.step).body;
     if (observation.step > 0) {
       team.single([&] {
-        const Vec3<Real> unexplained = Real(1 / constants.step) * (body.rate - memory_->rate) -
+        const Vec3<Real> before =
+            select(observation.new_goal, memory_->rate + observation.jump.rate, memory_->rate);
+        const Vec3<Real> unexplained = Real(1 / constants.step) * (body.rate - before) -
                                        times(constants.inverse_inertia, memory_->torque);
         const Real gain = settings_in<Settings>(job_.own).filter_gain;
         memory_->bias = memory_->bias + gain * (unexplained - memory_->bias);
@@ -67,10 +69,9 @@ class Inmpc {
     for (int left = shape_in<Shape>(job_.own).sqp_iterations - 1; left >= 0; --left) {
       linearise(team, body);
       const QpOutcome<Real> before = command.qp;
-      command = planner_
-                    .plan(team, constants.terminal_weight,
-                          {zeros<3, Real>(), observation.torque_limit, Real(0)})
-                    .command;
+      command =
+          planner_.plan(team, constants.terminal_weight, {zeros<3, Real>(), observation, Real(0)})
+              .command;
       command.qp = {max(before.status, command.qp.status),
                     before.iterations + command.qp.iterations};
       // The last pass shifts the plan by a step and repeats its final input.
@@ -80,7 +81,7 @@ class Inmpc {
     }
     team.single([&] {
       memory_->rate = body.rate;
-      memory_->torque = saturated(command.torque, observation.torque_limit);
+      memory_->torque = saturated(command.torque, observation.allowed);
     });
     return command;
   }

@@ -58,18 +58,17 @@ class KoopmanMpc {
     model_.lift(team, body, belief.inverse_inertia);
     if (job_.controller.frozen_input) freeze_input(team, step);
     if constexpr (kAdaptive) {
-      if (adapts() && step > 0) adapt(team, step);
+      if (adapts() && step > 0) adapt(team, step, observation.new_goal);
     }
 
-    const Real error_length =
-        interpolation_error(team, model_.size(), optimal_prediction(), model_.lifted(),
-                            Real(Scalar(step)) > Real(0), model_.direction());
+    const Real error_length = interpolation_error(
+        team, model_.size(), optimal_prediction(), model_.lifted(),
+        Real(Scalar(step)) > Real(0) && !observation.new_goal, model_.direction());
     model_.predict(team, body.attitude, planner_.face().form());
     if (planner_.uses_condenser()) model_.predict(team, body.attitude, planner_.condenser());
     const Vec3<Real> gyroscopic = cross(body.rate, times(belief.inertia, body.rate));
-    const Plan<Real> plan =
-        planner_.plan(team, belief.terminal_weight,
-                      {gyroscopic - disturbance, observation.torque_limit, error_length});
+    const Plan<Real> plan = planner_.plan(team, belief.terminal_weight,
+                                          {gyroscopic - disturbance, observation, error_length});
     remember(team, step, plan);
     return plan.command;
   }
@@ -103,10 +102,12 @@ class KoopmanMpc {
     copy(team, 3 * model_.size(), first_input_matrix(), model_.input_matrix());
   }
 
+  // A jump of the goal is no error of the model.
   template <class Team>
-  KOOPMC_INLINE void adapt(Team team, int step) const {
-    assign(team, model_.size(), delta_b_.error_slot(step),
-           [&](int i) { return model_.lifted()[i] - nominal_prediction()[i]; });
+  KOOPMC_INLINE void adapt(Team team, int step, MaskOf<Real> new_goal) const {
+    assign(team, model_.size(), delta_b_.error_slot(step), [&](int i) {
+      return select(new_goal, Real(0), model_.lifted()[i] - nominal_prediction()[i]);
+    });
     delta_b_.update(team, step);
     const Real* correction = delta_b_.correction();
     Real* matrix = model_.input_matrix();

@@ -35,8 +35,10 @@ class LearnedMpc {
   KOOPMC_STAGE Command<Real> step(Team team, const Observation<Real>& observation) const {
     const int size = model_.layout().size();
     const auto view = hemisphere_.view(team, observation.measured, observation.step);
-    // The features of −q are no function of those of q, so a flip breaks the chain of samples.
-    const MaskOf<Real> continues = Real(Scalar(observation.step)) > Real(0) && !view.flipped;
+    // The features of −q are no function of those of q, so a flip breaks the chain of samples,
+    // as a new goal does.
+    const MaskOf<Real> continues =
+        Real(Scalar(observation.step)) > Real(0) && !view.flipped && !observation.new_goal;
     model_.lift(team, output_of(view.body));
     if (Online && observation.step > 0) {
       fit_.update(team, model_.lifted(), continues, model_.dynamics());
@@ -45,8 +47,8 @@ class LearnedMpc {
                                                   continues, model_.direction());
     model_.predict(team, planner_.condenser());
     const Vec3<Real> gyroscopic = cross(view.body.rate, times(constants_.inertia, view.body.rate));
-    const Plan<Real> plan = planner_.plan(team, constants_.terminal_weight,
-                                          {gyroscopic, observation.torque_limit, error_length});
+    const Plan<Real> plan =
+        planner_.plan(team, constants_.terminal_weight, {gyroscopic, observation, error_length});
     model_.advance(team, plan.shift, plan.input, prediction_);
     team.for_each(Online ? size : 0, [&](int i) {
       fit_.regressor()[i] = model_.lifted()[i];

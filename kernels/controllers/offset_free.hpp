@@ -47,6 +47,7 @@ class OffsetFree {
       filter_.start(team, observation.measured);
     } else {
       filter_.predict(team, *torque_, belief_->inertia);
+      if (any(observation.new_goal)) filter_.shift(team, observation.new_goal, observation.jump);
       filter_.correct(team, observation.measured);
     }
     const auto& estimate = filter_.estimate();
@@ -60,7 +61,7 @@ class OffsetFree {
     const Vec3<Real> disturbance =
         shape.cancel_disturbance ? estimate.disturbance : zeros<3, Real>();
     const Command<Real> command = mpc_.step(team, observation, *belief_, disturbance);
-    team.single([&] { *torque_ = saturated(command.torque, observation.torque_limit); });
+    team.single([&] { *torque_ = saturated(command.torque, observation.allowed); });
     return command;
   }
 

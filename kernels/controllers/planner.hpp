@@ -11,9 +11,9 @@ namespace koopmc::kernels {
 
 template <class Real>
 struct PlanLimits {
-  Vec3<Real> feedforward;  // τ = u + feedforward
-  Real torque_limit;
-  Real error_length;  // |e|, the upper bound on ν
+  Vec3<Real> feedforward;         // τ = u + feedforward
+  const Observation<Real>& seen;  // for its limits
+  Real error_length;              // |e|, the upper bound on ν
 };
 
 template <class Real>
@@ -88,15 +88,15 @@ class Planner {
     team.single([&] {
       KOOPMC_UNROLL
       for (int axis = 0; axis < 3; ++axis) {
-        bounds_[axis] = -limits.torque_limit - limits.feedforward[axis];
-        bounds_[4 + axis] = limits.torque_limit - limits.feedforward[axis];
+        bounds_[axis] = limits.seen.allowed.least[axis] - limits.feedforward[axis];
+        bounds_[4 + axis] = limits.seen.allowed.most[axis] - limits.feedforward[axis];
       }
       bounds_[3] = Real(0);
       bounds_[7] = job_.controller.interpolate ? limits.error_length : Real(0);
     });
     Command<Real> command;
     if constexpr (Constrained) {
-      solve_constrained(team, terminal, terminal_level(job_.constants, limits.torque_limit),
+      solve_constrained(team, terminal, terminal_level(job_.constants, limits.seen.torque_limit),
                         command);
     } else {
       command.qp = solve_box(team, terminal, Real(1), Real(0) == Real(0));

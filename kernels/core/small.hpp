@@ -29,6 +29,11 @@ KOOPMC_INLINE auto make_vec(Entry entry) {
 }
 
 template <int N, class Real>
+KOOPMC_INLINE Vec<Real, N> repeated(Real value) {
+  return make_vec<N>([&](int) { return value; });
+}
+
+template <int N, class Real>
 KOOPMC_INLINE Vec<Real, N> zeros() {
   return make_vec<N>([](int) { return Real(0); });
 }
@@ -89,6 +94,11 @@ KOOPMC_INLINE Real norm(const Vec<Real, N>& a) {
 template <class Real, int N>
 KOOPMC_INLINE Vec<Real, N> normalised(const Vec<Real, N>& a) {
   return (Real(1) / norm(a)) * a;
+}
+
+template <class Real>
+KOOPMC_INLINE Real least_of(const Vec3<Real>& a) {
+  return min(a[0], min(a[1], a[2]));
 }
 
 template <class Real>
@@ -171,5 +181,19 @@ template <class Real>
 KOOPMC_INLINE Quat<Real> attitude_rate(const Quat<Real>& q, const Vec3<Real>& rate) {
   return product(q, Real(0.5) * rate);
 }
+
+// Kahan's summation: in single precision a plain sum of a long run loses its small late terms.
+template <class Real>
+struct CompensatedSum {
+  Real total;
+  Real lost;
+
+  KOOPMC_INLINE void add(Real term) {
+    const Real corrected = term - lost;
+    const Real next = total + corrected;
+    lost = (next - total) - corrected;
+    total = next;
+  }
+};
 
 }  // namespace koopmc::kernels

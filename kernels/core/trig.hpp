@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/core/real.hpp"
+#include "kernels/core/small.hpp"
 
 namespace koopmc::kernels {
 
@@ -25,6 +25,15 @@ KOOPMC_INLINE Real sin_turns(Real turns) {
 template <class Real>
 KOOPMC_INLINE Real cos_turns(Real turns) {
   return sin_turns(Real(0.25) - abs(turns - nearest_integer(turns)));
+}
+
+// The quaternion of a turn by |angle| about it.
+template <class Real>
+KOOPMC_INLINE Quat<Real> rotation_by(const Vec3<Real>& angle) {
+  const Real length = norm(angle);
+  const Real half_turns = length * Real(0.25 / kPi);
+  const Vec3<Real> part = (sin_turns(half_turns) / max(length, Real(kTiny<Real>))) * angle;
+  return {cos_turns(half_turns), part[0], part[1], part[2]};
 }
 
 }  // namespace koopmc::kernels

@@ -17,19 +17,29 @@ struct Metric {
   static constexpr int kColumns = 1;
 };
 
+// What only the equipped loop knows.
+template <class Real>
+struct Gauges {
+  Vec3<Real> torque_limits;
+  Real momentum_share;  // of its limit, in the fullest wheel
+  MaskOf<Real> new_goal;
+};
+
 template <class Real>
 struct Moment {
   const Job<ScalarOf<Real>>& job;
   Own<ScalarOf<Real>> own;
   int step;
-  int steady;                    // steps into the steady part; negative before it
+  int steady;                    // steps into a steady stretch; negative outside one
+  int steady_left;               // of that stretch, this step included
   const BodyState<Real>& body;   // the true one
   const BodyState<Real>& error;  // of that from the goal
   const Command<Real>& command;  // after its limit
   Real torque_limit;
-  Vec3<Real> offset;  // q_v of the error, the short way round
-  Real distance;      // |q_v|
-  Real initial_distance;
+  const Gauges<Real>* gauges;  // null in the other loops
+  Vec3<Real> offset;           // q_v of the error, the short way round
+  Real distance;               // |q_v|
+  Real initial_distance;       // when the goal began
 };
 
 template <class Real>
@@ -39,20 +49,6 @@ struct Ending {
   Real steps;
   Real steady_steps;
   Real initial_distance;
-};
-
-// Kahan's summation: in single precision a plain sum of a long run loses its small late terms.
-template <class Real>
-struct CompensatedSum {
-  Real total;
-  Real lost;
-
-  KOOPMC_INLINE void add(Real term) {
-    const Real corrected = term - lost;
-    const Real next = total + corrected;
-    lost = (next - total) - corrected;
-    total = next;
-  }
 };
 
 }  // namespace koopmc::kernels

@@ -1,4 +1,4 @@
-// How far q_v passes the goal, along the direction that it came from.
+// How far q_v passes the last goal, along the direction that it came from.
 #pragma once
 
 #include "kernels/metrics/metric.hpp"
@@ -12,6 +12,11 @@ struct Overshoot : Metric {
   Real furthest;  // times that length
 
   KOOPMC_INLINE void record(const Moment<Real>& now) {
+    if (now.gauges != nullptr) {
+      approach = select(now.gauges->new_goal, zeros<3, Real>(), approach);
+      approach_length = select(now.gauges->new_goal, Real(0), approach_length);
+      furthest = select(now.gauges->new_goal, Real(0), furthest);
+    }
     const MaskOf<Real> halved =
         approach_length == Real(0) && now.distance < Real(0.5) * now.initial_distance;
     approach = select(halved, now.offset, approach);

@@ -4,7 +4,8 @@
 //
 // A window is W steps long and is cut into K blocks; block b starts ⌊bW/K⌋ steps into it. A window
 // starts with every block, so it is always the newest K blocks, and no sample is stored. One more
-// window ends with the run. With K = 1 the windows follow each other, and a rest is left out.
+// window ends with each steady stretch. With K = 1 the windows follow each other, and a rest is
+// left out.
 #pragma once
 
 #include "kernels/metrics/metric.hpp"
@@ -43,8 +44,7 @@ class Pointing : public Metric {
     const Vec3<Real> pointing = (angle / max(now.distance, Real(kTiny<Real>))) * now.offset;
     squares_.add(angle * angle);
     absolute_ = max(absolute_, largest_magnitude(pointing));
-    record_windows(shape_in<Shape>(now.own), now.steady, now.job.simulation.steps - now.step,
-                   pointing);
+    record_windows(shape_in<Shape>(now.own), now.steady, now.steady_left, pointing);
   }
 
   KOOPMC_INLINE void finish(const Ending<Real>& end, Real* values) const {
@@ -53,7 +53,7 @@ class Pointing : public Metric {
   }
 
  private:
-  // `index` counts the steady steps, and `left` those to come, this one included.
+  // `index` counts the steps of the stretch, and `left` those to come, this one included.
   KOOPMC_INLINE void record_windows(const Shape& shape, int index, int left,
                                     const Vec3<Real>& pointing) {
     const int width = shape.window;

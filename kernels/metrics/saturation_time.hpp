@@ -1,4 +1,4 @@
-// The steps with any axis at the torque limit.
+// The steps with any axis at its torque limit.
 #pragma once
 
 #include "kernels/metrics/metric.hpp"
@@ -10,8 +10,15 @@ struct SaturationTime : Metric {
   Real steps;
 
   KOOPMC_INLINE void record(const Moment<Real>& now) {
-    steps +=
-        one_if<Real>(largest_magnitude(now.command.torque) >= now.torque_limit * Real(1 - 1e-5));
+    const Vec3<Real>& torque = now.command.torque;
+    const Real nearly = Real(1 - 1e-5);
+    if (now.gauges == nullptr) {
+      steps += one_if<Real>(largest_magnitude(torque) >= now.torque_limit * nearly);
+    } else {
+      const Vec3<Real> limit = nearly * now.gauges->torque_limits;
+      steps += one_if<Real>(abs(torque[0]) >= limit[0] || abs(torque[1]) >= limit[1] ||
+                            abs(torque[2]) >= limit[2]);
+    }
   }
   KOOPMC_INLINE void finish(const Ending<Real>&, Real* value) const { *value = steps; }
 };

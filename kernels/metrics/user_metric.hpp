@@ -17,7 +17,7 @@ struct Snapshot {
   ScalarOf<Real> time;
   ScalarOf<Real> period;  // of a control step
   int step;
-  bool steady;            // in the last quarter of the run
+  bool steady;            // in the steady part: the last quarter, unless metrics.slew_time is given
   BodyState<Real> body;   // the true one
   BodyState<Real> error;  // of that from the goal
   Vec3<Real> torque;      // as commanded, after its limit
@@ -33,7 +33,7 @@ KOOPMC_INLINE Snapshot<Real> snapshot_in_si(const Job<ScalarOf<Real>>& job, int 
   return {ScalarOf<Real>(step) * period,
           period,
           step,
-          step >= first_steady_step(job.simulation.steps),
+          step >= stretch_at(job.steady, job.simulation.steps, step).first,
           {body.attitude, rate_unit * body.rate},
           {error.attitude, rate_unit * error.rate},
           Real(job.constants.torque_unit) * torque};

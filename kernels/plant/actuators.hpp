@@ -39,8 +39,21 @@ class Actuators : public Component<Real> {
     team.single([&] { store(command, delay_slot(step)); });
   }
 
-  KOOPMC_INLINE void hold(const Inputs& in, int step, int substep, Vec3<Real>& command) const {
-    command = delayed(in, step, substep);
+  // The newest command that has arrived; zero before the first.
+  KOOPMC_INLINE void hold(const Inputs& in, int step, int substep, Demand<Real>& held) const {
+    held.torque = zeros<3, Real>();
+    KOOPMC_ROLLED
+    for (int age = shape_.delay_slots - 1; age >= 0; --age) {
+      if (age > step) continue;
+      const Real waited = Scalar(age * job_.simulation.substeps + substep);
+      const MaskOf<Real> arrived = waited >= in.delay_substeps;
+      held.torque = select(arrived, load<3, Real>(delay_slot(step - age)), held.torque);
+      held.age = select(arrived, waited - in.delay_substeps, held.age);
+    }
+  }
+
+  KOOPMC_INLINE void follow(const Inputs& in, const Demand<Real>& held) const {
+    const Vec3<Real>& command = held.torque;
     const Vec3<Real> lagging =
         select(in.lag_decay < Real(0), zeros<3, Real>(), load<3, Real>(memory_) - command);
     const Real decay = max(in.lag_decay, Real(0));
@@ -68,18 +81,6 @@ class Actuators : public Component<Real> {
   }
   KOOPMC_INLINE Real* delay_slot(int step) const {
     return memory_ + 3 + 3 * (step % shape_.delay_slots);
-  }
-
-  // The newest command that has arrived; zero before the first.
-  KOOPMC_INLINE Vec3<Real> delayed(const Inputs& in, int step, int substep) const {
-    Vec3<Real> arrived = zeros<3, Real>();
-    KOOPMC_ROLLED
-    for (int age = shape_.delay_slots - 1; age >= 0; --age) {
-      if (age > step) continue;
-      const Real waited = Scalar(age * job_.simulation.substeps + substep);
-      arrived = select(waited >= in.delay_substeps, load<3, Real>(delay_slot(step - age)), arrived);
-    }
-    return arrived;
   }
 
   const Job<Scalar>& job_;

@@ -62,7 +62,7 @@ KOOPMC_INLINE Vec<Real, N> runge_kutta(const Vec<Real, N>& state, ScalarOf<Real>
   return state + Real(h / 6) * total;
 }
 
-template <class Real, class... Parts>
+template <class Real, bool Equipped, class... Parts>
 class Plant {
   using Scalar = ScalarOf<Real>;
   using Chain = ComponentChain<Real, kFields<Scenario>, 0, 0, Parts...>;
@@ -80,7 +80,8 @@ class Plant {
         states_(workspace.state(job.simulation.harsh ? Chain::kStates : 0)) {}
 
   template <class Team>
-  KOOPMC_FN void reset(Team team, const Scenario<Real>& scenario) const {
+  KOOPMC_FN void reset(Team team, const Scenario<Real>& scenario, BodyState<Real>& body) const {
+    team.single([&] { body = scenario.initial; });
     parts_.template each<true>(scenario, [&](const auto& part, const auto& in, int at) {
       if (job_.simulation.harsh || !part.kHarsh) part.reset(team, in, scenario, states_ + at);
     });
@@ -97,15 +98,38 @@ class Plant {
     return measured;
   }
 
+  KOOPMC_STAGE Readings<Real> read(const Scenario<Real>& scenario, int step,
+                                   const BodyState<Real>& measured) const {
+    Readings<Real> readings = {measured, scenario.axis_limits, zeros<3, Real>(), Real(0)};
+    parts_.template each<true>(
+        scenario, [&](const auto& part, const auto& in, int) { part.read(in, step, readings); });
+    return readings;
+  }
+
+  // What is left of a command once the actuators have rounded it.
+  KOOPMC_INLINE Vec3<Real> fired(const Scenario<Real>& scenario, Vec3<Real> command) const {
+    parts_.template each<true>(
+        scenario, [&](const auto& part, const auto& in, int) { part.fire(in, scenario, command); });
+    return command;
+  }
+
+  KOOPMC_INLINE void report(const Scenario<Real>& scenario, Real* wheels) const {
+    parts_.template each<true>(scenario,
+                               [&](const auto& part, const auto&, int) { part.report(wheels); });
+  }
+
   // Moves body through control step `step` with the command held.
   template <bool Harsh, class Team>
   KOOPMC_STAGE void advance(Team team, const Scenario<Real>& scenario, int step,
-                            const Vec3<Real>& command, BodyState<Real>& body) const {
+                            const Vec3<Real>& command, BodyState<Real>& body,
+                            const Aim<Real>* aim = nullptr) const {
     const auto each = [&](auto visit) { parts_.template each<Harsh>(scenario, visit); };
     each([&](const auto& part, const auto&, int) { part.accept(team, step, command); });
     for (int substep = 0; substep < job_.simulation.substeps; ++substep) {
       each([&](const auto& part, const auto& in, int) { part.prepare(team, in, step, substep); });
-      team.single([&] { integrate<Harsh>(scenario, step, substep, command, body); });
+      team.single([&] {
+        integrate<Harsh>(scenario, step, substep, command, body, Equipped ? aim : nullptr);
+      });
     }
     if constexpr (Harsh) {
       team.single([&] {
@@ -124,28 +148,58 @@ class Plant {
 
   template <bool Harsh>
   KOOPMC_INLINE void integrate(const Scenario<Real>& scenario, int step, int substep,
-                               Vec3<Real> command, BodyState<Real>& body) const {
-    parts_.template each<Harsh>(scenario, [&](const auto& part, const auto& in, int) {
-      part.hold(in, step, substep, command);
-    });
+                               const Vec3<Real>& command, BodyState<Real>& body,
+                               const Aim<Real>* aim) const {
+    const Demand<Real> held = actuate<Harsh>({scenario, step, substep, 0, body, aim}, command);
     State<Harsh> state;
     store(body.attitude, state.at);
     store(body.rate, state.at + 4);
     if constexpr (Harsh) store(load<Chain::kStates, Real>(states_), state.at + kBody);
-    state = runge_kutta(state, substep_length(job_),
-                        [&](const State<Harsh>& probe, int half_steps) KOOPMC_LAMBDA {
-                          return slope<Harsh>({scenario, step, substep, half_steps, body_of(probe)},
-                                              probe, command);
-                        });
+    state = runge_kutta(
+        state, substep_length(job_), [&](const State<Harsh>& probe, int half_steps) KOOPMC_LAMBDA {
+          return slope<Harsh>({scenario, step, substep, half_steps, body_of(probe), aim}, probe,
+                              held);
+        });
     body = {normalised(body_of(state).attitude), body_of(state).rate};
     if constexpr (Harsh) store(load<Chain::kStates, Real>(state.at + kBody), states_);
   }
 
   template <bool Harsh>
-  KOOPMC_INLINE State<Harsh> slope(const Instant<Real>& now, const State<Harsh>& state,
-                                   Vec3<Real> torque) const {
+  KOOPMC_INLINE Demand<Real> actuate(Instant<Real> now, const Vec3<Real>& command) const {
     const auto each = [&](auto visit) { parts_.template each<Harsh>(now.scenario, visit); };
-    each([&](const auto& part, const auto& in, int) { part.deliver(in, now, torque); });
+    Demand<Real> held = {command, zeros<3, Real>(), Real(Scalar(now.substep))};
+    each(
+        [&](const auto& part, const auto& in, int) { part.hold(in, now.step, now.substep, held); });
+    each([&](const auto& part, const auto& in, int) { part.modulate(in, now.scenario, held); });
+    each([&](const auto& part, const auto& in, int) { part.follow(in, held); });
+    // By Simpson's rule, as Runge-Kutta would sum it.
+    const auto mean_torque = [&] {
+      Vec3<Real> total = zeros<3, Real>();
+      KOOPMC_ROLLED
+      for (now.half_steps = 0; now.half_steps < 3; ++now.half_steps)
+        total = total + Real(Scalar(now.half_steps == 1 ? 4 : 1)) * delivered<Harsh>(now, held);
+      return Real(Scalar(1) / 6) * total;
+    };
+    each([&](const auto& part, const auto& in, int) { part.absorb(in, now.step, mean_torque); });
+    return held;
+  }
+
+  template <bool Harsh>
+  KOOPMC_INLINE Vec3<Real> delivered(const Instant<Real>& now, const Demand<Real>& held) const {
+    Vec3<Real> torque = held.torque;
+    if constexpr (Equipped) torque = torque + Real(Scalar(1 - now.half_steps)) * held.tilt;
+    parts_.template each<Harsh>(now.scenario, [&](const auto& part, const auto& in, int) {
+      part.deliver(in, now, torque);
+    });
+    return torque;
+  }
+
+  template <bool Harsh>
+  KOOPMC_INLINE State<Harsh> slope(const Instant<Real>& now, const State<Harsh>& state,
+                                   const Demand<Real>& held) const {
+    const auto each = [&](auto visit) { parts_.template each<Harsh>(now.scenario, visit); };
+    Vec3<Real> torque = delivered<Harsh>(now, held);
+    each([&](const auto& part, const auto&, int) { part.replace(torque); });
     // Adding to −0 costs nothing, and backwards the first term is one that is always there.
     Vec3<Real> outside = make_vec<3>([](int) { return Real(Scalar(-0.0)); });
     parts_.template each<Harsh, true>(

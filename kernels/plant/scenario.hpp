@@ -18,7 +18,8 @@ struct Scenario {
   BodyState<Real> initial;
   Mat3<Real> inertia;  // kg·m², of the hub: the whole craft less what moves apart from it
   Mat3<Real> inverse_inertia;
-  Real torque_limit;  // N·m on each axis
+  Real torque_limit;       // N·m, the least of the three below
+  Vec3<Real> axis_limits;  // only the equipped loop lets them differ
 };
 
 }  // namespace koopmc::kernels

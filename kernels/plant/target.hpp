@@ -1,4 +1,5 @@
-// The captured target's own PD controller: τ = −J_t (kp e + kd ω), with e its attitude error.
+// The captured target's own PD controller: τ = −J_t (kp e + kd ω), with e and ω its errors from the
+// goal, or from rest at the initial attitude.
 #pragma once
 
 #include "kernels/plant/component.hpp"
@@ -21,20 +22,24 @@ class Target : public Component<Real> {
     TargetAim aim;
   };
 
-  KOOPMC_FN Target(const Job<Scalar>& /*job*/, Own<Scalar> own, Workspace<Real>& /*workspace*/)
-      : shape_(shape_in<Shape>(own)) {}
+  KOOPMC_FN Target(const Job<Scalar>& job, Own<Scalar> own, Workspace<Real>& /*workspace*/)
+      : job_(job), shape_(shape_in<Shape>(own)) {}
 
   KOOPMC_INLINE void push(const Inputs& in, const Instant<Real>& now, Vec3<Real>& outside) const {
     if (shape_.aim == TargetAim::none) return;
-    const Quat<Real>& attitude = now.body.attitude;
+    BodyState<Real> body = now.body;
+    if (now.aim != nullptr && shape_.aim == TargetAim::reference)
+      body = now.aim->after(time_at(job_, 0, now.substep, now.half_steps)).error_of(body);
+    const Quat<Real>& attitude = body.attitude;
     const Vec3<Real> error =
         shape_.aim == TargetAim::reference
             ? sign(attitude[0]) * vector_part(attitude)
             : vector_part(product(conjugate(now.scenario.initial.attitude), attitude));
-    outside = outside - times(in.inertia, in.kp * error + in.kd * now.body.rate);
+    outside = outside - times(in.inertia, in.kp * error + in.kd * body.rate);
   }
 
  private:
+  const Job<Scalar>& job_;
   const Shape& shape_;
 };
 

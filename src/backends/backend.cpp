@@ -17,8 +17,8 @@ BatchResult Worker::run(const Task& task, const Batch& batch, Extras extras,
   result.units = units;
   using Row = kernels::TraceRow<double>;
   for (std::size_t i = 0; i < result.trace.size(); i += kernels::kFields<kernels::TraceRow>) {
-    const double limit = record_at<kernels::Scenario<double>>(batch.inputs, 0).torque_limit;
-    put(in_si(taken<Row>(&result.trace[i]), limit, units), &result.trace[i]);
+    const auto limits = record_at<kernels::Scenario<double>>(batch.inputs, 0).axis_limits;
+    put(in_si(taken<Row>(&result.trace[i]), limits, units), &result.trace[i]);
   }
   return result;
 }

@@ -31,7 +31,7 @@ Record taken(const Value* place) {
   return record;
 }
 
-// A closed loop's input for one run: the Scenario, and then each component's Inputs.
+// A closed loop's input for one run: the Scenario, each component's Inputs, and the Goals.
 struct RunInputs {
   std::vector<double> values;
 
@@ -45,6 +45,9 @@ struct RunInputs {
   }
   kernels::Scenario<double>& body() { return at<kernels::Scenario<double>>(0); }
   const kernels::Scenario<double>& body() const { return at<kernels::Scenario<double>>(0); }
+  const kernels::Goal<double>* goals(int count) const {
+    return reinterpret_cast<const kernels::Goal<double>*>(values.data() + values.size()) - count;
+  }
 };
 
 // A program with its constants.

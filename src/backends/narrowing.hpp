@@ -34,7 +34,8 @@ kernels::Job<Scalar> job_in(const Task& task) {
           room_in<Scalar>(job.metrics),
           nullptr,
           0,
-          0};
+          0,
+          job.steady};
 }
 
 }  // namespace koopmc

@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "kernels/job.hpp"
+#include "kernels/controllers/controller.hpp"
 
 namespace koopmc {
 
@@ -18,10 +18,10 @@ struct CpuEntry {
   kernels::BufferSizes (*sizes)(const kernels::Job<Scalar>&);
   void (*run)(const kernels::Job<Scalar>&, const kernels::RunBuffers<Scalar>&, Scalar* state,
               Scalar* scratch);
-  // Closed loops only. measured is [q, ω, torque limit]; command receives [τ, QP status], and
-  // columns, unless it is null, what the controller reports.
-  void (*fly)(const kernels::Job<Scalar>&, const Scalar* measured, Scalar* state, Scalar* scratch,
-              Scalar* command, Scalar* columns);
+  // Not of stages, or of equipped loops. command receives [τ, QP status], and columns, unless it is
+  // null, what the controller reports.
+  void (*fly)(const kernels::Job<Scalar>&, const kernels::Observation<Scalar>&, Scalar* state,
+              Scalar* scratch, Scalar* command, Scalar* columns);
 };
 
 // A kernel's one argument. Buffers are [run][field].
@@ -90,6 +90,10 @@ template <class Set>
 Program program_of(const char* kernel, int index = 0, bool is_stage = false) {
   return {entries_of<Set, double>(), entries_of<Set, float>(), index, kernel, is_stage};
 }
+
+// A controller's programs. The lean one has no harsh component, no rate limit and no enforced
+// terminal set.
+enum class LoopKind : int { full, lean, equipped };
 
 struct Programs_stages;
 

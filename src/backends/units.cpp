@@ -28,18 +28,24 @@ kernels::Constants<double> in_units(kernels::Constants<double> constants, const 
   return constants;
 }
 
-kernels::Vec3<double> torque_in_si(const kernels::Vec3<double>& torque, double limit,
-                                   const Units& units) {
+kernels::Vec3<double> torque_in_si(const kernels::Vec3<double>& torque,
+                                   const kernels::Vec3<double>& limits, const Units& units) {
   if (units.are_si()) return torque;
   return kernels::make_vec<3>([&](int axis) {
-    const bool saturated = std::abs(torque[axis]) >= limit / units.torque;
+    const double limit = limits[axis];
+    const double size = std::abs(torque[axis]);
+    // Rounded to single precision it may lie a little above; much more, only once a wheel fails.
+    const bool saturated = size >= limit / units.torque && size * units.torque < 1.000001 * limit;
     return saturated ? std::copysign(limit, torque[axis]) : torque[axis] * units.torque;
   });
 }
 
-kernels::TraceRow<double> in_si(kernels::TraceRow<double> row, double limit, const Units& units) {
+kernels::TraceRow<double> in_si(kernels::TraceRow<double> row, const kernels::Vec3<double>& limits,
+                                const Units& units) {
   row.body.rate = (1 / units.time) * row.body.rate;
-  row.torque = torque_in_si(row.torque, limit, units);
+  row.error.rate = (1 / units.time) * row.error.rate;
+  row.torque = torque_in_si(row.torque, limits, units);
+  row.wheels = units.momentum() * row.wheels;
   return row;
 }
 

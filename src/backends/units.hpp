@@ -12,6 +12,7 @@ struct Units {
   double torque = 1;  // N·m
 
   double inertia() const { return torque * time * time; }
+  double momentum() const { return torque * time; }
   bool are_si() const { return time == 1 && torque == 1; }
 };
 
@@ -19,9 +20,10 @@ struct Units {
 kernels::Constants<double> in_units(kernels::Constants<double> constants, const Units& units);
 
 // Limits are in N·m. A saturated torque becomes exactly its limit.
-kernels::Vec3<double> torque_in_si(const kernels::Vec3<double>& torque, double limit,
-                                   const Units& units);
+kernels::Vec3<double> torque_in_si(const kernels::Vec3<double>& torque,
+                                   const kernels::Vec3<double>& limits, const Units& units);
 // The reported columns stay as they are.
-kernels::TraceRow<double> in_si(kernels::TraceRow<double> row, double limit, const Units& units);
+kernels::TraceRow<double> in_si(kernels::TraceRow<double> row, const kernels::Vec3<double>& limits,
+                                const Units& units);
 
 }  // namespace koopmc

@@ -25,13 +25,21 @@ std::unique_ptr<Backend> backend_for_replay(BackendOptions wanted, const Header&
   }
 }
 
-Table table_of_trace(const std::vector<double>& trace, double step,
-                     const ControllerSettings& settings) {
+Table table_of_trace(const std::vector<double>& trace, const Config& config) {
+  const ControllerSettings& settings = config.controllers[0];
+  const double step = config.step;
   Table table = {split("t,q0,q1,q2,q3,wx,wy,wz,tx,ty,tz,mu,delta_b_norm,qp_iterations", ',')};
   const std::vector<ReplayColumn>& columns = settings.unit->columns;
   for (const ReplayColumn& column : columns) {
     if (!column.name.empty()) table.columns.push_back(column.name);
   }
+  if (config.has("goal")) {
+    for (const char* name : {"qe0", "qe1", "qe2", "qe3", "wex", "wey", "wez"})
+      table.columns.emplace_back(name);
+  }
+  const std::size_t wheels =
+      config.has("wheels") ? config.resolved.at("wheels").at("axes").size() : 0;
+  for (std::size_t i = 0; i < wheels; ++i) table.columns.push_back(fmt::format("h{}", i));
   std::vector<double>& values = table.values;
   for (std::size_t k = 0; k < trace.size() / kernels::kFields<kernels::TraceRow>; ++k) {
     const auto row = record_at<kernels::TraceRow<double>>(trace, k);
@@ -46,6 +54,11 @@ Table table_of_trace(const std::vector<double>& trace, double step,
       values.push_back(row.reported[i] *
                        (columns[i].unit != nullptr ? columns[i].unit(settings.units) : 1));
     }
+    if (config.has("goal")) {
+      values.insert(values.end(), row.error.attitude.at, row.error.attitude.at + 4);
+      values.insert(values.end(), row.error.rate.at, row.error.rate.at + 3);
+    }
+    values.insert(values.end(), row.wheels.at, row.wheels.at + wheels);
   }
   return table;
 }
@@ -98,7 +111,7 @@ Table Campaign::replay(const std::string& path, std::uint64_t run, const std::st
   }
   if (first.status != 0)
     caller.notice(fmt::format("this run's status is {}.", kStatusNames.at(first.status)));
-  return table_of_trace(result.trace, config.step, config.controllers[0]);
+  return table_of_trace(result.trace, config);
 }
 
 }  // namespace koopmc

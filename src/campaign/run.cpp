@@ -141,6 +141,7 @@ Findings Campaign::plan(const RunOptions& options) const {
   return findings_of({{"config", config.resolved},
                       {"runs", shard.size(config.total_runs())},
                       {"inputs", input_columns(config)},
+                      {"spacecraft", facts_of(config)},
                       {"first_draws", draws}});
 }
 

@@ -34,6 +34,24 @@ void Sampler::apply(std::size_t factor, std::uint64_t run, std::uint32_t attempt
   config_.factors[factor].apply(units.data(), draw);
 }
 
+template <class Unit>
+void Sampler::correlate(Unit unit, Draw& draw) const {
+  const std::vector<std::size_t>& factors = config_.correlations.factors;
+  std::vector<double> units(factors.size());
+  std::ranges::transform(factors, units.begin(), unit);
+  config_.correlations.couple(units);
+  for (std::size_t i = 0; i < factors.size(); ++i)
+    config_.factors[factors[i]].apply(&units[i], draw);
+}
+
+void Sampler::correlate(std::uint64_t run, std::uint32_t attempt, Draw& draw) const {
+  correlate(
+      [&](std::size_t factor) {
+        return design_.coordinate(run, first_dimension_[factor], attempt);
+      },
+      draw);
+}
+
 Draw Sampler::draw(std::uint64_t run) const {
   Draw draw = config_.nominal;
   std::uint64_t cell = run % config_.cells;
@@ -47,6 +65,7 @@ Draw Sampler::draw(std::uint64_t run) const {
       apply(i, run, 0, draw);
     }
   }
+  correlate(run, 0, draw);
   config_.cases.apply(cell, draw);
   redraw_until_physical([run](int /*slot*/) { return run; }, draw);
   return with_attitude(draw);
@@ -54,6 +73,7 @@ Draw Sampler::draw(std::uint64_t run) const {
 
 void Sampler::redraw_until_physical(const Redraws& redraws, Draw& draw) const {
   for (const PhysicalKey& key : physical_keys()) {
+    if (key.slot >= std::ssize(draw)) break;
     if (!key.is_tensor()) continue;
     const int first = key.slot;
     for (std::uint32_t attempt = 1;
@@ -63,7 +83,11 @@ void Sampler::redraw_until_physical(const Redraws& redraws, Draw& draw) const {
         const Factor& factor = config_.factors[i];
         if (factor.slot < first || factor.slot >= first + 6 || factor.kind == Factor::Kind::grid)
           continue;
-        apply(i, redraws(first), attempt, draw);
+        if (std::ranges::count(config_.correlations.factors, i) > 0) {
+          correlate(redraws(first), attempt, draw);
+        } else {
+          apply(i, redraws(first), attempt, draw);
+        }
         redrawn = true;
       }
       if (!redrawn) break;
@@ -75,6 +99,7 @@ Draw Sampler::draw_at(const std::vector<double>& units, const Redraws& redraws) 
   Draw draw = config_.nominal;
   for (std::size_t i = 0; i < config_.factors.size(); ++i)
     config_.factors[i].apply(&units.at(first_dimension_[i]), draw);
+  correlate([&](std::size_t factor) { return units.at(first_dimension_[factor]); }, draw);
   redraw_until_physical(redraws, draw);
   return with_attitude(draw);
 }

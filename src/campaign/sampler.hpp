@@ -27,6 +27,10 @@ class Sampler {
 
  private:
   void redraw_until_physical(const Redraws& redraws, Draw& draw) const;
+  // Draws the correlated factors together; unit(factor) is its own independent unit.
+  template <class Unit>
+  void correlate(Unit unit, Draw& draw) const;
+  void correlate(std::uint64_t run, std::uint32_t attempt, Draw& draw) const;
   void apply(std::size_t factor, std::uint64_t run, std::uint32_t attempt, Draw& draw) const;
 
   const Config& config_;

@@ -1,21 +1,34 @@
 #include "src/campaign/scenario.hpp"
 
+#include "src/campaign/sampler.hpp"
 #include "src/registry/registry.hpp"
 #include "src/support/errors.hpp"
 
 namespace koopmc {
 
-Mass mass_of(const Draw& draw) {
+namespace {
+
+int input_size(const kernels::SimulationShape& simulation) {
+  int size = 0;
+  for (const auto& component : components()) {
+    if (simulation.equipped || !component->is_equipment()) size = component->end().input;
+  }
+  return size + simulation.goals * kernels::kFields<kernels::Goal>;
+}
+
+}  // namespace
+
+Mass mass_of(const Config& config, const Draw& draw) {
   Mass mass;
-  for (const auto& component : components()) component->add_mass(draw, mass);
+  for (const Component* component : config.components) component->add_mass(draw, mass);
   return mass;
 }
 
 RunInputs make_scenario(const Config& config, const Draw& draw) {
-  const Mass mass = mass_of(draw);
-  RunInputs run = {std::vector<double>(components().back()->end().input)};
+  const Mass mass = mass_of(config, draw);
+  RunInputs run = {std::vector<double>(input_size(config.simulation))};
   bool physical = true;
-  for (const auto& component : components())
+  for (const Component* component : config.components)
     physical = component->fill(config, draw, mass, run) && physical;
   if (!physical) run.body().initial.rate[0] = NAN;
   return run;
@@ -26,8 +39,19 @@ bool is_physical(const kernels::Scenario<double>& scenario) {
 }
 
 RunInputs inputs_in_units(RunInputs run, const Units& units) {
-  for (const auto& component : components()) component->convert(units, run);
+  for (const auto& component : components()) {
+    if (component->end().input <= std::ssize(run.values)) component->convert(units, run);
+  }
   return run;
+}
+
+Json facts_of(const Config& config) {
+  const RunInputs run = make_scenario(config, Sampler(config).with_attitude(config.nominal));
+  Facts facts;
+  for (const Component* component : config.components) component->describe(config, run, facts);
+  Json json = Json::array();
+  for (const Fact& fact : facts) json.push_back({{"key", fact.key}, {"text", fact.text}});
+  return json;
 }
 
 RunRecord record_of(const Config& config, const Batch& batch, const BatchResult& result,

@@ -18,11 +18,14 @@ struct RunRecord {
   }
 };
 
-Mass mass_of(const Draw& draw);
+Mass mass_of(const Config& config, const Draw& draw);
 // A draw that is no physical body gives a NaN rate, so that the run fails at its first step.
 RunInputs make_scenario(const Config& config, const Draw& draw);
 bool is_physical(const kernels::Scenario<double>& scenario);
 RunInputs inputs_in_units(RunInputs run, const Units& units);
+
+// As [{key, text}].
+Json facts_of(const Config& config);
 
 RunRecord record_of(const Config& config, const Batch& batch, const BatchResult& result,
                     std::size_t index);

@@ -84,6 +84,13 @@ Findings Campaign::sensitivity() const {
   const Config& config = state_->config;
   if (config.factors.empty() || config.cases.rows() > 0)
     reject("{}: sensitivity needs keys with distributions, and no `cases`.", state_->origin);
+  if (!config.correlations.factors.empty()) {
+    reject(
+        "{}: correlations: Sobol indices assume independent inputs, and would be wrong here. Leave "
+        "the correlations out with `--set correlations=[]`, or see the drivers in `koopmc "
+        "summary`.",
+        state_->origin);
+  }
   if (config.runs_per_cell < 16 || config.runs_per_cell > 1'000'000) {
     reject("{}: sensitivity takes 16 to 1000000 runs for each sample. Set --runs; 1000 is a start.",
            state_->origin);

@@ -44,11 +44,11 @@ std::vector<StageCase> stage_cases(const Config& config, std::size_t runs, int s
   Task task = design(config, settings, *reference);
   const Units units = std::exchange(task.units, {});  // the stages are checked in those
   task.job.simulation.steps = steps;
-  task.job.simulation.harsh = false;
-  // The stages have the built-in components alone.
+  task.job.simulation.harsh = task.job.simulation.equipped = false;
+  // The stages have the built-in components alone, and no equipment.
   Place builtin;
   for (const auto& component : components()) {
-    if (component->is_builtin()) builtin = component->end();
+    if (component->is_builtin() && !component->is_equipment()) builtin = component->end();
   }
   std::fill(task.job.plant.shapes + builtin.shape, std::end(task.job.plant.shapes), 0);
   const int variables = 3 * settings.shape.horizon + 1;

@@ -28,6 +28,12 @@ Findings Campaign::validate(std::size_t runs) const {
       all[candidate.label][found.check] = {{"largest", found.compared ? found.largest : NAN},
                                            {"tolerance", found.tolerance},
                                            {"passes", found.passes()}};
+      if (found.cut_runs == 0) continue;
+      all[candidate.label][found.check]["cut_runs"] = found.cut_runs;
+      state_->notice(fmt::format(
+          "{}, {}: in {} runs rounding decided whether a pulse was fired. They are compared up to "
+          "that step, and their metrics are not.",
+          candidate.label, found.check, found.cut_runs));
     }
   }
   if (!compared) {

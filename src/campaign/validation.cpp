@@ -66,10 +66,23 @@ double rounding_of(int metric, const Tolerances& tolerances, const Config& confi
   return column.in_si != nullptr ? column.in_si(state, config, units) : state;
 }
 
-void take_from_trace(const std::vector<double>& trace, RunRecord& record) {
-  std::vector<kernels::TraceRow<double>> rows(trace.size() / kernels::kFields<kernels::TraceRow>);
+using Rows = std::vector<kernels::TraceRow<double>>;
+
+Rows rows_of(const std::vector<double>& trace) {
+  Rows rows(trace.size() / kernels::kFields<kernels::TraceRow>);
   for (std::size_t k = 0; k < rows.size(); ++k)
     rows[k] = record_at<kernels::TraceRow<double>>(trace, k);
+  return rows;
+}
+
+template <int N>
+double gap(const kernels::Vec<double, N>& a, const kernels::Vec<double, N>& b) {
+  double largest = 0;
+  for (int i = 0; i < N; ++i) largest = std::max(largest, gap(a[i], b[i]));
+  return largest;
+}
+
+void take_from_trace(const Rows& rows, RunRecord& record) {
   for (std::size_t m = 0; m < record.metrics.size(); ++m) {
     if (const auto value = metric_columns()[m].from_trace) record.metrics[m] = value(rows);
   }
@@ -135,7 +148,7 @@ std::vector<Discrepancy> Validation::check_flights(Worker& worker, std::size_t c
                                                    Precision precision) const {
   const Tolerances& tolerances = tolerances_of(precision);
   const Task& task = tasks_[controller];
-  Units units = scale_of(config_.nominal, config_.step).units;
+  Units units = scale_of(config_.plain, config_.step).units;
   units.time = std::max(units.time, 1.0);
   Discrepancy status = {"status", 0, 0};
   Discrepancy state = {"state", 0, tolerances.state, false};
@@ -152,6 +165,7 @@ std::vector<Discrepancy> Validation::check_flights(Worker& worker, std::size_t c
     check.largest = std::max(check.largest, std::isnan(difference) ? HUGE_VAL : difference);
     check.compared = true;
   };
+
   const BatchResult together = worker.run(task, batch_, Extras::none, stop_);
   for (std::size_t i = 0; i < batch_.runs.size(); ++i) {
     const Batch single = batch_.only(i);
@@ -160,7 +174,26 @@ std::vector<Discrepancy> Validation::check_flights(Worker& worker, std::size_t c
     RunRecord wanted = record_of(config_, single, expected, 0);
     status.largest += own.status != wanted.status ? 1 : 0;
     if (wanted.status != 0) continue;
-    const std::vector<double> trace = worker.run(task, single, Extras::trace, stop_).trace;
+    const Rows trace = rows_of(worker.run(task, single, Extras::trace, stop_).trace);
+    const Rows plain = rows_of(expected.trace);
+    const RunInputs inputs = single.at(0);
+    bool split = false;
+    for (std::size_t k = 0; k < plain.size() && !split; ++k) {
+      const auto& [a, b] = std::tie(trace.at(k), plain[k]);
+      note(state, std::max(gap(a.body.attitude, b.body.attitude),
+                           gap(a.error.attitude, b.error.attitude)));
+      note(state,
+           units.time * std::max(gap(a.body.rate, b.body.rate), gap(a.error.rate, b.error.rate)));
+      // As the rate that it would give the craft.
+      note(state, units.time * gap(a.wheels, b.wheels) / mean_moment(config_.plain, slot::inertia));
+      for (const Component* part : config_.components)
+        split = split || part->splits(inputs, a.torque, b.torque, torque.tolerance);
+      note(torque, split ? 0 : gap(a.torque, b.torque));
+    }
+    if (split) {  // both are right, and their metrics cannot be compared
+      ++state.cut_runs;
+      continue;
+    }
     take_from_trace(trace, wanted);
     for (int m = 0; m < std::ssize(metric_columns()); ++m) {
       const double whole = whole_run(m, config_);
@@ -170,16 +203,11 @@ std::vector<Discrepancy> Validation::check_flights(Worker& worker, std::size_t c
                                  : gap(a, b) / std::max(std::abs(b), rounding_of(m, tolerances,
                                                                                  config_, units)));
     }
-    for (std::size_t k = 0; k < expected.trace.size(); ++k) {
-      const std::size_t field = k % kernels::kFields<kernels::TraceRow>;
-      const double difference = gap(trace.at(k), expected.trace[k]);
-      if (field < 7) note(state, field < 4 ? difference : difference * units.time);
-      if (field >= 7 && field < 10) note(torque, difference);
-    }
   }
   Discrepancy headline = {"error and effort", 0, tolerances.metric, state.compared};
   for (int m = 0; m < kSettlingTime; ++m)
     headline.largest = std::max(headline.largest, metrics[m].largest);
+  if (state.cut_runs > 0 && !metrics[0].compared) return {status, state, torque};
   metrics.insert(metrics.begin(), {status, state, torque, headline});
   return metrics;
 }

@@ -12,6 +12,9 @@ struct Discrepancy {
   double tolerance;
   bool compared = true;  // false if the runs failed, which leaves nothing to compare
 
+  // Runs that were compared only until a pulse fell on either side of the thrusters' minimum.
+  std::size_t cut_runs = 0;
+
   bool passes() const { return compared && largest <= tolerance; }
 };
 

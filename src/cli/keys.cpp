@@ -12,7 +12,7 @@ void print_keys(const std::string& title, const Json& keys) {
     const Json& fallback = key.at("default");
     fmt::print("  {}{}{}\n", key.at("key").get<std::string>(),
                fallback.is_null() ? "" : ": " + to_text(fallback), unit == "-" ? "" : " " + unit);
-    if (key.at("help") != "") fmt::print("      {}\n", key.at("help").get<std::string>());
+    if (const std::string help = key.at("help"); !help.empty()) fmt::print("      {}\n", help);
   }
   fmt::print("\n");
 }

@@ -134,7 +134,8 @@ void print_headline(const Json& findings) {
   for (const Json& controller : findings.at("controllers")) {
     table.push_back({controller.at("name"), text_of(controller.at("failed")),
                      text_of(controller.at("unsettled"))});
-    for (const Json& metric : controller.at("metrics")) {
+    for (const auto& [name, metric] : controller.at("metrics").items()) {
+      if (table.back().size() == table[0].size()) table[0].push_back(name);
       const Json& quantiles = metric.at("quantiles");
       table.back().push_back(fmt::format("{} ({})", short_number(quantiles.at("0.5").at("value")),
                                          short_number(quantiles.at("0.95").at("value"))));

@@ -27,6 +27,10 @@ RunOptions run_options(const Options& options) {
 
 void print_plan(const Json& plan) {
   print_config(plan.at("config"));
+  if (!plan.at("spacecraft").empty()) fmt::print("\n# With every input at its median:\n");
+  for (const Json& fact : plan.at("spacecraft"))
+    fmt::print("#   {}: {}\n", fact.at("key").get<std::string>(),
+               fact.at("text").get<std::string>());
   std::vector<std::vector<std::string>> table = {{"# run"}};
   for (const Json& name : plan.at("inputs")) table[0].push_back(name);
   for (const Json& draw : plan.at("first_draws")) {

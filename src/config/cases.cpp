@@ -57,7 +57,7 @@ bool angle_was_edited(const CaseHeading& heading, const std::vector<std::string>
   const int column = heading.find(kAngleColumn);
   if (column < 0 || heading.columns[column].slot >= 0) return false;
   const std::optional<double> given = parse_number(replaced(fields[column], ",", "."));
-  return given && std::abs(*given - angle_in_degrees(&draw[slot::attitude])) > 1;
+  return given && std::abs(*given - initial_angle_in_degrees(draw)) > 1;
 }
 
 }  // namespace

@@ -127,28 +127,35 @@ bool Config::has_control() const {
                              [](const ControllerSettings& one) { return one.unit->commands; });
 }
 
+bool Config::has(std::string_view section) const {
+  return std::ranges::count(components, section, &Component::optional_section) > 0;
+}
+
 bool Config::changes(const PhysicalKey& key) const {
-  for (int i = 0; i < key.width(); ++i) {
+  for (int i = 0; i < key.width() && key.slot < std::ssize(nominal); ++i) {
     if (varies(key.slot + i) || nominal.at(key.slot + i) != key.fallback[i]) return true;
   }
   return false;
 }
 
-double Config::largest(int slot) const {
+std::pair<double, double> Config::span(int slot) const {
   Draw draw = nominal;
-  double most = draw.at(slot);
+  std::vector<double> values;
   for (const Factor& factor : factors) {
     if (factor.slot != slot) continue;
-    const double top = 1 - 0x1p-53;
-    factor.apply(&top, draw);
-    most = draw.at(slot);
-    for (const auto& option : factor.options) most = std::max(most, option[0]);
+    for (const double unit : {0x1p-53, 1 - 0x1p-53}) {
+      factor.apply(&unit, draw);
+      values.push_back(draw.at(slot));
+    }
+    for (const auto& option : factor.options) values.push_back(option[0]);
   }
   for (std::size_t row = 0; cases.sets(slot) && row < cases.rows(); ++row) {
     cases.apply(row, draw);
-    most = std::max(most, draw.at(slot));
+    values.push_back(draw.at(slot));
   }
-  return most;
+  values.push_back(nominal.at(slot));
+  const auto [least, most] = std::ranges::minmax(values);
+  return {least, most};
 }
 
 bool Config::varies(int slot) const {
@@ -159,7 +166,7 @@ bool Config::varies(int slot) const {
 
 std::vector<int> Config::stored_slots() const {
   std::vector<int> slots;
-  for (int slot = 0; slot < slot_count(); ++slot) {
+  for (int slot = 0; slot < std::ssize(nominal); ++slot) {
     if (slot < slot::always_stored || varies(slot)) slots.push_back(slot);
   }
   return slots;
@@ -205,7 +212,8 @@ Config parse_config(const std::string& text, const std::string& origin,
   config.sampling = static_cast<Sampling>(root.choice("sampling", {"random", "sobol", "lhs"}));
   read_simulation(root, config);
   read_plant(root, config);
-  if (config.craft_defaults) config.scale = scale_of(config.nominal, config.step);
+  config.correlations = read_correlations(root, config.factors, config.warnings);
+  if (config.craft_defaults) config.scale = scale_of(config.plain, config.step);
   root.resolved["metrics"] = {};
   read_controllers(root, config);
   read_requirements(root, config);

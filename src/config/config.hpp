@@ -7,12 +7,14 @@
 #include <vector>
 
 #include "src/config/cases.hpp"
-#include "src/config/distribution.hpp"
+#include "src/config/correlations.hpp"
 #include "src/config/warning.hpp"
 #include "src/controllers/controller.hpp"
 #include "src/metrics/metric.hpp"
 
 namespace koopmc {
+
+class Component;
 
 enum class Sampling { random, sobol, lhs };
 enum class AttitudeForm { quaternion, euler, axis_angle };
@@ -45,13 +47,19 @@ struct Config {
   Sampling sampling = Sampling::random;
   kernels::SimulationShape simulation = {};
   decltype(kernels::Job<double>::plant) plant = {};  // the components' shapes
+  std::vector<const Component*> components;          // those that this craft has
+  std::vector<bool> goals_in_orbit_frame;
+  kernels::SteadyPart steady = {};
   double step = 0;
   int definitions = 0;  // of the metrics; see src/metrics/metric.hpp
   bool names_definitions = false;
   std::vector<double> rate_limit;  // the spacecraft's; empty if it has none
   Draw fallback = {};              // what the keys are when they are not given
   Draw nominal = {};
+  Draw plain = {};  // the nominal one, as plain_draw gives it
   std::vector<Factor> factors;
+  Correlations correlations;
+  std::optional<bool> scalar_last;  // as `initial` says, if it does
   AttitudeForm attitude_form = AttitudeForm::quaternion;
   Cases cases;
   std::vector<ControllerSettings> controllers;
@@ -64,15 +72,18 @@ struct Config {
   // Zero if it is a share of the initial error.
   double settling_band() const { return resolved.at("metrics").value("settling_band", 0.0); }
   bool has_control() const;
+  // Of the sections that a craft may lack, such as `wheels`.
+  bool has(std::string_view section) const;
   bool varies(int slot) const;
   // Whether the key varies, or differs from the paper's.
   bool changes(const PhysicalKey& key) const;
-  // That the slot can take in any run.
-  double largest(int slot) const;
+  // The least and the largest value that the slot can take in any run.
+  std::pair<double, double> span(int slot) const;
+  double largest(int slot) const { return span(slot).second; }
   // The slots that a results file holds for each run.
   std::vector<int> stored_slots() const;
   ControllerContext controller_context() const {
-    return {nominal, step, rate_limit, craft_defaults, scale};
+    return {plain, step, rate_limit, craft_defaults, scale};
   }
   void use_definitions(int edition) { resolved["metrics"]["definitions"] = definitions = edition; }
 };

@@ -46,7 +46,7 @@ class QuantityReader {
       : key_(key), unit_(unit), nominal_(nominal), factors_(factors) {}
 
   Json read(const Field& field) {
-    if (key_.slot == slot::attitude && field.is(Node::Kind::scalar) &&
+    if (key_.form == Form::quaternion && field.is(Node::Kind::scalar) &&
         !parse_number(field.node.text)) {
       field.choice({"uniform"});
       add(factor(Factor::Kind::rotation, 0, 4));
@@ -110,7 +110,7 @@ class QuantityReader {
           "six values could stand in several orders. Give the three moments, or all nine entries "
           "row by row. A number needs a decimal point, not a comma.");
     }
-    if (listed || key_.slot == slot::attitude) field.expect_list(count);
+    if (listed || key_.form == Form::quaternion) field.expect_list(count);
     if (key_.is_tensor() && listed && field.item(0).is(Node::Kind::list)) return read_matrix(field);
     std::fill_n(&nominal_[key_.slot], key_.width(), 0);
     Json parts = Json::array();

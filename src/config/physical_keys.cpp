@@ -16,6 +16,8 @@ std::string PhysicalKey::column(int component) const {
   std::string base = path();
   std::replace(base.begin(), base.end(), '.', '_');
   if (width() == 1) return base;
+  if (form == Form::quaternion) return fmt::format("{}_q{}", base, component);
+  if (form == Form::list) return fmt::format("{}_{}", base, component);
   return base + "_" + (is_tensor() ? kEntries.at(component) : kAxes.at(component));
 }
 
@@ -69,16 +71,16 @@ std::string defect_of(const PhysicalKey& key, const double* values) {
     return "no rigid body has these moments of inertia. Each principal moment must be positive and "
            "at most the sum of the other two.";
   }
-  if (key.slot == slot::attitude) {
+  if (key.form == Form::quaternion) {
     const double length = norm(kernels::load<4, double>(values));
     if (std::abs(length - 1) > 0.02) {
       return fmt::format(
           "this is not a unit quaternion: its length is {:.4g}. Give [q0, q1, q2, q3], "
-          "scalar first, or use euler_deg.",
-          length);
+          "scalar first{}.",
+          length, key.name == "attitude" ? ", or use euler_deg" : "");
     }
   }
-  if (key.slot == slot::axis && all_zero) return "an axis cannot be zero.";
+  if (key.form == Form::direction && all_zero) return "an axis cannot be zero.";
   return {};
 }
 

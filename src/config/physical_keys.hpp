@@ -9,7 +9,8 @@
 
 namespace koopmc {
 
-// One run's values, each key's at its slot. Tensors are ordered xx, yy, zz, xy, xz, yz.
+// One run's values, each key's at its slot. Tensors are ordered xx, yy, zz, xy, xz, yz. It ends
+// with the last component that the craft has.
 using Draw = std::vector<double>;
 
 // The slots that describe the rigid body. The components' follow, in the order of the registry.
@@ -28,9 +29,14 @@ enum : int {
   inertia_rotation = inertia_scale + 3,
   servicer_inertia = inertia_rotation + 3,
   torque_limit = servicer_inertia + 6,
-  first_free,
+  axis_limits,  // 0 where torque_limit holds
+  first_free = axis_limits + 3,
 };
 }  // namespace slot
+
+// What a key's numbers are. Six plain ones are a tensor, and an `alternative` is another way of
+// writing the key before it.
+enum class Form { plain, quaternion, direction, list, alternative };
 
 struct PhysicalKey {
   std::string section;
@@ -42,11 +48,22 @@ struct PhysicalKey {
   // What to say if it changes nothing; {substep} stands for that length.
   std::string needs = "It needs a controller other than `none`.";
   bool may_be_massless = false;  // of a tensor
+  Form form = Form::plain;
+  bool required = false;  // where its section is given
   int slot = 0;
+
+  PhysicalKey as(Form other) && {
+    form = other;
+    return std::move(*this);
+  }
+  PhysicalKey without_default() && {
+    required = true;
+    return std::move(*this);
+  }
 
   bool is_angular() const { return unit.starts_with("rad"); }  // it has a twin, name_deg
   int width() const { return static_cast<int>(fallback.size()); }
-  bool is_tensor() const { return width() == 6; }
+  bool is_tensor() const { return width() == 6 && form == Form::plain; }
   std::string path() const { return section + "." + name; }
   std::string column(int component) const;
 };
@@ -60,9 +77,11 @@ int slot_of(const std::string& path);
 std::string column_name(int slot);
 Draw default_draw();
 
-// To the goal, the short way round. It is an input column that follows from the others.
-inline constexpr const char* kAngleColumn = "initial_angle_deg";
+// Of a quaternion, the short way round.
 double angle_in_degrees(const double* attitude);
+// An input column that follows from the others: the angle to the goal at t = 0.
+inline constexpr const char* kAngleColumn = "initial_angle_deg";
+double initial_angle_in_degrees(const Draw& draw);
 
 kernels::Mat3<double> tensor_at(const double* entries);
 // Positive definite, with no principal moment above the sum of the other two.

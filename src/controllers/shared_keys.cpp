@@ -138,7 +138,8 @@ void apply_shared_keys(const ControllerContext& context, ControllerSettings& set
                     .frozen_input = settings.is("input_matrix", "initial"),
                     .interpolate = settings.flag("interpolation"),
                     .limit_rate = values.contains("rate_limit"),
-                    .enforce_terminal_set = settings.is("terminal.set", "enforce")};
+                    .enforce_terminal_set = settings.is("terminal.set", "enforce"),
+                    .passive = false};
   settings.terminal = {settings.is("terminal.design", "lmi"), settings.number("terminal.kappa"),
                        settings.number("terminal.sigma")};
   kernels::Constants<double>& constants = settings.constants;

@@ -45,10 +45,12 @@ Task design(const Config& config, const ControllerSettings& given, const Backend
   job.simulation = config.simulation;
   job.controller = settings.shape;
   job.plant = config.plant;
-  // See kernels::Loops.
-  task.program.index =
-      job.simulation.harsh || job.controller.limit_rate || job.controller.enforce_terminal_set ? 0
-                                                                                               : 1;
+  job.steady = config.steady;
+  job.controller.passive = !unit.commands;
+  const bool lean =
+      !job.simulation.harsh && !job.controller.limit_rate && !job.controller.enforce_terminal_set;
+  task.program.index = static_cast<int>(
+      job.simulation.equipped ? LoopKind::equipped : (lean ? LoopKind::lean : LoopKind::full));
   MetricRoom room = {job.metrics.shapes, job.metrics.settings};
   for (const MetricUnit& metric : metric_units()) {
     if (metric.prepare) metric.prepare(config, settings, room);

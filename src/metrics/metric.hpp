@@ -58,11 +58,15 @@ struct MetricColumn {
   double floor = 0;
   double (*ceiling)(const Reach&) = nullptr;
   // The key without which it is always 0 for these controllers; null if that is given.
-  const char* (*missing_key)(const std::vector<const ControllerSettings*>&) = nullptr;
+  const char* (*missing_key)(const Config&,
+                             const std::vector<const ControllerSettings*>&) = nullptr;
   // Whether its value depends on the edition, in a campaign of this resolved configuration.
   bool (*is_revised)(const Json& config, int steps) = nullptr;
   // For one that the reference cannot give: its value from the back end's own trace.
   double (*from_trace)(const std::vector<kernels::TraceRow<double>>&) = nullptr;
+  // For one about equipment: whether a campaign of this resolved configuration has that. It is then
+  // shown beside the paper's metrics, and otherwise not missed in a file that lacks it.
+  bool (*is_featured)(const Json& config) = nullptr;
   bool builtin = true;
 };
 

@@ -6,11 +6,13 @@ namespace koopmc::metrics {
 
 MetricUnit overshoot() {
   return metric_of<kernels::Overshoot<double>>(
-      {.columns = {{.name = "overshoot",
-                    .unit = "",
-                    .help = "How far q_v passes the goal, as a share of ‖q_v(0)‖, along its "
-                            "direction when it first fell below half of that",
-                    .ceiling = [](const Reach& at) { return at.turns ? HUGE_VAL : 0; }}}});
+      {.columns = {
+           {.name = "overshoot",
+            .unit = "",
+            .help =
+                "How far q_v passes the last goal, as a share of ‖q_v‖ when that began, along its "
+                "direction when it first fell below half of that",
+            .ceiling = [](const Reach& at) { return at.turns ? HUGE_VAL : 0; }}}});
 }
 
 }  // namespace koopmc::metrics

@@ -8,7 +8,15 @@ namespace {
 
 constexpr double kWindowSeconds = 10;
 
-int steady_steps(int steps) { return steps - kernels::first_steady_step(steps); }
+int steady_steps(int steps) { return kernels::steady_steps({}, steps); }
+
+int shortest_stretch(const Config& config) {
+  int shortest = kernels::steady_steps(config.steady, config.simulation.steps);
+  for (int i = 0; i < config.steady.count; ++i)
+    shortest =
+        std::min(shortest, config.steady.stretches[i].end - config.steady.stretches[i].first);
+  return shortest;
+}
 
 // In steps, as asked for.
 double asked_window(const Json& metrics, double step) {
@@ -16,15 +24,14 @@ double asked_window(const Json& metrics, double step) {
 }
 
 int window_of(const Config& config) {
-  return static_cast<int>(
-      std::clamp<double>(asked_window(config.resolved.at("metrics"), config.step), 1,
-                         steady_steps(config.simulation.steps)));
+  return static_cast<int>(std::clamp<double>(
+      asked_window(config.resolved.at("metrics"), config.step), 1, shortest_stretch(config)));
 }
 
 // In edition 1 they never do.
 bool windows_can_slide(const Json& config, int steps) {
   const double window = asked_window(config.at("metrics"), config.at("simulation").at("step"));
-  return window > 1 && window < steady_steps(steps);
+  return window > 1 && (window < steady_steps(steps) || config.at("metrics").contains("slew_time"));
 }
 
 void prepare_windows(const Config& config, const ControllerSettings&, MetricRoom room) {
@@ -42,8 +49,13 @@ void check_window(Section& metrics, Config& config) {
   });
   if (!judged && !metrics.find("window")) return;
   const double window = asked_window(metrics.resolved, config.step);
-  const int steady = steady_steps(config.simulation.steps);
-  if (window > steady) {
+  const int steady = shortest_stretch(config);
+  if (window > steady && config.steady.count > 0) {
+    add_warning(config.warnings, "metrics.window",
+                fmt::format("it is longer than the shortest steady stretch, so mpe_deg and rpe_deg "
+                            "take windows of {:g} s. Shorten it, or metrics.slew_time.",
+                            steady * config.step));
+  } else if (window > steady) {
     add_warning(
         config.warnings, "metrics.window",
         fmt::format("the window of {:g} s is longer than the steady part, the last {:g} s, so "

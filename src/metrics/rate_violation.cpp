@@ -22,7 +22,8 @@ bool limits_differ(const Json& config, int /*steps*/) {
                      [&](const Json& one) { return one.value("rate_limit", Json()) != limit; });
 }
 
-const char* missing_rate_limit(const std::vector<const ControllerSettings*>& judged) {
+const char* missing_rate_limit(const Config& /*config*/,
+                               const std::vector<const ControllerSettings*>& judged) {
   const auto is_limited = [](const ControllerSettings* one) { return one->shape.limit_rate; };
   return std::ranges::all_of(judged, is_limited) ? nullptr : "spacecraft.rate_limit";
 }

@@ -13,7 +13,8 @@ MetricUnit settling_time() {
   return metric_of<kernels::SettlingTime<double>>(
       {.columns = {{.name = "settling_time",
                     .unit = "s",
-                    .help = "One step past the last at which ‖q_v‖ exceeds 5% of ‖q_v(0)‖, or "
+                    .help = "One step past the last at which ‖q_v‖ exceeds 5% of what it was when "
+                            "the goal began, or "
                             "`metrics.settling_band`",
                     .in_si = steps_in_seconds,
                     .counts_steps = true,

@@ -10,7 +10,7 @@ MetricUnit terminal_set_missed() {
                ? at.config.simulation.steps
                : 0;
   };
-  const auto missing_key = [](const std::vector<const ControllerSettings*>& judged) {
+  const auto missing_key = [](const Config&, const std::vector<const ControllerSettings*>& judged) {
     const auto may_enforce = [](const ControllerSettings* one) {
       return one->shape.enforce_terminal_set || !one->unit->builtin;
     };

@@ -16,15 +16,19 @@ void put_scalar_first(Node& node) {
   }
 }
 
-bool is_scalar_last(Section& initial) {
-  const std::optional<Field> order = initial.find("quaternion_order");
-  if (!order || order->choice({"scalar-first", "scalar-last"}) == 0) return false;
-  if (!initial.find("attitude")) {
-    order->refuse(
-        "it orders initial.attitude, which is not given. In a file of cases, name the columns qx, "
-        "qy, qz and qw.");
+// The order that `initial` states holds for the later sections too, unless they state their own.
+bool is_scalar_last(Section& section, const PhysicalKey& key, Config& config) {
+  const std::optional<Field> order = section.find("quaternion_order");
+  if (!order) return config.scalar_last.value_or(false);
+  const bool last = order->choice({"scalar-first", "scalar-last"}) == 1;
+  if (key.slot == slot::attitude) config.scalar_last = last;
+  if (last && !section.find(key.name)) {
+    order->refuse(fmt::format("it orders {}, which is not given.{}", key.path(),
+                              key.slot == slot::attitude
+                                  ? " In a file of cases, name the columns qx, qy, qz and qw."
+                                  : ""));
   }
-  return true;
+  return last;
 }
 
 }  // namespace
@@ -47,36 +51,58 @@ void Component::read(Section& root, Config& config) const {
   for (const PhysicalKey& key : keys_) {
     if (root.resolved.contains(key.section)) continue;
     Section section = root.section(key.section);
-    read_section(section, key.section, config);
-    root.resolved[key.section] = section.finish();
+    for (const Component* part : config.components)  // others may have keys in it
+      part->read_section(section, key.section, config);
+    root.resolved[key.section] = finish(section, key.section);
   }
 }
 
 void Component::read_section(Section& section, const std::string& name, Config& config) const {
   for (const PhysicalKey& key : keys_) {
-    if (key.section != name) continue;
-    if (key.slot == slot::servicer_inertia && config.craft_defaults) {
-      for (Draw* draw : {&config.fallback, &config.nominal})
-        std::copy_n(&config.nominal[slot::inertia], 6, &draw->at(key.slot));
-    }
-    const std::optional<Field> plain = section.find(key.name);
-    const std::optional<Field> degrees =
-        key.is_angular() ? section.find(key.name + "_deg") : std::nullopt;
-    if (plain && degrees) degrees->refuse(fmt::format("{} is given too. Keep one.", key.name));
-    const bool reordered = key.slot == slot::attitude && is_scalar_last(section);
-    if (!plain && !degrees) {
-      section.resolved[key.name] = quantity_json(key, &config.fallback.at(key.slot));
-      continue;
-    }
-    const Field& given = plain ? *plain : *degrees;
-    Node node = given.node;
-    if (reordered) put_scalar_first(node);
-    section.resolved[key.name] = read_quantity(
-        {node, given.path}, key, plain ? 1 : kernels::kPi / 180, config.nominal, config.factors);
+    if (key.section == name) read_key(section, key, config);
   }
   for (const Key& key : plain_keys(config)) {
     if (key.path.starts_with(name + ".")) key.read(section, key.path.substr(name.size() + 1));
   }
+}
+
+void Component::read_key(Section& section, const PhysicalKey& key, Config& config) const {
+  const std::optional<Field> plain = section.find(key.name);
+  const std::optional<Field> degrees =
+      key.is_angular() ? section.find(key.name + "_deg") : std::nullopt;
+  if (plain && degrees) degrees->refuse(fmt::format("{} is given too. Keep one.", key.name));
+  const bool reordered = key.form == Form::quaternion && is_scalar_last(section, key, config);
+  if (!plain && !degrees) {
+    section.resolved[key.name] = quantity_json(key, &config.fallback.at(key.slot));
+    return;
+  }
+  const Field& given = plain ? *plain : *degrees;
+  Node node = given.node;
+  if (reordered) put_scalar_first(node);
+  section.resolved[key.name] = read_quantity(
+      {node, given.path}, key, plain ? 1 : kernels::kPi / 180, config.nominal, config.factors);
+  const double* q = &config.nominal[key.slot];
+  if (key.form == Form::quaternion && key.slot != slot::attitude && std::abs(q[3]) == 1 &&
+      !config.scalar_last && !section.find("quaternion_order")) {
+    add_warning(config.warnings, given.path,
+                "[0, 0, 0, 1] is a half turn about z, since the scalar comes first. If no turn was "
+                "meant, set quaternion_order: scalar-last beside it; otherwise scalar-first.");
+  }
+}
+
+Json Component::finish(Section& section, const std::string& name) const {
+  Json resolved = section.finish();  // first, since a missing key may be a misspelt one
+  for (const PhysicalKey& key : keys_) {
+    if (key.required && key.section == name && !section.find(key.name))
+      section.refuse(key.name, fmt::format("it must be given, in {}.", key.unit));
+  }
+  return resolved;
+}
+
+Draw plain_draw(const Config& config, const Draw& draw) {
+  Draw plain = draw;
+  for (const Component* component : config.components) component->simplify(config, draw, plain);
+  return plain;
 }
 
 }  // namespace koopmc

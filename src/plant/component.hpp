@@ -22,11 +22,15 @@ struct Place {
   int slot = slot::first_free;
   int input = kernels::kFields<kernels::Scenario>;
   int shape = 0;
+  bool equipment = false;  // only the equipped loop has it
 };
 
 struct Mass {
   kernels::Mat3<double> whole = {};
-  kernels::Mat3<double> apart = {};  // the share of it that does not turn with the hub
+  kernels::Mat3<double> apart = {};               // the share of it that does not turn with the hub
+  kernels::Mat3<double> target = {};              // the target's own, in body axes
+  kernels::Vec3<double> later_scale = {1, 1, 1};  // on the second moments, from `change_time` on
+  double change_time = 0;
 };
 
 // What acts on a run. A tensor's rounding is judged against all of it, since its small entries come
@@ -41,6 +45,13 @@ struct Motion {
   int slot;
 };
 
+// What follows from a component's keys for the nominal craft, for the dry run and the report.
+struct Fact {
+  std::string key;
+  std::string text;
+};
+using Facts = std::vector<Fact>;
+
 class Component {
  public:
   explicit Component(Place place) : end_(place) {}
@@ -52,6 +63,10 @@ class Component {
   bool is_in_use(const Config& config) const;
   virtual bool is_harsh() const { return false; }
   virtual bool is_builtin() const { return true; }
+  bool is_equipment() const { return end_.equipment; }
+  // If it names one, a craft has this component only where that section is given. Of one that a
+  // craft lacks, nothing below is called but `convert`.
+  virtual std::string_view optional_section() const { return {}; }
 
   // Reading, in this order. `plain_keys` cannot be dispersed, and have their section in their path.
   virtual void clear_for_own_craft(Draw& /*fallback*/) const {}
@@ -66,6 +81,15 @@ class Component {
   virtual bool fill(const Config&, const Draw&, const Mass&, RunInputs& run) const = 0;
   virtual void convert(const Units& /*to*/, RunInputs& /*run*/) const {}
 
+  // Writes what it makes of the inertia, the torque limit and the state into their slots.
+  virtual void simplify(const Config&, const Draw& /*draw*/, Draw& /*plain*/) const {}
+  virtual void describe(const Config&, const RunInputs& /*nominal*/, Facts&) const {}
+  // Whether two back ends' torques differ only by falling on either side of a threshold.
+  virtual bool splits(const RunInputs&, const kernels::Vec3<double>& /*one*/,
+                      const kernels::Vec3<double>& /*other*/, double /*tolerance*/) const {
+    return false;
+  }
+
   // For src/review/. `silence` zeroes what is multiplied by zero, or comes after the run's end. It
   // and why_no_body are called from the last component to the first.
   virtual void silence(const Config&, Acting&) const {}
@@ -74,7 +98,9 @@ class Component {
   virtual void review(const Config&, const Probes&, Warnings&) const {}
   // Why a run failed: that no body has its mass, that no controller could have held it, or that it
   // made the loop unstable.
-  virtual std::optional<Warning> why_no_body(const Draw&, const Mass&) const { return {}; }
+  virtual std::optional<Warning> why_no_body(const Config&, const Draw&, const Mass&) const {
+    return {};
+  }
   virtual std::optional<Warning> overwhelms(const RunInputs&, double /*torque*/) const {
     return {};
   }
@@ -85,6 +111,9 @@ class Component {
   int declare(PhysicalKey key, int slot = -1);
   void reserve(int inputs, int shapes);
   void read_section(Section& section, const std::string& name, Config& config) const;
+  virtual void read_key(Section& section, const PhysicalKey& key, Config& config) const;
+  // Also refuses a section that lacks a required key.
+  Json finish(Section& section, const std::string& name) const;
 
  private:
   std::vector<PhysicalKey> keys_;
@@ -123,5 +152,10 @@ std::unique_ptr<Component> user_torque(const users::Torque& own, Place place);
 
 // Reads every component's keys, and the file of cases.
 void read_plant(Section& root, Config& config);
+
+// With the slots of the inertia, the torque limit and the state holding those of a plain rigid body
+// that has a like task: the captured pair, the least of the axes' limits, and the error from the
+// last goal as that begins.
+Draw plain_draw(const Config& config, const Draw& draw);
 
 }  // namespace koopmc

@@ -59,11 +59,7 @@ class Flexible : public ComponentOf<kernels::Flexible<double>> {
   }
 
   void add_mass(const Draw& draw, Mass& mass) const override {
-    for (const Slots& mode : modes_) {
-      const Vec3<double> coupling = three_at(draw, mode.coupling);
-      for (int row = 0; row < 3; ++row)
-        mass.apart[row] = mass.apart[row] + coupling[row] * coupling;
-    }
+    for (const Slots& mode : modes_) mass.apart = mass.apart + outer(three_at(draw, mode.coupling));
   }
 
   bool fill(const Config&, const Draw& draw, const Mass&, RunInputs& run) const override {
@@ -98,7 +94,7 @@ class Flexible : public ComponentOf<kernels::Flexible<double>> {
     return found;
   }
 
-  std::optional<Warning> why_no_body(const Draw&, const Mass& mass) const override {
+  std::optional<Warning> why_no_body(const Config&, const Draw&, const Mass& mass) const override {
     if (!is_rigid_body(mass.whole)) return {};
     return Warning{"flexible",
                    "the modes' coupling exceeds the craft's inertia. Lower flexible.coupling."};

@@ -14,6 +14,11 @@ class InertiaStep : public ComponentOf<kernels::InertiaStep<double>> {
  public:
   using ComponentOf::ComponentOf;
 
+  void add_mass(const Draw& draw, Mass& mass) const override {
+    mass.later_scale = three_at(draw, scale_);
+    mass.change_time = draw[time_];
+  }
+
   bool fill(const Config& config, const Draw& draw, const Mass& mass,
             RunInputs& run) const override {
     const Mat3<double> inertia = stretched(mass.whole, three_at(draw, scale_)) - mass.apart;

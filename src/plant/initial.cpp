@@ -20,7 +20,8 @@ void question_the_order(const Config& config, Warnings& warnings) {
   }
   for (const Factor& factor : config.factors) {
     for (const std::vector<double>& option : factor.options)
-      suspect = suspect || (factor.width == 4 && is_suspect(option.data()));
+      suspect = suspect ||
+                (factor.slot == slot::attitude && factor.width == 4 && is_suspect(option.data()));
   }
   if (suspect || is_suspect(&config.nominal[slot::attitude])) {
     add_warning(warnings, "initial.attitude",
@@ -54,26 +55,28 @@ class Initial : public Component {
 
  public:
   explicit Initial(Place place) : Component(place) {
-    declare({"initial",
-             "attitude",
-             {0.5, 0.5, 0.5, 0.5},
-             kAnyNumber,
-             "-",
-             "A quaternion, or `uniform` over all rotations",
-             kNeeds},
+    declare(PhysicalKey{"initial",
+                        "attitude",
+                        {0.5, 0.5, 0.5, 0.5},
+                        kAnyNumber,
+                        "-",
+                        "A quaternion, or `uniform` over all rotations",
+                        kNeeds}
+                .as(Form::quaternion),
             slot::attitude);
     declare({"initial", "euler", kZeros, kAnyNumber, "rad",
              "Instead: `[roll, pitch, yaw]`, applied as yaw about z, pitch about the new y, roll "
              "about the new x",
              kNeeds},
             slot::euler);
-    declare({"initial",
-             "axis",
-             {0, 0, 1},
-             kAnyNumber,
-             "-",
-             "Instead: the axis of a turn",
-             "It needs an initial.angle."},
+    declare(PhysicalKey{"initial",
+                        "axis",
+                        {0, 0, 1},
+                        kAnyNumber,
+                        "-",
+                        "Instead: the axis of a turn",
+                        "It needs an initial.angle."}
+                .as(Form::direction),
             slot::axis);
     declare({"initial", "angle", {0}, kAnyNumber, "rad", "The angle of that turn", kNeeds},
             slot::angle);
@@ -86,11 +89,9 @@ class Initial : public Component {
   }
 
   Keys plain_keys(const Config& /*config*/) const override {
-    Key order = choice_key("initial.quaternion_order", {"scalar-first", "scalar-last"},
-                           "How `attitude` is written. All output is scalar first");
-    order.read = [](Section&, const std::string&) {
-    };  // with the attitude, which is stored reordered
-    return {order};
+    return {order_key("initial",
+                      "How `attitude` is written, and the quaternions of `capture` and `goal`. All "
+                      "output is scalar first")};
   }
 
   void read(Section& root, Config& config) const override {

@@ -53,21 +53,59 @@ void refuse_unknown_torques(Section& root) {
   section.finish();
 }
 
+void choose_components(Section& root, Config& config) {
+  for (const auto& component : components()) {
+    const std::string section(component->optional_section());
+    if (section.empty() || root.find(section)) config.components.push_back(component.get());
+  }
+}
+
+void refuse_cases_of_absent_components(Section& root, const Config& config) {
+  for (const auto& component : components()) {
+    const std::string_view section = component->optional_section();
+    if (!section.empty() && !config.has(section) && component->is_in_use(config))
+      root.refuse("cases",
+                  fmt::format("they set {0}, which is off. Add a `{0}` section.", section));
+  }
+}
+
+// So that a craft's draws and inputs are no longer than it needs.
+void leave_out_the_unused(Config& config) {
+  std::erase_if(config.components, [&](const Component* part) {
+    return part->is_equipment() && part->optional_section().empty() && !part->is_in_use(config);
+  });
+  int end = 0;
+  for (const PhysicalKey& key : physical_keys()) {
+    const std::string section = key.section.substr(0, key.section.find('.'));
+    const bool optional = std::ranges::any_of(
+        components(), [&](const auto& part) { return part->optional_section() == section; });
+    if (!optional || config.has(section)) end = key.slot + key.width();
+  }
+  config.nominal.resize(end);
+}
+
 }  // namespace
 
 void read_plant(Section& root, Config& config) {
+  choose_components(root, config);
   config.fallback = default_draw();
-  for (const auto& component : components()) {
+  for (const Component* component : config.components) {
     if (config.craft_defaults) component->clear_for_own_craft(config.fallback);
   }
   config.nominal = config.fallback;
-  for (const auto& component : components()) component->read(root, config);
+  for (const Component* component : config.components) component->read(root, config);
   refuse_unknown_torques(root);
   read_cases(root, config);
-  for (const auto& component : components()) {
+  refuse_cases_of_absent_components(root, config);
+  leave_out_the_unused(config);
+  kernels::SimulationShape& simulation = config.simulation;
+  for (const Component* component : config.components) {
     component->settle(root, config);
-    if (component->is_harsh() && component->is_in_use(config)) config.simulation.harsh = true;
+    simulation.equipped = simulation.equipped || component->is_equipment();
+    simulation.harsh = simulation.harsh || simulation.equipped ||
+                       (component->is_harsh() && component->is_in_use(config));
   }
+  config.plain = plain_draw(config, config.nominal);
   // Sorted, so that the order of a Sobol design's dimensions does not follow the way of writing.
   std::sort(config.factors.begin(), config.factors.end(),
             [](const Factor& a, const Factor& b) { return a.slot < b.slot; });

@@ -1,5 +1,5 @@
 // The rigid body of kernels/plant/plant.hpp: servicer and target together.
-#include "src/plant/tensors.hpp"
+
 #include "src/plant/values.hpp"
 
 namespace koopmc::plant {
@@ -32,8 +32,16 @@ class Spacecraft : public Component {
              "At target.scale 1 it cancels: the body is spacecraft.inertia. Change that, or "
              "spacecraft.inertia_scale, or a controller's nominal_inertia."},
             slot::servicer_inertia);
-    declare({"spacecraft", "torque_limit", {20}, kPositive, "N·m", "On each axis"},
+    declare({"spacecraft",
+             "torque_limit",
+             {20},
+             kPositive,
+             "N·m",
+             "On each axis: one number, or three"},
             slot::torque_limit);
+    declare(PhysicalKey{"spacecraft", "torque_limit", kZeros, kPositive, "N·m", ""}.as(
+                Form::alternative),
+            slot::axis_limits);
   }
 
   Keys plain_keys(const Config& /*config*/) const override {
@@ -42,7 +50,9 @@ class Spacecraft : public Component {
   }
 
   void read(Section& root, Config& config) const override {
-    for (const char* key : {"inertia", "torque_limit"}) {
+    for (const std::string key :
+         {config.has("capture") ? "servicer_inertia" : "inertia", "torque_limit"}) {
+      if (key == "torque_limit" && config.has("wheels")) continue;
       if (!config.craft_defaults || root.section("spacecraft").find(key)) continue;
       root.refuse("defaults",
                   fmt::format("`craft` needs spacecraft.{}. Give it; `koopmc init --craft` writes "
@@ -53,19 +63,23 @@ class Spacecraft : public Component {
     config.rate_limit = root.resolved["spacecraft"].value("rate_limit", std::vector<double>());
   }
 
+  void settle(Section& /*root*/, Config& config) const override {
+    if (config.changes(key_of_slot(slot::axis_limits))) config.simulation.equipped = true;
+  }
+
   void add_mass(const Draw& draw, Mass& mass) const override {
     const Mat3<double> servicer = tensor_at(&draw[slot::servicer_inertia]);
     const Mat3<double> blend =
         servicer + scaled(draw[slot::target_scale], tensor_at(&draw[slot::inertia]) - servicer);
-    mass.whole = turned(stretched(blend, three_at(draw, slot::inertia_scale)),
-                        three_at(draw, slot::inertia_rotation));
+    mass.whole = as_built(blend, draw);
   }
 
   bool fill(const Config&, const Draw& draw, const Mass& mass, RunInputs& run) const override {
     kernels::Scenario<double>& body = run.body();
     body.inertia = mass.whole - mass.apart;
     body.inverse_inertia = symmetric_inverse(body.inertia);
-    body.torque_limit = draw[slot::torque_limit];
+    body.axis_limits = torque_limits_of(draw);
+    body.torque_limit = least_of(body.axis_limits);
     return is_rigid_body(mass.whole) && is_positive_definite(body.inertia);
   }
 
@@ -74,16 +88,23 @@ class Spacecraft : public Component {
     body.inertia = scaled(1 / to.inertia(), body.inertia);
     body.inverse_inertia = scaled(to.inertia(), body.inverse_inertia);
     body.torque_limit /= to.torque;
+    for (double& limit : body.axis_limits.at) limit /= to.torque;
+  }
+
+  void simplify(const Config&, const Draw& draw, Draw& plain) const override {
+    plain[slot::torque_limit] = least_of(torque_limits_of(draw));
   }
 
   void silence(const Config& config, Acting& acting) const override {
     kernels::Scenario<double>& body = acting.run.body();
     acting.tensors.push_back(std::exchange(body.inertia, {}));
     body.inverse_inertia = {};
-    if (!config.has_control()) body.torque_limit = 0;
+    if (config.has_control()) return;
+    body.torque_limit = 0;
+    body.axis_limits = {};
   }
 
-  std::optional<Warning> why_no_body(const Draw& draw, const Mass&) const override {
+  std::optional<Warning> why_no_body(const Config&, const Draw& draw, const Mass&) const override {
     if (!is_rigid_body(tensor_at(&draw[slot::inertia]))) {
       return Warning{"spacecraft.inertia",
                      "one moment of spacecraft.inertia exceeds the sum of the others. Disperse "
@@ -93,6 +114,31 @@ class Spacecraft : public Component {
         "spacecraft.servicer_inertia",
         "no rigid body has the inertia that target.scale makes of spacecraft.servicer_inertia "
         "and spacecraft.inertia. Check the servicer's, or narrow target.scale."};
+  }
+
+ private:
+  // A list, or a choice or a grid of lists.
+  static bool lists_three(const Node& node) {
+    const auto is_list = [](const Node& one) { return one.kind == Node::Kind::list; };
+    return is_list(node) || std::ranges::any_of(node.children, [&](const Node& options) {
+             return std::ranges::any_of(options.children, is_list);
+           });
+  }
+
+  void read_key(Section& section, const PhysicalKey& key, Config& config) const override {
+    if (key.slot == slot::servicer_inertia && config.craft_defaults) {
+      for (Draw* draw : {&config.fallback, &config.nominal})
+        std::copy_n(&config.nominal[slot::inertia], 6, &draw->at(key.slot));
+    }
+    const std::optional<Field> given = section.find(key.name);
+    if (key.name == "torque_limit") {
+      if ((given && lists_three(given->node)) != (key.slot == slot::axis_limits)) return;
+      if (!given && config.has("wheels")) {  // they alone set it
+        config.nominal[key.slot] = config.fallback[key.slot] = limits::kMagnitude;
+        return;
+      }
+    }
+    Component::read_key(section, key, config);
   }
 };
 

@@ -19,9 +19,10 @@ class Target : public ComponentOf<kernels::Target<double>> {
   }
 
   Keys plain_keys(const Config& config) const override {
-    return {choice_key("target.holds", {"reference", "initial", "none"},
-                       "The attitude that the target's own controller aims at",
-                       config.craft_defaults ? 2 : 0)};
+    return {
+        choice_key("target.holds", {"reference", "initial", "none"},
+                   "The attitude that the target's own controller aims at; `reference` is the goal",
+                   config.craft_defaults || config.has("capture") ? 2 : 0)};
   }
 
   void settle(Section& root, Config& config) const override {
@@ -30,8 +31,12 @@ class Target : public ComponentOf<kernels::Target<double>> {
               config);
   }
 
-  bool fill(const Config&, const Draw& draw, const Mass&, RunInputs& run) const override {
-    inputs(run) = {scaled(draw[scale_], tensor_at(&draw[inertia_])), draw[kp_], draw[kd_]};
+  void add_mass(const Draw& draw, Mass& mass) const override {
+    mass.target = scaled(draw[scale_], tensor_at(&draw[inertia_]));
+  }
+
+  bool fill(const Config&, const Draw& draw, const Mass& mass, RunInputs& run) const override {
+    inputs(run) = {mass.target, draw[kp_], draw[kd_]};
     return true;
   }
 
@@ -68,7 +73,7 @@ class Target : public ComponentOf<kernels::Target<double>> {
   bool pushes(const Config& config) const { return shape(config).aim != Aim::none; }
 
   void find_lingering(const Config& config, Warnings& warnings) const {
-    const Draw& own = config.nominal;
+    const Draw& own = config.plain;
     if (is_another_craft(config) && is_papers(config, inertia_) && pushes(config) &&
         own[scale_] * (own[kp_] + own[kd_]) > 0) {
       add_lingering(warnings, "target",
@@ -98,7 +103,7 @@ class Target : public ComponentOf<kernels::Target<double>> {
        {36.8, 37.5, 36.8, 0, 0, 0},
        kAnyNumber,
        "kg·m²",
-       "J_t, which scales the target's own torque, and adds nothing to J_c",
+       "J_t, which scales the target's own torque. Only `capture` adds it to J_c",
        "It only scales the target's own torque, and there is none unless target.holds is reference "
        "or initial. The target's mass belongs in spacecraft.inertia, the docked pair's.",
        true});

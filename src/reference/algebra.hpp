@@ -27,6 +27,17 @@ inline Vector4d relative(const Vector4d& a, const Vector4d& b) {
   return left_product(a).transpose() * b;
 }
 
+// From body to inertial axes.
+inline Matrix3d rotation_of(const Vector4d& q) {
+  return Matrix4d(left_product(q) * right_product(q).transpose()).bottomRightCorner<3, 3>();
+}
+
+// The quaternion of a turn by |angle| about it.
+inline Vector4d turn_of(const Vector3d& angle) {
+  const Vector3d part = std::sin(angle.norm() / 2) * angle.normalized();
+  return {std::cos(angle.norm() / 2), part.x(), part.y(), part.z()};
+}
+
 // y = [ω; q] − goal
 inline Vector output_of(const State& state) {
   Vector y(7);

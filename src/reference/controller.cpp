@@ -11,17 +11,31 @@ class UserKernel : public Controller {
  public:
   explicit UserKernel(const Task& task) : pilot_(task) {}
 
-  Decision step(const State& measured, double torque_limit) override {
-    const Pilot::Result result = pilot_.step(to_record(measured), torque_limit, reported_.data());
+  Decision step(const State& measured, const Limits& limits) override {
+    const Pilot::Result result = pilot_.step({to_record(measured),
+                                              limits.smallest,
+                                              pilot_.next_step(),
+                                              {kernels::load<3, double>(limits.least.data()),
+                                               kernels::load<3, double>(limits.most.data())},
+                                              std::exchange(new_goal_, false),
+                                              jump_},
+                                             reported_.data());
     Decision decision = {to_eigen(result.torque)};
     decision.solved = result.solved;
     return decision;
+  }
+
+  void change_goal(const State& jump) override {
+    new_goal_ = true;
+    jump_ = to_record(jump);
   }
 
   Vector report() const override { return reported_; }
 
  private:
   Pilot pilot_;
+  bool new_goal_ = false;
+  kernels::BodyState<double> jump_ = {};
   Vector reported_ = Vector::Zero(kernels::kReportedColumns);
 };
 

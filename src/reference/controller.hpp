@@ -10,7 +10,9 @@ namespace koopmc::reference {
 class Controller {
  public:
   virtual ~Controller() = default;
-  virtual Decision step(const State& measured, double torque_limit) = 0;
+  virtual Decision step(const State& measured, const Limits& limits) = 0;
+  // Before a step at which the error has jumped, to jump.attitude ⊗ q_e and by jump.rate.
+  virtual void change_goal(const State& /*jump*/) {}
   // Replay's columns from delta_b_norm on.
   virtual Vector report() const { return {}; }
 };

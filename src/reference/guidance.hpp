@@ -1,10 +1,38 @@
+// The goals of one run, in inertial axes.
 #pragma once
 
+#include <span>
+
+#include "kernels/guidance.hpp"
 #include "src/reference/algebra.hpp"
 
 namespace koopmc::reference {
 
-// The goal is at rest at q = [1, 0, 0, 0], where a state is its own error.
-inline State error_from_goal(int /*step*/, const State& state) { return state; }
+struct Course {
+  Vector4d attitude = Vector4d::UnitX();
+  Vector3d rate = Vector3d::Zero();  // these two: in inertial axes
+  Vector3d acceleration = Vector3d::Zero();
+
+  State error_of(const State& state) const;
+  // That makes the error of a body of this inertia move as a plain body does.
+  Vector3d feedforward(const State& state, const Matrix3d& inertia) const;
+};
+
+class Guidance {
+ public:
+  Guidance(double step, std::span<const kernels::Goal<double>> goals)
+      : step_(step), goals_(goals) {}
+
+  Course course(int step) const { return course_of(step, step); }
+  bool changes_at(int step) const;
+  // Of the error of `state`, as that step's goal replaces the one before.
+  State jump(int step, const State& state) const;
+
+ private:
+  Course course_of(int goal_step, int step) const;
+
+  double step_;
+  std::span<const kernels::Goal<double>> goals_;
+};
 
 }  // namespace koopmc::reference

@@ -9,12 +9,12 @@ KoopmanMpc::KoopmanMpc(const kernels::Job<double>& job, bool dcm, const Adaptati
       correction_(adaptation, model_.size()),
       planner_(job) {}
 
-Decision KoopmanMpc::step(const State& measured, double torque_limit) {
-  return step(measured, torque_limit, to_eigen(job_.constants.inertia),
+Decision KoopmanMpc::step(const State& measured, const Limits& limits) {
+  return step(measured, limits, to_eigen(job_.constants.inertia),
               to_eigen(job_.constants.terminal_weight), Vector3d::Zero());
 }
 
-Decision KoopmanMpc::step(State state, double torque_limit, const Matrix3d& inertia,
+Decision KoopmanMpc::step(State state, const Limits& limits, const Matrix3d& inertia,
                           const Matrix& terminal, const Vector3d& disturbance) {
   if (hemisphere_.orient(state) && !dcm_) {
     correction_.flip();
@@ -24,6 +24,7 @@ Decision KoopmanMpc::step(State state, double torque_limit, const Matrix3d& iner
   }
   const Vector z = model_.lift(state);
   LinearModel model = model_.at(state, inertia);
+  if (std::exchange(new_goal_, false)) optimal_prediction_ = nominal_prediction_ = z;
   if (optimal_prediction_.size() == 0) {
     optimal_prediction_ = z;
     first_input_matrix_ = model.b;
@@ -34,7 +35,7 @@ Decision KoopmanMpc::step(State state, double torque_limit, const Matrix3d& iner
   model.b = nominal + correction_.value();
   Decision decision = plan_interpolated(planner_, job_.controller.horizon, model, z, terminal,
                                         state.rate.cross(inertia * state.rate) - disturbance,
-                                        torque_limit, optimal_prediction_);
+                                        limits, optimal_prediction_);
   nominal_prediction_ = model.a * z + nominal * planner_.solution().head<3>();
   return decision;
 }

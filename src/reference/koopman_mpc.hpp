@@ -10,15 +10,17 @@ class KoopmanMpc : public Controller {
  public:
   KoopmanMpc(const kernels::Job<double>& job, bool dcm, const Adaptation& adaptation = {});
 
-  Decision step(const State& measured, double torque_limit) override;
+  Decision step(const State& measured, const Limits& limits) override;
   // With another belief than the design's.
-  Decision step(State state, double torque_limit, const Matrix3d& inertia, const Matrix& terminal,
+  Decision step(State state, const Limits& limits, const Matrix3d& inertia, const Matrix& terminal,
                 const Vector3d& disturbance);
+  void change_goal(const State& /*jump*/) override { new_goal_ = true; }
   Vector report() const override;
 
  private:
   const kernels::Job<double>& job_;
   bool dcm_;
+  bool new_goal_ = false;
   Hemisphere hemisphere_;
   AnalyticModel model_;
   InputCorrection correction_;

@@ -18,7 +18,7 @@ LearnedMpc::LearnedMpc(const Task& task, bool online)
   covariance_ = root * root.transpose();
 }
 
-Decision LearnedMpc::step(const State& measured, double torque_limit) {
+Decision LearnedMpc::step(const State& measured, const Limits& limits) {
   State state = measured;
   const bool flipped = hemisphere_.orient(state);
   const Vector z = radial_lift(centres_, output_of(state));
@@ -31,7 +31,7 @@ Decision LearnedMpc::step(const State& measured, double torque_limit) {
                              Matrix::Identity(7, z.size()), Vector::Zero(7)};
   Decision decision = plan_interpolated(
       planner_, job_.controller.horizon, model, z, to_eigen(job_.constants.terminal_weight),
-      state.rate.cross(to_eigen(job_.constants.inertia) * state.rate), torque_limit, predicted_);
+      state.rate.cross(to_eigen(job_.constants.inertia) * state.rate), limits, predicted_);
   regressor_.resize(z.size() + 3);
   regressor_ << z, planner_.solution().head<3>();
   return decision;

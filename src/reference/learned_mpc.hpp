@@ -9,7 +9,8 @@ class LearnedMpc : public Controller {
  public:
   LearnedMpc(const Task& task, bool online);
 
-  Decision step(const State& measured, double torque_limit) override;
+  Decision step(const State& measured, const Limits& limits) override;
+  void change_goal(const State& /*jump*/) override { predicted_.resize(0); }
 
  private:
   void learn(const Vector& z);

@@ -42,19 +42,19 @@ double terminal_value(const Matrix& terminal, Vector output) {
 }
 
 Decision Planner::plan(const Prediction& prediction, const Matrix& terminal,
-                       const Vector3d& feedforward, double torque_limit, double error_length) {
+                       const Vector3d& feedforward, const Limits& limits, double error_length) {
   const int horizon = job_.controller.horizon;
   lower_.resize(side_.size());
   upper_.resize(side_.size());
-  lower_ << (-torque_limit - feedforward.array()).matrix().replicate(horizon, 1), 0;
-  upper_ << (torque_limit - feedforward.array()).matrix().replicate(horizon, 1),
+  lower_ << (limits.least - feedforward).replicate(horizon, 1), 0;
+  upper_ << (limits.most - feedforward).replicate(horizon, 1),
       job_.controller.interpolate ? error_length : 0;
   Decision decision;
   // A multiplier on the terminal constraint scales the terminal cost.
   const auto reaches_set = [&](double emphasis) {
     optimise(prediction, emphasis * terminal, decision);
     const Vector last = prediction.free.tail(7) + prediction.gain.bottomRows(7) * solution_;
-    return terminal_value(terminal, last) <= terminal_level(job_.constants, torque_limit);
+    return terminal_value(terminal, last) <= terminal_level(job_.constants, limits.smallest);
   };
   if (!reaches_set(1) && job_.controller.enforce_terminal_set) {
     double low = 1;
@@ -111,11 +111,11 @@ void Planner::add_rate_limits(const Prediction& prediction, Qp& qp, Vector& star
 }
 
 Decision plan_interpolated(Planner& planner, int horizon, const LinearModel& model, const Vector& z,
-                           const Matrix& terminal, const Vector3d& feedforward, double torque_limit,
-                           Vector& predicted) {
+                           const Matrix& terminal, const Vector3d& feedforward,
+                           const Limits& limits, Vector& predicted) {
   const Vector error = predicted - z;
   const Decision decision = planner.plan(predict(model, z, error.normalized(), horizon), terminal,
-                                         feedforward, torque_limit, error.norm());
+                                         feedforward, limits, error.norm());
   predicted = model.a * (z + decision.mu * error) + model.b * planner.solution().head<3>();
   return decision;
 }

@@ -15,6 +15,13 @@ struct Decision {
   bool terminal_set_missed = false;
 };
 
+// What a controller may ask for.
+struct Limits {
+  double smallest;  // of the axes' limits
+  Vector3d least;
+  Vector3d most;
+};
+
 // [y_0; …; y_N] = free + gain · x
 struct Prediction {
   Vector free;
@@ -51,7 +58,7 @@ class Planner {
 
   // τ = u + feedforward
   Decision plan(const Prediction& prediction, const Matrix& terminal, const Vector3d& feedforward,
-                double torque_limit, double error_length);
+                const Limits& limits, double error_length);
   const Vector& solution() const { return solution_; }
 
  private:
@@ -67,7 +74,7 @@ class Planner {
 
 // Plans from the interpolated initial state. `predicted` is z*_(1|k−1), and becomes z*_(1|k).
 Decision plan_interpolated(Planner& planner, int horizon, const LinearModel& model, const Vector& z,
-                           const Matrix& terminal, const Vector3d& feedforward, double torque_limit,
-                           Vector& predicted);
+                           const Matrix& terminal, const Vector3d& feedforward,
+                           const Limits& limits, Vector& predicted);
 
 }  // namespace koopmc::reference

@@ -4,7 +4,6 @@
 
 #include "src/backends/cpu/processor.hpp"
 #include "src/reference/controller.hpp"
-#include "src/reference/guidance.hpp"
 #include "src/reference/metrics/trajectory.hpp"
 #include "src/reference/plant/plant.hpp"
 #include "src/reference/stages.hpp"
@@ -33,9 +32,34 @@ kernels::TraceRow<double> trace_row(const Sample& sample, const Vector& reported
                                    kernels::load<3, double>(sample.decision.torque.data()),
                                    sample.decision.mu,
                                    static_cast<double>(sample.decision.iterations),
+                                   {},
+                                   to_record(sample.error),
                                    {}};
   std::copy(reported.begin(), reported.end(), row.reported.at);
+  std::ranges::copy(sample.wheels.momenta, row.wheels.at);
   return row;
+}
+
+// Sense, guide and control.
+Sample decide(const kernels::Job<double>& job, int step, Plant& plant, Controller& controller) {
+  const Course course = plant.guidance().course(step);
+  Sample sample = {plant.state(),  course.error_of(plant.state()),   {}, plant.torque_limits(step),
+                   plant.wheels(), plant.guidance().changes_at(step)};
+  const State measured = plant.measure(step);
+  Vector3d feedforward = Vector3d::Zero();
+  if (job.simulation.equipped && !job.controller.passive) {
+    feedforward = course.feedforward(measured, to_eigen(job.constants.inertia)) +
+                  measured.rate.cross(sample.wheels.momentum);
+  }
+  if (sample.new_goal) controller.change_goal(plant.guidance().jump(step, measured));
+  const Vector3d& limits = sample.limits;
+  sample.decision = controller.step(
+      course.error_of(measured), {limits.minCoeff(), -limits - feedforward, limits - feedforward});
+  Vector3d& torque = sample.decision.torque;
+  for (int i = 0; i < 3; ++i)
+    torque[i] = std::clamp(torque[i] + feedforward[i], -limits[i], limits[i]);
+  torque = plant.fired(torque);
+  return sample;
 }
 
 class ReferenceWorker : public Worker {
@@ -65,7 +89,7 @@ class ReferenceWorker : public Worker {
   void fly(const Task& task, const RunInputs& inputs, std::uint64_t run, Extras extras,
            const StopToken& stop, BatchResult& result) {
     const kernels::Job<double>& job = task.job;
-    const double limit = inputs.body().torque_limit;
+
     Plant plant(job, inputs, run);
     const std::unique_ptr<Controller> controller = make_controller(task);
     std::vector<Sample> samples;
@@ -75,9 +99,7 @@ class ReferenceWorker : public Worker {
       const State lost = {Vector4d::Constant(NAN), Vector3d::Constant(NAN)};
       Sample sample = {lost, lost, {Vector3d::Constant(NAN)}};
       if (status == kernels::RunStatus::ok) {
-        sample = {plant.state(), error_from_goal(step, plant.state()),
-                  controller->step(error_from_goal(step, plant.measure(step)), limit)};
-        for (double& torque : sample.decision.torque) torque = std::clamp(torque, -limit, limit);
+        sample = decide(job, step, plant, *controller);
         status = judge(job, sample);
         plant.advance(step, sample.decision.torque);
       }
@@ -95,8 +117,7 @@ class ReferenceWorker : public Worker {
       }
     }
     result.outputs.push_back(static_cast<int>(status));
-    for (const double value : measure_trajectory(job, limit, samples))
-      result.outputs.push_back(value);
+    for (const double value : measure_trajectory(job, samples)) result.outputs.push_back(value);
   }
 
   BandHistogram histogram_;

@@ -27,8 +27,14 @@ Json catalogue() {
   Json plant = Json::array();
   for (const auto& component : components()) {
     for (const PhysicalKey& key : component->keys()) {
+      // The items of a list have the same keys.
+      const std::size_t digit = key.path().find_first_of("123456789");
+      if (key.form == Form::alternative || (component->is_builtin() && digit != std::string::npos))
+        continue;
+      Json fallback =
+          key.form == Form::list ? Json(key.fallback[0]) : quantity_json(key, key.fallback.data());
       plant.push_back({{"key", key.path()},
-                       {"default", quantity_json(key, key.fallback.data())},
+                       {"default", key.required ? Json() : fallback},
                        {"help", key.help},
                        {"unit", key.unit},
                        {"takes_degrees", key.is_angular()},

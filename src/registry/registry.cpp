@@ -23,6 +23,7 @@ namespace koopmc {
   }
 KOOPMC_CONTROLLERS(KOOPMC_DECLARE_CONTROLLER)
 KOOPMC_COMPONENTS(KOOPMC_DECLARE_COMPONENT)
+KOOPMC_EQUIPMENT(KOOPMC_DECLARE_COMPONENT)
 KOOPMC_METRICS(KOOPMC_DECLARE_METRIC)
 
 namespace {
@@ -56,10 +57,17 @@ const std::vector<ControllerUnit>& controller_units() {
 const std::vector<std::unique_ptr<Component>>& components() {
   static const std::vector<std::unique_ptr<Component>> units = [] {
     std::vector<std::unique_ptr<Component>> all;
-    const auto next = [&] { return all.empty() ? Place{} : all.back()->end(); };
+    bool equipment = false;
+    const auto next = [&] {
+      Place place = all.empty() ? Place{} : all.back()->end();
+      place.equipment = equipment;
+      return place;
+    };
 #define KOOPMC_ADD_COMPONENT(name) all.push_back(plant::name(next()));
     KOOPMC_COMPONENTS(KOOPMC_ADD_COMPONENT)
     for (const users::Torque& own : users::units().torques) all.push_back(user_torque(own, next()));
+    equipment = true;
+    KOOPMC_EQUIPMENT(KOOPMC_ADD_COMPONENT)
     return all;
   }();
   return units;

@@ -1,4 +1,5 @@
 #include "src/design/design.hpp"
+#include "src/plant/component.hpp"
 #include "src/review/review.hpp"
 #include "src/support/errors.hpp"
 
@@ -69,8 +70,9 @@ void check_controllers(const Config& config, const Probes& probes, Warnings& war
     } catch (const InputError&) {  // the design itself refuses it, and says where
     }
   }
-  const auto near = std::ranges::count_if(
-      probes.typical, [&](const Draw& draw) { return starts_too_near(draw, stiffness); });
+  const auto near = std::ranges::count_if(probes.typical, [&](const Draw& draw) {
+    return starts_too_near(plain_draw(config, draw), stiffness);
+  });
   if (config.settling_band() == 0 && 100 * near >= std::ssize(probes.typical)) {
     add_warning(
         warnings, "metrics.settling_band",

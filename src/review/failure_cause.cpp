@@ -23,7 +23,7 @@ Warning likely_cause(const Config& config, const Draw& draw, int status, const J
   const RunInputs run = make_scenario(config, draw);
   const ControllerUnit* unit = builtin_controller(controller.at("type"));
   const double limit = unit == nullptr || unit->commands ? run.body().torque_limit : 0;
-  for (const auto& component : components()) {
+  for (const Component* component : config.components) {
     if (std::optional<Warning> reason = component->overwhelms(run, limit)) return *reason;
   }
   const std::string own = fmt::format("controllers.{}", index);
@@ -41,12 +41,12 @@ Warning likely_cause(const Config& config, const Draw& draw, int status, const J
             "the controller was designed for a very different inertia. Give nominal_inertia or "
             "spacecraft.servicer_inertia, or set `defaults: craft`."};
   }
-  const Units units = scale_of(draw, config.step).units;
+  const Units units = scale_of(plain_draw(config, draw), config.step).units;
   if (!config.craft_defaults &&
       std::max({units.time, 1 / units.time, units.torque, 1 / units.torque}) > 7)
     return {"defaults",
             "the controller's defaults are sized for the paper's craft. Set `defaults: craft`."};
-  for (const auto& component : components()) {
+  for (const Component* component : config.components) {
     if (std::optional<Warning> reason = component->destabilises(config, draw)) return *reason;
   }
   if (campaign.contains("torques")) {

@@ -12,7 +12,7 @@ constexpr std::size_t kBackgrounds = 96;
 
 Acting acting_part(const Config& config, const Draw& draw) {
   Acting acting = {make_scenario(config, draw), {}};
-  for (auto part = components().rbegin(); part != components().rend(); ++part)
+  for (auto part = config.components.rbegin(); part != config.components.rend(); ++part)
     (*part)->silence(config, acting);
   return acting;
 }
@@ -42,7 +42,9 @@ class InertValues {
       return;
     }
     if (is_exempt(key, dispersed)) return;
-    others.push_back(dispersed ? &first : &config_.fallback);
+    Draw doubled = first;
+    for (double& value : doubled) value *= 2;
+    others.push_back(dispersed ? &first : (key.required ? &doubled : &config_.fallback));
     if (changes_a_run(key, others)) return;
     add_warning(
         warnings, key.path(),
@@ -68,10 +70,10 @@ class InertValues {
     if (key.slot == slot::attitude || (key.slot >= slot::euler && key.slot <= slot::angle))
       return !dispersed || key.slot == slot::attitude || config_.cases.sets(slot::attitude);
     if (dispersed) return false;
+    if (key.form == Form::direction) return true;  // it has no default to compare with
     // A zero switches a thing off, which may be said twice; these others act through the design.
     return same_values(key, draw, config_.fallback) || same_values(key, draw, Draw(draw.size())) ||
-           key.slot == slot::torque_limit ||
-           (key.slot == slot::inertia && config_.craft_defaults) ||
+           key.name == "torque_limit" || (key.slot == slot::inertia && config_.craft_defaults) ||
            (key.slot == slot::servicer_inertia && !config_.craft_defaults);
   }
 
@@ -98,7 +100,9 @@ class InertValues {
 
 void find_inert_values(const Config& config, const Probes& probes, Warnings& warnings) {
   const InertValues values(config, probes);
-  for (const PhysicalKey& key : physical_keys()) values.check(key, warnings);
+  for (const PhysicalKey& key : physical_keys()) {
+    if (key.slot < std::ssize(config.nominal)) values.check(key, warnings);
+  }
 }
 
 }  // namespace koopmc

@@ -1,4 +1,5 @@
 // The paper's values that linger in the controllers, the rigid body and the simulation.
+#include "src/plant/component.hpp"
 #include "src/review/papers_values.hpp"
 #include "src/review/review.hpp"
 #include "src/support/errors.hpp"
@@ -12,7 +13,7 @@ void find_in_controllers(const Config& config, Warnings& warnings) {
   constexpr double kWorthNaming = 5;
   ControllerContext fitted = config.controller_context();
   fitted.craft_defaults = true;
-  fitted.scale = scale_of(config.nominal, config.step);
+  fitted.scale = scale_of(config.plain, config.step);
   std::vector<std::string> keys;
   double worst = 1;
   for (const ControllerSettings& controller : config.controllers) {
@@ -55,12 +56,12 @@ void find_in_body(const Config& config, Warnings& warnings) {
         fmt::format(
             "it is still the paper's 405 kg·m², and this craft has {:.3g}. The controllers are "
             "designed for it, and target.scale starts from it. Give it",
-            mean_moment(config.nominal, slot::inertia)));
+            mean_moment(config.plain, slot::inertia)));
   }
   if (size_against_papers(config) > 10 && is_papers(config, slot::torque_limit))
     add_warning(warnings, "spacecraft.torque_limit",
                 "it is still the paper's 20 N·m. Give this craft's.");
-  if (!is_papers(config, slot::inertia) && scale_of(config.nominal, config.step).units.time > 10 &&
+  if (!is_papers(config, slot::inertia) && scale_of(config.plain, config.step).units.time > 10 &&
       is_papers(config, slot::rate))
     add_lingering(warnings, "initial.rate",
                   "the paper's 1.4°/s is a fast tumble for this craft. Give its own");
@@ -69,8 +70,9 @@ void find_in_body(const Config& config, Warnings& warnings) {
 // These stay the paper's under either choice of defaults.
 void find_in_simulation(const Config& config, const Probes& probes, Warnings& warnings) {
   const double acceleration =
-      config.nominal[slot::torque_limit] / mean_moment(config.nominal, slot::inertia);
-  const double angle = angle_in_degrees(&probes.typical[0][slot::attitude]) * kernels::kPi / 180;
+      config.plain[slot::torque_limit] / mean_moment(config.plain, slot::inertia);
+  const double angle =
+      angle_in_degrees(&plain_draw(config, probes.typical[0])[slot::attitude]) * kernels::kPi / 180;
   const double fastest_slew = 2 * std::sqrt(angle / acceleration);
   const double time = config.resolved.at("simulation").at("duration").get<double>();
   if (time == paper::kDuration && 2 * fastest_slew > 0.75 * time) {

@@ -12,19 +12,20 @@ inline double disproportion(double a, double b) { return a == b ? 1 : std::max(a
 // Of the key that starts at this slot.
 inline bool is_papers(const Config& config, int first) {
   const Draw paper = default_draw();
+  const Draw& own = first == slot::rate ? config.nominal : config.plain;
   for (int slot = first; slot < first + key_of_slot(first).width(); ++slot) {
-    if (config.cases.sets(slot) || config.nominal.at(slot) != paper.at(slot)) return false;
+    if (config.cases.sets(slot) || own.at(slot) != paper.at(slot)) return false;
   }
   return true;
 }
 
 inline double size_against_papers(const Config& config) {
-  return disproportion(mean_moment(config.nominal, slot::inertia),
+  return disproportion(mean_moment(config.plain, slot::inertia),
                        mean_moment(default_draw(), slot::inertia));
 }
 
 inline bool is_another_craft(const Config& config) {
-  const double torque = disproportion(config.nominal[slot::torque_limit], paper::kTorque);
+  const double torque = disproportion(config.plain[slot::torque_limit], paper::kTorque);
   return !is_papers(config, slot::inertia) && std::max(size_against_papers(config), torque) > 2;
 }
 
@@ -34,7 +35,7 @@ inline bool is_blended(const Config& config) {
 }
 
 inline bool servicer_misfits(const Config& config) {
-  const double ratio = mean_moment(config.nominal, slot::inertia) /
+  const double ratio = mean_moment(config.plain, slot::inertia) /
                        mean_moment(config.nominal, slot::servicer_inertia);
   return ratio < 0.8 || ratio > 5;
 }

@@ -10,9 +10,9 @@ namespace koopmc {
 FastestMotion fastest_motion(const Config& config, const Draw& draw) {
   const RunInputs run = make_scenario(config, draw);
   FastestMotion fastest;
-  for (const auto& component : components()) {
+  for (const Component* component : config.components) {
     for (const Motion& motion : component->motions(config, run)) {
-      if (motion.rate * config.step > fastest.substeps)
+      if (motion.rate * config.step >= fastest.substeps)
         fastest = {motion.rate * config.step, key_of_slot(motion.slot).path()};
     }
   }
@@ -22,8 +22,8 @@ FastestMotion fastest_motion(const Config& config, const Draw& draw) {
 std::optional<Warning> why_no_body(const Config& config, const Draw& draw) {
   if (is_physical(make_scenario(config, draw).body())) return std::nullopt;
   std::optional<Warning> reason;
-  for (auto part = components().rbegin(); !reason && part != components().rend(); ++part)
-    reason = (*part)->why_no_body(draw, mass_of(draw));
+  for (auto part = config.components.rbegin(); !reason && part != config.components.rend(); ++part)
+    reason = (*part)->why_no_body(config, draw, mass_of(config, draw));
   return reason;
 }
 

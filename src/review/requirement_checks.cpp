@@ -1,4 +1,5 @@
 // A requirement that no run can break is demonstrated by any controller, and shows nothing.
+#include "src/campaign/scenario.hpp"
 #include "src/registry/registry.hpp"
 #include "src/review/review.hpp"
 #include "src/support/errors.hpp"
@@ -10,18 +11,22 @@ namespace {
 double ceiling_of(const MetricColumn& metric, const Config& config, const Probes& probes,
                   const ControllerSettings& controller) {
   if (metric.ceiling == nullptr) return HUGE_VAL;
-  const bool turns = std::ranges::any_of(
-      probes.all, [](const Draw& draw) { return angle_in_degrees(&draw[slot::attitude]) > 0; });
+  bool turns = false;
+  double torque = 0;
+  for (const Draw& draw : probes.all) {
+    turns = turns || angle_in_degrees(&plain_draw(config, draw)[slot::attitude]) > 0;
+    torque = std::max(torque, largest_magnitude(make_scenario(config, draw).body().axis_limits));
+  }
   return metric.ceiling({config, controller,
                          controller.unit->commands ? config.simulation.steps * config.step : 0,
-                         probes.largest(slot::torque_limit), turns});
+                         torque, turns});
 }
 
 bool repeats_one_run(const Config& config, const Probes& probes) {
   const auto is_random = [](const Factor& factor) { return factor.kind != Factor::Kind::grid; };
-  const auto is_noisy = [](const Draw& draw) {
-    return std::ranges::any_of(components(),
-                               [&](const auto& part) { return part->is_noisy(draw); });
+  const auto is_noisy = [&](const Draw& draw) {
+    return std::ranges::any_of(config.components,
+                               [&](const Component* part) { return part->is_noisy(draw); });
   };
   return config.runs_per_cell > 1 && std::ranges::none_of(config.factors, is_random) &&
          std::ranges::none_of(probes.all, is_noisy);
@@ -42,7 +47,8 @@ void check_requirements(const Config& config, const Probes& probes, Warnings& wa
     for (const ControllerSettings& controller : config.controllers) {
       if (requirement.applies_to(controller.name)) judged.push_back(&controller);
     }
-    if (const char* key = metric.missing_key != nullptr ? metric.missing_key(judged) : nullptr) {
+    if (const char* key =
+            metric.missing_key != nullptr ? metric.missing_key(config, judged) : nullptr) {
       const std::string problem = fmt::format(
           "{} is always 0 without {}, so this requirement cannot fail. Give that, or remove the "
           "requirement.",

@@ -7,7 +7,7 @@ namespace koopmc {
 Warnings review(const Config& config) {
   const Probes probes(config);
   Warnings warnings;
-  for (const auto& component : components()) component->review(config, probes, warnings);
+  for (const Component* component : config.components) component->review(config, probes, warnings);
   find_lingering_defaults(config, probes, warnings);
   check_plant(config, probes, warnings);
   find_inert_values(config, probes, warnings);

@@ -48,13 +48,14 @@ class Selection {
   std::vector<Bin> bins_ = std::vector<Bin>(1 << kBits);
 };
 
-// Of the paper's metrics.
+// Of the headline metrics.
 Json streamed_quantiles(const ResultsReader& results, std::size_t controller) {
   constexpr std::array probabilities = {0.5, 0.95};
   const std::uint64_t last = results.header().stored_runs - 1;
   std::vector<Selection> selections;  // [metric][probability][below, above]
   std::string select = "SELECT status = 'ok', settled";
-  for (int m = 0; m < kHeadlineMetrics; ++m) {
+  const std::vector<int> shown = results.header().headline_metrics();
+  for (const int m : shown) {
     select += fmt::format(", {}", results.header().columns[m].name);
     for (const double probability : probabilities) {
       const auto below = static_cast<std::uint64_t>(probability * static_cast<double>(last));
@@ -64,10 +65,10 @@ Json streamed_quantiles(const ResultsReader& results, std::size_t controller) {
   Statement rows(results.database(),
                  fmt::format("{} FROM results WHERE controller = {}", select, controller));
   while (!std::ranges::all_of(selections, &Selection::is_found)) {
-    for (RunRecord record = {0, 0, std::vector<double>(kHeadlineMetrics)}; rows.next();) {
+    for (RunRecord record = {0, 0, std::vector<double>(shown.size())}; rows.next();) {
       record.status = rows.integer(0) != 0 ? 0 : 1;
       record.settled = static_cast<int>(rows.integer(1));
-      for (int m = 0; m < kHeadlineMetrics; ++m) record.metrics.at(m) = rows.real(2 + m);
+      for (int m = 0; m < std::ssize(shown); ++m) record.metrics.at(m) = rows.real(2 + m);
       for (int i = 0; i < std::ssize(selections); ++i) selections[i].see(record.score(i / 4));
     }
     for (Selection& selection : selections) selection.narrow();
@@ -76,9 +77,9 @@ Json streamed_quantiles(const ResultsReader& results, std::size_t controller) {
   for (std::size_t i = 0; i < selections.size(); i += 2) {
     const double probability = probabilities.at(i / 2 % 2);
     const double wanted = probability * static_cast<double>(last);
-    metrics[results.header().columns[i / 4].name]["quantiles"][fmt::format("{}", probability)]
-           ["value"] = stats::interpolated(selections[i].value(), selections[i + 1].value(),
-                                           wanted - std::floor(wanted));
+    metrics[results.header().columns[shown[i / 4]].name]["quantiles"]
+           [fmt::format("{}", probability)]["value"] = stats::interpolated(
+               selections[i].value(), selections[i + 1].value(), wanted - std::floor(wanted));
   }
   return metrics;
 }

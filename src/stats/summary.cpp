@@ -3,6 +3,7 @@
 #include "kernels/outcome.hpp"
 #include "src/stats/findings.hpp"
 #include "src/store/band_store.hpp"
+#include "src/store/stored_config.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 
@@ -79,6 +80,9 @@ class Summariser {
       if (!runs_.empty()) findings["controllers"].push_back(std::move(one));
     }
     add_failure_causes(results_, findings);
+    for (const int m : header_.headline_metrics())
+      findings["headline_metrics"].push_back(header_.columns[m].name);
+    findings["spacecraft"] = stored_facts(header_);
     return findings;
   }
 

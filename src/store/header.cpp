@@ -100,6 +100,20 @@ std::vector<std::string> Header::controllers() const {
   return names;
 }
 
+bool Header::features(int metric) const {
+  const auto is_featured =
+      columns.at(metric).builtin ? metric_columns()[metric].is_featured : nullptr;
+  return is_featured != nullptr && is_featured(config);
+}
+
+std::vector<int> Header::headline_metrics() const {
+  std::vector<int> shown;
+  for (int m = 0; m < metric_count(); ++m) {
+    if (m < kHeadlineMetrics || (features(m) && has_metric(m))) shown.push_back(m);
+  }
+  return shown;
+}
+
 std::string Header::shortfall() const {
   if (!is_complete()) {
     return fmt::format(

@@ -43,6 +43,10 @@ struct Header {
   bool holds(const std::string& metric) const { return std::ranges::count(metrics, metric) > 0; }
   bool has_metric(int metric) const { return holds(columns.at(metric).name); }
   int metric_count() const { return static_cast<int>(columns.size()); }
+  // Whether it is about equipment that this campaign has.
+  bool features(int metric) const;
+  // The paper's, and then the featured ones that the file has.
+  std::vector<int> headline_metrics() const;
   std::uint64_t planned_runs() const { return shard.size(total_runs); }
   bool is_complete() const { return stored_runs == planned_runs(); }
   // Empty if the file holds its whole campaign.

@@ -40,7 +40,7 @@ Json with_all_keys(const Json& config) {
     return readable(parse_config(to_text(known), "the results file").resolved);
   } catch (const InputError&) {  // a user's unit that this command lacks can still be merged
     Json users = {{"metrics", take_users_metrics(known, true)}};
-    for (const char* key : {"controllers", "requirements", "torques"}) {
+    for (const char* key : {"controllers", "requirements", "torques", "correlations"}) {
       if (known.contains(key)) users[key] = known.at(key);
       known.erase(key);
     }
@@ -91,9 +91,18 @@ Config stored_config(const Header& header, std::size_t controller, const std::st
 
 Config stored_plant(const Header& header, const std::string& path) {
   Json settings = header.config;
-  for (const char* key : {"controllers", "requirements", "torques", "cases"}) settings.erase(key);
+  for (const char* key : {"controllers", "requirements", "torques", "correlations", "cases"})
+    settings.erase(key);
   take_users_metrics(settings, true);
   return parse_config(to_text(settings), path);
+}
+
+Json stored_facts(const Header& header) {
+  try {
+    return facts_of(stored_plant(header, "the results file"));
+  } catch (const InputError&) {
+    return Json::array();
+  }
 }
 
 Warnings configuration_warnings(const Header& header) {

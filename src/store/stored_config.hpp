@@ -24,6 +24,9 @@ Config stored_config(const Header& header, std::size_t controller, const std::st
 // Without anything that a user's unit may have added, so that any command can read it.
 Config stored_plant(const Header& header, const std::string& path);
 
+// What follows from the nominal craft's keys; nothing if this release cannot read them.
+Json stored_facts(const Header& header);
+
 // The stored ones; for a file that has none, those that its configuration gets today.
 Warnings configuration_warnings(const Header& header);
 

@@ -123,7 +123,7 @@ def test_frames_and_findings_are_the_commands(monkeypatch):
 
 
 def test_search_sensitivity_validate_and_bench_give_what_the_command_prints():
-    config = SMALL | {"requirements": {"metric": "peak_rate", "max": 0.0945}}
+    config = SMALL | {"requirements": {"metric": "peak_rate", "max": 0.076}}
     path = write(config)
     found = koopmc.search(config, "worst.db", samples=100, repetitions=2, worst=3)
     sizes = ["--samples=100", "--repetitions=2", "--worst=3"]

@@ -101,7 +101,7 @@ def test_the_example_measures_its_cone_and_agrees_on_every_back_end():
     path = run(EXAMPLE, "--runs=8", "--strict", *options, status=1, **UNITS)
     runs = export(path)
     assert 0 < (runs.keep_out_deg > 0).sum() < 8
-    sun = Rotation.from_euler("ZY", [60, -45], degrees=True).apply([1, 0, 0])
+    sun = Rotation.from_euler("ZY", [60, -28], degrees=True).apply([1, 0, 0])
     for index in range(8):
         angles = np.degrees(
             np.arccos(attitudes(replay(path, index, **UNITS)).apply([1, 0, 0]) @ sun)

@@ -17,8 +17,7 @@ class CpuWorker : public Worker {
   explicit CpuWorker(Isa isa) : isa_(isa) {}
 
   std::pair<std::size_t, std::size_t> batch_limits(const Task& task) override {
-    return {task.program.entries<Scalar>().cpu[static_cast<int>(isa_)](task.program.index).lanes,
-            kLargestBatch};
+    return {entry_for<Scalar>(task.program, isa_).lanes, kLargestBatch};
   }
 
   BatchResult execute(const Task& task, const Batch& batch, Extras extras,

@@ -24,12 +24,15 @@ struct Compiled {
                       packs(buffers.output), packs(buffers.samples), packs(buffers.trace)});
   }
 
-  static void fly(const kernels::Job<Scalar>& job, const Scalar* measured, Scalar* state,
-                  Scalar* scratch, Scalar* command, Scalar* columns) {
-    const kernels::Observation<Real> observation = {
-        {kernels::load<4, Real>(measured), kernels::load<3, Real>(measured + 4)},
-        measured[7],
-        job.first_step};
+  static void fly(const kernels::Job<Scalar>& job, const kernels::Observation<Scalar>& seen,
+                  Scalar* state, Scalar* scratch, Scalar* command, Scalar* columns) {
+    const kernels::Observation<Real> observation = {in_lanes(seen.measured),
+                                                    seen.torque_limit,
+                                                    seen.step,
+                                                    {kernels::load<3, Real>(seen.allowed.least.at),
+                                                     kernels::load<3, Real>(seen.allowed.most.at)},
+                                                    Real(Scalar(seen.new_goal)) > Real(0),
+                                                    in_lanes(seen.jump)};
     if constexpr (requires(Program program) { program.fly(Team{}, observation); }) {
       kernels::Workspace<Real> workspace(packs(state), packs(scratch));
       const Program program(job, workspace);
@@ -43,6 +46,9 @@ struct Compiled {
     }
   }
 
+  static kernels::BodyState<Real> in_lanes(const kernels::BodyState<Scalar>& body) {
+    return {kernels::load<4, Real>(body.attitude.at), kernels::load<3, Real>(body.rate.at)};
+  }
   static Real* packs(Scalar* values) { return reinterpret_cast<Real*>(values); }
 };
 

@@ -15,29 +15,29 @@ class Pilot {
     bool solved;
   };
 
-  explicit Pilot(const Task& task) : machine_(task, choose_isa()), units_(task.units) {}
+  explicit Pilot(const Task& task) : machine_(without_equipment(task), choose_isa()) {}
 
   void reset() { machine_.job.first_step = 0; }
 
-  // `columns`, unless it is null, receives what the controller reports, in its own units.
-  Result step(const kernels::BodyState<double>& measured, double torque_limit,
-              double* columns = nullptr) {
+  int next_step() const { return machine_.job.first_step; }
+
+  // All is in the task's units. `columns`, unless it is null, receives what the controller reports.
+  Result step(const kernels::Observation<double>& seen, double* columns = nullptr) {
     const FlushSubnormals flushing;
-    std::array<double, 8> input{};
-    store(measured.attitude, input.data());
-    store(units_.time * measured.rate, input.data() + 4);
-    input[7] = torque_limit / units_.torque;
     std::array<double, 4> output{};
-    machine_.entry.fly(machine_.job, input.data(), machine_.state.data(), machine_.scratch.data(),
+    machine_.entry.fly(machine_.job, seen, machine_.state.data(), machine_.scratch.data(),
                        output.data(), columns);
     ++machine_.job.first_step;
-    return {torque_in_si(kernels::load<3, double>(output.data()), torque_limit, units_),
-            output[3] == 0};
+    return {kernels::load<3, double>(output.data()), output[3] == 0};
   }
 
  private:
+  static Task without_equipment(Task task) {
+    if (task.job.simulation.equipped) task.program.index = static_cast<int>(LoopKind::full);
+    return task;
+  }
+
   PackMachine<double> machine_;
-  Units units_;
 };
 
 }  // namespace koopmc

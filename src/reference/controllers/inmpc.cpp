@@ -15,7 +15,7 @@ class IncrementalMpc : public Controller {
         planner_(job),
         guess_(Vector::Zero(3 * job.controller.horizon + 1)) {}
 
-  Decision step(const State& measured, double torque_limit) override {
+  Decision step(const State& measured, const Limits& limits) override {
     State state = measured;
     hemisphere_.orient(state);
     if (started_) {
@@ -28,7 +28,7 @@ class IncrementalMpc : public Controller {
     for (int pass = 0; pass < kernels::shape_in<Kernel::Shape>(job_.own).sqp_iterations; ++pass) {
       const Decision before = decision;
       decision = planner_.plan(linearise(state), to_eigen(job_.constants.terminal_weight),
-                               Vector3d::Zero(), torque_limit, 0);
+                               Vector3d::Zero(), limits, 0);
       decision.iterations += before.iterations;
       decision.solved = decision.solved && before.solved;
       guess_ = planner_.solution();
@@ -39,6 +39,8 @@ class IncrementalMpc : public Controller {
     last_torque_ = decision.torque;
     return decision;
   }
+
+  void change_goal(const State& jump) override { last_rate_ += jump.rate; }
 
  private:
   // ω̇ = a + J⁻¹(τ − τ_previous), with a and τ_previous through the same filter.

@@ -5,7 +5,7 @@ namespace {
 
 class Idle : public Controller {
  public:
-  Decision step(const State& /*measured*/, double /*torque_limit*/) override { return {}; }
+  Decision step(const State& /*measured*/, const Limits& /*limits*/) override { return {}; }
 };
 
 }  // namespace

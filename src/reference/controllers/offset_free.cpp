@@ -1,6 +1,8 @@
 // docs/offset-free.md with dense matrices. The filter's error state is [θ, ω, d, ḋ, K's six].
 #include "kernels/controllers/offset_free.hpp"
 
+#include <optional>
+
 #include "src/reference/koopman_mpc.hpp"
 
 namespace koopmc::reference {
@@ -28,23 +30,32 @@ class OffsetFreeMpc : public Controller {
         mobility_(nominal_.inverse()),
         terminal_(to_eigen(job.constants.terminal_weight)) {}
 
-  Decision step(const State& measured, double torque_limit) override {
+  Decision step(const State& measured, const Limits& limits) override {
     if (covariance_.size() == 0) {
       state_ = measured;
       covariance_ = variances(noise_.attitude, noise_.rate, noise_.disturbance_prior,
                               noise_.drift_prior, noise_.mobility_prior);
     } else {
       predict();
+      if (jump_) {
+        state_ = {left_product(jump_->attitude) * state_.attitude, state_.rate + jump_->rate};
+        jump_.reset();
+      }
       correct(measured);
     }
     adopt_inertia();
     const auto& shape = kernels::shape_in<Kernel::Shape>(job_.own);
     if (shape.refresh_terminal) refresh_terminal();
     Decision decision =
-        mpc_.step(shape.filter_state ? state_ : measured, torque_limit, inertia_, terminal_,
+        mpc_.step(shape.filter_state ? state_ : measured, limits, inertia_, terminal_,
                   shape.cancel_disturbance ? disturbance_ : Vector3d::Zero().eval());
     torque_ = decision.torque;
     return decision;
+  }
+
+  void change_goal(const State& jump) override {
+    jump_ = jump;
+    mpc_.change_goal(jump);
   }
 
   Vector report() const override {
@@ -159,6 +170,7 @@ class OffsetFreeMpc : public Controller {
   const kernels::Job<double>& job_;
   const kernels::FilterNoise<double>& noise_;
   KoopmanMpc mpc_;
+  std::optional<State> jump_;
   Matrix3d nominal_;
   Matrix3d inertia_;
   Matrix3d mobility_;

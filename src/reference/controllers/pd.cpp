@@ -7,7 +7,7 @@ class Feedback : public Controller {
  public:
   explicit Feedback(Matrix gain) : gain_(std::move(gain)) {}
 
-  Decision step(const State& measured, double /*torque_limit*/) override {
+  Decision step(const State& measured, const Limits& /*limits*/) override {
     State state = measured;
     hemisphere_.orient(state);
     return {gain_ * output_of(state)(kErrorRows)};

@@ -3,7 +3,7 @@
 namespace koopmc::reference {
 
 std::vector<double> attitude_error(const Trajectory& run) {
-  return {root_mean_square(run.offsets.rightCols(run.steady_steps()))};
+  return {root_mean_square(run.steady_part_of(run.offsets))};
 }
 
 }  // namespace koopmc::reference

@@ -3,8 +3,9 @@
 namespace koopmc::reference {
 
 std::vector<double> overshoot(const Trajectory& run) {
-  const double initial = run.offsets.col(0).norm();
-  for (int k = 0; k < run.steps(); ++k) {
+  const int start = run.start_of_goal(run.steps() - 1);
+  const double initial = run.offsets.col(start).norm();
+  for (int k = start; k < run.steps(); ++k) {
     if (run.offsets.col(k).norm() >= initial / 2) continue;
     const Vector3d approach = run.offsets.col(k).normalized();
     double furthest = 0;

@@ -6,19 +6,21 @@ namespace koopmc::reference {
 
 std::vector<double> pointing(const Trajectory& run) {
   const auto [window, blocks] = kernels::shape_in<kernels::Pointing<double>::Shape>(run.own);
-  Matrix angles(3, run.steady_steps());
-  for (int i = 0, k = run.steps() - run.steady_steps(); k < run.steps(); ++i, ++k) {
+  Columns3 angles(3, run.steps());
+  for (int k = 0; k < run.steps(); ++k) {
     const Vector3d offset = run.offsets.col(k);
-    angles.col(i) = 360 / kernels::kPi *
+    angles.col(k) = 360 / kernels::kPi *
                     std::atan2(offset.norm(), std::abs(run.samples[k].error.attitude[0])) *
                     offset.normalized();
   }
   // Windows start `blocks` times in the length of one, and with several a last one ends with the
-  // run.
+  // stretch.
   std::vector<Eigen::Index> starts;
-  for (Eigen::Index j = 0; j * window / blocks + window <= angles.cols(); ++j)
-    starts.push_back(j * window / blocks);
-  if (blocks > 1) starts.push_back(angles.cols() - window);
+  for (const auto [first, end] : run.steady_stretches()) {
+    for (Eigen::Index j = 0; first + j * window / blocks + window <= end; ++j)
+      starts.push_back(first + j * window / blocks);
+    if (blocks > 1) starts.push_back(end - window);
+  }
   double largest_mean = 0;
   double largest_departure = 0;
   for (const Eigen::Index first : starts) {
@@ -27,7 +29,8 @@ std::vector<double> pointing(const Trajectory& run) {
     largest_mean = std::max(largest_mean, mean.cwiseAbs().maxCoeff());
     largest_departure = std::max(largest_departure, (part.colwise() - mean).cwiseAbs().maxCoeff());
   }
-  return {root_mean_square(angles), angles.cwiseAbs().maxCoeff(), largest_mean, largest_departure};
+  const Matrix steady = run.steady_part_of(angles);
+  return {root_mean_square(steady), steady.cwiseAbs().maxCoeff(), largest_mean, largest_departure};
 }
 
 }  // namespace koopmc::reference

@@ -3,10 +3,9 @@
 namespace koopmc::reference {
 
 std::vector<double> rate_error(const Trajectory& run) {
-  Matrix rates(3, run.steady_steps());
-  for (int k = 0; k < rates.cols(); ++k)
-    rates.col(k) = run.samples[run.steps() - rates.cols() + k].error.rate;
-  return {root_mean_square(rates)};
+  Columns3 rates(3, run.steps());
+  for (int k = 0; k < run.steps(); ++k) rates.col(k) = run.samples[k].error.rate;
+  return {root_mean_square(run.steady_part_of(rates))};
 }
 
 }  // namespace koopmc::reference

@@ -3,8 +3,8 @@
 namespace koopmc::reference {
 
 std::vector<double> saturation_time(const Trajectory& run) {
-  const auto is_saturated = [&](const Sample& sample) {
-    return sample.decision.torque.cwiseAbs().maxCoeff() >= run.torque_limit * (1 - 1e-5);
+  const auto is_saturated = [](const Sample& sample) {
+    return (sample.decision.torque.cwiseAbs() - (1 - 1e-5) * sample.limits).maxCoeff() >= 0;
   };
   return {static_cast<double>(std::ranges::count_if(run.samples, is_saturated))};
 }

@@ -8,7 +8,7 @@ std::vector<double> terminal_entry_time(const Trajectory& run) {
     State error = sample.error;
     if (error.attitude[0] < 0) error.attitude *= -1;
     return terminal_value(terminal, output_of(error)) <=
-           terminal_level(run.job.constants, run.torque_limit);
+           terminal_level(run.job.constants, sample.limits.minCoeff());
   };
   return {static_cast<double>(std::ranges::find_if(run.samples, is_inside) - run.samples.begin())};
 }

@@ -16,9 +16,10 @@ void add_users_metrics(Trajectory& run, std::vector<double>& values) {
   if (users::units().metrics.empty()) return;
   std::vector<kernels::Snapshot<double>> snapshots;
   for (int k = 0; k < run.steps(); ++k) {
-    const auto& [state, error, decision] = run.samples[k];
-    snapshots.push_back(kernels::snapshot_in_si(run.job, k, to_record(state), to_record(error),
-                                                kernels::load<3, double>(decision.torque.data())));
+    const Sample& sample = run.samples[k];
+    snapshots.push_back(
+        kernels::snapshot_in_si(run.job, k, to_record(sample.state), to_record(sample.error),
+                                kernels::load<3, double>(sample.decision.torque.data())));
   }
   for (const users::Metric& own : users::units().metrics) {
     values.push_back(own.value(run.own.settings, snapshots));
@@ -28,13 +29,30 @@ void add_users_metrics(Trajectory& run, std::vector<double>& values) {
 
 }  // namespace
 
+std::vector<kernels::SteadyPart::Stretch> Trajectory::steady_stretches() const {
+  if (job.steady.count == 0) return {{static_cast<int>(std::floor(0.75 * steps())), steps()}};
+  return {job.steady.stretches, job.steady.stretches + job.steady.count};
+}
+
+Matrix Trajectory::steady_part_of(const Columns3& columns) const {
+  std::vector<double> kept;
+  for (const auto [first, end] : steady_stretches())
+    kept.insert(kept.end(), columns.col(first).data(), columns.col(end - 1).data() + 3);
+  return Eigen::Map<const Matrix>(kept.data(), 3, std::ssize(kept) / 3);
+}
+
+int Trajectory::start_of_goal(int step) const {
+  while (step > 0 && !samples[step].new_goal) --step;
+  return step;
+}
+
 double root_mean_square(const Matrix& columns) {
   return std::sqrt(columns.squaredNorm() / static_cast<double>(columns.cols()));
 }
 
-std::vector<double> measure_trajectory(const kernels::Job<double>& job, double torque_limit,
+std::vector<double> measure_trajectory(const kernels::Job<double>& job,
                                        const std::vector<Sample>& samples) {
-  Trajectory run = {job, {job.metrics.shapes, job.metrics.settings}, torque_limit, samples};
+  Trajectory run = {job, {job.metrics.shapes, job.metrics.settings}, samples};
   run.offsets.resize(3, run.steps());
   run.rates.resize(3, run.steps());
   for (int k = 0; k < run.steps(); ++k) {

@@ -5,6 +5,7 @@
 
 #include "kernels/outcome.hpp"
 #include "src/reference/controller.hpp"
+#include "src/reference/plant/component.hpp"
 
 namespace koopmc::reference {
 
@@ -12,6 +13,9 @@ struct Sample {
   State state;
   State error;  // of that from the goal
   Decision decision;
+  Vector3d limits = Vector3d::Zero();  // on the torque
+  WheelReadings wheels = {};
+  bool new_goal = false;
 };
 
 using Columns3 = Eigen::Matrix<double, 3, Eigen::Dynamic>;
@@ -19,20 +23,23 @@ using Columns3 = Eigen::Matrix<double, 3, Eigen::Dynamic>;
 struct Trajectory {
   const kernels::Job<double>& job;
   kernels::Own<double> own;  // of the metric at hand
-  double torque_limit;
   const std::vector<Sample>& samples;
   // A column for each step.
   Columns3 offsets = {};  // q_v of the error, the short way round
   Columns3 rates = {};    // of the body
 
   int steps() const { return static_cast<int>(samples.size()); }
-  int steady_steps() const { return steps() - static_cast<int>(std::floor(0.75 * steps())); }
+  std::vector<kernels::SteadyPart::Stretch> steady_stretches() const;
+  // The columns of those steps, one after another.
+  Matrix steady_part_of(const Columns3& columns) const;
+  // The step at which the goal that holds at `step` began.
+  int start_of_goal(int step) const;
 };
 
 double root_mean_square(const Matrix& columns);
 
 // The values of every metric, in the kernels' order and units.
-std::vector<double> measure_trajectory(const kernels::Job<double>& job, double torque_limit,
+std::vector<double> measure_trajectory(const kernels::Job<double>& job,
                                        const std::vector<Sample>& samples);
 
 }  // namespace koopmc::reference

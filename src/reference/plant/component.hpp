@@ -4,8 +4,9 @@
 #pragma once
 
 #include <memory>
+#include <vector>
 
-#include "src/reference/algebra.hpp"
+#include "src/reference/guidance.hpp"
 
 namespace koopmc::reference {
 
@@ -22,19 +23,44 @@ struct Given {
   const typename Kernel::Shape& shape;
 };
 
+// A command at the start, the middle and the end of a substep.
+using Profile = Matrix3d;
+
+// Where Runge-Kutta asks for the slope.
+struct Moment {
+  int step;
+  double time;
+  State state;
+  State error;  // of that from the goal
+};
+
+struct WheelReadings {
+  std::vector<double> momenta;
+  Vector3d momentum = Vector3d::Zero();  // Gh
+  double share = 0;                      // of its limit, in the fullest
+};
+
 class Component {
  public:
   virtual ~Component() = default;
 
   virtual void sense(int /*step*/, State& /*measured*/) {}
-  // Once a substep; `deliver` is then asked for its start, middle and end.
-  virtual void hold(Vector3d& /*command*/) {}
-  virtual void deliver(int /*step*/, int /*half_steps*/, Vector3d& /*torque*/) const {}
-  virtual void push(double /*time*/, const State&, Vector3d& /*outside*/) const {}
+  // From the measurement in inertial axes.
+  virtual void estimate(int /*step*/, State& /*measured*/) {}
+  virtual void limit(int /*step*/, Vector3d& /*limits*/) const {}
+  virtual void read(const States&, WheelReadings&) const {}
+  virtual void fire(Vector3d& /*command*/) const {}
+
+  // Once a substep, in this order. They turn the command into the torque that the body is given.
+  virtual void modulate(int /*substep*/, Profile&) const {}
+  virtual void deliver(int /*step*/, Profile&) {}
+  virtual void absorb(int /*step*/, const States&, Profile&) {}
+
+  virtual void push(const Moment&, Vector3d& /*outside*/) const {}
   virtual void replace_inertia(int /*step*/, Matrix3d& /*hub*/) const {}
 
-  // For one with states, which start at zero.
-  virtual int states() const { return 0; }
+  // For one with states.
+  virtual States initial_states() const { return {}; }
   virtual Matrix3d inertia() const { return Matrix3d::Zero(); }
   virtual Vector3d momentum(const States&) const { return Vector3d::Zero(); }
   virtual Vector3d reaction(const States&) const { return Vector3d::Zero(); }

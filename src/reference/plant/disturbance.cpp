@@ -9,8 +9,8 @@ class Disturbance : public ComponentOf<kernels::Disturbance<double>> {
  public:
   using ComponentOf::ComponentOf;
 
-  void push(double time, const State&, Vector3d& outside) const override {
-    const Vector3d angle = time * to_eigen(inputs.frequency) + to_eigen(inputs.phase);
+  void push(const Moment& now, Vector3d& outside) const override {
+    const Vector3d angle = now.time * to_eigen(inputs.frequency) + to_eigen(inputs.phase);
     outside += Vector3d(to_eigen(inputs.amplitude).array() * angle.array().sin());
   }
 };

@@ -10,13 +10,13 @@ class Flexible : public ComponentOf<kernels::Flexible<double>> {
  public:
   using ComponentOf::ComponentOf;
 
-  int states() const override { return 2 * kModes; }
+  States initial_states() const override { return States::Zero(2 * kModes); }
   Matrix3d inertia() const override { return coupling() * coupling().transpose(); }
   Vector3d momentum(const States& x) const override { return coupling() * Modal(x.tail<kModes>()); }
   Vector3d reaction(const States& x) const override { return -Vector3d(coupling() * restoring(x)); }
 
   States slope(const States& x, const Vector3d& acceleration) const override {
-    States rates(states());
+    States rates(x.size());
     rates.head<kModes>() = x.tail<kModes>();
     rates.tail<kModes>() = restoring(x) - Modal(coupling().transpose() * acceleration);
     return rates;

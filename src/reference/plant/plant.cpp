@@ -9,6 +9,7 @@ namespace koopmc::reference {
 #define KOOPMC_DECLARE_PLAIN_COMPONENT(name, Kernel) \
   std::unique_ptr<Component> make_##name(const Given<kernels::Kernel<double>>& given);
 KOOPMC_COMPONENT_KERNELS(KOOPMC_DECLARE_PLAIN_COMPONENT)
+KOOPMC_EQUIPMENT_KERNELS(KOOPMC_DECLARE_PLAIN_COMPONENT)
 
 namespace {
 
@@ -19,10 +20,10 @@ class UserTorque : public Component {
              const kernels::Scenario<double>& scenario, const double* parameters)
       : own_(own), job_(job), scenario_(scenario), parameters_(parameters) {}
 
-  void push(double time, const State& state, Vector3d& outside) const override {
-    const auto now =
-        kernels::situation_in_si(job_.constants, time, to_record(state), scenario_.inertia);
-    outside += to_eigen(own_.torque(parameters_, now)) / job_.constants.torque_unit;
+  void push(const Moment& now, Vector3d& outside) const override {
+    const auto situation =
+        kernels::situation_in_si(job_.constants, now.time, to_record(now.state), scenario_.inertia);
+    outside += to_eigen(own_.torque(parameters_, situation)) / job_.constants.torque_unit;
   }
 
  private:
@@ -68,6 +69,10 @@ Plant::Plant(const kernels::Job<double>& job, RunInputs inputs, std::uint64_t ru
       add(std::make_unique<UserTorque>(own, job, inputs_.body(), &inputs_.values.at(input)));
     input += static_cast<int>(own.parameters.size()) + 1;
   }
+  if (!job.simulation.equipped) return;
+  KOOPMC_EQUIPMENT_KERNELS(KOOPMC_ADD_PLAIN_COMPONENT)
+  const int goals = job.simulation.goals;
+  guidance_ = {job.constants.step, {inputs_.goals(goals), static_cast<std::size_t>(goals)}};
 }
 
 void Plant::start() {
@@ -77,19 +82,50 @@ void Plant::start() {
 }
 
 void Plant::add(std::unique_ptr<Component> component) {
-  if (const int count = component->states(); count > 0) {
-    moving_.push_back({component.get(), static_cast<int>(x_.size()), count});
-    States longer = States::Zero(x_.size() + count);
-    std::copy(x_.begin(), x_.end(), longer.begin());
+  if (const States own = component->initial_states(); own.size() > 0) {
+    moving_.push_back({component.get(), static_cast<int>(x_.size()), static_cast<int>(own.size())});
+    States longer(x_.size() + own.size());
+    std::copy(own.begin(), own.end(), std::copy(x_.begin(), x_.end(), longer.begin()));
     x_ = longer;
   }
   components_.push_back(std::move(component));
 }
 
 State Plant::measure(int step) {
-  State measured = state();
+  const Vector4d goal = guidance_.course(step).attitude;
+  State measured = {relative(goal, state().attitude), state().rate};
   for (const auto& component : components_) component->sense(step, measured);
+  measured.attitude = left_product(goal) * measured.attitude;
+  for (const auto& component : components_) component->estimate(step, measured);
   return measured;
+}
+
+WheelReadings Plant::wheels() const {
+  WheelReadings readings;
+  for (const Moving& part : moving_)
+    part.component->read(x_.segment(part.first, part.count), readings);
+  return readings;
+}
+
+Vector3d Plant::torque_limits(int step) const {
+  Vector3d limits = to_eigen(inputs_.body().axis_limits);
+  for (const auto& component : components_) component->limit(step, limits);
+  return limits;
+}
+
+Vector3d Plant::fired(Vector3d command) const {
+  for (const auto& component : components_) component->fire(command);
+  return command;
+}
+
+Profile Plant::actuate(int step, int substep, const Vector3d& command) {
+  Profile profile;
+  for (int i = 0; i < 3; ++i) profile.col(i) = command;
+  for (const auto& component : components_) component->modulate(substep, profile);
+  for (const auto& component : components_) component->deliver(step, profile);
+  for (const Moving& part : moving_)
+    part.component->absorb(step, x_.segment(part.first, part.count), profile);
+  return profile;
 }
 
 Matrix3d Plant::hub_inertia(int step) const {
@@ -129,18 +165,21 @@ States Plant::slope(int step, const Vector3d& torque, const States& x) const {
 
 void Plant::advance(int step, const Vector3d& command) {
   const double h = job_.constants.step / job_.simulation.substeps;
+  const Course course = guidance_.course(step);
+  const Vector3d spin = rotation_of(course.attitude).transpose() * course.rate;
   for (int substep = 0; substep < job_.simulation.substeps; ++substep) {
-    Vector3d held = command;
-    for (const auto& component : components_) component->hold(held);
+    const Profile delivered = actuate(step, substep, command);
     const auto f = [&](int half_steps, const States& x) {
-      const double time = step * job_.constants.step + (substep + half_steps / 2.0) * h;
-      Vector3d delivered = held;
-      Vector3d outside = Vector3d::Zero();
-      for (const auto& component : components_) {
-        component->deliver(step, half_steps, delivered);
-        component->push(time, state_in(x), outside);
+      const double elapsed = (substep + half_steps / 2.0) * h;
+      Moment now = {step, step * job_.constants.step + elapsed, state_in(x), state_in(x)};
+      if (job_.simulation.goals > 0) {  // within a step the goal turns to the second order
+        const Vector4d goal = course.attitude + elapsed * Vector4d(omega(spin) * course.attitude);
+        now.error.attitude = relative(goal.normalized(), now.state.attitude);
+        now.error.rate -= Vector3d(rotation_of(now.error.attitude).transpose() * spin);
       }
-      return slope(step, delivered + outside, x);
+      Vector3d outside = Vector3d::Zero();
+      for (const auto& component : components_) component->push(now, outside);
+      return slope(step, Vector3d(delivered.col(half_steps)) + outside, x);
     };
     const States k1 = f(0, x_);
     const States k2 = f(1, x_ + h / 2 * k1);

@@ -15,12 +15,17 @@ class Plant {
   State state() const { return state_in(x_); }
   // In inertial axes, the components' share included.
   Vector3d angular_momentum(int step) const;
+  const Guidance& guidance() const { return guidance_; }
   State measure(int step);
+  WheelReadings wheels() const;
+  Vector3d torque_limits(int step) const;
+  // What the actuators make of a command within the limits.
+  Vector3d fired(Vector3d command) const;
   void advance(int step, const Vector3d& command);
 
  private:
   struct Moving {
-    const Component* component;
+    Component* component;
     int first;  // of its states
     int count;
   };
@@ -28,12 +33,14 @@ class Plant {
   static State state_in(const States& x) { return {x.head<4>(), x.segment<3>(4)}; }
   void start();
   void add(std::unique_ptr<Component> component);
+  Profile actuate(int step, int substep, const Vector3d& command);
   Matrix3d hub_inertia(int step) const;
   Vector3d body_momentum(int step, const States& x) const;
   States slope(int step, const Vector3d& torque, const States& x) const;
 
   const kernels::Job<double>& job_;
   const RunInputs inputs_;
+  Guidance guidance_ = {job_.constants.step, {}};
   std::vector<std::unique_ptr<Component>> components_;
   std::vector<Moving> moving_;
   States x_;  // q, ω, and then the components' states

@@ -9,8 +9,9 @@ class Target : public ComponentOf<kernels::Target<double>> {
  public:
   using ComponentOf::ComponentOf;
 
-  void push(double /*time*/, const State& state, Vector3d& outside) const override {
+  void push(const Moment& now, Vector3d& outside) const override {
     if (shape.aim == kernels::TargetAim::none) return;
+    const State& state = shape.aim == kernels::TargetAim::reference ? now.error : now.state;
     Vector3d error = sign(state.attitude[0]) * state.attitude.tail<3>();
     if (shape.aim == kernels::TargetAim::initial)
       error = relative(to_eigen(scenario.initial.attitude), state.attitude).tail<3>();

@@ -1,0 +1,35 @@
+# A servicer has grasped Envisat, and must stop its tumble with thrusters. docs/tutorial.md has the
+# sources. Figures that name none are assumed.
+name: capturing Envisat
+defaults: craft
+runs: 512
+simulation: {duration: 1200, step: 1}
+
+spacecraft:
+  servicer_inertia: [1300, 1500, 1100]   # kg·m²
+  torque_limit: [44, 88, 88]             # N·m: 22 N thrusters on arms of 1 m, in one or two pairs
+thrusters: {minimum_pulse: 0.02}         # s
+
+target:                                  # Envisat's mass and inertia: ESA's e.Deorbit study
+  inertia: [[17023.3, 397.1, -2171.4], [397.1, 124825.7, 344.2], [-2171.4, 344.2, 129112.2]]
+capture:
+  servicer_mass: 1500                    # kg
+  target_mass: 7827.8
+  target_inertia_scale: {normal: [1, 0.05]}
+  # The grasp point, and how the target lies in the gripper: up to 10° off about each axis.
+  offset: [{normal: [5, 0.2]}, {normal: [0, 0.2]}, {normal: [0, 0.2]}]   # m
+  target_attitude: {choice: [[1, 0, 0, 0], [0.9962, 0.0872, 0, 0], [0.9962, 0, 0.0872, 0], [0.9962, 0, 0, 0.0872]]}
+  # About 1.6°/s, as laser ranging found years after its loss, and mostly about the heaviest axis.
+  target_rate_deg: [{normal: [0, 0.2]}, {normal: [0, 0.3]}, {normal: [1.6, 0.2]}]
+  velocity: {normal: [0, 0.005]}         # m/s
+initial:
+  attitude: [1, 0, 0, 0]                 # the pair is to be held as it was grasped
+  rate_deg: [0, 0, 1.6]                  # the servicer has matched the expected tumble
+
+orbit: {period: 6000}                    # s, at 770 km
+sensors: {attitude_std: 5e-5, rate_std: 1e-5}
+metrics: {settling_band: 0.01}           # about 1°
+
+controllers: [pd, nonadaptive, pakmpc, offset-free]
+requirements:
+  - {metric: settling_time, max: 400, probability: 0.99}

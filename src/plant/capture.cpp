@@ -1,0 +1,178 @@
+// The servicer (s) and the target (t) become one rigid body at t = 0, and keep their angular
+// momentum. With d from the servicer's centre of mass to the target's, v the velocity of that
+// centre, R from the target's axes to the servicer's, and m = m_s m_t / (m_s + m_t),
+//
+//   J = J_s + R J_t Rᵀ + m (|d|² I − d dᵀ),    J ω(0) = J_s ω_s + R J_t ω_t + m d × v.
+#include "src/plant/values.hpp"
+
+namespace koopmc::plant {
+namespace {
+
+class Capture : public Component {
+  static constexpr const char* kNeedsOffset = "It acts only through a capture.offset.";
+  static constexpr const char* kNeedsTarget = "It needs a target.inertia that it can change.";
+
+ public:
+  using Component::Component;
+
+  std::string_view optional_section() const override { return "capture"; }
+
+  Keys plain_keys(const Config& /*config*/) const override {
+    return {order_key("capture", "Of `target_attitude`; that of `initial` unless it is given")};
+  }
+
+  void settle(Section& root, Config& config) const override {
+    for (const auto& [section, name] : {std::pair{"spacecraft", "inertia"}, {"target", "scale"}}) {
+      const PhysicalKey& key = key_of_slot(slot_of(fmt::format("{}.{}", section, name)));
+      const std::string problem =
+          "`capture` works out the pair's inertia from spacecraft.servicer_inertia and "
+          "target.inertia. Remove " +
+          key.path() + ", or `capture`.";
+      if (root.section(section).find(name)) root.section(section).refuse(name, problem);
+      for (int i = 0; i < key.width(); ++i) {  // an export always has target_scale
+        if (config.span(key.slot + i) != std::pair{key.fallback[i], key.fallback[i]})
+          root.refuse("cases", problem);
+      }
+      root.resolved[section].erase(name);
+    }
+  }
+
+  void add_mass(const Draw& draw, Mass& mass) const override {
+    mass.target = in_servicer_axes(draw);
+    mass.whole = as_built(pair(draw, mass.target), draw);
+  }
+
+  bool fill(const Config&, const Draw& draw, const Mass& mass, RunInputs& run) const override {
+    run.body().initial.rate = times(symmetric_inverse(mass.whole), momentum(draw));
+    return true;
+  }
+
+  // Of a target that may be held any way round, only the mean moment is known beforehand.
+  void simplify(const Config& config, const Draw& draw, Draw& plain) const override {
+    const bool any_way = std::ranges::any_of(config.factors, [&](const Factor& factor) {
+      return factor.slot == attitude_ && factor.kind == Factor::Kind::rotation;
+    });
+    const Mat3<double> target = in_servicer_axes(draw);
+    const Mat3<double> j = pair(draw, any_way ? isotropic(mean_moment_of(target)) : target);
+    store(kernels::Vec<double, 6>{j[0][0], j[1][1], j[2][2], j[0][1], j[0][2], j[1][2]},
+          &plain[slot::inertia]);
+    store(times(symmetric_inverse(pair(draw, target)), momentum(draw)), &plain[slot::rate]);
+  }
+
+  void describe(const Config& config, const RunInputs& run, Facts& facts) const override {
+    const Mat3<double> j = tensor_at(&config.plain[slot::inertia]);
+    facts.push_back({"capture", fmt::format("the pair's inertia is [{}, {}, {}] kg·m²", shown(j[0]),
+                                            shown(j[1]), shown(j[2]))});
+    facts.push_back({"capture", fmt::format("it starts at {} °/s, with {:.4g} N·m·s to take out",
+                                            shown(kDegrees * run.body().initial.rate),
+                                            norm(momentum(config.nominal)))});
+  }
+
+  std::vector<Motion> motions(const Config&, const RunInputs& run) const override {
+    return {{norm(run.body().initial.rate), rate_}};
+  }
+
+  void review(const Config& config, const Probes&, Warnings& warnings) const override {
+    constexpr double kSteel = 8000;  // kg/m³
+    for (const auto& [mass, inertia] : {std::pair{servicer_mass_, int{slot::servicer_inertia}},
+                                        {target_mass_, target_inertia()}}) {
+      const double kilograms = config.nominal[mass];
+      const double radius = std::cbrt(0.75 * kilograms / kernels::kPi / kSteel);
+      if (mean_moment(config.nominal, inertia) >= 0.4 * kilograms * radius * radius ||
+          config.cases.sets(mass) || config.cases.sets(inertia))
+        continue;
+      add_warning(warnings, key_of_slot(inertia).path(),
+                  fmt::format("it is less than that of a steel ball of {:g} kg, which is {}. Give "
+                              "this body's own.",
+                              kilograms, key_of_slot(mass).path()));
+    }
+  }
+
+  std::optional<Warning> why_no_body(const Config&, const Draw&, const Mass& mass) const override {
+    if (is_rigid_body(mass.whole)) return {};
+    return Warning{
+        "capture",
+        "no rigid body has the inertia of this pair. Check target.inertia and "
+        "spacecraft.servicer_inertia, and disperse capture.target_inertia_scale instead."};
+  }
+
+ private:
+  static int target_inertia() {
+    static const int slot = slot_of("target.inertia");
+    return slot;
+  }
+
+  double reduced_mass(const Draw& draw) const {
+    return draw[servicer_mass_] * draw[target_mass_] / (draw[servicer_mass_] + draw[target_mass_]);
+  }
+
+  // R v
+  Vec3<double> from_target_axes(const Draw& draw, const Vec3<double>& v) const {
+    return in_body_axes(conjugate(quaternion_at(draw, attitude_)), v);
+  }
+
+  Mat3<double> in_own_axes(const Draw& draw) const {
+    return stretched(tensor_at(&draw[target_inertia()]), three_at(draw, scale_));
+  }
+
+  Mat3<double> in_servicer_axes(const Draw& draw) const {
+    const Mat3<double> own = in_own_axes(draw);
+    const Mat3<double> rows = kernels::make_vec<3>([&](int i) {
+      const Vec3<double> axis = in_body_axes(quaternion_at(draw, attitude_), isotropic(1)[i]);
+      return from_target_axes(draw, times(own, axis));
+    });
+    return kernels::make_vec<3>([&](int i) {
+      return kernels::make_vec<3>([&](int j) { return (rows[i][j] + rows[j][i]) / 2; });
+    });
+  }
+
+  Mat3<double> pair(const Draw& draw, const Mat3<double>& target) const {
+    const Vec3<double> d = three_at(draw, offset_);
+    return tensor_at(&draw[slot::servicer_inertia]) + target +
+           scaled(reduced_mass(draw), isotropic(dot(d, d)) - outer(d));
+  }
+
+  Vec3<double> momentum(const Draw& draw) const {
+    return times(tensor_at(&draw[slot::servicer_inertia]), three_at(draw, slot::rate)) +
+           from_target_axes(draw, times(in_own_axes(draw), three_at(draw, rate_))) +
+           reduced_mass(draw) * cross(three_at(draw, offset_), three_at(draw, velocity_));
+  }
+
+  const int servicer_mass_ =
+      declare(PhysicalKey{"capture",
+                          "servicer_mass",
+                          {0},
+                          kPositive,
+                          "kg",
+                          "m_s. `capture` replaces `spacecraft.inertia` and `target.scale`",
+                          kNeedsOffset}
+                  .without_default());
+  const int target_mass_ =
+      declare(PhysicalKey{"capture", "target_mass", {0}, kPositive, "kg", "m_t", kNeedsOffset}
+                  .without_default());
+  const int offset_ =
+      declare({"capture", "offset", kZeros, kAnyNumber, "m",
+               "From the servicer's centre of mass to the target's, in the servicer's axes",
+               "It needs masses."});
+  const int attitude_ =
+      declare(PhysicalKey{"capture", "target_attitude", kNoTurn, kAnyNumber, "-",
+                          "From the target's axes to the servicer's, or `uniform`", kNeedsTarget}
+                  .as(Form::quaternion));
+  const int rate_ =
+      declare({"capture", "target_rate", kZeros, kAnyNumber, "rad/s",
+               "Its tumble before contact, in its own axes; `initial.rate` is the servicer's",
+               kNeedsTarget});
+  const int velocity_ =
+      declare({"capture", "velocity", kZeros, kAnyNumber, "m/s",
+               "Of the target's centre relative to the servicer's, in the servicer's axes",
+               "Only its part across capture.offset turns the pair."});
+  const int scale_ =
+      declare({"capture", "target_inertia_scale", kOnes, kPositive, "-",
+               "Scales the target's second moment of mass along each of its axes", kNeedsTarget});
+};
+
+}  // namespace
+
+std::unique_ptr<Component> capture(Place place) { return std::make_unique<Capture>(place); }
+
+}  // namespace koopmc::plant

@@ -1,0 +1,228 @@
+// The goals of kernels/guidance.hpp. They follow every other input of a run.
+#include "src/plant/values.hpp"
+
+namespace koopmc {
+namespace plant {
+namespace {
+
+using kernels::Goal;
+
+// The places of one goal's values, from its first slot.
+enum : int { kTime = 0, kAttitude = 1, kEuler = 5, kRate = 8, kGoalSlots = 11 };
+
+kernels::Quat<double> attitude_at(const Draw& draw, int goal) {
+  kernels::Quat<double> attitude = quaternion_at(draw, goal + kAttitude);
+  for (int axis = 2; axis >= 0; --axis) {  // yaw, pitch, roll
+    const double half = draw[goal + kEuler + axis] / 2;
+    kernels::Quat<double> turn = {std::cos(half), 0, 0, 0};
+    turn[1 + axis] = std::sin(half);
+    attitude = product(attitude, turn);
+  }
+  return attitude;
+}
+
+class Goals : public Component {
+ public:
+  explicit Goals(Place place) : Component(place), start_(place) {
+    const std::string needs = "A goal needs a step of its own within simulation.duration.";
+    for (int i = 0; i < kernels::kMaxGoals; ++i) {
+      const std::string section = fmt::format("goal.{}", i);
+      declare({section,
+               "time",
+               {0},
+               kNonNegative,
+               "s",
+               fmt::format("When it begins. `goal` is one goal, or a list of up to {}",
+                           kernels::kMaxGoals),
+               needs});
+      declare(PhysicalKey{section, "attitude", kNoTurn, kAnyNumber, "-",
+                          "In its frame, at that time; or `uniform`", needs}
+                  .as(Form::quaternion));
+      declare({section, "euler", kZeros, kAnyNumber, "rad",
+               "`[roll, pitch, yaw]`, which turn it on from there", needs});
+      declare({section, "rate", kZeros, kAnyNumber, "rad/s",
+               "Relative to its frame, in its own axes", needs});
+    }
+  }
+
+  std::string_view optional_section() const override { return "goal"; }
+
+  Keys plain_keys(const Config& /*config*/) const override {
+    return {choice_key("goal.0.frame", {"inertial", "orbit"},
+                       "The orbit's has x along the velocity and z to nadir"),
+            order_key("goal.0", "Of `attitude`; that of `initial` unless it is given")};
+  }
+
+  void read(Section& root, Config& config) const override {
+    const std::vector<Field> goals = root.items("goal");
+    if (goals.size() > kernels::kMaxGoals)
+      root.refuse("goal", fmt::format("the limit is {} goals.", kernels::kMaxGoals));
+    root.resolved["goal"] = Json::array();
+    for (const Field& goal : goals) {
+      Section section(goal);
+      read_section(section, fmt::format("goal.{}", config.simulation.goals++), config);
+      const bool in_orbit = section.choice("frame", {"inertial", "orbit"}) == 1;
+      if (in_orbit && !config.has("orbit"))
+        section.refuse("frame", "there is no orbit. Add one, as `orbit: {period: 5500}`.");
+      config.goals_in_orbit_frame.push_back(in_orbit);
+      root.resolved["goal"].push_back(section.finish());
+    }
+  }
+
+  void settle(Section& root, Config& config) const override {
+    const int end = slot_of_goal(config.simulation.goals);
+    for (const int slot : config.cases.slots) {
+      if (slot >= end)
+        root.refuse("cases",
+                    fmt::format("they set {}, but `goal` lists no such goal.", column_name(slot)));
+    }
+    config.nominal.resize(end);
+    for (int i = 1; i < config.simulation.goals; ++i) {
+      if (is_in_order(config, slot_of_goal(i - 1) + kTime, slot_of_goal(i) + kTime)) continue;
+      Section(root.items("goal")[i])
+          .refuse("time",
+                  "the goals are out of order: in every run, each must begin after the one "
+                  "before. Give it a later time, or narrow their distributions.");
+    }
+  }
+
+  bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {
+    for (int i = 0; i < config.simulation.goals; ++i) goal(run, i) = goal_of(config, draw, i);
+    return true;
+  }
+
+  void convert(const Units& to, RunInputs& run) const override {
+    for (int i = 0; start_.input + i * kernels::kFields<Goal> < std::ssize(run.values); ++i) {
+      goal(run, i).rate = to.time * goal(run, i).rate;
+      goal(run, i).frame_rate *= to.time;
+    }
+  }
+
+  void simplify(const Config& config, const Draw& draw, Draw& plain) const override {
+    int last = -1;
+    while (last + 1 < config.simulation.goals && is_flown(config, draw, last + 1)) ++last;
+    if (last < 0) return;
+    const kernels::BodyState<double> error = slew_to(
+        config, draw, last, {quaternion_at(draw, slot::attitude), three_at(plain, slot::rate)});
+    store(error.attitude, &plain[slot::attitude]);
+    store(error.rate, &plain[slot::rate]);
+  }
+
+  void describe(const Config& config, const RunInputs& run, Facts& facts) const override {
+    for (int i = 0; i < config.simulation.goals && is_flown(config, config.nominal, i); ++i) {
+      const Goal<double> own = goal_of(config, config.nominal, i);
+      const auto error = slew_to(config, config.nominal, i, run.body().initial);
+      facts.push_back(
+          {fmt::format("goal.{}", i),
+           fmt::format("at {:g} s, a slew of {:.4g}° and a change of rate of {:.4g} °/s",
+                       own.step * config.step, angle_in_degrees(error.attitude.at),
+                       kDegrees * norm(error.rate))});
+    }
+  }
+
+  void silence(const Config& config, Acting& acting) const override {
+    const int count = config.simulation.goals;
+    for (int i = 0; i < count; ++i) {
+      const double next = i + 1 < count ? goal(acting.run, i + 1).step : HUGE_VAL;
+      Goal<double>& own = goal(acting.run, i);
+      if (own.step >= std::min<double>(next, config.simulation.steps)) own = {};
+    }
+  }
+
+  std::vector<Motion> motions(const Config& config, const RunInputs& run) const override {
+    std::vector<Motion> found(config.simulation.goals);
+    for (int i = 0; i < std::ssize(found); ++i)
+      found[i] = {norm(run.goals(config.simulation.goals)[i].rate), slot_of_goal(i) + kRate};
+    return found;
+  }
+
+  void review(const Config& config, const Probes& probes, Warnings& warnings) const override {
+    const int steady = kernels::last_quarter(config.simulation.steps).first;
+    bool limited = false;
+    double fastest = 0;  // as a share of a rate limit
+    for (int i = 0; i < config.simulation.goals; ++i) {
+      const Goal<double> own = goal_of(config, config.nominal, i);
+      for (const ControllerSettings& controller : config.controllers)
+        fastest = std::max(
+            fastest, (norm(own.rate) + own.frame_rate) / least_of(controller.constants.rate_limit));
+      if (fastest > 0.1 && !std::exchange(limited, true)) {
+        add_warning(
+            warnings, fmt::format("goal.{}.rate", i),
+            "the controllers keep rate_limit relative to the goal, which itself turns at over "
+            "a tenth of it. Give them a rate_limit that is lower by the goal's rate.");
+      }
+      const auto is_late = [&](const Draw& draw) {
+        return is_flown(config, draw, i) && goal_of(config, draw, i).step >= std::max(steady, 1);
+      };
+      if (config.steady.count > 0 || std::ranges::none_of(probes.all, is_late)) continue;
+      add_warning(warnings, fmt::format("goal.{}.time", i),
+                  "it begins in the last quarter of the run, so the steady metrics catch the slew. "
+                  "Lengthen simulation.duration, or give metrics.slew_time.");
+    }
+  }
+
+ private:
+  int slot_of_goal(int index) const { return start_.slot + index * kGoalSlots; }
+
+  Goal<double>& goal(RunInputs& run, int index) const {
+    return run.at<Goal<double>>(start_.input + index * kernels::kFields<Goal>);
+  }
+
+  Goal<double> goal_of(const Config& config, const Draw& draw, int index) const {
+    static const int period = slot_of("orbit.period");
+    const int first = slot_of_goal(index);
+    return {step_at(draw[first + kTime], config) + 0.0, attitude_at(draw, first),
+            three_at(draw, first + kRate),
+            config.goals_in_orbit_frame[index] ? 2 * kernels::kPi / draw[period] : 0};
+  }
+
+  bool is_flown(const Config& config, const Draw& draw, int index) const {
+    return step_at(draw[slot_of_goal(index) + kTime], config) < config.simulation.steps;
+  }
+
+  // The error as that goal begins, of a craft that has reached the one before.
+  kernels::BodyState<double> slew_to(const Config& config, const Draw& draw, int index,
+                                     kernels::BodyState<double> body) const {
+    std::vector<Goal<double>> goals(index + 1);
+    for (int i = 0; i <= index; ++i) goals[i] = goal_of(config, draw, i);
+    const auto step = static_cast<int>(goals.back().step);
+    kernels::Job<double> job = {};
+    job.constants.step = config.step;
+    const kernels::Guidance<double> guidance(job, goals.data());
+    job.simulation.goals = index;
+    if (step > 0) body = {guidance.aim(step).attitude, guidance.aim(step).rate};
+    job.simulation.goals = index + 1;
+    return guidance.aim(step).error_of(body);
+  }
+
+  static bool is_in_order(const Config& config, int earlier, int later) {
+    if (!config.cases.sets(earlier) && !config.cases.sets(later))
+      return config.span(earlier).second < config.span(later).first;
+    Draw draw = config.nominal;
+    if (draw[earlier] >= draw[later]) return false;
+    if (!config.cases.sets(earlier)) draw[earlier] = config.span(earlier).second;
+    if (!config.cases.sets(later)) draw[later] = config.span(later).first;
+    for (std::size_t row = 0; row < config.cases.rows(); ++row) {
+      config.cases.apply(row, draw);
+      if (draw[earlier] >= draw[later]) return false;
+    }
+    return true;
+  }
+
+  Place start_;
+};
+
+}  // namespace
+
+std::unique_ptr<Component> goal(Place place) { return std::make_unique<Goals>(place); }
+
+}  // namespace plant
+
+double initial_angle_in_degrees(const Draw& draw) {
+  static const int first = slot_of("goal.0.time");
+  if (first >= std::ssize(draw) || draw[first] > 0) return angle_in_degrees(&draw[slot::attitude]);
+  const auto attitude = kernels::load<4, double>(&draw[slot::attitude]);
+  return angle_in_degrees(product(conjugate(plant::attitude_at(draw, first)), attitude).at);
+}
+
+}  // namespace koopmc

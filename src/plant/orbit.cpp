@@ -1,0 +1,89 @@
+#include "kernels/plant/orbit.hpp"
+
+#include "src/plant/values.hpp"
+
+namespace koopmc::plant {
+namespace {
+
+class Orbit : public ComponentOf<kernels::Orbit<double>> {
+ public:
+  using ComponentOf::ComponentOf;
+
+  std::string_view optional_section() const override { return "orbit"; }
+
+  Keys plain_keys(const Config& /*config*/) const override {
+    return {flag_key("orbit.gravity_gradient", true, "Whether that torque acts")};
+  }
+
+  void settle(Section& root, Config& config) const override {
+    set_shape({root.resolved["orbit"]["gravity_gradient"]}, config);
+  }
+
+  bool fill(const Config& config, const Draw& draw, const Mass& mass,
+            RunInputs& run) const override {
+    if (!shape(config).gravity_gradient) return true;
+    const double rate = 2 * kernels::kPi / draw[period_];
+    const Mat3<double> later = stretched(mass.whole, mass.later_scale);
+    // An isotropic part gives no torque, but would give rounding errors.
+    const auto gradient = [&](const Mat3<double>& inertia) {
+      return scaled(3 * rate * rate, inertia - isotropic(inertia[0][0]));
+    };
+    inputs(run) = {rate, gradient(mass.whole),
+                   step_at(nearly_equal(later, mass.whole) ? HUGE_VAL : mass.change_time, config),
+                   gradient(later)};
+    return true;
+  }
+
+  void convert(const Units& to, RunInputs& run) const override {
+    Inputs& own = inputs(run);
+    own = {own.rate * to.time, scaled(1 / to.torque, own.gradient), own.change_step,
+           scaled(1 / to.torque, own.new_gradient)};
+  }
+
+  void describe(const Config& config, const RunInputs&, Facts& facts) const override {
+    facts.push_back(
+        {"orbit",
+         fmt::format("its frame turns at {:.4g} °/s, and the run covers {:.3g}% of it",
+                     360 / config.nominal[period_],
+                     100 * config.simulation.steps * config.step / config.nominal[period_])});
+  }
+
+  // The inertias are compared already, so only the rate is left.
+  void silence(const Config&, Acting& acting) const override {
+    Inputs& own = inputs(acting.run);
+    const double rounding = 3e-13 * own.rate * own.rate * acting.run.body().inertia[0][0];
+    bool pulls = false;
+    for (int row = 0; row < 3; ++row)
+      pulls = pulls || norm(own.gradient[row]) + norm(own.new_gradient[row]) > rounding;
+    own = {pulls ? own.rate : 0, {}, 0, {}};
+  }
+
+  std::vector<Motion> motions(const Config&, const RunInputs& run) const override {
+    return {{2 * inputs(run).rate, period_}};
+  }
+
+  void review(const Config& config, const Probes&, Warnings& warnings) const override {
+    if (const double period = config.nominal[period_]; period < 200) {
+      add_warning(
+          warnings, "orbit.period",
+          fmt::format("no orbit takes {:g} s. Give it in seconds: a low one takes 5500.", period));
+    }
+  }
+
+ private:
+  const int period_ = declare(PhysicalKey{"orbit",
+                                          "period",
+                                          {0},
+                                          kPositive,
+                                          "s",
+                                          "Of a circular orbit",
+                                          "It needs the gravity gradient on a craft whose moments "
+                                          "differ, or a goal with `frame: orbit`."}
+                                  .without_default());
+};
+
+}  // namespace
+
+std::unique_ptr<Component> orbit(Place place) { return std::make_unique<Orbit>(place); }
+
+}  // namespace koopmc::plant
