@@ -1,5 +1,5 @@
-# A servicer has grasped Envisat, and must stop its tumble with thrusters. docs/tutorial.md has the
-# sources. Figures that name none are assumed.
+# A servicer has grasped Envisat, and must stop its tumble with thrusters. Figures that name no
+# source are assumed.
 name: capturing Envisat
 defaults: craft
 runs: 512
@@ -16,9 +16,8 @@ capture:
   servicer_mass: 1500                    # kg
   target_mass: 7827.8
   target_inertia_scale: {normal: [1, 0.05]}
-  # The grasp point, and how the target lies in the gripper: up to 10° off about each axis.
-  offset: [{normal: [5, 0.2]}, {normal: [0, 0.2]}, {normal: [0, 0.2]}]   # m
-  target_attitude: {choice: [[1, 0, 0, 0], [0.9962, 0.0872, 0, 0], [0.9962, 0, 0.0872, 0], [0.9962, 0, 0, 0.0872]]}
+  offset: [{normal: [5, 0.2]}, {normal: [0, 0.2]}, {normal: [0, 0.2]}]   # m: from the grasp point
+  target_rotation_deg: {normal: [0, 2]}  # how it lies in the gripper
   # About 1.6°/s, as laser ranging found years after its loss, and mostly about the heaviest axis.
   target_rate_deg: [{normal: [0, 0.2]}, {normal: [0, 0.3]}, {normal: [1.6, 0.2]}]
   velocity: {normal: [0, 0.005]}         # m/s
@@ -28,8 +27,8 @@ initial:
 
 orbit: {period: 6000}                    # s, at 770 km
 sensors: {attitude_std: 5e-5, rate_std: 1e-5}
-metrics: {settling_band: 0.01}           # about 1°
+metrics: {settling_band: 0.02}           # about 2°
 
-controllers: [pd, nonadaptive, pakmpc, offset-free]
+controllers: [pd, pakmpc, inmpc, offset-free]
 requirements:
   - {metric: settling_time, max: 400, probability: 0.99}

@@ -16,7 +16,7 @@ wheels:                                  # the figures of Honeywell's HR16
   momentum_limit: 50                     # N·m·s
   torque_limit: 0.2                      # N·m
   friction: {normal: [5e-4, 1e-4]}       # N·m
-  momentum: {uniform: [-5, 5]}
+  momentum: [10, -10, 10, -10]           # sums to nothing, and keeps each wheel's friction from reversing
   failure: {wheel: {choice: [0, 1, 2, 3]}, time: {uniform: [0, 480]}, known: true}
 
 orbit: {period: 5900}                    # s, at 690 km
@@ -36,7 +36,10 @@ sensors:
 metrics:
   slew_time: 120                         # s: each scene is imaged from then until the next slew
   window: 2                              # s: one image
-controllers: [pd, pakmpc, offset-free]
+controllers:                             # all ten times as stiff as their defaults
+  - {type: pd, input_weight: 1}
+  - {type: pakmpc, input_weight: 1}
+  - {type: offset-free, input_weight: 1}
 requirements:                            # the indices of ECSS-E-ST-60-10C, in 99.73% of runs
-  - {metric: ape_deg, max: 0.02}
-  - {metric: rpe_deg, max: 0.002}
+  - {metric: ape_deg, max: 0.01}
+  - {metric: rpe_deg, max: 0.0005}

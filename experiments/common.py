@@ -22,6 +22,17 @@ PAPER = ROOT / "configs/paper.yaml"
 ROBUSTNESS = ROOT / "configs/robustness.yaml"
 OUTPUT = Path(os.environ.get("KOOPMC_EXPERIMENTS", ROOT / "build/experiments"))
 STEPS = 2000
+# For the robustness campaign. The wheels give the paper's 20 N·m, so that the QP is as hard.
+EQUIPMENT = {
+    "wheels": {
+        "axes": [[1, 0, 1], [0, 1, 1], [-1, 0, 1], [0, -1, 1]],
+        "momentum_limit": 1000,
+        "torque_limit": 30 / 2**0.5,
+        "friction": 0.01,
+    },
+    "orbit": {"period": 5500},
+    "goal": {"frame": "orbit"},
+}
 
 Timer = Callable[[], float]
 

@@ -12,18 +12,21 @@ from common import controller_types, output, table
 from simulator import CARDS, PRECISIONS, Kernel
 
 TYPES = controller_types()
-HARSH = ", harsh plant"
+KERNELS = TYPES + [
+    f"{name}, {plant}" for plant in simulator.PLANTS if plant for name in ("pakmpc", "pd")
+]
 
 
 def launches(name: str, layout: str) -> tuple[int, int]:
     """Their steps. A thread's first step is within a few percent of later ones, at a third of the
     simulator's time, but the headline figures and the cheap kernels leave it out."""
     cheap = layout == "warps" or name.startswith(("pd", "none"))
-    return (1, 3) if name == "pakmpc" else (1, 2) if cheap else (0, 1)
+    return (1, 3) if name in ("pakmpc", "pakmpc, equipped") else (1, 2) if cheap else (0, 1)
 
 
 def time_kernel(name: str, precision: str, layout: str | None) -> dict[str, Any]:
-    kernel = Kernel(name.removesuffix(HARSH), precision, layout, harsh=name.endswith(HARSH))
+    controller, _, plant = name.partition(", ")
+    kernel = Kernel(controller, precision, layout, plant)
     found = {card: kernel.a_run_step(card, launches(name, kernel.layout)) for card in CARDS}
     timing = {
         "name": name,
@@ -69,4 +72,4 @@ def study(title: str, names: Sequence[str], layouts: Sequence[str | None]) -> No
 
 
 if __name__ == "__main__":
-    study("gpu-cycles", TYPES, [None])
+    study("gpu-cycles", KERNELS, [None])

@@ -1,6 +1,6 @@
-"""gpu_cycles with a thread and with a warp for each run, and on the harsher plant too."""
+"""gpu_cycles with a thread and with a warp for each run."""
 
-from gpu_cycles import HARSH, TYPES, study
+from gpu_cycles import KERNELS, study
 
 if __name__ == "__main__":
-    study("gpu-layouts", [*TYPES, "pakmpc" + HARSH, "pd" + HARSH], ["threads", "warps"])
+    study("gpu-layouts", KERNELS, ["threads", "warps"])

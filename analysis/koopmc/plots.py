@@ -29,6 +29,17 @@ SIGNALS = {
 }
 
 
+# What a replay adds for a goal.
+_ERRORS = {
+    "attitude_error": ("attitude error ‖q_v‖", ["qe1", "qe2", "qe3"]),
+    "rate": ("rate error ‖ω‖ (rad/s)", ["wex", "wey", "wez"]),
+}
+
+
+def _signals(has_goal: bool) -> dict[str, tuple[str, list[str]]]:
+    return SIGNALS | _ERRORS if has_goal else SIGNALS
+
+
 def _controllers(results: ResultsFile) -> list[dict[str, Any]]:
     return results.findings["controllers"]
 
@@ -86,7 +97,8 @@ def ecdfs(results: ResultsFile, metrics: Sequence[str] = HEADLINE) -> Figure:
 def bands(results: ResultsFile) -> Figure:
     """The median over time, in a band from 5% to 95% of the runs."""
     figure, axes = panels(1, len(SIGNALS), 2.9)
-    for one, (signal, (label, _)) in zip(axes[0], SIGNALS.items(), strict=True):
+    signals = _signals("goal" in results.campaign["config"])
+    for one, (signal, (label, _)) in zip(axes[0], signals.items(), strict=True):
         medians = []
         for index, controller in enumerate(_controllers(results)):
             stored = controller["bands"]
@@ -190,9 +202,11 @@ def drivers(results: ResultsFile, metrics: Sequence[str] = HEADLINE, most: int =
 def trajectories(replays: Mapping[str, pd.DataFrame]) -> Figure:
     """The sizes of the attitude error, the rate and the torque of some replays, by their labels."""
     figure, axes = panels(1, len(SIGNALS), 2.9)
-    for one, (label, columns) in zip(axes[0], SIGNALS.values(), strict=True):
+    labels = _signals(any("qe0" in steps for steps in replays.values()))
+    for one, (signal, (label, _)) in zip(axes[0], labels.items(), strict=True):
         drawn = []
         for index, steps in enumerate(replays.values()):
+            columns = _signals("qe0" in steps)[signal][1]
             sizes = pd.Series(np.linalg.norm(steps[columns], axis=1))
             # Long runs are thinned to each stretch's peak.
             stride = -(-len(sizes) // 2000)
@@ -208,4 +222,23 @@ def trajectories(replays: Mapping[str, pd.DataFrame]) -> Figure:
         scale_to_fit(one, "y", drawn)
         one.set(xlabel="time (s)", ylabel=label)
     add_legend(figure, list(replays))
+    return figure
+
+
+def wheels(replays: Mapping[str, pd.DataFrame]) -> Figure:
+    """Each wheel's momentum in some replays, by their labels."""
+    columns = min(len(replays), 4)
+    figure, axes = panels(-(-len(replays) // columns), columns, sharey=True)
+    for one in axes.flat[len(replays) :]:
+        one.set_visible(False)
+    names: list[str] = []
+    for one, (label, steps) in zip(axes.flat, replays.items(), strict=False):
+        names = list(steps.filter(regex=r"^h\d$"))
+        thinned = steps[:: -(-len(steps) // 2000)]
+        for index, name in enumerate(names):
+            one.plot(thinned["t"], thinned[name], color=colour(index), linestyle=line_style(index))
+        one.set_xlabel("time (s)")
+        one.set_title(literal(label), fontsize=10)
+    axes[0, 0].set_ylabel("wheel momentum (N·m·s)")
+    add_legend(figure, names)
     return figure

@@ -54,6 +54,7 @@ class _Page:
         self.findings = results.findings
         self.campaign = self.findings["campaign"]
         self.controllers = self.findings["controllers"]
+        self.headline = self.findings["headline_metrics"]
         self.figures = figures
         self.figure_format = figure_format
 
@@ -100,13 +101,19 @@ class _Page:
         yield _table(heading, rows) if rows else _tag("p", "The campaign states no requirements.")
         yield _tag("h3", "Medians")
         yield _table(
-            ["Controller", "Failed", "Unsettled", *HEADLINE],
+            ["Controller", "Failed", "Unsettled", *self.headline],
             (
                 [one["name"], one["failed"], one["unsettled"]]
-                + [_estimate(one["metrics"][name]["quantiles"]["0.5"]) for name in HEADLINE]
+                + [_estimate(one["metrics"][name]["quantiles"]["0.5"]) for name in self.headline]
                 for one in self.controllers
             ),
         )
+
+    def spacecraft(self) -> Iterator[_Markup]:
+        if facts := self.findings["spacecraft"]:
+            yield _tag("h2", "The spacecraft")
+            rows = ([_tag("code", fact["key"]), fact["text"]] for fact in facts)
+            yield _table(["Key", "With every input at its median"], rows)
 
     def comparison(self, pairs: list[dict[str, Any]]) -> Iterator[_Markup]:
         yield _tag("h2", "Comparison")
@@ -114,7 +121,7 @@ class _Page:
             yield _tag("p", "There is only one controller.")
         for pair in pairs:
             yield _tag("h3", f"{pair['controller']} against {pair['baseline']}")
-            metrics = {name: pair["metrics"][name] for name in HEADLINE}
+            metrics = {name: pair["metrics"][name] for name in self.headline}
             yield _tag("ul", *(_tag("li", found["sentence"]) for found in metrics.values()))
             yield _table(
                 ["Metric", "Median difference", "Median ratio", "Share won", "p (Holm)"],
@@ -138,6 +145,8 @@ class _Page:
         yield _tag("h2", "Distributions")
         caption = "Quartiles, with whiskers at 5% and 95%; × marks the worst finite percentile."
         yield self.figure("boxes", plots.boxes(results), caption)
+        if equipment := self.headline[len(HEADLINE) :]:
+            yield self.figure("equipment", plots.boxes(results, equipment), "Likewise.")
         yield self.figure(
             "ecdfs",
             plots.ecdfs(results),
@@ -205,6 +214,8 @@ class _Page:
                 plots.trajectories(replays),
                 f"Each controller's worst run by {metric}.",
             )
+            if "wheels" in self.campaign["config"]:
+                yield self.figure("wheels", plots.wheels(replays), "Their wheels.")
 
     def provenance(self) -> Iterator[_Markup]:
         campaign = self.campaign
@@ -248,7 +259,7 @@ def write_report(
     with ThreadPoolExecutor(1) as pool:
         comparing = pool.submit(results.comparison, baseline) if comparable else None
         page = _Page(results, figures, figure_format)
-        parts = list(page.verdicts())
+        parts = [*page.verdicts(), *page.spacecraft()]
         if page.controllers:
             rest = [*page.distributions(), *page.failures(), *page.worst_runs()]
             parts += [

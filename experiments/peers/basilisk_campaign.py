@@ -6,6 +6,7 @@ within a few degrees of the goal, where that law is KoopMC's `pd`. It has no dis
 
 import tempfile
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from Basilisk.utilities.MonteCarlo.Dispersions import UniformVectorDispersion
 CHECK_TIME = 10.0
 
 
-def _create() -> Any:
+def create() -> Any:
     simulation = SimulationBaseClass.SimBaseClass()
     simulation.CreateNewProcess("all").addTask(
         simulation.CreateNewTask("step", macros.sec2nano(0.1))
@@ -56,7 +57,7 @@ def _create() -> Any:
     return simulation
 
 
-def _execute(simulation: Any) -> None:
+def execute(simulation: Any) -> None:
     simulation.InitializeSimulation()
     simulation.ConfigureStopTime(macros.sec2nano(200))
     simulation.ExecuteSimulation()
@@ -69,17 +70,25 @@ def _state_rows(data: dict[str, Any], sample: int) -> list[float]:
     return [*(np.append(1 - sigma @ sigma, 2 * sigma) / (1 + sigma @ sigma)), *rate]
 
 
-def fly(runs: int) -> tuple[pd.DataFrame, pd.DataFrame, float]:
-    """The states at 0 and at CHECK_TIME, and seconds a run."""
+def fly(
+    runs: int,
+    make: Callable[[], Any] = create,
+    spread: tuple[float, float] = (0.01, 0.01),
+    sample: int = 1,
+) -> tuple[pd.DataFrame, pd.DataFrame, float]:
+    """The states at 0 and at that multiple of CHECK_TIME, and seconds a run.
+
+    The runs start within `spread` of rest, in Rodrigues parameters and in rad/s.
+    """
     with tempfile.TemporaryDirectory() as folder:
         campaign = Controller()
-        campaign.setSimulationFunction(_create)
-        campaign.setExecutionFunction(_execute)
+        campaign.setSimulationFunction(make)
+        campaign.setExecutionFunction(execute)
         campaign.setExecutionCount(runs)
         campaign.setThreadCount(1)
         campaign.setArchiveDir(f"{folder}/archive")
-        campaign.addDispersion(UniformVectorDispersion("body.hub.sigma_BNInit", [-0.01, 0.01]))
-        campaign.addDispersion(UniformVectorDispersion("body.hub.omega_BN_BInit", [-0.01, 0.01]))
+        for name, size in zip(("sigma_BNInit", "omega_BN_BInit"), spread, strict=True):
+            campaign.addDispersion(UniformVectorDispersion(f"body.hub.{name}", [-size, size]))
         retained = RetentionPolicy()
         retained.addMessageLog("state", ["sigma_BN", "omega_BN_B"])
         campaign.addRetentionPolicy(retained)
@@ -90,6 +99,6 @@ def fly(runs: int) -> tuple[pd.DataFrame, pd.DataFrame, float]:
         data = [campaign.getRetainedData(run) for run in range(runs)]
     columns = ["q0", "q1", "q2", "q3", "wx", "wy", "wz"]
     first, later = (
-        pd.DataFrame([_state_rows(one, k) for one in data], columns=columns) for k in (0, 1)
+        pd.DataFrame([_state_rows(one, k) for one in data], columns=columns) for k in (0, sample)
     )
     return first, later, seconds / runs

@@ -12,12 +12,17 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from common import ROBUSTNESS, ROOT, output
+from common import EQUIPMENT, ROBUSTNESS, ROOT, output
 
-from koopmc._command import executable
+from koopmc._command import as_yaml, executable
 
 SOURCE = Path(os.environ.get("KOOPMC_GPU_TIMING", ROOT.parent / "shared/gpu-timing"))
 STRESS = ROOT / "configs/stress.yaml"
+PLANTS = {
+    "": [ROBUSTNESS],
+    "harsh plant": [STRESS],
+    "equipped": [ROBUSTNESS, *(f"{key}={as_yaml(value)}" for key, value in EQUIPMENT.items())],
+}
 STEP = 1000  # past the slew, where the QP takes one iteration
 MOST_RUNS = 256
 MOST_THREAD_BYTES = 61440  # the simulator's local memory, less room for spills
@@ -54,14 +59,14 @@ class Kernel:
     """One controller's kernel in one layout, with runs in mid-flight. None is the shipped one."""
 
     def __init__(
-        self, controller: str, precision: str, layout: str | None = None, harsh: bool = False
+        self, controller: str, precision: str, layout: str | None = None, plant: str = ""
     ) -> None:
         self.precision = precision
         self.folder = tempfile.TemporaryDirectory()
         recorder = Path(executable()).with_name("record-launch")
-        config = STRESS if harsh else ROBUSTNESS
+        config = PLANTS[plant]
         recorded = self._run(
-            recorder, "runs", precision, MOST_RUNS, STEP, config, f"controllers=[{controller}]"
+            recorder, "runs", precision, MOST_RUNS, STEP, *config, f"controllers=[{controller}]"
         )
         shipped = json.loads(recorded.stdout)
         self.shipped_layout = "threads" if shipped["by_threads"] else "warps"

@@ -18,8 +18,9 @@ Table Campaign::rows(const std::string& path, const CampaignOptions& options) {
   const Header& header = results.header();
   caller.notice(header.shortfall());
   caller.warn(warnings_of(header));
-  Table table = export_table(header.columns, header.inputs, header.controllers());
-  results.for_each_page([&](const FinishedBatch& batch) { append_rows(batch, table); });
+  Table table = export_table(header.exported_metrics(), header.inputs, header.controllers());
+  results.for_each_page(
+      [&](const FinishedBatch& batch) { append_rows(header.as_exported(batch), table); });
   return table;
 }
 

@@ -31,8 +31,8 @@ Findings Campaign::validate(std::size_t runs) const {
       if (found.cut_runs == 0) continue;
       all[candidate.label][found.check]["cut_runs"] = found.cut_runs;
       state_->notice(fmt::format(
-          "{}, {}: in {} runs rounding decided whether a pulse was fired. They are compared up to "
-          "that step, and their metrics are not.",
+          "{}, {}: rounding comes to decide the pulses in {} of the runs. Those are compared until "
+          "then, and their metrics are not.",
           candidate.label, found.check, found.cut_runs));
     }
   }

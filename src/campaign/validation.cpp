@@ -22,6 +22,7 @@ struct Tolerances {
 constexpr Tolerances kDoubleTolerances = {1e-12, 1e-10, 1e-8, 1e-9, 1e-15, 0};
 constexpr Tolerances kSingleTolerances = {1e-4, 1e-4, 5e-2, 1e-3, 1e-7, 5e-3};
 constexpr int kStageSteps = 25;
+constexpr double kTwinMargin = 10;  // how much closer than the tolerance a flight's twin must stay
 // An output spans many magnitudes, but its terms are of one size within a quaternion or a block.
 constexpr std::size_t kNeighbours = 3;
 
@@ -144,6 +145,16 @@ std::vector<Discrepancy> Validation::check(const Backend& backend, Precision pre
   return found;
 }
 
+BatchResult Validation::twin_of(std::size_t controller, std::size_t run,
+                                Precision precision) const {
+  Draw draw = Sampler(config_).draw(run);
+  for (int axis = 0; axis < 3; ++axis)
+    draw[slot::inertia_scale + axis] *= 1 + tolerances_of(precision).state / kTwinMargin;
+  Batch single;
+  single.add(run, make_scenario(config_, draw));
+  return reference_->make_worker(0)->run(tasks_[controller], single, Extras::trace, stop_);
+}
+
 std::vector<Discrepancy> Validation::check_flights(Worker& worker, std::size_t controller,
                                                    Precision precision) const {
   const Tolerances& tolerances = tolerances_of(precision);
@@ -166,6 +177,21 @@ std::vector<Discrepancy> Validation::check_flights(Worker& worker, std::size_t c
     check.compared = true;
   };
 
+  // A wheel's momentum counts as the rate that it would give the craft.
+  const auto state_gap = [&](const auto& a, const auto& b) {
+    return std::max(
+        {gap(a.body.attitude, b.body.attitude), gap(a.error.attitude, b.error.attitude),
+         units.time * gap(a.body.rate, b.body.rate), units.time * gap(a.error.rate, b.error.rate),
+         units.time * gap(a.wheels, b.wheels) / mean_moment(config_.plain, slot::inertia)});
+  };
+  const auto metric_gap = [&](int m, const RunRecord& one, const RunRecord& wanted) {
+    const double whole = whole_run(m, config_);
+    const double a = one.metrics.at(m);
+    const double b = wanted.metrics.at(m);
+    return whole > 0
+               ? gap(std::min(a, whole), std::min(b, whole))
+               : gap(a, b) / std::max(std::abs(b), rounding_of(m, tolerances, config_, units));
+  };
   const BatchResult together = worker.run(task, batch_, Extras::none, stop_);
   for (std::size_t i = 0; i < batch_.runs.size(); ++i) {
     const Batch single = batch_.only(i);
@@ -176,33 +202,31 @@ std::vector<Discrepancy> Validation::check_flights(Worker& worker, std::size_t c
     if (wanted.status != 0) continue;
     const Rows trace = rows_of(worker.run(task, single, Extras::trace, stop_).trace);
     const Rows plain = rows_of(expected.trace);
+    // Pulses that are dropped can make a loop chaotic. Back ends can then agree only for as long as
+    // the reference agrees with itself.
+    const bool pulsed = config_.has("thrusters");
+    const BatchResult twin = pulsed ? twin_of(controller, i, precision) : expected;
+    const Rows twins = rows_of(twin.trace);
     const RunInputs inputs = single.at(0);
-    bool split = false;
-    for (std::size_t k = 0; k < plain.size() && !split; ++k) {
+    bool cut = false;
+    for (std::size_t k = 0; k < plain.size() && !cut; ++k) {
       const auto& [a, b] = std::tie(trace.at(k), plain[k]);
-      note(state, std::max(gap(a.body.attitude, b.body.attitude),
-                           gap(a.error.attitude, b.error.attitude)));
-      note(state,
-           units.time * std::max(gap(a.body.rate, b.body.rate), gap(a.error.rate, b.error.rate)));
-      // As the rate that it would give the craft.
-      note(state, units.time * gap(a.wheels, b.wheels) / mean_moment(config_.plain, slot::inertia));
+      cut = kTwinMargin * state_gap(twins[k], b) > state.tolerance ||
+            kTwinMargin * gap(twins[k].torque, b.torque) > torque.tolerance;
+      if (!cut) note(state, state_gap(a, b));
       for (const Component* part : config_.components)
-        split = split || part->splits(inputs, a.torque, b.torque, torque.tolerance);
-      note(torque, split ? 0 : gap(a.torque, b.torque));
+        cut = cut || part->splits(inputs, a.torque, b.torque, torque.tolerance);
+      if (!cut) note(torque, gap(a.torque, b.torque));
     }
-    if (split) {  // both are right, and their metrics cannot be compared
-      ++state.cut_runs;
-      continue;
-    }
+    const RunRecord again = record_of(config_, single, twin, 0);
+    for (int m = 0; m < std::ssize(metric_columns()); ++m)
+      cut = cut || (!metric_columns()[m].from_trace &&
+                    kTwinMargin * metric_gap(m, again, wanted) > metrics[m].tolerance);
+    state.cut_runs += cut ? 1 : 0;
+    if (cut) continue;
     take_from_trace(trace, wanted);
-    for (int m = 0; m < std::ssize(metric_columns()); ++m) {
-      const double whole = whole_run(m, config_);
-      const double a = own.metrics.at(m);
-      const double b = wanted.metrics.at(m);
-      note(metrics[m], whole > 0 ? gap(std::min(a, whole), std::min(b, whole))
-                                 : gap(a, b) / std::max(std::abs(b), rounding_of(m, tolerances,
-                                                                                 config_, units)));
-    }
+    for (int m = 0; m < std::ssize(metric_columns()); ++m)
+      note(metrics[m], metric_gap(m, own, wanted));
   }
   Discrepancy headline = {"error and effort", 0, tolerances.metric, state.compared};
   for (int m = 0; m < kSettlingTime; ++m)

@@ -12,7 +12,7 @@ struct Discrepancy {
   double tolerance;
   bool compared = true;  // false if the runs failed, which leaves nothing to compare
 
-  // Runs that were compared only until a pulse fell on either side of the thrusters' minimum.
+  // Runs with thrusters that were compared only until rounding began to decide their pulses.
   std::size_t cut_runs = 0;
 
   bool passes() const { return compared && largest <= tolerance; }
@@ -26,6 +26,8 @@ class Validation {
   std::vector<Discrepancy> check(const Backend& backend, Precision precision) const;
 
  private:
+  // The reference's flight of that run, with an inertia that is off by a tenth of the tolerance.
+  BatchResult twin_of(std::size_t controller, std::size_t run, Precision precision) const;
   std::vector<Discrepancy> check_flights(Worker& worker, std::size_t controller,
                                          Precision precision) const;
 

@@ -12,9 +12,10 @@ int export_csv(const Options& options) {
   warn(warnings_of(header));
   std::vector<std::string> names = header.controllers();
   for (std::string& name : names) name = csv_field(name);
-  fmt::print("run,controller,status,settled,{},{}\n", fmt::join(names_of(header.columns), ","),
-             fmt::join(header.inputs, ","));
-  results.for_each_page([&](const FinishedBatch& batch) {
+  fmt::print("run,controller,status,settled,{},{}\n",
+             fmt::join(names_of(header.exported_metrics()), ","), fmt::join(header.inputs, ","));
+  results.for_each_page([&](const FinishedBatch& stored) {
+    const FinishedBatch batch = header.as_exported(stored);
     auto record = batch.records.begin();
     for (std::size_t i = 0; i < batch.runs.size(); ++i) {
       const double* first = &batch.inputs[i * header.inputs.size()];

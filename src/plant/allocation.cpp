@@ -31,6 +31,7 @@ class BoxSearch {
   static double volume(const Vec3<double>& box) { return box[0] * box[1] * box[2]; }
 
   void offer(Vec3<double> box) {
+    if (!std::isfinite(volume(box))) return;  // those planes do not close a box
     double load = 0;
     for (const Vec3<double>& one : loads_) load = std::max(load, dot(one, box));
     box = (1 / load) * box;

@@ -106,9 +106,13 @@ class Capture : public Component {
     return draw[servicer_mass_] * draw[target_mass_] / (draw[servicer_mass_] + draw[target_mass_]);
   }
 
+  kernels::Quat<double> grasp(const Draw& draw) const {
+    return product(quaternion_at(draw, attitude_), rotation_by(three_at(draw, rotation_)));
+  }
+
   // R v
   Vec3<double> from_target_axes(const Draw& draw, const Vec3<double>& v) const {
-    return in_body_axes(conjugate(quaternion_at(draw, attitude_)), v);
+    return in_body_axes(conjugate(grasp(draw)), v);
   }
 
   Mat3<double> in_own_axes(const Draw& draw) const {
@@ -118,7 +122,7 @@ class Capture : public Component {
   Mat3<double> in_servicer_axes(const Draw& draw) const {
     const Mat3<double> own = in_own_axes(draw);
     const Mat3<double> rows = kernels::make_vec<3>([&](int i) {
-      const Vec3<double> axis = in_body_axes(quaternion_at(draw, attitude_), isotropic(1)[i]);
+      const Vec3<double> axis = in_body_axes(grasp(draw), isotropic(1)[i]);
       return from_target_axes(draw, times(own, axis));
     });
     return kernels::make_vec<3>([&](int i) {
@@ -158,6 +162,10 @@ class Capture : public Component {
       declare(PhysicalKey{"capture", "target_attitude", kNoTurn, kAnyNumber, "-",
                           "From the target's axes to the servicer's, or `uniform`", kNeedsTarget}
                   .as(Form::quaternion));
+  const int rotation_ = declare(
+      {"capture", "target_rotation", kZeros, kAnyNumber, "rad",
+       "A rotation vector that turns the target on from there, for the uncertainty of the grasp",
+       kNeedsTarget});
   const int rate_ =
       declare({"capture", "target_rate", kZeros, kAnyNumber, "rad/s",
                "Its tumble before contact, in its own axes; `initial.rate` is the servicer's",

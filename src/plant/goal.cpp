@@ -114,7 +114,7 @@ class Goals : public Component {
       const auto error = slew_to(config, config.nominal, i, run.body().initial);
       facts.push_back(
           {fmt::format("goal.{}", i),
-           fmt::format("at {:g} s, a slew of {:.4g}° and a change of rate of {:.4g} °/s",
+           fmt::format("at {:g} s, a slew of {:.4g}° and a change of rate of {:.4f} °/s",
                        own.step * config.step, angle_in_degrees(error.attitude.at),
                        kDegrees * norm(error.rate))});
     }

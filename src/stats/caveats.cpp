@@ -1,5 +1,5 @@
 // What a reader must know before trusting a file's figures.
-#include "src/registry/registry.hpp"
+
 #include "src/review/failure_cause.hpp"
 #include "src/stats/findings.hpp"
 #include "src/store/stored_config.hpp"
@@ -50,11 +50,7 @@ Warnings warnings_of(const Header& header) {
   if (const std::string problem = earlier_definitions(header, judged); !problem.empty())
     add_warning(warnings, "metrics.definitions", problem);
   for (int m = 0; m < header.metric_count(); ++m) {
-    const Metric& metric = header.columns[m];
-    const bool of_equipment = metric.builtin && metric_columns()[m].is_featured != nullptr;
-    if (header.has_metric(m) ||
-        (of_equipment && !header.features(m) && std::ranges::count(judged, metric.name) == 0))
-      continue;
+    if (header.has_metric(m) || header.does_without(m)) continue;
     add_warning(
         warnings, header.columns[m].name,
         "this file lacks that metric, so it is left out, and a requirement on it stays undecided. "

@@ -106,6 +106,31 @@ bool Header::features(int metric) const {
   return is_featured != nullptr && is_featured(config);
 }
 
+bool Header::does_without(int metric) const {
+  const Metric& own = columns.at(metric);
+  const Json& judged = config.at("requirements");
+  return own.builtin && metric_columns()[metric].is_featured != nullptr && !has_metric(metric) &&
+         !features(metric) && std::none_of(judged.begin(), judged.end(), [&](const Json& one) {
+           return one.at("metric") == own.name;
+         });
+}
+
+std::vector<Metric> Header::exported_metrics() const {
+  std::vector<Metric> kept;
+  for (int m = 0; m < metric_count(); ++m) {
+    if (!does_without(m)) kept.push_back(columns[m]);
+  }
+  return kept;
+}
+
+FinishedBatch Header::as_exported(FinishedBatch batch) const {
+  for (int m = metric_count() - 1; m >= 0; --m) {
+    if (!does_without(m)) continue;
+    for (RunRecord& record : batch.records) record.metrics.erase(record.metrics.begin() + m);
+  }
+  return batch;
+}
+
 std::vector<int> Header::headline_metrics() const {
   std::vector<int> shown;
   for (int m = 0; m < metric_count(); ++m) {

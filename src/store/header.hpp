@@ -45,6 +45,11 @@ struct Header {
   int metric_count() const { return static_cast<int>(columns.size()); }
   // Whether it is about equipment that this campaign has.
   bool features(int metric) const;
+  // The file lacks it, but has no use for it either, as one from before there was such equipment.
+  bool does_without(int metric) const;
+  // These two leave those metrics out.
+  std::vector<Metric> exported_metrics() const;
+  FinishedBatch as_exported(FinishedBatch batch) const;
   // The paper's, and then the featured ones that the file has.
   std::vector<int> headline_metrics() const;
   std::uint64_t planned_runs() const { return shard.size(total_runs); }

@@ -118,7 +118,7 @@ def needs_of(controller):
         ("{type: pd, order: 20}", True, True),
         ("{order: 1}", True, True),
         ("{order: 6}", False, False),
-        ("{horizon: 29}", True, True),
+        ("{horizon: 28}", True, True),
         ("{horizon: 70}", False, True),
         ("{horizon: 100}", False, False),
         ("{adaptation: {window: 1000}}", False, False),
@@ -129,6 +129,24 @@ def needs_of(controller):
 def test_a_run_gets_a_thread_if_it_fits_one(controller, in_f64, in_f32):
     needs = needs_of(controller)
     assert (needs["by_threads_f64"], needs["by_threads_f32"]) == (in_f64, in_f32)
+
+
+@pytest.mark.parametrize("controller", ["pd", "pakmpc", "offset-free"])
+def test_the_most_equipment_still_fits_a_thread(controller):
+    config = {
+        "simulation": {"duration": 0.4},
+        "wheels": {
+            "axes": [[1, i, i * i] for i in range(8)],
+            "momentum_limit": 9,
+            "torque_limit": 9,
+        },
+        "orbit": {"period": 5500},
+        "goal": [{"time": time} for time in range(32)],
+        "sensors": {"attitude_delay": 0.3},
+        "controllers": controller,
+    }
+    needs = json.loads(koopmc(write(config), program="warp-counts").stdout)[controller]
+    assert needs["by_threads_f64"] and needs["by_threads_f32"]
 
 
 def test_the_host_sleeps_and_allocates_only_for_the_first_batch():

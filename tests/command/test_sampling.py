@@ -90,7 +90,7 @@ def numeric_leaves(value, path):
     if isinstance(value, dict | list):
         for key, child in value.items() if isinstance(value, dict) else enumerate(value):
             yield from numeric_leaves(child, [*path, key])
-    elif not isinstance(value, str):
+    elif not isinstance(value, str | bool):
         yield path, value
 
 
@@ -132,6 +132,7 @@ def test_every_dispersible_key_changes_the_result(attitude):
         "spacecraft": {"torque_limit": 45},
         "target": {"scale": 0.9},
         "initial": attitude,
+        "sensors": {"attitude_period": 0.2, "attitude_delay": 0.1},
         "actuators": {"lag": 0.1, "delay": 0.1},
         "fault": {"time": 0.5, "effectiveness": 0.5},
         "inertia_step": {"time": 1, "scale": 1.1},

@@ -98,11 +98,11 @@ def test_the_magnetic_torque_changes_the_momentum_as_a_dipole_field_does():
 @heavy
 def test_the_example_measures_its_cone_and_agrees_on_every_back_end():
     options = ["--set=controllers=pd", "--set=simulation.duration=30"]
-    path = run(EXAMPLE, "--runs=8", "--strict", *options, status=1, **UNITS)
+    path = run(EXAMPLE, "--runs=16", "--strict", *options, status=1, **UNITS)
     runs = export(path)
-    assert 0 < (runs.keep_out_deg > 0).sum() < 8
+    assert 0 < (runs.keep_out_deg > 0).sum() < 16
     sun = Rotation.from_euler("ZY", [60, -28], degrees=True).apply([1, 0, 0])
-    for index in range(8):
+    for index in range(16):
         angles = np.degrees(
             np.arccos(attitudes(replay(path, index, **UNITS)).apply([1, 0, 0]) @ sun)
         )

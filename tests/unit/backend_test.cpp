@@ -133,6 +133,30 @@ TEST_P(OnEveryBackend, TheHarshPlantMatchesTheReference) {
   expect_agreement(*backend, precision, config, cases(5, 2));
 }
 
+TEST_P(OnEveryBackend, TheEquippedLoopMatchesTheReference) {
+  const std::vector<std::string> shared = {
+      "simulation.duration=1.5",
+      "fault.time=1",
+      "inertia_step.time=0.5",
+      "orbit.period=600",
+      "sensors.attitude_period={uniform: [0.1, 0.4]}",
+      "sensors.attitude_delay={uniform: [0, 0.3]}",
+      "goal=[{frame: orbit, rate: 0.01}, {time: {uniform: [0.3, 1]}, attitude: uniform}]",
+      "controllers=[pd, {horizon: 3}, {type: offset-free, horizon: 2}, {type: inmpc, horizon: 2},"
+      " {type: kmae, horizon: 2, training: {features: 5}}]"};
+  for (const char* actuators :
+       {"wheels={axes: [[1, 0, 1], [0, 1, 1], [-1, 0, 1], [0, -1, 1], [1, 1, 0]], momentum_limit: "
+        "9,"
+        " momentum: {uniform: [-9, 9]}, torque_limit: 20, friction: 0.1,"
+        " failure: {wheel: {choice: [0, 4]}, time: {uniform: [0, 1]}, known: true}}",
+        "thrusters.minimum_pulse=0.02"}) {
+    expect_agreement(
+        *backend, precision,
+        load_config(KOOPMC_SOURCE_DIR "/configs/stress.yaml", with(shared, {actuators})),
+        cases(5, 1));
+  }
+}
+
 // On a GPU these need the opt-in to more shared memory, and then global memory.
 TEST_P(OnEveryBackend, LongHorizonsMatchTheReference) {
   for (const int horizon : {38, 80}) {

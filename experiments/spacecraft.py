@@ -1,0 +1,109 @@
+"""The equipped craft: against Basilisk, the cost of a step, and the three shipped campaigns.
+
+Each ratio of speeds is the median over five rounds, in which both sides take turns on one core.
+"""
+
+import time
+from typing import Any
+
+import numpy as np
+from common import (
+    EQUIPMENT,
+    ROOT,
+    STEPS,
+    campaign,
+    in_turn,
+    interval,
+    median,
+    output,
+    step_timer,
+    table,
+)
+from common import process_timer as timer
+from peers import basilisk_campaign, basilisk_nadir
+
+import koopmc
+
+STATE = ["q0", "q1", "q2", "q3", "wx", "wy", "wz"]
+ROUNDS = 5
+
+
+def difference_from_basilisk(spread: float) -> float:
+    """The largest, in q and ω, half a minute into the transient."""
+    sample = 3
+    first, later, _ = basilisk_campaign.fly(8, basilisk_nadir.create, (spread, 1e-4), sample)
+    first.to_csv(output("nadir.csv"), index=False)
+    same = basilisk_nadir.SAME_IN_KOOPMC | {"cases": str(output("nadir.csv"))}
+    results = koopmc.run(same, progress=False)
+    step = round(sample * basilisk_campaign.CHECK_TIME / basilisk_nadir.STEP)
+    ours = np.array([results.replay(run)[STATE].iloc[step] for run in range(len(first))])
+    return float(np.abs(ours - later.to_numpy()).max())
+
+
+def spread_of(values: Any) -> str:
+    return interval({"value": np.median(values), "low": min(values), "high": max(values)})
+
+
+def against_basilisk() -> None:
+    rows = ([spread, difference_from_basilisk(spread)] for spread in (1e-2, 1e-3))
+    table("spacecraft-difference", ["Largest initial σ", "Difference"], rows)
+
+    def its_campaign() -> float:
+        return basilisk_campaign.fly(8, basilisk_nadir.create, (1e-2, 1e-4))[2]
+
+    def its_steps() -> float:
+        simulation = basilisk_nadir.create()
+        start = time.perf_counter()
+        basilisk_campaign.execute(simulation)
+        return time.perf_counter() - start
+
+    def ours(runs: int = 2048) -> float:
+        start = {"euler": {"uniform": [-0.04, 0.04]}, "rate": {"uniform": [-1e-4, 1e-4]}}
+        same = basilisk_nadir.SAME_IN_KOOPMC | {"initial": start}
+        began = time.perf_counter()
+        koopmc.run(same, runs=runs, backend="cpu", threads=1, progress=False)
+        return (time.perf_counter() - began) / runs
+
+    whole, steps, own = in_turn(its_campaign, its_steps, ours, rounds=ROUNDS).T * 1e6 / STEPS
+    table(
+        "spacecraft-speed",
+        ["Basilisk", "Its step (µs)", "Ours (µs)", "Ratio [range]"],
+        (
+            [name, np.median(its), np.median(own), spread_of(its / own)]
+            for name, its in (("A Monte Carlo campaign", whole), ("Its steps alone", steps))
+        ),
+    )
+
+
+def cost_of_a_step() -> None:
+    rows = []
+    for name, runs in (("pakmpc", 256), ("pd", 2048)):
+        equipped = timer(runs, EQUIPMENT | {"controllers": [name]})
+        plain, seconds = in_turn(step_timer(name, runs=runs), equipped, rounds=ROUNDS).T
+        rows.append([name, np.median(plain), spread_of(1e6 * seconds / (runs * STEPS) / plain)])
+    table("spacecraft-cost", ["Controller", "Plain (µs)", "Equipped over plain [range]"], rows)
+
+
+def shipped_campaigns() -> None:
+    for name, metrics in {
+        "envisat": ("settling_time", "impulse", "pointing_error_deg"),
+        "cubesat": ("settling_time", "ape_deg", "peak_momentum"),
+        "imager": ("ape_deg", "rpe_deg", "peak_momentum"),
+    }.items():
+        findings = campaign(name, ROOT / f"configs/{name}.yaml", {}).findings
+        rows = (
+            [one["name"], *(interval(median(one, metric)) for metric in metrics)]
+            + [
+                f"{judged['metric']}: {judged['verdict']}, {judged['failures']} violations"
+                for judged in findings["requirements"]
+                if judged["controller"] == one["name"]
+            ]
+            for one in findings["controllers"]
+        )
+        table(f"spacecraft-{name}", ["Controller", *metrics, "Verdicts"], rows)
+
+
+if __name__ == "__main__":
+    against_basilisk()
+    cost_of_a_step()
+    shipped_campaigns()
