@@ -54,7 +54,7 @@ class _Page:
         self.findings = results.findings
         self.campaign = self.findings["campaign"]
         self.controllers = self.findings["controllers"]
-        self.headline = self.findings["headline_metrics"]
+        self.equipment = self.findings["headline_metrics"][len(HEADLINE) :]
         self.figures = figures
         self.figure_format = figure_format
 
@@ -101,10 +101,10 @@ class _Page:
         yield _table(heading, rows) if rows else _tag("p", "The campaign states no requirements.")
         yield _tag("h3", "Medians")
         yield _table(
-            ["Controller", "Failed", "Unsettled", *self.headline],
+            ["Controller", "Failed", "Unsettled", *HEADLINE],
             (
                 [one["name"], one["failed"], one["unsettled"]]
-                + [_estimate(one["metrics"][name]["quantiles"]["0.5"]) for name in self.headline]
+                + [_estimate(one["metrics"][name]["quantiles"]["0.5"]) for name in HEADLINE]
                 for one in self.controllers
             ),
         )
@@ -114,6 +114,15 @@ class _Page:
             yield _tag("h2", "The spacecraft")
             rows = ([_tag("code", fact["key"]), fact["text"]] for fact in facts)
             yield _table(["Key", "With every input at its median"], rows)
+        if self.equipment:
+            yield _table(
+                ["Controller", *(f"Median {name}" for name in self.equipment)],
+                (
+                    [one["name"]]
+                    + [_estimate(one["metrics"][n]["quantiles"]["0.5"]) for n in self.equipment]
+                    for one in self.controllers
+                ),
+            )
 
     def comparison(self, pairs: list[dict[str, Any]]) -> Iterator[_Markup]:
         yield _tag("h2", "Comparison")
@@ -121,7 +130,7 @@ class _Page:
             yield _tag("p", "There is only one controller.")
         for pair in pairs:
             yield _tag("h3", f"{pair['controller']} against {pair['baseline']}")
-            metrics = {name: pair["metrics"][name] for name in self.headline}
+            metrics = {name: pair["metrics"][name] for name in (*HEADLINE, *self.equipment)}
             yield _tag("ul", *(_tag("li", found["sentence"]) for found in metrics.values()))
             yield _table(
                 ["Metric", "Median difference", "Median ratio", "Share won", "p (Holm)"],
@@ -145,8 +154,9 @@ class _Page:
         yield _tag("h2", "Distributions")
         caption = "Quartiles, with whiskers at 5% and 95%; × marks the worst finite percentile."
         yield self.figure("boxes", plots.boxes(results), caption)
-        if equipment := self.headline[len(HEADLINE) :]:
-            yield self.figure("equipment", plots.boxes(results, equipment), "Likewise.")
+        if self.equipment:
+            caption = "The same for the equipment. A wheel's peak momentum is a share of its limit."
+            yield self.figure("equipment", plots.boxes(results, self.equipment), caption)
         yield self.figure(
             "ecdfs",
             plots.ecdfs(results),

@@ -149,7 +149,7 @@ BatchResult Validation::twin_of(std::size_t controller, std::size_t run,
                                 Precision precision) const {
   Draw draw = Sampler(config_).draw(run);
   for (int axis = 0; axis < 3; ++axis)
-    draw[slot::inertia_scale + axis] *= 1 + tolerances_of(precision).state / kTwinMargin;
+    draw[slot::inertia_scale + axis] *= 1 + tolerances_of(precision).state / 100;
   Batch single;
   single.add(run, make_scenario(config_, draw));
   return reference_->make_worker(0)->run(tasks_[controller], single, Extras::trace, stop_);

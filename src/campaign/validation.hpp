@@ -26,7 +26,8 @@ class Validation {
   std::vector<Discrepancy> check(const Backend& backend, Precision precision) const;
 
  private:
-  // The reference's flight of that run, with an inertia that is off by a tenth of the tolerance.
+  // The reference's flight of that run, with an inertia that is off by a hundredth of the
+  // tolerance.
   BatchResult twin_of(std::size_t controller, std::size_t run, Precision precision) const;
   std::vector<Discrepancy> check_flights(Worker& worker, std::size_t controller,
                                          Precision precision) const;
