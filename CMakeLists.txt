@@ -140,7 +140,7 @@ add_library(koopmc_text OBJECT)
 add_controller_groups(koopmc_text controllers)
 add_source_group(koopmc_text text support/* config/* controllers/* plant/* metrics/* registry/* campaign/*
                  review/* store/* stats/* cli/*)
-target_compile_options(koopmc_text PRIVATE -O1)
+target_compile_options(koopmc_text PRIVATE $<IF:$<BOOL:${KOOPMC_THIS_MACHINE}>,-Og,-O1>)
 foreach(name robustness craft)
   file(READ configs/${name}.yaml ${name}_config)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS configs/${name}.yaml)

@@ -94,9 +94,11 @@ def shipped_campaigns() -> None:
         rows = (
             [one["name"], *(interval(median(one, metric)) for metric in metrics)]
             + [
-                f"{judged['metric']}: {judged['verdict']}, {judged['failures']} violations"
-                for judged in findings["requirements"]
-                if judged["controller"] == one["name"]
+                "; ".join(
+                    f"{judged['metric']} {judged['verdict']} ({judged['failures']} violations)"
+                    for judged in findings["requirements"]
+                    if judged["controller"] == one["name"]
+                )
             ]
             for one in findings["controllers"]
         )

@@ -18,7 +18,7 @@ from koopmc._command import as_yaml, executable
 
 SOURCE = Path(os.environ.get("KOOPMC_GPU_TIMING", ROOT.parent / "shared/gpu-timing"))
 STRESS = ROOT / "configs/stress.yaml"
-PLANTS = {
+PLANTS: dict[str, list[Path | str]] = {
     "": [ROBUSTNESS],
     "harsh plant": [STRESS],
     "equipped": [ROBUSTNESS, *(f"{key}={as_yaml(value)}" for key, value in EQUIPMENT.items())],

@@ -151,8 +151,13 @@ class Goals : public Component {
             "the controllers keep rate_limit relative to the goal, which itself turns at over "
             "a tenth of it. Give them a rate_limit that is lower by the goal's rate.");
       }
+      const auto flies = [&](const Draw& draw) { return is_flown(config, draw, i); };
+      if (std::ranges::none_of(probes.all, flies)) {
+        add_warning(warnings, fmt::format("goal.{}.time", i),
+                    "the run ends before this goal begins. Lengthen simulation.duration.");
+      }
       const auto is_late = [&](const Draw& draw) {
-        return is_flown(config, draw, i) && goal_of(config, draw, i).step >= std::max(steady, 1);
+        return flies(draw) && goal_of(config, draw, i).step >= std::max(steady, 1);
       };
       if (config.steady.count > 0 || std::ranges::none_of(probes.all, is_late)) continue;
       add_warning(warnings, fmt::format("goal.{}.time", i),

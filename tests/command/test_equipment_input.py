@@ -86,6 +86,7 @@ def test_it_is_refused_by_its_key(config, key):
         (craft(goal={"attitude": [0, 0, 0, 1]}), "goal.attitude"),
         (craft(goal={"time": 9, "euler_deg": 30}), "goal.0.time"),
         (craft(goal={"time": 50, "euler_deg": 30}), "goal.0.euler"),
+        (craft(goal={"time": 50, "frame": "orbit"}, orbit={"period": 5500}), "goal.0.time"),
         (craft(goal={"euler_deg": [40, -25, 70]}), "metrics.settling_band"),
         (craft(goal={"rate": 0.02}, controllers={"rate_limit": 0.05}), "goal.0.rate"),
         (craft(sensors={"attitude_period": 0.05}), "sensors.attitude_period"),

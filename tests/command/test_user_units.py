@@ -179,3 +179,23 @@ def test_a_torques_keys_can_come_from_cases_once_it_is_on():
 )
 def test_bad_input_names_its_remedy(change, message):
     assert message in koopmc("run", write(CRAFT | change), status=2, **UNITS).stderr
+
+
+@heavy
+def test_users_units_fly_an_equipped_craft_with_no_change():
+    config = {
+        "defaults": "craft",
+        "simulation": {"duration": 60},
+        "spacecraft": {"inertia": [90, 80, 60]},
+        "wheels": {"axes": np.eye(3).tolist(), "momentum_limit": 50, "torque_limit": [5, 6, 7]},
+        "orbit": {"period": 600},
+        "goal": [{"frame": "orbit"}, {"time": 2, "frame": "orbit", "euler_deg": [40, 0, 10]}],
+        "initial": {"euler": 0},
+        "torques": {"magnetic": {"dipole_x": 100}},
+        "controllers": "sliding-mode",
+    }
+    found = export(run(config, **UNITS))
+    assert found.settled[0] == 1 and found.rate_error[0] < 0.1 * 2 * np.pi / 600
+    assert export(run(config | {"torques": {}}, **UNITS)).impulse[0] != found.impulse[0]
+    checks = findings("validate", write(config), "--set=simulation.duration=4", **UNITS)
+    assert all(check["passes"] for backend in checks.values() for check in backend.values())
