@@ -185,7 +185,11 @@ std::vector<std::string> comparable_metrics(const Header& first, const Header& s
   std::vector<std::string> metrics;
   std::vector<std::string> mixed;
   for (const std::string& name : first.metrics) {
-    if (!second.holds(name)) continue;
+    const auto passes_over = [&](const Header& file) {
+      const auto column = std::ranges::find(file.columns, name, &Metric::name);
+      return file.is_beside_the_point(static_cast<int>(column - file.columns.begin()));
+    };
+    if (!second.holds(name) || (passes_over(first) && passes_over(second))) continue;
     const Header& earlier = first.definitions() < second.definitions() ? first : second;
     const auto keys_in = [&](const Header& file) {
       return file.config.at("metrics").value(name, Json());

@@ -131,7 +131,9 @@ class Summariser {
   // The inputs whose correlation is beyond chance, the strongest first. Without a link, ρ √(n − 1)
   // is nearly standard normal; Bonferroni's correction covers every input and metric.
   std::vector<std::string> drivers_among(const Json& correlations) const {
-    const auto tests = static_cast<double>(inputs_.size() * (header_.metric_count() + 1));
+    auto tests = static_cast<double>(inputs_.size());
+    for (int m = 0; m < header_.metric_count(); ++m)
+      tests += header_.is_beside_the_point(m) ? 0 : static_cast<double>(inputs_.size());
     std::vector<std::pair<double, std::string>> found;
     for (const auto& [name, correlation] : correlations.items()) {
       const double size = std::abs(correlation.get<double>());

@@ -106,13 +106,12 @@ bool Header::features(int metric) const {
   return is_featured != nullptr && is_featured(config);
 }
 
-bool Header::does_without(int metric) const {
+bool Header::is_beside_the_point(int metric) const {
   const Metric& own = columns.at(metric);
   const Json& judged = config.at("requirements");
-  return own.builtin && metric_columns()[metric].is_featured != nullptr && !has_metric(metric) &&
-         !features(metric) && std::none_of(judged.begin(), judged.end(), [&](const Json& one) {
-           return one.at("metric") == own.name;
-         });
+  return own.builtin && metric_columns()[metric].is_featured != nullptr && !features(metric) &&
+         std::none_of(judged.begin(), judged.end(),
+                      [&](const Json& one) { return one.at("metric") == own.name; });
 }
 
 std::vector<Metric> Header::exported_metrics() const {

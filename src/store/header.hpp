@@ -45,8 +45,11 @@ struct Header {
   int metric_count() const { return static_cast<int>(columns.size()); }
   // Whether it is about equipment that this campaign has.
   bool features(int metric) const;
-  // The file lacks it, but has no use for it either, as one from before there was such equipment.
-  bool does_without(int metric) const;
+  // It is about equipment that this campaign lacks, and no requirement names it. It then costs the
+  // other metrics no power in a family of tests.
+  bool is_beside_the_point(int metric) const;
+  // And the file lacks it, as one from before there was such equipment does.
+  bool does_without(int metric) const { return !has_metric(metric) && is_beside_the_point(metric); }
   // These two leave those metrics out.
   std::vector<Metric> exported_metrics() const;
   FinishedBatch as_exported(FinishedBatch batch) const;

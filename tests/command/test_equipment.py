@@ -277,6 +277,16 @@ def test_a_star_tracker_is_carried_forward_on_the_gyro(backend, tagged):
     np.testing.assert_allclose(seen, expected, atol=1e-10, rtol=0)
 
 
+def test_a_comparison_takes_the_metrics_of_the_equipment_that_there_is():
+    def compared(config):
+        path = run(config | {"runs": 4, "controllers": ["pd", "none"]})
+        return list(findings("compare", path)["comparisons"][0]["metrics"])[16:]
+
+    assert compared(craft()) == []
+    assert compared(craft(thrusters={})) == ["impulse"]
+    assert compared(on_wheels()) == ["peak_momentum", "wheel_saturation_time"]
+
+
 def test_the_dry_run_and_the_summary_say_what_follows_from_the_keys():
     config = on_wheels(torque_limit=0.2, failure={"wheel": 2, "known": True})
     printed = koopmc("run", write(config), "--dry-run").stdout
