@@ -8,9 +8,9 @@ scripts/install-dependencies.sh build check
 mkdir -p build/fuzz/corpus
 cmake -DKOOPMC_GENERATED=build/fuzz -P cmake/Registry.cmake
 ls src/{support,config,controllers,plant,metrics}/*.cpp src/registry/registry.cpp tests/fuzz/readers.cpp |
-  grep -v tensors | sed 's/.*/#include "&"/' >build/fuzz/all.cpp
+  sed 's/.*/#include "&"/' >build/fuzz/all.cpp
 # The readers only take the addresses of the kernels, the designs and the checks, so those are left out.
-clang++ -std=c++20 "${FUZZ_OPTIMISATION:--O1}" -I. -Iinclude -Ibuild/fuzz -gline-tables-only \
+clang++ -std=c++20 "${FUZZ_OPTIMISATION:--O1}" -I. -Iinclude -Ibuild/fuzz -isystem /usr/include/eigen3 -gline-tables-only \
   -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -no-pie -Wl,--unresolved-symbols=ignore-all \
   build/fuzz/all.cpp -lyaml-cpp -lfmt -o build/fuzz/readers
 printf 'Cases;;\nwx;target_scale;q0\n"0,01";1;0.5\n' >build/fuzz/corpus/cases.csv

@@ -144,12 +144,11 @@ TEST_P(OnEveryBackend, TheEquippedLoopMatchesTheReference) {
       "goal=[{frame: orbit, rate: 0.01}, {time: {uniform: [0.3, 1]}, attitude: uniform}]",
       "controllers=[pd, {horizon: 3}, {type: offset-free, horizon: 2}, {type: inmpc, horizon: 2},"
       " {type: kmae, horizon: 2, training: {features: 5}}]"};
-  for (const char* actuators :
-       {"wheels={axes: [[1, 0, 1], [0, 1, 1], [-1, 0, 1], [0, -1, 1], [1, 1, 0]], momentum_limit: "
-        "9,"
-        " momentum: {uniform: [-9, 9]}, torque_limit: 20, friction: 0.1,"
-        " failure: {wheel: {choice: [0, 4]}, time: {uniform: [0, 1]}, known: true}}",
-        "thrusters.minimum_pulse=0.02"}) {
+  const char* wheels =
+      "wheels={axes: [[1, 0, 1], [0, 1, 1], [-1, 0, 1], [0, -1, 1], [1, 1, 0]], torque_limit: 20,"
+      " momentum: {uniform: [-9, 9]}, momentum_limit: 9, friction: 0.1,"
+      " failure: {wheel: {choice: [0, 4]}, time: {uniform: [0, 1]}, known: true}}";
+  for (const char* actuators : {wheels, "thrusters.minimum_pulse=0.02"}) {
     expect_agreement(
         *backend, precision,
         load_config(KOOPMC_SOURCE_DIR "/configs/stress.yaml", with(shared, {actuators})),
