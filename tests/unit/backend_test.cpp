@@ -134,6 +134,9 @@ TEST_P(OnEveryBackend, TheHarshPlantMatchesTheReference) {
 }
 
 TEST_P(OnEveryBackend, TheEquippedLoopMatchesTheReference) {
+  const char* controllers =
+      "controllers=[pd, {horizon: 3}, {type: offset-free, horizon: 2}, {type: inmpc, horizon: 2},"
+      " {type: kmae, horizon: 2, training: {features: 5}}]";
   const std::vector<std::string> shared = {
       "simulation.duration=1.5",
       "fault.time=1",
@@ -142,8 +145,7 @@ TEST_P(OnEveryBackend, TheEquippedLoopMatchesTheReference) {
       "sensors.attitude_period={uniform: [0.1, 0.4]}",
       "sensors.attitude_delay={uniform: [0, 0.3]}",
       "goal=[{frame: orbit, rate: 0.01}, {time: {uniform: [0.3, 1]}, attitude: uniform}]",
-      "controllers=[pd, {horizon: 3}, {type: offset-free, horizon: 2}, {type: inmpc, horizon: 2},"
-      " {type: kmae, horizon: 2, training: {features: 5}}]"};
+      controllers};
   const char* wheels =
       "wheels={axes: [[1, 0, 1], [0, 1, 1], [-1, 0, 1], [0, -1, 1], [1, 1, 0]], torque_limit: 20,"
       " momentum: {uniform: [-9, 9]}, momentum_limit: 9, friction: 0.1,"
