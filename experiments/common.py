@@ -22,6 +22,7 @@ PAPER = ROOT / "configs/paper.yaml"
 ROBUSTNESS = ROOT / "configs/robustness.yaml"
 OUTPUT = Path(os.environ.get("KOOPMC_EXPERIMENTS", ROOT / "build/experiments"))
 STEPS = 2000
+STATE = ["q0", "q1", "q2", "q3", "wx", "wy", "wz"]
 # For the robustness campaign. The wheels give the paper's 20 N·m, so that the QP is as hard.
 EQUIPMENT = {
     "wheels": {

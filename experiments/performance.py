@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from common import (
     ROBUSTNESS,
+    STATE,
     STEPS,
     Timer,
     campaign,
@@ -30,7 +31,6 @@ from koopmc._command import executable, json_of
 RATE_LIMIT = 0.05
 RUNS = 1024  # of the robustness campaign
 RECORDED_RUNS = 8
-STATE = ["q0", "q1", "q2", "q3", "wx", "wy", "wz"]
 
 
 def check(peer: str, difference: float, tolerance: float) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 from common import (
     EQUIPMENT,
     ROOT,
+    STATE,
     STEPS,
     campaign,
     in_turn,
@@ -24,7 +25,6 @@ from peers import basilisk_campaign, basilisk_nadir
 
 import koopmc
 
-STATE = ["q0", "q1", "q2", "q3", "wx", "wy", "wz"]
 ROUNDS = 5
 
 

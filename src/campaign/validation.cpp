@@ -205,23 +205,25 @@ std::vector<Discrepancy> Validation::check_flights(Worker& worker, std::size_t c
     // Pulses that are dropped can make a loop chaotic. Back ends can then agree only for as long as
     // the reference agrees with itself.
     const bool pulsed = config_.has("thrusters");
-    const BatchResult twin = pulsed ? twin_of(controller, i, precision) : expected;
+    const BatchResult twin = pulsed ? twin_of(controller, i, precision) : BatchResult{};
     const Rows twins = rows_of(twin.trace);
     const RunInputs inputs = single.at(0);
     bool cut = false;
     for (std::size_t k = 0; k < plain.size() && !cut; ++k) {
       const auto& [a, b] = std::tie(trace.at(k), plain[k]);
-      cut = kTwinMargin * state_gap(twins[k], b) > state.tolerance ||
-            kTwinMargin * gap(twins[k].torque, b.torque) > torque.tolerance;
+      cut = pulsed && (kTwinMargin * state_gap(twins[k], b) > state.tolerance ||
+                       kTwinMargin * gap(twins[k].torque, b.torque) > torque.tolerance);
       if (!cut) note(state, state_gap(a, b));
       for (const Component* part : config_.components)
         cut = cut || part->splits(inputs, a.torque, b.torque, torque.tolerance);
       if (!cut) note(torque, gap(a.torque, b.torque));
     }
-    const RunRecord again = record_of(config_, single, twin, 0);
-    for (int m = 0; m < std::ssize(metric_columns()); ++m)
-      cut = cut || (!metric_columns()[m].from_trace &&
-                    kTwinMargin * metric_gap(m, again, wanted) > metrics[m].tolerance);
+    if (pulsed) {
+      const RunRecord again = record_of(config_, single, twin, 0);
+      for (int m = 0; m < std::ssize(metric_columns()); ++m)
+        cut = cut || (!metric_columns()[m].from_trace &&
+                      kTwinMargin * metric_gap(m, again, wanted) > metrics[m].tolerance);
+    }
     state.cut_runs += cut ? 1 : 0;
     if (cut) continue;
     take_from_trace(trace, wanted);

@@ -195,7 +195,8 @@ class Goals : public Component {
     job.constants.step = config.step;
     const kernels::Guidance<double> guidance(job, goals.data());
     job.simulation.goals = index;
-    if (step > 0) body = {guidance.aim(step).attitude, guidance.aim(step).rate};
+    const kernels::Aim<double> former = guidance.aim(step);
+    if (step > 0) body = {former.attitude, former.rate};
     job.simulation.goals = index + 1;
     return guidance.aim(step).error_of(body);
   }

@@ -1,7 +1,7 @@
 // A value is inert if changing it changes nothing that acts on the run, whatever else is drawn.
 #include "src/campaign/sampler.hpp"
 #include "src/campaign/scenario.hpp"
-#include "src/registry/registry.hpp"
+#include "src/plant/component.hpp"
 #include "src/review/review.hpp"
 #include "src/support/errors.hpp"
 

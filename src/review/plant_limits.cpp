@@ -1,7 +1,7 @@
 #include "src/review/plant_limits.hpp"
 
 #include "src/campaign/scenario.hpp"
-#include "src/registry/registry.hpp"
+#include "src/plant/component.hpp"
 #include "src/review/review.hpp"
 #include "src/support/errors.hpp"
 

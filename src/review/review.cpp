@@ -1,6 +1,6 @@
 #include "src/review/review.hpp"
 
-#include "src/registry/registry.hpp"
+#include "src/plant/component.hpp"
 
 namespace koopmc {
 

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from scipy.spatial.transform import Rotation
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("KOOPMC_BUILD", ROOT / "build")).resolve()
@@ -88,6 +89,10 @@ def replay(results, index=0, *options, exact=True, **how):
     done = koopmc("replay", results, "--run", index, *options, **how)
     assert not exact or "not bit for bit" not in done.stderr
     return frame(done)
+
+
+def attitudes(steps, names=("q1", "q2", "q3", "q0")):
+    return Rotation.from_quat(steps[list(names)].to_numpy(copy=True))
 
 
 def findings(*arguments, **how):

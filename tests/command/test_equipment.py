@@ -3,7 +3,19 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, STATE, TORQUE, export, findings, heavy, koopmc, replay, run, write
+from helpers import (
+    DATA,
+    STATE,
+    TORQUE,
+    attitudes,
+    export,
+    findings,
+    heavy,
+    koopmc,
+    replay,
+    run,
+    write,
+)
 from scipy.optimize import minimize
 from scipy.spatial.transform import Rotation
 
@@ -27,10 +39,6 @@ def craft(**sections):
 def on_wheels(sections=None, **wheels):
     given = {"axes": PYRAMID, "momentum_limit": 50, "torque_limit": 1} | wheels
     return craft(spacecraft={"inertia": INERTIA.tolist()}, wheels=given) | (sections or {})
-
-
-def attitudes(steps, names=("q1", "q2", "q3", "q0")):
-    return Rotation.from_quat(steps[list(names)].to_numpy(copy=True))
 
 
 def unit_axes(axes):

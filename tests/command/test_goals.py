@@ -2,9 +2,21 @@
 
 import numpy as np
 import pytest
-from helpers import FLYING, ROOT, STATE, TORQUE, export, findings, heavy, replay, run, sets
+from helpers import (
+    FLYING,
+    ROOT,
+    STATE,
+    TORQUE,
+    attitudes,
+    export,
+    findings,
+    heavy,
+    replay,
+    run,
+    sets,
+)
 from scipy.spatial.transform import Rotation
-from test_equipment import INERTIA, RATE, attitudes, craft, on_both, on_wheels
+from test_equipment import INERTIA, RATE, craft, on_both, on_wheels
 
 ERROR = ["qe1", "qe2", "qe3", "qe0"]
 RATE_ERROR = ["wex", "wey", "wez"]

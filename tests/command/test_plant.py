@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, STATE, TORQUE, export, replay, run
+from helpers import ROOT, STATE, TORQUE, attitudes, export, replay, run
 from scipy.spatial.transform import Rotation
 
 pytestmark = pytest.mark.parametrize("backend", ["reference", "cpu"])
@@ -22,10 +22,6 @@ def fly(backend, duration=2, **sections):
         "controllers": "pd",
     }
     return replay(run(config | sections, backend=backend))
-
-
-def attitudes(steps):
-    return Rotation.from_quat(steps[["q1", "q2", "q3", "q0"]].to_numpy(copy=True))
 
 
 def test_nasa_tumbling_brick(backend):

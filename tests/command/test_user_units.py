@@ -11,6 +11,7 @@ from helpers import (
     ROOT,
     SANITIZED,
     STATE,
+    attitudes,
     export,
     exported,
     findings,
@@ -38,10 +39,6 @@ CRAFT = {
     "controllers": ["pd", "sliding-mode"],
 }
 SHAKEN = CRAFT | {"torques": {"shaker": {"amplitude": {"uniform": [0.1, 0.3]}}}}
-
-
-def attitudes(steps):
-    return Rotation.from_quat(steps[["q1", "q2", "q3", "q0"]])
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
