@@ -5,6 +5,7 @@ project(KoopMC VERSION 1.0.0 LANGUAGES CXX
 option(KOOPMC_THIS_MACHINE "Build only the instruction set and the GPUs that this machine has" OFF)
 option(KOOPMC_CUDA "Build the cuda back end if there is a toolkit" ON)
 option(KOOPMC_MPI "Support mpirun if there is an MPI library" ON)
+option(KOOPMC_TUNE "Build `koopmc tune` if there is pagmo" ON)
 option(KOOPMC_PYTHON "Build the Python module of controller objects" OFF)
 option(KOOPMC_TESTS "Build the tests and benchmarks" OFF)
 option(KOOPMC_WERROR "Treat warnings as errors" OFF)
@@ -63,10 +64,27 @@ if(KOOPMC_MPI)
   endif()
 endif()
 
+set(KOOPMC_WITH_PAGMO OFF)
+# Instrumented, Eigen allocates otherwise than it does within pagmo.
+if(KOOPMC_TUNE AND NOT (KOOPMC_SANITIZE AND KOOPMC_SANITIZE_EIGEN))
+  find_path(PAGMO_INCLUDE_DIR pagmo/algorithms/cmaes.hpp)
+  find_library(PAGMO_LIBRARY pagmo)
+  find_library(BOOST_SERIALIZATION_LIBRARY boost_serialization)
+  if(PAGMO_INCLUDE_DIR AND PAGMO_LIBRARY AND BOOST_SERIALIZATION_LIBRARY)
+    set(KOOPMC_WITH_PAGMO ON)
+    include_directories(SYSTEM ${PAGMO_INCLUDE_DIR})
+  else()
+    message(STATUS "pagmo was not found, so `koopmc tune` will not work")
+  endif()
+endif()
+
 include_directories(. include ${KOOPMC_GENERATED})
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;$<$<BOOL:${KOOPMC_WERROR}>:-Werror>>")
 set(libraries fmt::fmt ${DSDP_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS}
     $<$<BOOL:${KOOPMC_WITH_MPI}>:MPI::MPI_CXX>)
+if(KOOPMC_WITH_PAGMO)
+  list(APPEND libraries ${PAGMO_LIBRARY} ${BOOST_SERIALIZATION_LIBRARY})
+endif()
 if(ICONV_LIBRARY)
   list(APPEND libraries ${ICONV_LIBRARY})
 endif()
@@ -138,8 +156,9 @@ add_source_group(koopmc_host runs backends/cpu/* backends/units campaign/workfor
                  campaign/scenario flight/* store/database store/band_store stats/quantiles stats/paired)
 add_library(koopmc_text OBJECT)
 add_controller_groups(koopmc_text controllers)
-add_source_group(koopmc_text text support/* config/* controllers/* plant/* metrics/* registry/* campaign/*
-                 review/* store/* stats/* cli/*)
+add_source_group(koopmc_text optimiser tuning/optimiser)
+add_source_group(koopmc_text reading support/* config/* controllers/* plant/* metrics/* registry/* review/*)
+add_source_group(koopmc_text commands campaign/* tuning/* store/* stats/* cli/*)
 target_compile_options(koopmc_text PRIVATE $<IF:$<BOOL:${KOOPMC_THIS_MACHINE}>,-Og,-O1>)
 foreach(name robustness craft)
   file(READ configs/${name}.yaml ${name}_config)
@@ -149,7 +168,8 @@ configure_file(cmake/starter_config.cpp.in starter_config.cpp @ONLY)
 target_sources(koopmc_host PRIVATE ${PROJECT_BINARY_DIR}/starter_config.cpp)
 foreach(target koopmc_host koopmc_text)
   target_compile_definitions(${target} PRIVATE KOOPMC_VERSION="${PROJECT_VERSION}"
-                             $<$<BOOL:${KOOPMC_WITH_MPI}>:KOOPMC_WITH_MPI>)
+                             $<$<BOOL:${KOOPMC_WITH_MPI}>:KOOPMC_WITH_MPI>
+                             $<$<BOOL:${KOOPMC_WITH_PAGMO}>:KOOPMC_WITH_PAGMO>)
   # Boost.Math's tables for long double overflow at start-up under Valgrind, and are emulated on ARM.
   target_compile_definitions(${target} PRIVATE BOOST_MATH_PROMOTE_DOUBLE_POLICY=false)
   target_compile_options(${target} PRIVATE $<$<BOOL:${KOOPMC_SANITIZE}>:-O0>)  # builds sooner

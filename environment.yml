@@ -14,6 +14,8 @@ dependencies:
   - fmt
   - libboost-headers
   - nlohmann_json
+  - libboost-devel  # with pagmo-devel, for `koopmc tune`
+  - pagmo-devel
   - sqlite
   - xsimd
   - yaml-cpp

@@ -1,7 +1,7 @@
 # The registry of built-in units. A name here stands for three files; docs/architecture.md shows them.
 
 # kernels/controllers/, src/controllers/ and src/reference/controllers/. After a colon comes the unit
-# whose kernel and reference it flies. The first is the default type.
+# whose kernel and reference it flies. The first is the default type. Add at the end.
 set(KOOPMC_CONTROLLERS
     pakmpc
     nonadaptive:pakmpc
@@ -12,6 +12,10 @@ set(KOOPMC_CONTROLLERS
     pd
     offset_free
     none
+    pid
+    dob:pid
+    network
+    external:none
 )
 
 # kernels/plant/, src/plant/ and src/reference/plant/. Those without a kernel describe the rigid body
@@ -55,4 +59,5 @@ set(KOOPMC_METRICS
     qp_iterations
     impulse
     wheel_momentum
+    steady_torque
 )

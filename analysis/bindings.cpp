@@ -1,6 +1,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
@@ -41,6 +42,14 @@ class Call {
   }
 
   const CampaignOptions& options() const { return options_; }
+
+  // `fly` steps the simulator that it is lent, and returns whether it got to the end.
+  void add_law(const std::string& name, nb::handle fly) {
+    options_.laws.emplace_back(name, [fly](Simulator& simulator) {
+      const nb::gil_scoped_acquire held;
+      if (!nb::cast<bool>(fly(nb::cast(&simulator, nb::rv_policy::reference)))) throw Interrupted();
+    });
+  }
 
   // What the command would have written to standard error since the last time.
   nb::bytes take_shown(bool last) {
@@ -87,9 +96,41 @@ void bind_errors(nb::module_& module) {
   nb::register_exception_translator(translate, input_error.ptr());
 }
 
+nb::object copy_of(const std::vector<double>& values, std::size_t rows) {
+  return nb::ndarray<nb::numpy, double>(const_cast<double*>(values.data()),
+                                        {rows, values.size() / rows})
+      .cast(nb::rv_policy::copy);
+}
+
+void bind_simulator(nb::module_& module) {
+  using Torques = nb::ndarray<const double, nb::c_contig, nb::device::cpu>;
+  nb::class_<Simulator>(module, "Simulator")
+      .def_prop_ro("runs", &Simulator::runs)
+      .def_prop_ro("period", &Simulator::period)
+      .def_prop_ro("steps", &Simulator::steps)
+      .def_prop_ro("steps_done", &Simulator::steps_done)
+      .def("attitudes",
+           [](const Simulator& self) { return copy_of(self.attitudes(), self.runs()); })
+      .def("rates", [](const Simulator& self) { return copy_of(self.rates(), self.runs()); })
+      .def("step",
+           [](Simulator& self, const Torques& torques) {
+             without_gil([&] { self.step({torques.data(), torques.size()}); });
+           })
+      .def("reset", &Simulator::reset)
+      .def("metrics", &Simulator::metrics);
+}
+
 void bind_campaign(nb::module_& module) {
   nb::class_<Campaign>(module, "Campaign")
       .def_prop_ro("runs", &Campaign::runs)
+      .def_prop_ro("cells", &Campaign::cells)
+      .def_prop_ro("torque_limit", &Campaign::torque_limit)
+      .def("simulator", &Campaign::simulator, nb::arg(), nb::arg(), nb::arg().none(),
+           nb::call_guard<nb::gil_scoped_release>())
+      .def("tune",
+           [](const Campaign& self, const nb::bytes& path, bool overwrite) {
+             return without_gil([&, file = text_of(path)] { return self.tune(file, overwrite); });
+           })
       .def("run",
            [](const Campaign& self, const nb::bytes& path, bool resume, bool overwrite) {
              if (resume && overwrite)
@@ -117,6 +158,7 @@ void bind_call(nb::module_& module) {
   nb::class_<Call>(module, "Call")
       .def(nb::init<const std::string&, const std::string&, int, bool>())
       .def("stop", [](const Call& self) { self.options().stop.request(); })
+      .def("add_law", &Call::add_law, nb::keep_alive<1, 3>())
       .def("take_shown", &Call::take_shown)
       .def("messages", &Call::messages)
       .def(
@@ -185,6 +227,7 @@ NB_MODULE(_core, module) {
                                                   {self.rows(), self.columns.size()});
           },
           nb::rv_policy::reference_internal);
+  bind_simulator(module);
   bind_campaign(module);
   bind_call(module);
   module.def("starter", [] { return Campaign::starter(); });

@@ -39,7 +39,8 @@ Timer = Callable[[], float]
 
 
 def controller_types() -> list[str]:
-    return [one["type"] for one in json_of(["keys"])["controllers"]]
+    """Those that fly with their defaults."""
+    return [one["type"] for one in json_of(["keys"])["controllers"] if one["type"] != "network"]
 
 
 def output(name: str) -> Path:

@@ -38,31 +38,27 @@ class ClosedLoop {
   template <class Team>
   KOOPMC_FN void run(Team team, const RunBuffers<Real>& buffers) const {
     const auto& scenario = *reinterpret_cast<const Scenario<Real>*>(buffers.input);
-    if (job_.first_step == 0) {
-      law_.reset(team);
-      plant_.reset(team, scenario, *body_);
-      recorder_.reset(team);
-    }
+    if (job_.first_step == 0) reset(team, scenario);
     for (int step = job_.first_step; step < job_.last_step; ++step) {
       const BodyState<Real> measured = plant_.measure(team, scenario, buffers.runs, step, *body_);
-      const Command<Real> command = control(team, {measured, scenario.torque_limit, step});
-      if (buffers.trace != nullptr)
-        recorder_.trace(team, step, law_, *body_, *body_, command, buffers.trace);
-      team.sync();
-      team.single([&] {
-        recorder_.judge(command, *body_);
-        recorder_.record(step, *body_, *body_, command, scenario.torque_limit, nullptr,
-                         buffers.samples);
-      });
-      if constexpr (AllowsHarsh) {
-        if (job_.simulation.harsh) {
-          plant_.template advance<true>(team, scenario, step, command.torque, *body_);
-          continue;
-        }
-      }
-      plant_.template advance<false>(team, scenario, step, command.torque, *body_);
+      act(team, scenario, step, control(team, {measured, scenario.torque_limit, step}), buffers);
     }
     recorder_.finish(team, buffers.output);
+  }
+
+  // Flies the step before job.last_step, if there is one, with a torque from outside. Returns the
+  // next measurement.
+  template <class Team>
+  KOOPMC_FN BodyState<Real> exchange(Team team, const RunBuffers<Real>& buffers,
+                                     const Vec3<Real>& torque) const requires LendsItsLoops<Law> {
+    const auto& scenario = *reinterpret_cast<const Scenario<Real>*>(buffers.input);
+    if (job_.last_step == 0) {
+      reset(team, scenario);
+    } else {
+      act(team, scenario, job_.first_step, {saturated(torque, scenario.torque_limit)}, buffers);
+      recorder_.finish(team, buffers.output);
+    }
+    return plant_.measure(team, scenario, buffers.runs, job_.last_step, *body_);
   }
 
   // The controller alone, for another simulator's plant.
@@ -78,6 +74,31 @@ class ClosedLoop {
   }
 
  private:
+  template <class Team>
+  KOOPMC_INLINE void reset(Team team, const Scenario<Real>& scenario) const {
+    law_.reset(team);
+    plant_.reset(team, scenario, *body_);
+    recorder_.reset(team);
+  }
+
+  template <class Team>
+  KOOPMC_INLINE void act(Team team, const Scenario<Real>& scenario, int step,
+                         const Command<Real>& command, const RunBuffers<Real>& buffers) const {
+    if (buffers.trace != nullptr)
+      recorder_.trace(team, step, law_, *body_, *body_, command, buffers.trace);
+    team.sync();
+    team.single([&] {
+      recorder_.judge(command, *body_);
+      recorder_.record(step, *body_, *body_, command, scenario.torque_limit, nullptr,
+                       buffers.samples);
+    });
+    if constexpr (AllowsHarsh) {
+      if (job_.simulation.harsh)
+        return plant_.template advance<true>(team, scenario, step, command.torque, *body_);
+    }
+    plant_.template advance<false>(team, scenario, step, command.torque, *body_);
+  }
+
   template <class Team>
   KOOPMC_INLINE Command<Real> control(Team team, const Observation<Real>& observation) const {
     Command<Real> command = law_.step(team, observation);

@@ -46,45 +46,68 @@ class EquippedLoop {
   template <class Team>
   KOOPMC_FN void run(Team team, const RunBuffers<Real>& buffers) const {
     const auto& scenario = *reinterpret_cast<const Scenario<Real>*>(buffers.input);
-    const Guidance<Real> guidance(
-        job_, reinterpret_cast<const Goal<Real>*>(buffers.input + Body::kInputs));
-    if (job_.first_step == 0) {
-      law_.reset(team);
-      plant_.reset(team, scenario, *body_);
-      recorder_.reset(team);
-    }
+    if (job_.first_step == 0) reset(team, scenario);
     for (int step = job_.first_step; step < job_.last_step; ++step) {
-      observe(team, scenario, guidance, buffers.runs, step);
-      const Vec3<Real>& limits = now_->readings.torque_limits;
-      Command<Real> command = law_.step(team, observation_of(step, now_->briefing, limits));
-      command.torque =
-          plant_.fired(scenario, saturated(command.torque + now_->briefing.feedforward,
-                                           TorqueBox<Real>{Real(-1) * limits, limits}));
-      if (buffers.trace != nullptr) {
-        TraceRow<Real>& row =
-            recorder_.trace(team, step, law_, *body_, now_->error, command, buffers.trace);
-        team.single([&] { plant_.report(scenario, row.wheels.at); });
-      }
-      team.sync();
-      team.single([&] { record(step, command, buffers.samples); });
-      plant_.template advance<true>(team, scenario, step, command.torque, *body_, &now_->aim);
+      observe(team, scenario, buffers, step);
+      const Observation<Real> seen =
+          observation_of(step, now_->briefing, now_->readings.torque_limits);
+      act(team, scenario, step, law_.step(team, seen), buffers);
     }
     recorder_.finish(team, buffers.output);
   }
 
+  // As in closed_loop.hpp. The scratch must last from call to call.
+  template <class Team>
+  KOOPMC_FN BodyState<Real> exchange(Team team, const RunBuffers<Real>& buffers,
+                                     const Vec3<Real>& torque) const requires LendsItsLoops<Law> {
+    const auto& scenario = *reinterpret_cast<const Scenario<Real>*>(buffers.input);
+    if (job_.last_step == 0) {
+      reset(team, scenario);
+    } else {
+      act(team, scenario, job_.first_step, {torque}, buffers);
+      recorder_.finish(team, buffers.output);
+    }
+    observe(team, scenario, buffers, job_.last_step);
+    return now_->briefing.error;
+  }
+
  private:
+  template <class Team>
+  KOOPMC_INLINE void reset(Team team, const Scenario<Real>& scenario) const {
+    law_.reset(team);
+    plant_.reset(team, scenario, *body_);
+    recorder_.reset(team);
+  }
+
+  template <class Team>
+  KOOPMC_INLINE void act(Team team, const Scenario<Real>& scenario, int step, Command<Real> command,
+                         const RunBuffers<Real>& buffers) const {
+    const Vec3<Real>& limits = now_->readings.torque_limits;
+    command.torque = plant_.fired(scenario, saturated(command.torque + now_->briefing.feedforward,
+                                                      TorqueBox<Real>{Real(-1) * limits, limits}));
+    if (buffers.trace != nullptr) {
+      TraceRow<Real>& row =
+          recorder_.trace(team, step, law_, *body_, now_->error, command, buffers.trace);
+      team.single([&] { plant_.report(scenario, row.wheels.at); });
+    }
+    team.sync();
+    team.single([&] { record(step, command, buffers.samples); });
+    plant_.template advance<true>(team, scenario, step, command.torque, *body_, &now_->aim);
+  }
+
   // Noise is added to the error's q_v. On the attitude's own it would spare an axis half a turn
   // from [1, 0, 0, 0].
   template <class Team>
   KOOPMC_INLINE void observe(Team team, const Scenario<Real>& scenario,
-                             const Guidance<Real>& guidance, const std::uint64_t* runs,
-                             int step) const {
+                             const RunBuffers<Real>& buffers, int step) const {
+    const Guidance<Real> guidance(
+        job_, reinterpret_cast<const Goal<Real>*>(buffers.input + Body::kInputs));
     team.single([&] {
       now_->aim = guidance.aim(step);
       now_->error = now_->aim.error_of(*body_);
     });
     const BodyState<Real> noisy =
-        plant_.measure(team, scenario, runs, step, {now_->error.attitude, body_->rate});
+        plant_.measure(team, scenario, buffers.runs, step, {now_->error.attitude, body_->rate});
     team.single([&] { guide(scenario, guidance, step, noisy); });
   }
 

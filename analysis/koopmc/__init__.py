@@ -4,7 +4,8 @@ from koopmc import plots
 from koopmc._command import InputError, KoopmcError, KoopmcWarning
 from koopmc.controller import Controller
 from koopmc.results import Results, compare, load, merge, replay, run
-from koopmc.studies import bench, evaluate, search, sensitivity, validate
+from koopmc.simulator import Simulator
+from koopmc.studies import bench, evaluate, search, sensitivity, tune, validate
 
 __all__ = [
     "Controller",
@@ -12,6 +13,7 @@ __all__ = [
     "KoopmcError",
     "KoopmcWarning",
     "Results",
+    "Simulator",
     "bench",
     "compare",
     "evaluate",
@@ -22,5 +24,6 @@ __all__ = [
     "run",
     "search",
     "sensitivity",
+    "tune",
     "validate",
 ]

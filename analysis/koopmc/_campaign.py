@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from koopmc import _library
 from koopmc._command import Configuration, as_argument, as_yaml, json_of, whole
+from koopmc._laws import Laws
 
 if TYPE_CHECKING:
     from koopmc import _core
@@ -56,7 +57,10 @@ class Request:
         ]
 
     def in_process(
-        self, work: Callable[["_core.Campaign"], _library.Found], shown: bool = False
+        self,
+        work: Callable[["_core.Campaign"], _library.Found],
+        shown: bool = False,
+        laws: Laws | None = None,
     ) -> _library.Found:
         from koopmc import _core
 
@@ -73,6 +77,7 @@ class Request:
             0 if self.threads is None else whole("threads", self.threads, 1),
             bool(self.strict),
             shown=shown,
+            laws=laws,
         )
 
     def findings(

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from koopmc._command import InputError, KoopmcError, PathLike, announce, as_argument
+from koopmc._laws import Laws
 
 if TYPE_CHECKING:
     from koopmc._core import Call, Table
@@ -46,6 +47,16 @@ def can_work_on(*paths: PathLike) -> bool:
     return not _core.launched_as_rank()
 
 
+def require(feature: str, *paths: PathLike) -> None:
+    """For what the command cannot do in the library's place."""
+    try:
+        from koopmc import _core  # noqa: F401
+    except ImportError as error:
+        raise KoopmcError(f"{feature} needs the compiled module: run `pip install .`") from error
+    if any(map(is_being_written, paths)):
+        raise KoopmcError(f"{feature} cannot use a file that this process is writing.")
+
+
 def as_bytes(path: PathLike) -> bytes:
     return os.fsencode(as_argument(path))
 
@@ -59,7 +70,7 @@ def frame_of(table: "Table") -> pd.DataFrame:
     return frame
 
 
-def _watch(work: Callable[[], None], call: "Call", shown: bool) -> None:
+def _watch(work: Callable[[], None], call: "Call", laws: Laws, shown: bool) -> None:
     """Only the main thread sees Ctrl-C, so the work is on another, and is let store its runs."""
     done = threading.Event()
 
@@ -68,6 +79,7 @@ def _watch(work: Callable[[], None], call: "Call", shown: bool) -> None:
             work()
         finally:
             done.set()
+            laws.wake()
 
     def relay(last: bool) -> None:
         if (text := call.take_shown(last)) and shown:
@@ -76,13 +88,14 @@ def _watch(work: Callable[[], None], call: "Call", shown: bool) -> None:
     worker = threading.Thread(target=target)
     try:
         worker.start()
-        while not done.wait(0.05):
+        while not done.is_set():
+            laws.serve(0.05)
             relay(False)
     finally:
         call.stop()
         while worker.ident is not None and not done.is_set():
             with suppress(KeyboardInterrupt):
-                done.wait()
+                laws.serve(0.05, refuse=True)
         relay(True)
 
 
@@ -95,11 +108,14 @@ def result_of(
     *,
     shown: bool = False,
     notices: bool = True,
+    laws: Laws | None = None,
 ) -> Found:
     """Messages and errors become what they would from the command."""
     from koopmc import _core
 
     call = _core.Call(backend, precision, threads, strict)
+    laws = laws or Laws()
+    laws.offer_to(call)
     outcome: dict[str, Any] = {}
 
     def attempt() -> None:
@@ -108,7 +124,7 @@ def result_of(
         except Exception as error:
             outcome["error"] = error
 
-    _watch(attempt, call, shown)
+    _watch(attempt, call, laws, shown)
     messages = [message.decode(errors="replace") for message in call.messages()]
     error = outcome.get("error")
     if isinstance(error, _core.InputError | RuntimeError | MemoryError):

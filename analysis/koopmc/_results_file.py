@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from koopmc import _library
-from koopmc._command import PathLike, as_argument, json_of, output_of, whole
+from koopmc._command import InputError, PathLike, as_argument, json_of, output_of, whole
+from koopmc._laws import Law, Laws
 
 # Before 3.1, pandas may misread a number's last digit unless it is asked not to.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
@@ -47,7 +48,15 @@ class ResultsFile:
 
     @property
     def controllers(self) -> list[str]:
-        return [controller["name"] for controller in self.campaign["config"]["controllers"]]
+        """With every variant of a sweep."""
+        listed = self.campaign["config"]["controllers"]
+        return self.campaign.get("controllers") or [controller["name"] for controller in listed]
+
+    @property
+    def shown(self) -> list[dict[str, Any]]:
+        """The findings of the controllers that figures show: all, or of a sweep the best few."""
+        controllers, ranking = self.findings["controllers"], self.findings.get("ranking")
+        return [controllers[i] for i in ranking["shown"]] if ranking else controllers
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -93,6 +102,23 @@ class ResultsFile:
         frame = pd.DataFrame(rows).set_index(["controller", "metric"]).astype(float)
         return frame.fillna({"median_low": -np.inf}).fillna(np.inf)
 
+    def ranking(self) -> pd.DataFrame:
+        """A row for each controller of a campaign with a sweep, the best first, with medians."""
+        if "ranking" not in self.findings:
+            raise InputError(f"{self.path} holds no sweep. Use summary() or compare().")
+        rows = [
+            {"controller": one["name"], "rank": one["rank"], **one["objective"]}
+            | {key: one[key] for key in ("meets_constraints", "failed", "unsettled")}
+            | {
+                name: one["metrics"][name]["quantiles"]["0.5"]["value"]
+                for name in self.findings["headline_metrics"]
+            }
+            for one in self.findings["controllers"]
+        ]
+        frame = pd.DataFrame(rows).set_index("controller").sort_values("rank")
+        figures = ["value", "low", "high", *self.findings["headline_metrics"]]
+        return frame.astype(dict.fromkeys(figures, float)).fillna({"low": -np.inf}).fillna(np.inf)
+
     def verdicts(self) -> pd.DataFrame:
         """A row for each requirement and controller."""
         return pd.json_normalize(self.findings["requirements"], sep="_")
@@ -124,11 +150,17 @@ class ResultsFile:
         ]
         return pd.json_normalize(rows, sep="_").set_index(["controller", "metric"])
 
-    def replay(self, run: int = 0, controller: str | None = None) -> pd.DataFrame:
-        """A row for each step of one run."""
-        if _library.can_work_on(self.path):
+    def replay(
+        self, run: int = 0, controller: str | None = None, law: Law | None = None
+    ) -> pd.DataFrame:
+        """A row for each step of one run. A Python controller needs its `law` again."""
+        if laws := Laws(None if law is None else {controller or "law": law}):
+            _library.require("A Python controller", self.path)
+        if laws or _library.can_work_on(self.path):
             path, number = _library.as_bytes(self.path), whole("run", run, most=2**40)
-            steps = _library.result_of(lambda call: call.replay(path, number, controller or ""))
+            steps = _library.result_of(
+                lambda call: call.replay(path, number, controller or ""), laws=laws
+            )
             return _library.frame_of(steps)
         chosen = [f"--controller={controller}"] if controller else []
         return _frame_of(["replay", as_argument(self.path), f"--run={run}", *chosen]).astype(float)

@@ -27,7 +27,7 @@ def line_style(index: int) -> Any:
 
 def literal(text: str) -> str:
     """A user's text, kept out of Matplotlib's mathematics and short enough for a label."""
-    return (text if len(text) <= 28 else text[:27] + "…").replace("$", r"\$")
+    return (text if len(text) <= 28 else text[:10] + "…" + text[-17:]).replace("$", r"\$")
 
 
 def numbers(values: Sequence[float | None]) -> NDArray[np.float64]:

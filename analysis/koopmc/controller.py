@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from koopmc import _library
 from koopmc._command import Configuration, InputError, KoopmcError, as_yaml
 
 
@@ -13,12 +14,9 @@ class Controller:
     """The controller `name` of a configuration, or its first. It runs the cpu back end's kernel."""
 
     def __init__(self, config: Configuration | None = None, name: str = "") -> None:
-        try:
-            from koopmc import _core
-        except ImportError as error:
-            raise KoopmcError(
-                "Controller needs the compiled module: run `pip install .`"
-            ) from error
+        _library.require("Controller")
+        from koopmc import _core
+
         try:
             if config is None or isinstance(config, Mapping):
                 self._kernel = _core.Controller.from_text(as_yaml(config), name)

@@ -21,6 +21,9 @@ from koopmc._style import (
     panels,
     scale_to_fit,
 )
+from koopmc._sweep_plots import fronts as fronts
+from koopmc._sweep_plots import sweep_curves as sweep_curves
+from koopmc._sweep_plots import sweep_maps as sweep_maps
 
 SIGNALS = {
     "attitude_error": ("attitude error ‖q_v‖", ["q1", "q2", "q3"]),
@@ -40,22 +43,22 @@ def _signals(has_goal: bool) -> dict[str, tuple[str, list[str]]]:
     return SIGNALS | _ERRORS if has_goal else SIGNALS
 
 
-def _controllers(results: ResultsFile) -> list[dict[str, Any]]:
-    return results.findings["controllers"]
+def _names(results: ResultsFile) -> list[str]:
+    return [one["name"] for one in results.shown]
 
 
 def _label(results: ResultsFile, metric: str) -> str:
-    unit = _controllers(results)[0]["metrics"][metric]["unit"]
+    unit = results.shown[0]["metrics"][metric]["unit"]
     return metric.replace("_", " ") + (f" ({unit})" if unit else "")
 
 
 def _percentiles(results: ResultsFile, metric: str) -> list[Any]:
-    return [numbers(one["metrics"][metric]["percentiles"]) for one in _controllers(results)]
+    return [numbers(one["metrics"][metric]["percentiles"]) for one in results.shown]
 
 
 def boxes(results: ResultsFile, metrics: Sequence[str] = HEADLINE) -> Figure:
     """Quartiles, with whiskers at 5% and 95% and a mark at the worst finite percentile."""
-    controllers = _controllers(results)
+    controllers = results.shown
     figure, axes = panels(1, len(metrics), 1.2 + 0.35 * len(controllers), sharey=True)
     for one, metric in zip(axes[0], metrics, strict=True):
         percentiles = _percentiles(results, metric)
@@ -73,7 +76,7 @@ def boxes(results: ResultsFile, metrics: Sequence[str] = HEADLINE) -> Figure:
                 one.text(1, row - 0.24, f"{lost} infinite", transform=place, ha="right", fontsize=7)
         scale_to_fit(one, "x", [values[5:] for values in percentiles])
         one.set_xlabel(_label(results, metric), fontsize=9)
-    axes[0, 0].set_yticks(range(len(controllers)), [literal(name) for name in results.controllers])
+    axes[0, 0].set_yticks(range(len(controllers)), [literal(name) for name in _names(results)])
     axes[0, 0].set_ylim(len(controllers) - 0.4, -0.6)
     return figure
 
@@ -90,7 +93,7 @@ def ecdfs(results: ResultsFile, metrics: Sequence[str] = HEADLINE) -> Figure:
         scale_to_fit(one, "x", [values[5:] for values in percentiles])
         one.set_xlabel(_label(results, metric), fontsize=9)
     axes[0, 0].set(ylabel="share of runs", ylim=(0, 1.02))
-    add_legend(figure, results.controllers)
+    add_legend(figure, _names(results))
     return figure
 
 
@@ -100,7 +103,7 @@ def bands(results: ResultsFile) -> Figure:
     signals = _signals("goal" in results.campaign["config"])
     for one, (signal, (label, _)) in zip(axes[0], signals.items(), strict=True):
         medians = []
-        for index, controller in enumerate(_controllers(results)):
+        for index, controller in enumerate(results.shown):
             stored = controller["bands"]
             if signal not in stored:
                 continue
@@ -112,14 +115,14 @@ def bands(results: ResultsFile) -> Figure:
             medians += list(median[median > 0])
         scale_to_fit(one, "y", medians)
         one.set(xlabel="time (s)", ylabel=label)
-    add_legend(figure, results.controllers)
+    add_legend(figure, _names(results))
     return figure
 
 
 def heat_map(results: ResultsFile, metric: str = "attitude_error") -> Figure:
     """Each grid cell's median. The first axis runs across, and all others run up."""
     across, *others = results.campaign["grid"]
-    controllers = _controllers(results)
+    controllers = results.shown
 
     def labels(axis: Mapping[str, Any]) -> list[str]:
         return ["/".join(f"{part:g}" for part in value) for value in axis["values"]]
@@ -135,7 +138,7 @@ def heat_map(results: ResultsFile, metric: str = "attitude_error") -> Figure:
     figure, axes = panels(-(-len(controllers) // columns), columns, 2.7 if others else 1.2)
     for one in axes.flat[len(controllers) :]:
         one.set_visible(False)
-    for one, name, values in zip(axes.flat, results.controllers, cells, strict=False):
+    for one, name, values in zip(axes.flat, _names(results), cells, strict=False):
         image = one.imshow(values, origin="lower", aspect="auto", vmin=low, vmax=high)
         for (row, column), value in np.ndenumerate(
             values if values.size <= 64 else np.empty((0, 0))
@@ -155,7 +158,7 @@ def heat_map(results: ResultsFile, metric: str = "attitude_error") -> Figure:
 
 def drivers(results: ResultsFile, metrics: Sequence[str] = HEADLINE, most: int = 8) -> Figure:
     """Rank correlations beyond chance, with the strongest inputs, for failure and each metric."""
-    controllers = _controllers(results)
+    controllers = results.shown
 
     def significant(part: Mapping[str, Any], names: str, values: str) -> dict[str, float]:
         return {name: part[values][name] for name in part[names]}
@@ -195,7 +198,7 @@ def drivers(results: ResultsFile, metrics: Sequence[str] = HEADLINE, most: int =
         one.set_title(title.replace("_", " "), fontsize=10)
     axes[0, 0].set_yticks(range(len(inputs)), inputs)
     axes[0, 0].invert_yaxis()
-    add_legend(figure, results.controllers)
+    add_legend(figure, _names(results))
     return figure
 
 

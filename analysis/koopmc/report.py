@@ -18,6 +18,7 @@ from koopmc._style import HEADLINE
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _MOST_REPLAYS = 8
+_MOST_RANKS = 10
 
 
 class _Markup(str):
@@ -53,7 +54,8 @@ class _Page:
         self.results = results
         self.findings = results.findings
         self.campaign = self.findings["campaign"]
-        self.controllers = self.findings["controllers"]
+        self.controllers = results.shown
+        self.names = {one["name"] for one in self.controllers}
         self.equipment = self.findings["headline_metrics"][len(HEADLINE) :]
         self.figures = figures
         self.figure_format = figure_format
@@ -89,6 +91,7 @@ class _Page:
                 f"{one['runs_needed']:,}",
             ]
             for one in self.findings["requirements"]
+            if one["controller"] in self.names or not self.names
         ]
         heading = [
             "Controller",
@@ -99,6 +102,9 @@ class _Page:
             "Runs needed",
         ]
         yield _table(heading, rows) if rows else _tag("p", "The campaign states no requirements.")
+        if len(rows) < len(verdicts := self.findings["requirements"]):
+            count = sum(one["verdict"] == "demonstrated" for one in verdicts)
+            yield _tag("p", f"Over all variants, {count:,} of {len(verdicts):,} are demonstrated.")
         yield _tag("h3", "Medians")
         yield _table(
             ["Controller", "Failed", "Unsettled", *HEADLINE],
@@ -108,6 +114,36 @@ class _Page:
                 for one in self.controllers
             ),
         )
+
+    def sweeps(self) -> Iterator[_Markup]:
+        if not (ranking := self.findings.get("ranking")):
+            return
+        ranked = [self.findings["controllers"][i] for i in ranking["order"]]
+        bounds = "".join(f", subject to {bound}" for bound in ranking["subject_to"])
+        yield _tag("h2", "Ranking")
+        yield _tag(
+            "p",
+            f"{len(ranked):,} controllers, by {ranking['by']}{bounds}. The other sections show "
+            f"{len(self.controllers)} of them: the best of each sweep, and those that have none.",
+        )
+        yield _table(
+            ["Rank", "Controller", ranking["by"], "Unsettled", ""],
+            (
+                [one["rank"], one["name"], _estimate(one["objective"]), one["unsettled"]]
+                + ["" if one["meets_constraints"] else "breaks a constraint"]
+                for one in ranked
+                if one["rank"] <= _MOST_RANKS or one["name"] in self.names
+            ),
+        )
+        for index, sweep in enumerate(self.findings["sweeps"]):
+            yield _tag("h3", f"The sweep of {sweep['name']}")
+            rest = ", with the other settings at its values" if len(sweep["axes"]) > 1 else ""
+            caption = f"With 95% intervals. A ring marks the best variant{rest}; × is infinite."
+            yield self.figure(f"sweep-{index}", plots.sweep_curves(self.results, index), caption)
+            if len(sweep["axes"]) > 1:
+                caption = "Cuts through the best variant, which has a ring. Grey is infinite."
+                figure = plots.sweep_maps(self.results, index)
+                yield self.figure(f"sweep-{index}-maps", figure, caption)
 
     def spacecraft(self) -> Iterator[_Markup]:
         if facts := self.findings["spacecraft"]:
@@ -128,7 +164,7 @@ class _Page:
         yield _tag("h2", "Comparison")
         if not pairs:
             yield _tag("p", "There is only one controller.")
-        for pair in pairs:
+        for pair in (pair for pair in pairs if pair["controller"] in self.names):
             yield _tag("h3", f"{pair['controller']} against {pair['baseline']}")
             metrics = {name: pair["metrics"][name] for name in (*HEADLINE, *self.equipment)}
             yield _tag("ul", *(_tag("li", found["sentence"]) for found in metrics.values()))
@@ -211,10 +247,14 @@ class _Page:
         )
         yield _table(["Controller", f"Worst {metric}", "Replay"], rows)
         try:
-            shown = list(worst.items())[:_MOST_REPLAYS]
+            laws = [one["name"] for one in self.controllers if one["type"] == "external"]
+            # With nothing but laws, the error says what a replay needs.
+            shown = [
+                item for item in worst.items() if item[0] not in laws or len(laws) == len(worst)
+            ]
             replays = {
                 f"{name}, run {run['run']}": self.results.replay(run["run"], name)
-                for name, run in shown
+                for name, run in shown[:_MOST_REPLAYS]
             }
         except KoopmcError as error:
             yield _tag("p", f"They could not be replayed here: {error}", class_="note")
@@ -230,7 +270,7 @@ class _Page:
     def provenance(self) -> Iterator[_Markup]:
         campaign = self.campaign
         yield _tag("h2", "Throughput")
-        flights = campaign["stored_runs"] * len(self.controllers)
+        flights = campaign["stored_runs"] * len(self.results.controllers)
         rate = flights / campaign["seconds"] if campaign["seconds"] else 0
         yield _tag(
             "p",
@@ -267,9 +307,11 @@ def write_report(
 ) -> Path:
     comparable = len(results.controllers) > 1 and results.campaign["stored_runs"] > 0
     with ThreadPoolExecutor(1) as pool:
+        if comparable and not baseline and "controllers" in results.campaign:  # it has a sweep
+            baseline = min(results.shown, key=lambda one: one["rank"])["name"]
         comparing = pool.submit(results.comparison, baseline) if comparable else None
         page = _Page(results, figures, figure_format)
-        parts = [*page.verdicts(), *page.spacecraft()]
+        parts = [*page.verdicts(), *page.sweeps(), *page.spacecraft()]
         if page.controllers:
             rest = [*page.distributions(), *page.failures(), *page.worst_runs()]
             parts += [

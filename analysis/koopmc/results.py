@@ -4,7 +4,7 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ import pandas as pd
 from koopmc import _library
 from koopmc._campaign import Request, flags
 from koopmc._command import Configuration, KoopmcError, PathLike, as_argument, output_of
+from koopmc._laws import Law, Laws
 from koopmc._results_file import ResultsFile
 from koopmc.report import write_report
 
@@ -67,9 +68,9 @@ def load(path: PathLike) -> Results:
 
 
 def replay(
-    results: Results | PathLike, run: int = 0, controller: str | None = None
+    results: Results | PathLike, run: int = 0, controller: str | None = None, law: Law | None = None
 ) -> pd.DataFrame:
-    return _opened(results).replay(run, controller)
+    return _opened(results).replay(run, controller, law)
 
 
 def compare(
@@ -78,6 +79,19 @@ def compare(
     baseline: str | None = None,
 ) -> pd.DataFrame:
     return _opened(results).compare(baseline, _opened(other) if other else None)
+
+
+@contextmanager
+def _removed_if_left_empty(path: Path) -> Iterator[None]:
+    """So that a law can be mended and tried again."""
+    existed = path.exists()
+    try:
+        yield
+    except KoopmcError:
+        with suppress(KoopmcError, OSError):
+            if not existed and path.exists() and Results(path).campaign["stored_runs"] == 0:
+                path.unlink()
+        raise
 
 
 def run(
@@ -94,18 +108,25 @@ def run(
     overwrite: bool = False,
     progress: bool = True,
     strict: bool = False,
+    controllers: Mapping[str, Law] | None = None,
 ) -> Results:
     """Runs a campaign from a YAML file or a dict. `overrides` maps key paths to values.
 
     Without `output` the results lie in a temporary file that lasts as long as the object.
+    `controllers` are functions law(t, q, w) -> torque, which fly beside the configured ones.
     """
     request = Request(config, overrides, backend, threads, precision, strict, runs, seed)
-    in_process = _library.can_work_on(output or "")
+    if laws := Laws(controllers):
+        _library.require("A Python controller", output or "")
+    in_process = bool(laws) or _library.can_work_on(output or "")
     existing = {"resume": bool(resume), "overwrite": bool(overwrite)}
-    with new_results(output) as results:
+    tidy = _removed_if_left_empty(Path(output)) if laws and output else nullcontext()
+    with tidy, new_results(output) as results:
         if in_process:
             path = _library.as_bytes(results.path)
-            request.in_process(lambda campaign: campaign.run(path, *existing.values()), progress)
+            request.in_process(
+                lambda campaign: campaign.run(path, *existing.values()), progress, laws
+            )
         else:
             shown = {"progress": bool(progress), "quiet": True}
             arguments = request.arguments("run", output=results.path, **existing, **shown)

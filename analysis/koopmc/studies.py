@@ -1,18 +1,35 @@
 """The other things to do with a campaign. The dicts are what the commands print with --json."""
 
+import json
+import shutil
+import tempfile
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
-from koopmc import _library
+from koopmc import _library, plots
 from koopmc._campaign import Request
-from koopmc._command import Configuration, PathLike, whole
+from koopmc._command import Configuration, KoopmcError, PathLike, as_argument, output_of, whole
+from koopmc._laws import Law, Laws
 from koopmc.results import Results, new_results, run
 
 
 class Search(dict[str, Any]):
     results: Results  # the worst cases
+
+
+class Tuning(dict[str, Any]):
+    @property
+    def config(self) -> dict[str, Any]:
+        """The tuned configuration, which `run` takes as it is."""
+        return self["config"]
+
+    def plot(self) -> Figure:
+        """The fronts of two objectives."""
+        return plots.fronts(self)
 
 
 class Validation(dict[str, Any]):
@@ -33,12 +50,51 @@ def evaluate(
     precision: str = "f64",
     threads: int | None = None,
     strict: bool = False,
+    controllers: Mapping[str, Law] | None = None,
 ) -> pd.DataFrame:
     """The frame `run(...).runs`, with no file."""
     request = Request(config, overrides, backend, threads, precision, strict, runs, seed)
     if not _library.can_work_on():
-        return run(**vars(request), progress=False).runs
-    return _library.frame_of(request.in_process(lambda own: own.evaluate(range(own.runs))))
+        return run(**vars(request), progress=False, controllers=controllers).runs
+    return _library.frame_of(
+        request.in_process(lambda own: own.evaluate(range(own.runs)), laws=Laws(controllers))
+    )
+
+
+def tune(
+    config: Configuration,
+    output: PathLike | None = None,
+    *,
+    runs: int | None = None,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    backend: str = "auto",
+    precision: str = "f64",
+    threads: int | None = None,
+    overwrite: bool = False,
+    progress: bool = True,
+    strict: bool = False,
+) -> Tuning:
+    """Tunes every controller. The tuned configuration also goes to `output`, if that is given.
+
+    After Ctrl-C the best settings so far are in `output`, or else with `progress` on the screen.
+    """
+    request = Request(config, overrides, backend, threads, precision, strict, runs, seed)
+    if _library.can_work_on():
+        path = _library.as_bytes(output or "")
+        found = request.in_process(lambda own: own.tune(path, bool(overwrite)), progress)
+        return Tuning(json.loads(found.json()))
+    folder = Path(tempfile.mkdtemp(prefix="koopmc-"))
+    try:
+        options = {"overwrite": bool(overwrite), "progress": bool(progress), "quiet": True}
+        target = as_argument(output or folder / "tuned.yaml")
+        arguments = request.arguments("tune", output=target, json=True, **options)
+        printed = output_of(arguments, request.standard_input, progress, notices=False)
+    except KoopmcError:  # after Ctrl-C the folder stays, with the best so far
+        shutil.rmtree(folder)
+        raise
+    shutil.rmtree(folder)
+    return Tuning(json.load(printed))
 
 
 def search(

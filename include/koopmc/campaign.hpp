@@ -5,10 +5,13 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "koopmc/simulator.hpp"
 #include "koopmc/stop_token.hpp"
+#include "koopmc/table.hpp"
 
 namespace koopmc {
 
@@ -27,18 +30,6 @@ class Findings {
  private:
   std::shared_ptr<const Tree> tree_;
   bool passed_;
-};
-
-// What a command prints as CSV. The columns `controller` and `status` hold positions in their
-// lists.
-struct Table {
-  std::vector<std::string> columns;
-  std::vector<double> values = {};  // [row][column]
-  std::vector<std::string> controllers = {};
-  std::vector<std::string> statuses = {};
-
-  std::size_t rows() const { return values.size() / columns.size(); }
-  double at(std::size_t row, const std::string& column) const;
 };
 
 struct Message {
@@ -61,10 +52,12 @@ struct CampaignOptions {
   bool strict = false;            // refuse a configuration that gets a warning
   StopToken stop = {};
   std::function<void(const Message&)> on_message = {};
-  // Of `run`, from its start.
+  // Of `run` and `tune`, from their start.
   std::function<void(std::uint64_t stored, std::uint64_t planned)> on_progress = {};
   // Of `bench` and `sensitivity`: the findings so far, as each back end or controller is done.
   std::function<void(const std::string& name, const Findings&)> on_part = {};
+  // More controllers, for `run`, `evaluate` and `replay`. These may be called on another thread.
+  Laws laws = {};
 };
 
 // What to do about a results file that exists: `create` refuses it.
@@ -106,6 +99,7 @@ class Campaign {
 
   // For each controller, over all grid cells and cases.
   std::uint64_t runs() const;
+  std::uint64_t cells() const;
   // The resolved configuration, and a shard's first draws.
   Findings plan(const RunOptions& options = {}) const;
 
@@ -117,6 +111,16 @@ class Campaign {
   // kept for the next call.
   Table evaluate(const std::vector<std::uint64_t>& runs);
 
+  // The first `count` runs from `first` on, round to run 0 after the last. Another seed gives
+  // other draws and noise.
+  Simulator simulator(std::size_t count, std::uint64_t first = 0,
+                      std::optional<std::uint64_t> seed = {});
+  // The nominal one, of the weakest axis, in N·m.
+  double torque_limit() const;
+
+  // Writes the tuned configuration to `path`, unless that is empty; after a stop, the best so far.
+  Findings tune(const std::string& path = "", bool overwrite = false) const;
+  std::size_t tuning_objectives() const;
   // The worst cases go to a results file at `path`.
   Findings search(const std::string& path, const SearchOptions& options = {}) const;
   Findings sensitivity() const;

@@ -65,6 +65,10 @@ concept Controller = requires(Job<double> job, Workspace<double> workspace, Seri
   Command<double>{Candidate<double>(job, workspace).step(team, observation)};
 };
 
+// Its loops can also be stepped with torques from outside. One controller is enough for that.
+template <class Law>
+concept LendsItsLoops = Law::kLendsItsLoops;
+
 // Named, because nvcc before 12.3 cannot compile the same test in place.
 template <class Law, class Team, class Real>
 concept Reports = requires(const Law law, Team team, Real* columns) {

@@ -71,6 +71,7 @@ class Pack {
   friend KOOPMC_INLINE Pack sqrt(Pack a) { return Pack(xsimd::sqrt(a.batch())); }
   friend KOOPMC_INLINE Pack log(Pack a) { return Pack(xsimd::log(a.batch())); }
   friend KOOPMC_INLINE Pack atan(Pack a) { return Pack(xsimd::atan(a.batch())); }
+  friend KOOPMC_INLINE Pack tanh(Pack a) { return Pack(xsimd::tanh(a.batch())); }
   friend KOOPMC_INLINE Pack nearest_integer(Pack a) { return Pack(xsimd::nearbyint(a.batch())); }
 
   // Across lanes, so only for a pack that holds one run's vector.

@@ -149,6 +149,15 @@ KOOPMC_INLINE T atan(T x) {
   }
 }
 
+template <PlainReal T>
+KOOPMC_INLINE T tanh(T x) {
+  if constexpr (kSinglePrecision<T>) {
+    return ::tanhf(x);
+  } else {
+    return ::tanh(x);
+  }
+}
+
 KOOPMC_INLINE float nearest_integer(float x) { return ::rintf(x); }
 KOOPMC_INLINE double nearest_integer(double x) { return ::rint(x); }
 

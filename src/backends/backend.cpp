@@ -6,21 +6,48 @@
 
 namespace koopmc {
 
-BatchResult Worker::run(const Task& task, const Batch& batch, Extras extras,
-                        const StopToken& stop) {
-  const Units& units = task.units;
-  if (units.are_si()) return execute(task, batch, extras, stop);
-  Batch converted;
-  for (std::size_t i = 0; i < batch.runs.size(); ++i)
-    converted.add(batch.runs[i], task.in_units(batch.at(i), units));
-  BatchResult result = execute(task, converted, extras, stop);
+namespace {
+
+void report_in_si(const Units& units, const Batch& batch, BatchResult& result) {
   result.units = units;
   using Row = kernels::TraceRow<double>;
   for (std::size_t i = 0; i < result.trace.size(); i += kernels::kFields<kernels::TraceRow>) {
     const auto limits = record_at<kernels::Scenario<double>>(batch.inputs, 0).axis_limits;
     put(in_si(taken<Row>(&result.trace[i]), limits, units), &result.trace[i]);
   }
-  return result;
+}
+
+}  // namespace
+
+BatchResult Worker::run(const Task& task, const Batch& batch, Extras extras,
+                        const StopToken& stop) {
+  if (task.fly_outside) return task.fly_outside(task, batch, extras, stop);
+  return std::move(run_together({&task, 1}, batch, extras, stop)[0]);
+}
+
+std::vector<BatchResult> Worker::run_together(std::span<const Task> tasks, const Batch& batch,
+                                              Extras extras, const StopToken& stop) {
+  std::vector<Batch> converted(tasks.size());
+  std::vector<Order> orders;
+  for (std::size_t t = 0; t < tasks.size(); ++t) {
+    const Task& task = tasks[t];
+    for (std::size_t i = 0; i < batch.runs.size() && !task.units.are_si(); ++i)
+      converted[t].add(batch.runs[i], task.in_units(batch.at(i), task.units));
+    orders.push_back({task, task.units.are_si() ? batch : converted[t]});
+  }
+  std::vector<BatchResult> results = execute_together(orders, extras, stop);
+  for (std::size_t t = 0; t < tasks.size(); ++t) {
+    if (!tasks[t].units.are_si()) report_in_si(tasks[t].units, batch, results[t]);
+  }
+  return results;
+}
+
+std::vector<BatchResult> Worker::execute_together(const std::vector<Order>& orders, Extras extras,
+                                                  const StopToken& stop) {
+  std::vector<BatchResult> results;
+  for (const Order& order : orders)
+    results.push_back(execute(order.task, order.batch, extras, stop));
+  return results;
 }
 
 std::vector<double> Backend::gram(const std::vector<double>& matrix, int rows) const {

@@ -5,6 +5,7 @@
 #include <cstring>
 #include <functional>
 #include <memory>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -50,6 +51,14 @@ struct RunInputs {
   }
 };
 
+struct Task;
+struct Batch;
+struct BatchResult;
+enum class Extras { none, bands, trace };
+
+using OutsideFlight =
+    std::function<BatchResult(const Task&, const Batch&, Extras, const StopToken&)>;
+
 // A program with its constants.
 struct Task {
   Program program = {};
@@ -57,6 +66,7 @@ struct Task {
   std::vector<double> table;
   Units units = {};  // of the job; only a closed loop may have others than SI
   RunInputs (*in_units)(RunInputs, const Units&) = nullptr;  // from SI
+  OutsideFlight fly_outside = {};                            // if the torques are the caller's
 };
 
 struct Batch {
@@ -96,7 +106,23 @@ Record record_at(const std::vector<double>& values, std::size_t index) {
   return record;
 }
 
-enum class Extras { none, bands, trace };
+// A batch that moves one step at a time, under torques from outside. Its task is in SI units, and
+// has a loop that is lent.
+class Lockstep {
+ public:
+  virtual ~Lockstep() = default;
+  virtual void reset() = 0;
+  virtual void step(const double* torques) = 0;  // [run][3]
+  virtual BatchResult result() const = 0;        // after the last step
+
+  double period = 0;
+  int steps = 0;
+  int steps_done = 0;
+  std::vector<double> attitudes;  // [run][4], as measured
+  std::vector<double> rates;      // [run][3]
+};
+
+using LockstepMaker = std::function<std::unique_ptr<Lockstep>(const Task&, const Batch&, Extras)>;
 
 // Used by one thread at a time.
 class Worker {
@@ -104,13 +130,26 @@ class Worker {
   virtual ~Worker() = default;
   // The batch and the trace are in SI units. Throws Interrupted soon after a stop is requested.
   BatchResult run(const Task& task, const Batch& batch, Extras extras, const StopToken& stop = {});
+  // Each task flies the batch. A GPU has them all in flight at once.
+  std::vector<BatchResult> run_together(std::span<const Task> tasks, const Batch& batch,
+                                        Extras extras, const StopToken& stop = {});
+  // More tasks than this gain nothing from being run together.
+  virtual std::size_t most_tasks_at_once() const { return 1; }
   // Batches should be multiples of the first number, and at most the second.
   virtual std::pair<std::size_t, std::size_t> batch_limits(const Task& task) = 0;
 
+ protected:
+  // The batch is in the task's units.
+  struct Order {
+    const Task& task;
+    const Batch& batch;
+  };
+
  private:
-  // In the task's units.
   virtual BatchResult execute(const Task& task, const Batch& batch, Extras extras,
                               const StopToken& stop) = 0;
+  virtual std::vector<BatchResult> execute_together(const std::vector<Order>& orders, Extras extras,
+                                                    const StopToken& stop);
 };
 
 class Backend {
@@ -124,6 +163,8 @@ class Backend {
   // How many of the first workers have a core or a card to themselves.
   virtual int independent_workers() const { return worker_count(); }
   virtual std::unique_ptr<Worker> make_worker(int index) const = 0;
+  // Only the cpu back end has one.
+  virtual LockstepMaker lockstep_maker() const { return {}; }
   // X Xᵀ for X of `rows` rows, both by columns.
   virtual std::vector<double> gram(const std::vector<double>& matrix, int rows) const;
 };

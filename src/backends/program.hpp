@@ -22,6 +22,9 @@ struct CpuEntry {
   // null, what the controller reports.
   void (*fly)(const kernels::Job<Scalar>&, const kernels::Observation<Scalar>&, Scalar* state,
               Scalar* scratch, Scalar* command, Scalar* columns);
+  // Only of loops that are lent: ClosedLoop::exchange. `measured` receives [q; ω].
+  void (*exchange)(const kernels::Job<Scalar>&, const kernels::RunBuffers<Scalar>&, Scalar* state,
+                   Scalar* scratch, const Scalar* torque, Scalar* measured);
 };
 
 // A kernel's one argument. Buffers are [run][field].

@@ -13,6 +13,7 @@ namespace {
 constexpr double kProbeSeconds = 0.02;  // of kernel time, for each controller
 constexpr double kNotWorthAGpu = 1;     // s on the CPU; opening a card can take as long
 constexpr double kSeveralTimes = 3;
+constexpr std::size_t kProbedVariants = 8;
 
 // Runs a second, for runs of the task's whole length.
 double probe(Worker& worker, Task task, const Batch& batch, const StopToken& stop) {
@@ -94,12 +95,19 @@ Forecast forecast(const Config& config, const Workload& work, const BackendOptio
 
   const std::unique_ptr<Backend> cpu = make_cpu_backend(options);
   std::vector<Task> tasks;
-  for (std::size_t c = 0; c < config.controllers.size(); ++c) {
+  // A few stand for the many variants of a sweep, which fly together.
+  const std::size_t all = config.controllers.size();
+  const std::size_t variants = config.controllers.back().item + 1 < all ? all : 1;
+  const std::size_t stride = work.controllers.empty() ? (variants - 1) / kProbedVariants + 1 : 1;
+  for (std::size_t c = 0; c < all; c += stride) {
     if (work.controllers.empty() || std::ranges::count(work.controllers, c) > 0)
       tasks.push_back(design(config, config.controllers[c], *cpu, stop));
   }
   const std::uint64_t ranks = cluster != nullptr ? cluster->size : 1;
-  const Workload share = {{}, std::max<std::uint64_t>(work.runs, 1), work.at_once / ranks + 1};
+  const std::uint64_t together =
+      work.controllers.empty() ? std::min<std::size_t>(variants, 128) : 1;
+  const Workload share = {
+      {}, std::max<std::uint64_t>(work.runs, 1) * stride, work.at_once * together / ranks + 1};
   std::string unused;
   found.cpu =
       over_ranks(cluster, unused, [&] { return seconds_on(*cpu, config, tasks, share, stop); });

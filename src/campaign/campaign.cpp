@@ -31,6 +31,7 @@ Caller::Caller(CampaignOptions given) : options(std::move(given)) {
   backend.name = lower_case(options.backend);
   if (!std::set<std::string>{"auto", "cuda", "cpu", "reference"}.contains(backend.name))
     reject("backend: '{}' is no back end. Use auto, cuda, cpu or reference.", options.backend);
+  if (backend.name == "auto" && !options.laws.empty()) backend.name = "cpu";
   const std::string precision = lower_case(options.precision);
   if (precision != "f64" && precision != "f32")
     reject("precision: '{}' is no precision. Use f64 or f32.", options.precision);
@@ -58,8 +59,9 @@ void Caller::show_part(const std::string& name, const Json& so_far) const {
   if (options.on_part) options.on_part(name, findings_of(so_far));
 }
 
-Warnings Campaign::State::reviewed(const Config& flown, bool silently) const {
+Warnings Campaign::State::reviewed(const Config& flown, bool silently, const Warnings& more) const {
   Warnings warnings = review(flown);
+  warnings.insert(warnings.end(), more.begin(), more.end());
   if (!silently) warn(warnings);
   if (options.strict && !warnings.empty())
     reject("{}: --strict refuses a configuration with warnings. Mend what they name.", origin);
@@ -85,7 +87,8 @@ Campaign::~Campaign() = default;
 
 Campaign Campaign::from_file(const std::string& path, const std::vector<std::string>& overrides,
                              CampaignOptions options) {
-  return Campaign(std::make_unique<State>(load_config(path, overrides), path, std::move(options)));
+  Config config = load_config(path, overrides, options.laws);
+  return Campaign(std::make_unique<State>(std::move(config), path, std::move(options)));
 }
 
 Campaign Campaign::from_text(const std::string& yaml, const std::vector<std::string>& overrides,
@@ -94,13 +97,17 @@ Campaign Campaign::from_text(const std::string& yaml, const std::vector<std::str
   if (yaml.size() > limits::kConfigBytes)
     reject("{}: it is larger than the limit of {} bytes. Put long lists in a file of `cases`.",
            origin, limits::kConfigBytes);
-  return Campaign(std::make_unique<State>(
-      parse_config(decoded_text(yaml, origin), origin, overrides), origin, std::move(options)));
+  Config config = parse_config(decoded_text(yaml, origin), origin, overrides, {}, options.laws);
+  return Campaign(std::make_unique<State>(std::move(config), origin, std::move(options)));
 }
 
 std::string Campaign::starter(bool own_craft) { return own_craft ? kCraftConfig : kStarterConfig; }
 
 std::uint64_t Campaign::runs() const { return state_->config.total_runs(); }
+
+std::uint64_t Campaign::cells() const { return state_->config.cells; }
+
+double Campaign::torque_limit() const { return state_->config.plain[slot::torque_limit]; }
 
 Table Campaign::evaluate(const std::vector<std::uint64_t>& runs) {
   const Config& config = state_->config;

@@ -90,13 +90,22 @@ Table Campaign::replay(const std::string& path, std::uint64_t run, const std::st
         "them.",
         path, run, header.stored_runs);
   }
-  const Config config = stored_config(header, position, path, stored_inputs(header, stored));
+  Config config = stored_config(header, position, path, stored_inputs(header, stored));
+  ControllerSettings& flown = config.controllers[0];
+  for (const auto& [name, law] : options.laws) {
+    if (!flown.unit->takes_a_law)
+      reject("{}: '{}' is no Python controller, so it takes no law.", path, flown.name);
+    if (name == flown.name || options.laws.size() == 1) flown.law = law;
+  }
+  flown.place = path;
   Draw draw = config.nominal;
   config.cases.apply(0, draw);
   Batch batch;
   batch.add(run, make_scenario(config, draw));
 
-  const std::unique_ptr<Backend> backend = backend_for_replay(caller.backend, header);
+  BackendOptions wanted = caller.backend;
+  wanted.name = lower_case(options.backend);  // a law would have made `auto` choose anew
+  const std::unique_ptr<Backend> backend = backend_for_replay(wanted, header);
   const BatchResult result =
       backend->make_worker(0)->run(design(config, config.controllers[0], *backend, caller.stop()),
                                    batch, Extras::trace, caller.stop());
@@ -107,7 +116,8 @@ Table Campaign::replay(const std::string& path, std::uint64_t run, const std::st
         fmt::format("this replay is not bit for bit the stored run, which version {} flew on {} "
                     "{}. Its effort is {} against {}.",
                     header.version, header.backend, header.instruction_set,
-                    again.metrics[kControlEffort], first.metrics[kControlEffort]));
+                    again.metrics[kControlEffort], first.metrics[kControlEffort]) +
+        (flown.law ? " Is it the same law?" : ""));
   }
   if (first.status != 0)
     caller.notice(fmt::format("this run's status is {}.", kStatusNames.at(first.status)));

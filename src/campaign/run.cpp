@@ -163,6 +163,11 @@ Findings Campaign::run(const std::string& path, const RunOptions& options) const
   keep_stored_definitions(resumes ? path : "", cluster.get(), stop, config);
   const Warnings warnings = caller.reviewed(config, !writes);
   if (writes) check_writable(path, options.mode);
+  if (resumes && !caller.options.laws.empty() && resumed_header(path, stop)) {
+    caller.notice(path +
+                  " cannot tell whether the laws are those that it was begun with. If one "
+                  "has changed, write another file.");
+  }
   if (cluster) check_same_campaign(config, precision, shard, *cluster);
   const std::unique_ptr<Backend> backend =
       open_campaign_backend(caller, config, shard, path, resumes, cluster.get());

@@ -41,13 +41,14 @@ struct Campaign::State : Caller {
       : Caller(std::move(given)), config(std::move(loaded)), origin(std::move(source)) {}
 
   // Gives the warnings unless `silently`, and if it is strict refuses the configuration for them.
-  Warnings reviewed(const Config& flown, bool silently = false) const;
+  Warnings reviewed(const Config& flown, bool silently = false, const Warnings& more = {}) const;
   void check_nominal_body() const;
   void check_is_not_the_configuration(const std::string& output) const;
 
   const Config config;
   const std::string origin;
   std::optional<Evaluator> evaluator;
+  std::optional<Task> simulated;  // from the first simulator on
 };
 
 // For a number among the options, by the name of its flag.

@@ -31,16 +31,25 @@ class Workforce {
   void drain(const Config& config, const std::vector<Task>& tasks, WorkSource& source);
   std::vector<RunRecord> evaluate(const Config& config, const Task& task,
                                   const std::vector<Trial>& trials);
-  // Every task flies every trial. There are no bands.
+  // Every task flies every trial, as one piece of work that all workers share.
   FinishedBatch evaluate_all(const Config& config, const std::vector<Task>& tasks,
-                             const std::vector<Trial>& trials);
+                             const std::vector<Trial>& trials, Extras extras = Extras::none);
+
+  // Of evaluate and evaluate_all so far, as the mean over the workers.
+  double kernel_seconds() const { return kernel_seconds_; }
 
  private:
+  // For many tasks, or those that fly outside: one batch at a time, which all workers share.
+  void drain_together(const Config& config, const std::vector<Task>& tasks, WorkSource& source);
+  // Fills the records and the bands.
+  void fly_together(const Config& config, std::span<const Task> tasks,
+                    const std::vector<Trial>& trials, Extras extras, FinishedBatch& finished);
   // A failure in one requests `stop`, and is thrown here.
   void on_every_worker(const StopToken& stop, const std::function<void(Worker&)>& work);
 
   std::vector<std::unique_ptr<Worker>> workers_;
   StopToken stop_;
+  double kernel_seconds_ = 0;
 };
 
 }  // namespace koopmc

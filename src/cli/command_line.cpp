@@ -129,6 +129,11 @@ class CommandLine {
                       "Refuse a configuration that gets a warning");
   }
 
+  void takes_progress(CLI::App* command) {
+    command->add_flag("-q,--quiet", options_.quiet, "No progress and no notes");
+    command->add_flag("--progress", options_.progress, "Show progress even without a terminal");
+  }
+
   void takes_json(CLI::App* command) { command->add_flag("--json", options_.json, "Print JSON"); }
 
   void add_campaign_commands() {
@@ -151,8 +156,18 @@ class CommandLine {
                       "With --shard under srun: the tasks fly one shard together");
     command->add_flag("--dry-run", options_.dry_run,
                       "Print the resolved configuration and the first draws");
-    command->add_flag("-q,--quiet", options_.quiet, "No progress and no notes");
-    command->add_flag("--progress", options_.progress, "Show progress even without a terminal");
+    takes_progress(command);
+
+    command = add("tune", "Tune every controller with the same budget, and check it afresh", tune);
+    takes_config(command);
+    takes_strict(command);
+    takes_output(command, "Tuned configuration (default: this one's name with -tuned.yaml)");
+    add_shortcut(command, "runs", "Runs for each candidate, in each grid cell");
+    takes_backend(command);
+    takes_json(command);
+    command->add_option("--plot", options_.plot,
+                        "Picture of two objectives' fronts (default: beside the output, as SVG)");
+    takes_progress(command);
 
     command =
         add("search", "Estimate a rare failure's probability and find the worst cases", search);

@@ -27,6 +27,7 @@ struct Options {
   std::string controller;
   std::string baseline;
   std::string figures;
+  std::string plot;
   std::string figure_format = "pdf";
   CampaignOptions campaign;
   bool resume = false;
@@ -54,6 +55,7 @@ int export_csv(const Options& options);
 int replay(const Options& options);
 int report(const Options& options);
 int merge(const Options& options);
+int tune(const Options& options);
 int search(const Options& options);
 int sensitivity(const Options& options);
 int predict(const Options& options);

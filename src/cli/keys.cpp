@@ -13,6 +13,7 @@ void print_keys(const std::string& title, const Json& keys) {
     fmt::print("  {}{}{}\n", key.at("key").get<std::string>(),
                fallback.is_null() ? "" : ": " + to_text(fallback), unit == "-" ? "" : " " + unit);
     if (const std::string help = key.at("help"); !help.empty()) fmt::print("      {}\n", help);
+    if (key.contains("tune")) fmt::print("      `tune` tries {}\n", to_text(key.at("tune")));
   }
   fmt::print("\n");
 }

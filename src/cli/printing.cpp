@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <cmath>
+#include <set>
 
 #include "src/registry/registry.hpp"
 #include "src/support/text.hpp"
@@ -43,21 +44,64 @@ void print_title(const Json& findings) {
   print_notes(findings);
 }
 
+// All, or of a sweep the best few.
+Json shown_controllers(const Json& findings) {
+  if (!findings.contains("ranking")) return findings.at("controllers");
+  Json shown = Json::array();
+  for (const std::size_t c : findings.at("ranking").at("shown"))
+    shown.push_back(findings.at("controllers").at(c));
+  return shown;
+}
+
 void print_verdicts(const Json& findings) {
-  if (findings.at("requirements").empty()) return;
+  const Json& verdicts = findings.at("requirements");
+  if (verdicts.empty()) return;
+  std::set<std::string> shown;
+  for (const Json& controller : shown_controllers(findings)) shown.insert(controller.at("name"));
   TextTable table = {{"controller", "requirement", "probability", "confidence", "violations",
                       "success ≥", "verdict", "runs needed"}};
-  for (const Json& one : findings.at("requirements")) {
+  for (const Json& one : verdicts) {
+    if (findings.contains("ranking") && !shown.contains(one.at("controller"))) continue;
     table.push_back({one.at("controller"), one.at("requirement"), text_of(one.at("probability")),
                      text_of(one.at("confidence")), text_of(one.at("failures")),
                      fmt::format("{:.6f}", one.at("success").at("low").get<double>()),
                      one.at("verdict"), text_of(one.at("runs_needed"))});
   }
   fmt::print("\n{}", aligned_table(table));
+  if (table.size() > verdicts.size()) return;
+  fmt::print("Over all variants, {} of {} verdicts are `demonstrated`.\n",
+             std::count_if(verdicts.begin(), verdicts.end(),
+                           [](const Json& one) { return one.at("verdict") == "demonstrated"; }),
+             verdicts.size());
 }
 
-std::string with_interval(const Json& estimate) {
-  return short_number(estimate.at("value")) + " " + interval_text(estimate);
+void print_ranking(const Json& findings) {
+  constexpr std::size_t kBest = 10;
+  if (!findings.contains("ranking")) return;
+  const Json& ranking = findings.at("ranking");
+  const std::vector<std::string> constraints = ranking.at("subject_to");
+  const std::vector<std::size_t> shown = ranking.at("shown");
+  const Json& order = ranking.at("order");
+  fmt::print("\n{} controllers, ranked by {}{}{}. The other columns are medians.\n", order.size(),
+             text_of(ranking.at("by")), constraints.empty() ? "" : ", subject to ",
+             fmt::join(constraints, " and "));
+  TextTable table = {
+      {"rank", "controller", "[95% interval]", "effort", "settling", "unsettled", ""}};
+  for (std::size_t place = 0; place < order.size(); ++place) {
+    const std::size_t c = order[place];
+    if (place >= kBest && place + 1 < order.size() && std::ranges::count(shown, c) == 0) continue;
+    const Json& own = findings.at("controllers").at(c);
+    const auto median = [&](int m) {
+      return short_number(
+          own.at("metrics").at(metric_columns()[m].name).at("quantiles").at("0.5").at("value"));
+    };
+    table.push_back({text_of(own.at("rank")), own.at("name"), with_interval(own.at("objective")),
+                     median(kControlEffort), median(kSettlingTime), text_of(own.at("unsettled")),
+                     own.at("meets_constraints") ? "" : "breaks a constraint"});
+  }
+  table[0][2] = "value " + table[0][2];
+  fmt::print("{}", aligned_table(table));
+  if (table.size() <= order.size()) fmt::print("`summary --json` and `export` have them all.\n");
 }
 
 void print_controller(const Json& controller) {
@@ -120,6 +164,10 @@ std::string interval_text(const Json& estimate) {
                      short_number(estimate.at("high")));
 }
 
+std::string with_interval(const Json& estimate) {
+  return short_number(estimate.at("value")) + " " + interval_text(estimate);
+}
+
 void print_headline(const Json& findings) {
   print_title(findings);
   std::vector<std::string> keys;  // the warnings themselves came before the runs
@@ -131,7 +179,9 @@ void print_headline(const Json& findings) {
                fmt::join(keys, ", "));
   TextTable table = {{"controller", "failed", "unsettled"}};
   for (int m = 0; m < kHeadlineMetrics; ++m) table[0].emplace_back(metric_columns()[m].name);
-  for (const Json& controller : findings.at("controllers")) {
+  print_ranking(findings);
+  const Json shown = shown_controllers(findings);
+  for (const Json& controller : shown) {
     table.push_back({controller.at("name"), text_of(controller.at("failed")),
                      text_of(controller.at("unsettled"))});
     for (const auto& [name, metric] : controller.at("metrics").items()) {
@@ -143,7 +193,7 @@ void print_headline(const Json& findings) {
   }
   fmt::print("\nMedian (95th percentile); a failed or unsettled run counts as inf.\n{}",
              aligned_table(table));
-  for (const Json& controller : findings.at("controllers")) print_causes(controller);
+  for (const Json& controller : shown) print_causes(controller);
   print_verdicts(findings);
 }
 
@@ -152,7 +202,8 @@ void print_summary(const Json& findings) {
   print_warnings(findings);
   fmt::print(
       "A failed run counts as inf, and so does the settling time of a run that did not settle.\n");
-  for (const Json& controller : findings.at("controllers")) print_controller(controller);
+  print_ranking(findings);
+  for (const Json& controller : shown_controllers(findings)) print_controller(controller);
   print_verdicts(findings);
 }
 

@@ -7,6 +7,7 @@ namespace koopmc::cli {
 
 std::string short_number(const Json& value);
 std::string interval_text(const Json& estimate);
+std::string with_interval(const Json& estimate);
 
 void print_headline(const Json& findings);
 void print_summary(const Json& findings);

@@ -1,11 +1,9 @@
-#include <unistd.h>
-
 #include <cmath>
 
 #include "src/campaign/state.hpp"
 #include "src/cli/commands.hpp"
 #include "src/cli/printing.hpp"
-#include "src/support/progress.hpp"
+#include "src/cli/progress_bar.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc::cli {
@@ -42,20 +40,9 @@ void print_plan(const Json& plan) {
              aligned_table(table));
 }
 
-Findings run_with_progress(Options options, const std::string& path) {
-  struct Bar : Progress {
-    ~Bar() { std::fputs(end_line().c_str(), stderr); }
-  } bar;
-  if (options.progress || (!options.quiet && isatty(STDERR_FILENO) != 0)) {
-    options.campaign.on_progress = [&](std::uint64_t stored, std::uint64_t planned) {
-      std::fputs(bar.update(stored, planned).c_str(), stderr);
-    };
-  }
-  options.campaign.on_message = [&, say = options.campaign.on_message](const Message& message) {
-    std::fputs(bar.end_line().c_str(), stderr);
-    say(message);
-  };
-  const Campaign campaign = options.load();
+Findings run_with_progress(const Options& options, const std::string& path) {
+  const ProgressBar bar(options);
+  const Campaign campaign = bar.options.load();
   return campaign.run(path, run_options(options));
 }
 

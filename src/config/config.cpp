@@ -4,6 +4,7 @@
 #include <charconv>
 #include <cmath>
 
+#include "src/controllers/list.hpp"
 #include "src/registry/registry.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
@@ -56,37 +57,15 @@ void read_metric_options(Section& root, Config& config) {
   root.resolved["metrics"] = section.finish();
 }
 
-void read_controllers(Section& root, Config& config) {
-  const ControllerContext context = config.controller_context();
-  std::vector<Field> items = root.items("controllers");
-  const Node fallback = parse_document(controller_units().front().type, "the defaults");
-  if (items.empty() && root.find("controllers"))
-    root.refuse("controllers", "list at least one controller.");
-  if (items.empty()) items.push_back({fallback, "controllers"});
-  if (items.size() > limits::kControllers) {
-    root.refuse("controllers", fmt::format("the limit is {} controllers.", limits::kControllers));
-  }
-  Json resolved = Json::array();
-  for (const Field& item : items) {
-    ControllerSettings settings = read_controller(item, context, resolved.emplace_back());
-    for (const ControllerSettings& earlier : config.controllers) {
-      if (earlier.name == settings.name) {
-        item.refuse(
-            fmt::format("two controllers are named '{}'. Give one another `name`.", settings.name));
-      }
-    }
-    config.controllers.push_back(std::move(settings));
-  }
-  root.resolved["controllers"] = resolved;
-}
-
 void read_requirements(Section& root, Config& config) {
   std::vector<std::string> names;
   for (const ControllerSettings& controller : config.controllers) names.push_back(controller.name);
   Json resolved = Json::array();
   for (const Field& item : root.items("requirements")) {
-    const Requirement& added = config.requirements.emplace_back(
+    Requirement& added = config.requirements.emplace_back(
         read_requirement(item, known_metrics(), resolved.emplace_back()));
+    added.names_a_sweep = std::ranges::any_of(
+        config.controllers, [&](const auto& one) { return one.sweep == added.controller; });
     if (std::none_of(names.begin(), names.end(),
                      [&](const auto& name) { return added.applies_to(name); })) {
       item.refuse(fmt::format("no controller is named '{}'. {}", added.controller,
@@ -110,7 +89,7 @@ void count_cells(Section& root, Config& config) {
 
 }  // namespace
 
-bool Requirement::is_met(double value) const {
+bool is_within(double value, std::optional<double> min, std::optional<double> max) {
   // A time is a count of steps times their length, which may land a rounding error past its bound.
   const double slack = 4e-16 * std::abs(value);
   return std::isfinite(value) && value + slack >= min.value_or(value) &&
@@ -195,7 +174,8 @@ Requirement read_requirement(const Field& field, const std::vector<Metric>& metr
 }
 
 Config parse_config(const std::string& text, const std::string& origin,
-                    const std::vector<std::string>& overrides, const Cases& stored_run) {
+                    const std::vector<std::string>& overrides, const Cases& stored_run,
+                    const Laws& laws) {
   Node document = parse_document(text, origin);
   const Section must_be_a_mapping({document, ""});
   for (const std::string& assignment : overrides) apply_override(document, assignment);
@@ -215,16 +195,19 @@ Config parse_config(const std::string& text, const std::string& origin,
   config.correlations = read_correlations(root, config.factors, config.warnings);
   if (config.craft_defaults) config.scale = scale_of(config.plain, config.step);
   root.resolved["metrics"] = {};
-  read_controllers(root, config);
+  config.controllers = read_controllers(root, config.controller_context(), laws);
   read_requirements(root, config);
+  config.tuning = read_tuning_plan(root, known_metrics(), config.runs_per_cell);
   read_metric_options(root, config);
   count_cells(root, config);
   config.resolved = root.finish();
+  config.written = std::move(document);
   return config;
 }
 
-Config load_config(const std::string& path, const std::vector<std::string>& overrides) {
-  return parse_config(read_text_file(path, limits::kConfigBytes), path, overrides);
+Config load_config(const std::string& path, const std::vector<std::string>& overrides,
+                   const Laws& laws) {
+  return parse_config(read_text_file(path, limits::kConfigBytes), path, overrides, {}, laws);
 }
 
 }  // namespace koopmc

@@ -8,6 +8,7 @@
 
 #include "src/config/cases.hpp"
 #include "src/config/correlations.hpp"
+#include "src/config/tuning_plan.hpp"
 #include "src/config/warning.hpp"
 #include "src/controllers/controller.hpp"
 #include "src/metrics/metric.hpp"
@@ -19,6 +20,9 @@ class Component;
 enum class Sampling { random, sobol, lhs };
 enum class AttitudeForm { quaternion, euler, axis_angle };
 
+// An infinite value is within no bounds.
+bool is_within(double value, std::optional<double> min, std::optional<double> max);
+
 struct Requirement {
   std::string name;  // of its metric
   int metric = 0;    // its position among the columns
@@ -27,13 +31,15 @@ struct Requirement {
   double probability = 0;
   double confidence = 0;
   std::string controller;  // empty for all
-  std::string key;         // its path, and the file and line, for messages
+  bool names_a_sweep = false;
+  std::string key;  // its path, and the file and line, for messages
   std::string place;
 
   // `value` is infinite for a run that failed, which meets nothing.
-  bool is_met(double value) const;
+  bool is_met(double value) const { return is_within(value, min, max); }
   bool applies_to(const std::string& name) const {
-    return controller.empty() || controller == name;
+    return controller.empty() || controller == name ||
+           (names_a_sweep && name.starts_with(controller + "["));
   }
   std::string describe() const;
 };
@@ -62,8 +68,10 @@ struct Config {
   std::optional<bool> scalar_last;  // as `initial` says, if it does
   AttitudeForm attitude_form = AttitudeForm::quaternion;
   Cases cases;
-  std::vector<ControllerSettings> controllers;
+  std::vector<ControllerSettings> controllers;  // with every variant of a sweep
   std::vector<Requirement> requirements;
+  TuningPlan tuning;
+  Node written;       // after the overrides
   Json resolved;      // every key in SI units; it reads back as the same configuration
   Warnings warnings;  // about the way of writing; src/review/ finds the rest
 
@@ -83,16 +91,19 @@ struct Config {
   // The slots that a results file holds for each run.
   std::vector<int> stored_slots() const;
   ControllerContext controller_context() const {
-    return {plain, step, rate_limit, craft_defaults, scale};
+    return {plain, step, rate_limit, craft_defaults, scale, simulation.equipped};
   }
   void use_definitions(int edition) { resolved["metrics"]["definitions"] = definitions = edition; }
 };
 
 // Overrides are `key.path=value`. A file of cases is looked for beside the configuration.
-Config load_config(const std::string& path, const std::vector<std::string>& overrides = {});
+// The laws join the controllers.
+Config load_config(const std::string& path, const std::vector<std::string>& overrides = {},
+                   const Laws& laws = {});
 // `stored_run` stands in for the file of cases when a run is replayed.
 Config parse_config(const std::string& text, const std::string& origin,
-                    const std::vector<std::string>& overrides = {}, const Cases& stored_run = {});
+                    const std::vector<std::string>& overrides = {}, const Cases& stored_run = {},
+                    const Laws& laws = {});
 
 Requirement read_requirement(const Field& field, const std::vector<Metric>& metrics,
                              Json& resolved);

@@ -5,6 +5,7 @@
 #include <yaml-cpp/parser.h>
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <map>
 #include <sstream>
@@ -219,12 +220,7 @@ Node& list_item(Node& list, const std::string& name, const Node& option) {
 }
 
 Node& map_entry(Node& map, const std::string& key, const Node& option) {
-  // `pd` is short for `{type: pd}`.
-  if (map.kind == Node::Kind::scalar && (map.key.empty() || map.key == "controllers")) {
-    Node type = map;
-    type.key = "type";
-    map.children = {type};
-  }
+  if (map.key.empty() || map.key == "controllers") map = as_mapping(map, "type");
   map.kind = Node::Kind::map;
   for (Node& child : map.children) {
     if (child.key == key) return child;
@@ -247,6 +243,33 @@ std::string Node::place() const { return line > 0 ? fmt::format("{}:{}", *origin
 
 Node parse_document(const std::string& text, const std::string& origin) {
   return parse_tree(text, origin, true);
+}
+
+Node as_mapping(const Node& node, const std::string& key) {
+  if (node.kind != Node::Kind::scalar) return node;
+  Node map = node;
+  map.kind = Node::Kind::map;
+  map.children = {node};
+  map.children[0].key = key;
+  return map;
+}
+
+Json json_of(const Node& node) {
+  if (node.kind == Node::Kind::empty) return nullptr;
+  if (node.kind != Node::Kind::scalar) {
+    Json all = node.kind == Node::Kind::map ? Json::object() : Json::array();
+    for (const Node& child : node.children)
+      (all.is_object() ? all[child.key] : all.emplace_back()) = json_of(child);
+    return all;
+  }
+  const std::string& text = node.text;
+  if (node.key == "name" || node.key == "controller") return text;
+  if (text == "true" || text == "false") return text == "true";
+  std::uint64_t whole = 0;  // a seed has more digits than a double
+  const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), whole);
+  if (error == std::errc() && stop == text.data() + text.size()) return whole;
+  const std::optional<double> number = parse_number(text);
+  return number ? Json(*number) : Json(text);
 }
 
 void apply_override(Node& root, const std::string& assignment) {

@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "src/support/json.hpp"
+
 namespace koopmc {
 
 struct Node {
@@ -23,6 +25,12 @@ struct Node {
 };
 
 Node parse_document(const std::string& text, const std::string& origin);
+
+// `pd` is short for `{type: pd}`, where `key` is "type".
+Node as_mapping(const Node& node, const std::string& key);
+
+// A numeral becomes a number, unless it is a name.
+Json json_of(const Node& node);
 
 // Applies one `key.path=value`. A list's item is chosen by its position, or by its name or type.
 void apply_override(Node& root, const std::string& assignment);

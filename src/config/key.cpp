@@ -48,19 +48,20 @@ Key choice_key(std::string path, const std::vector<std::string>& options, std::s
       options};
 }
 
-Key rate_limit_key(std::string path, const std::vector<double>& fallback, std::string help) {
+Key rate_limit_key(std::string path, const std::vector<double>& fallback, std::string help,
+                   std::size_t count) {
   const auto read = [=](Section& section, const std::string& name) {
     std::vector<double> limits = fallback;
     const std::string in_degrees = name + "_deg";
     if (section.find(in_degrees)) {
       if (section.find(name)) section.refuse(in_degrees, name + " is given too. Keep one.");
-      limits = section.numbers(in_degrees, {0, 0, 0}, kPositive);
+      limits = section.numbers(in_degrees, std::vector<double>(count), kPositive);
       for (double& limit : limits) limit *= kernels::kPi / 180;
       section.resolved.erase(in_degrees);
     } else if (section.find(name)) {
-      limits = section.numbers(name, {0, 0, 0}, kPositive);
+      limits = section.numbers(name, std::vector<double>(count), kPositive);
     }
-    if (!limits.empty()) section.resolved[name] = limits;
+    if (!limits.empty()) section.resolved[name] = count == 1 ? Json(limits[0]) : Json(limits);
   };
   return {
       std::move(path), fallback.empty() ? Json() : Json(fallback), std::move(help), read, {}, true};

@@ -12,6 +12,14 @@ namespace koopmc {
 struct ControllerSettings;
 struct ControllerContext;
 
+// The values that `tune` tries for one setting. It steps by factors if `low` is above zero.
+struct TuningRange {
+  double low;
+  double high;
+  // For a list: each entry is the tuned number times this, or keeps its default where this is 0.
+  std::vector<double> shape = {};
+};
+
 struct Key {
   using Condition = bool (*)(const ControllerSettings&, const ControllerContext&);
 
@@ -25,6 +33,13 @@ struct Key {
   Condition acts = nullptr;    // of a controller's, if it can be idle
   bool follows_noise = false;  // its default does, and not the craft's size alone
 
+  bool names_a_file = false;
+  std::optional<TuningRange> range = {};  // if `tune` varies it unasked
+
+  Key tuned(double low, double high, double factor = 1, std::vector<double> shape = {}) && {
+    range = {low * factor, high * factor, std::move(shape)};
+    return std::move(*this);
+  }
   Key only_if(Condition condition) && {
     acts = condition;
     return std::move(*this);
@@ -44,8 +59,10 @@ Key whole_key(std::string path, int fallback, int low, int high, std::string hel
 Key flag_key(std::string path, bool fallback, std::string help);
 Key choice_key(std::string path, const std::vector<std::string>& options, std::string help,
                std::size_t fallback = 0);
-// One number or three, in rad/s or under rate_limit_deg. An empty fallback is no limit.
-Key rate_limit_key(std::string path, const std::vector<double>& fallback, std::string help);
+// Three numbers or one, in rad/s, or in deg/s under its name with _deg. An empty fallback is no
+// limit. With a `count` of 1 it is no list.
+Key rate_limit_key(std::string path, const std::vector<double>& fallback, std::string help,
+                   std::size_t count = 3);
 
 // The values by their paths. The sections within `section` are finished, and it is not.
 Json read_keys(Section& section, const Keys& keys);

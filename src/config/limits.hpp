@@ -19,7 +19,10 @@ inline constexpr int kOrder = 20;
 inline constexpr int kWindow = 1000;
 inline constexpr int kFeatures = 500;
 inline constexpr int kDelaySteps = 1000;
-inline constexpr std::size_t kControllers = 64;
+inline constexpr std::size_t kControllers = 64;   // in the list
+inline constexpr std::size_t kVariants = 10'000;  // of all sweeps together
+inline constexpr std::size_t kWeightsBytes = std::size_t{4} << 20;
+inline constexpr int kNeurons = 1024;       // in a layer
 inline constexpr double kMagnitude = 1e15;  // of any number
 
 }  // namespace koopmc::limits

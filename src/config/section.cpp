@@ -44,8 +44,8 @@ void Field::expect_list(std::size_t count) const {
 double Field::number(Range range, double unit) const {
   if (is(Node::Kind::map)) {
     refuse(
-        "expected one number. Only the plant's physical values can be distributions; to vary a "
-        "controller's setting, list one controller for each value.");
+        "expected one number. Only the plant's physical values can be distributions; a "
+        "controller's setting can be `{grid: [a, b, c]}` or `{tune: [low, high]}`.");
   }
   if (!is(Node::Kind::scalar)) refuse("expected one number.");
   const std::optional<double> value = parse_number(node.text);
@@ -75,6 +75,16 @@ std::string Field::text() const {
     refuse("expected text. Put it in quotes if it holds [ ] { } or a colon.");
   // YAML's escapes can spell control characters and broken UTF-8.
   return decoded_text(node.text, fmt::format("{}: {}", node.place(), path));
+}
+
+std::filesystem::path Field::file() const {
+  std::filesystem::path named = replaced(text(), "\\", "/");
+  if (node.line > 0) named = std::filesystem::path(*node.origin).parent_path() / named;
+  if (std::error_code ignored; !std::filesystem::is_regular_file(named, ignored)) {
+    refuse(fmt::format("there is no file {}. The path starts at the configuration's folder.",
+                       named.string()));
+  }
+  return named;
 }
 
 std::size_t Field::choice(const std::vector<std::string>& options) const {

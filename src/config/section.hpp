@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
@@ -46,6 +47,8 @@ struct Field {
   double number(Range range, double unit = 1) const;
   std::int64_t integer(std::int64_t low, std::int64_t high) const;
   std::string text() const;
+  // Of an existing file. In a configuration file it starts at that file's folder.
+  std::filesystem::path file() const;
   // Its position among the options, in any letter case and with _ for -.
   std::size_t choice(const std::vector<std::string>& options) const;
 };

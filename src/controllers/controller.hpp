@@ -1,10 +1,12 @@
 // A controller's host side: what its unit declares, and its settings in one campaign.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "koopmc/simulator.hpp"
 #include "src/backends/backend.hpp"
 #include "src/config/craft_scale.hpp"
 #include "src/config/key.hpp"
@@ -23,7 +25,11 @@ struct ControllerContext {
   std::vector<double> rate_limit;  // empty if there is none
   bool craft_defaults;
   CraftScale scale;
+  bool equipped;  // the loop then feeds a torque forward
 };
+
+// A key that names a file resolves to this, and the file's bytes in base64.
+inline constexpr std::string_view kFileContents = "data:;base64,";
 
 struct Designing {
   const Config& config;
@@ -47,9 +53,16 @@ struct ControllerUnit {
   bool plans = true;                       // it solves a QP
   bool commands = true;                    // it gives any torque at all
 
+  bool works_in_si = false;  // whatever the craft's scale
+  bool takes_a_law = false;  // a function of the caller's gives its torque
+  // Refuses keys that do not fit each other.
+  void (*check)(Section&, const ControllerSettings&) = nullptr;
+
   // The registry sets the rest.
   std::string type = {};
   bool builtin = true;
+  // In a results file that does not say whose a type is, only such a one is the built-in one.
+  bool is_of_first_release = false;
   Keys parameters = {};                 // a user's keys, in the order of Constants::parameters
   std::optional<Program> program = {};  // absent if this command was built without it
 };
@@ -74,8 +87,13 @@ struct Setting {
 struct ControllerSettings {
   const ControllerUnit* unit = nullptr;
   std::string name;
-  std::string place;  // in the configuration, for messages
-  Json values;        // of every type's keys, by their paths, in SI units
+  std::string place;     // in the configuration, for messages
+  std::size_t item = 0;  // its position in the list, which the variants of a sweep share
+  std::size_t variant = 0;
+  std::optional<std::string> sweep;  // the item's name, if it has a grid
+  Node written;  // with its variant's values. Where it has a `tune` range, all below has its top
+  Law law;
+  Json values;  // of every type's keys, by their paths, in SI units
   kernels::ControllerShape shape = {};
   kernels::Constants<double> constants = {};
   TerminalSettings terminal;
@@ -93,9 +111,28 @@ struct ControllerSettings {
   bool uses(const std::string& path, const ControllerContext& context) const;
 };
 
-ControllerSettings read_controller(const Field& field, const ControllerContext& context,
-                                   Json& resolved);
-// One that is given nothing but its type.
-ControllerSettings plain_controller(const ControllerUnit& unit, const ControllerContext& context);
+// It keeps each type's keys, since a sweep reads thousands of one type.
+class ControllerReader {
+ public:
+  explicit ControllerReader(const ControllerContext& context) : context_(context) {}
+
+  // Of a mapping with no grid and no range.
+  ControllerSettings read(const Field& field, Json& resolved);
+  // One that is given nothing but its type.
+  ControllerSettings plain(const ControllerUnit& unit);
+
+ private:
+  struct KeyList {
+    Keys all;         // every type takes every key, so that settings can be shared
+    std::size_t own;  // they come first
+  };
+
+  const KeyList& keys_of(const ControllerUnit& unit);
+  // Adds to `resolved` the keys that can act on its type.
+  void read_settings(Section& section, ControllerSettings& settings, Json& resolved);
+
+  ControllerContext context_;
+  std::map<const ControllerUnit*, KeyList> keys_;
+};
 
 }  // namespace koopmc

@@ -25,7 +25,7 @@ Keys kmae_keys(const ControllerContext& context) {
   return learned_keys(context) +
          Keys{number_key("adaptation.forgetting", std::pow(0.999, pace / distrust), kFraction,
                          "λ, a sample's weight beside the next one's"),
-              prior};
+              std::move(prior).tuned(1, 1000, distrust / pace)};
 }
 
 void design_kmae(const Designing& given, Task& task) {

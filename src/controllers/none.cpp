@@ -3,7 +3,12 @@
 namespace koopmc::controllers {
 
 ControllerUnit none() {
-  return {.help = "No torque", .keys = common_keys, .plans = false, .commands = false};
+  const auto keys = [](const ControllerContext& context) {
+    Keys untuned = common_keys(context);
+    for (Key& key : untuned) key.range.reset();
+    return untuned;
+  };
+  return {.help = "No torque", .keys = keys, .plans = false, .commands = false};
 }
 
 }  // namespace koopmc::controllers

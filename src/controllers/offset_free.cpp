@@ -33,7 +33,8 @@ Keys offset_free_keys(const ControllerContext& context) {
               deviation("disturbance_walk", 0.01, scale.of(-0.5, 1),
                         "What that gains in one second"),
               deviation("drift_std", 0.05, scale.of(-1, 1), "Of its drift at first, in N·m/s"),
-              deviation("drift_walk", 0.01, scale.of(-1.5, 1), "What that gains in one second"),
+              deviation("drift_walk", 0.01, scale.of(-1.5, 1), "What that gains in one second")
+                  .tuned(1e-4, 1, scale.of(-1.5, 1)),
               // Both are relative to the mean of J⁻¹, which dwarfs the heavy axes of a slender
               // craft.
               deviation(
@@ -42,7 +43,8 @@ Keys offset_free_keys(const ControllerContext& context) {
               deviation("inertia_walk", 1e-3, scale.heavy_axis * scale.of(-0.5, 0),
                         "What that gains in one second"),
               deviation("torque_std", 1, 1,
-                        "The doubt in the torque, as a multiple of its recent change"),
+                        "The doubt in the torque, as a multiple of its recent change")
+                  .tuned(0.1, 30),
               deviation("torque_time", 0.5, scale.of(1, 0), "How long a change is recent, in s")};
 }
 

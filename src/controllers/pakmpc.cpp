@@ -18,11 +18,13 @@ Keys pakmpc_keys(const ControllerContext& context) {
                          "λ, a sample's weight beside the next one's"),
               scaled_key("adaptation.learning_rate", 1e-7, scale.pace * scale.of(-1, -1),
                          kNonNegative, "ρ, with `adam`")
+                  .tuned(1e-8, 1e-4, scale.pace * scale.of(-1, -1))
                   .only_if(takes_adam_steps),
               scaled_key("adaptation.sparsity", 1e-3, scale.pace * scale.of(-1, 1), kNonNegative,
                          "γ, the weight of ‖ΔB‖₁, with `adam`")
                   .only_if(takes_adam_steps),
               scaled_key("adaptation.ridge", 1, scale.of(0, 2), kPositive, "With `least-squares`")
+                  .tuned(0.01, 1e4, scale.of(0, 2))
                   .only_if([](const ControllerSettings& own, const ControllerContext& craft) {
                     return !takes_adam_steps(own, craft);
                   }),

@@ -8,35 +8,6 @@
 namespace koopmc {
 namespace {
 
-// Every type takes every key, so that settings can be shared. Its own come first.
-Keys keys_of_all_types(Keys keys, const ControllerContext& context) {
-  for (const ControllerUnit& other : controller_units()) {
-    for (Key& key : other.keys(context)) {
-      if (std::ranges::count(keys, key.path, &Key::path) == 0) keys.push_back(std::move(key));
-    }
-  }
-  return keys;
-}
-
-// Adds to `resolved` the keys that can act on its type.
-void read_settings(Section& section, const ControllerContext& context, ControllerSettings& settings,
-                   Json& resolved) {
-  const Keys own = settings.unit->keys(context);
-  const Keys all = keys_of_all_types(own, context);
-  settings.values = read_keys(section, all);
-  section.finish();
-  apply_shared_keys(context, settings);
-  for (std::size_t i = 0; i < all.size(); ++i) {
-    const Key& key = all[i];
-    if (!settings.values.contains(key.path)) continue;
-    const Json& value = settings.values.at(key.path);
-    if (i < own.size()) put_at(resolved, key.path, value);
-    if (value == key.fallback) continue;
-    (settings.uses(key.path, context) ? settings.acting : settings.idle)
-        .push_back({key.path, value});
-  }
-}
-
 // A user's type goes before a built-in one of its name, so that a new built-in type cannot take the
 // place of one that a user has.
 const ControllerUnit& read_type(Section& section) {
@@ -57,7 +28,7 @@ const ControllerUnit& read_type(Section& section) {
                                           "that was built with it.",
                                           named.type));
   }
-  if (!has_user) section.resolved.erase("builtin");
+  if (!has_user && named.is_of_first_release) section.resolved.erase("builtin");
   const ControllerUnit& unit = builtin ? named : *users;
   section.resolved["type"] = unit.type;
   return unit;
@@ -101,15 +72,40 @@ bool ControllerSettings::uses(const std::string& path, const ControllerContext& 
   });
 }
 
-ControllerSettings read_controller(const Field& field, const ControllerContext& context,
-                                   Json& resolved) {
-  if (field.is(Node::Kind::scalar)) {
-    Node map = field.node;
-    map.kind = Node::Kind::map;
-    map.children = {field.node};
-    map.children[0].key = "type";
-    return read_controller({map, field.path}, context, resolved);
+const ControllerReader::KeyList& ControllerReader::keys_of(const ControllerUnit& unit) {
+  const auto [entry, is_new] = keys_.try_emplace(&unit);
+  KeyList& list = entry->second;
+  if (!is_new) return list;
+  list.all = unit.keys(context_);
+  list.own = list.all.size();
+  for (const ControllerUnit& other : controller_units()) {
+    for (Key& key : other.keys(context_)) {
+      if (std::ranges::count(list.all, key.path, &Key::path) == 0)
+        list.all.push_back(std::move(key));
+    }
   }
+  return list;
+}
+
+void ControllerReader::read_settings(Section& section, ControllerSettings& settings,
+                                     Json& resolved) {
+  const auto& [all, own] = keys_of(*settings.unit);
+  settings.values = read_keys(section, all);
+  section.finish();
+  apply_shared_keys(context_, settings);
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    const Key& key = all[i];
+    const auto value = settings.values.find(key.path);
+    if (value == settings.values.end()) continue;
+    if (i < own) put_at(resolved, key.path, *value);
+    if (*value == key.fallback) continue;
+    const bool acts = i < own && (key.acts == nullptr || key.acts(settings, context_));
+    (acts ? settings.acting : settings.idle).push_back({key.path, *value});
+  }
+  if (settings.unit->builtin && !settings.unit->works_in_si) settings.units = context_.scale.units;
+}
+
+ControllerSettings ControllerReader::read(const Field& field, Json& resolved) {
   if (field.is(Node::Kind::empty))
     field.refuse("this item is empty. Give it a type, or remove it.");
   Node item = field.node;
@@ -122,22 +118,23 @@ ControllerSettings read_controller(const Field& field, const ControllerContext& 
   resolved = section.resolved;
   const Json parameters = take_parameters(item, field.path, settings);
   for (const auto& [key, value] : parameters.items()) section.find(lower_case(key));  // for hints
-  read_settings(section, context, settings, resolved);
+  read_settings(section, settings, resolved);
+  if (settings.unit->check != nullptr) settings.unit->check(section, settings);
   for (const auto& [key, value] : parameters.items()) {
     resolved.erase(lower_case(key));
     resolved[key] = value;
   }
-  if (settings.unit->builtin) settings.units = context.scale.units;
+
   return settings;
 }
 
-ControllerSettings plain_controller(const ControllerUnit& unit, const ControllerContext& context) {
+ControllerSettings ControllerReader::plain(const ControllerUnit& unit) {
   const Node nothing = parse_document("", "the defaults");
   Section section({nothing, ""});
   ControllerSettings settings;
   settings.unit = &unit;
   Json unused;
-  read_settings(section, context, settings, unused);
+  read_settings(section, settings, unused);
   return settings;
 }
 

@@ -31,7 +31,7 @@ Key nominal_inertia_key(const ControllerContext& context) {
       if (!factors.empty()) {
         field->refuse(
             "a controller is designed once, so its settings cannot be distributions. Disperse "
-            "spacecraft.inertia_scale, or list one controller for each value.");
+            "spacecraft.inertia_scale, or sweep this with a `grid`.");
       }
     }
     section.resolved[name] = quantity_json(key, &values[key.slot]);
@@ -52,7 +52,7 @@ Key state_weight_key(const CraftScale& scale) {
       section.refuse(name,
                      "the weights of q1, q2 and q3, the last three of seven, must be above 0.");
   };
-  return key;
+  return std::move(key).tuned(1, 1e4, scale.of(2, 0), {1, 1, 1, 0, 0, 0, 0});
 }
 
 Keys interpolation_keys(const ControllerContext& context) {
@@ -77,7 +77,8 @@ Keys common_keys(const ControllerContext& context) {
   return {nominal_inertia_key(context),
           state_weight_key(scale),
           numbers_key("input_weight", std::vector<double>(3, 0.01 * scale.of(0, -2)),
-                      kPositive.widened(scale.of(0, -2)), "R: one number, or three"),
+                      kPositive.widened(scale.of(0, -2)), "R: one number, or three")
+              .tuned(1e-9, 0.1, scale.of(0, -2)),
           rate_limit_key("rate_limit", context.rate_limit,
                          "One number or three, in rad/s; the spacecraft's unless it is given")
               .only_if([](const ControllerSettings& own, const ControllerContext& craft) {
@@ -97,6 +98,16 @@ Keys common_keys(const ControllerContext& context) {
               .only_if([](const ControllerSettings& own, const ControllerContext&) {
                 return own.unit->plans;
               })};
+}
+
+Keys unplanned_keys(const ControllerContext& context, bool uses_inertia) {
+  Keys keys = common_keys(context);
+  for (Key& key : keys) {
+    key.range.reset();
+    if (key.path == "nominal_inertia" && (uses_inertia || context.equipped)) continue;
+    key.acts = [](const ControllerSettings&, const ControllerContext&) { return false; };
+  }
+  return keys;
 }
 
 Keys planner_keys(const ControllerContext& context) {

@@ -7,6 +7,8 @@ namespace koopmc {
 
 // The belief, the costs and the terminal design, which every type has.
 Keys common_keys(const ControllerContext& context);
+// The same for a type that flies without the terminal design, which then serves the metrics alone.
+Keys unplanned_keys(const ControllerContext& context, bool uses_inertia = false);
 // kernels/controllers/planner.hpp
 Keys planner_keys(const ControllerContext& context);
 // kernels/controllers/koopman_mpc.hpp

@@ -14,8 +14,14 @@ ControllerUnit user_controller(const users::Controller& own) {
                          .builtin = false,
                          .program = own.program};
   for (const std::string& name : own.columns) unit.columns.push_back({name});
-  for (const kernels::Parameter& one : own.parameters)
-    unit.parameters.push_back(number_key(one.key, one.fallback, {one.low, one.high}, ""));
+  for (const kernels::Parameter& one : own.parameters) {
+    Key key = number_key(one.key, one.fallback, {one.low, one.high}, "");
+    // Within a factor of ten of its default.
+    const double low = std::max(one.low, std::min(one.fallback / 10, one.fallback * 10));
+    const double high = std::min(one.high, std::max(one.fallback / 10, one.fallback * 10));
+    if (low < high) key.range = {low, high};
+    unit.parameters.push_back(std::move(key));
+  }
   return unit;
 }
 

@@ -1,6 +1,7 @@
 #include "src/design/design.hpp"
 
 #include "src/campaign/scenario.hpp"
+#include "src/config/sweep.hpp"
 #include "src/design/terminal.hpp"
 #include "src/registry/registry.hpp"
 #include "src/support/algebra.hpp"
@@ -34,6 +35,10 @@ Task design(const Config& config, const ControllerSettings& given, const Backend
             const StopToken& stop) {
   const ControllerSettings settings = in_own_units(given);
   const ControllerUnit& unit = *settings.unit;
+  if (const std::vector<Opening> ranges = openings_in(settings.written, "tune"); !ranges.empty()) {
+    reject("{}.{}: this is a range to search. Give it a value, or use `koopmc tune`.",
+           settings.place, ranges[0].path);
+  }
   if (!unit.program) {
     reject(
         "{}: this command was built without '{}'. Add it to KOOPMC_TYPES in CMake, and build "
@@ -60,7 +65,7 @@ Task design(const Config& config, const ControllerSettings& given, const Backend
     job.constants = with_terminal_ingredients(settings);
     if (unit.design != nullptr) unit.design({config, settings, backend, stop}, task);
   } catch (const InputError& error) {
-    reject("{}: {}", settings.place, error.what());
+    reject("{}: {}{}", settings.place, settings.sweep ? settings.name + ": " : "", error.what());
   }
   return task;
 }
@@ -68,8 +73,10 @@ Task design(const Config& config, const ControllerSettings& given, const Backend
 std::vector<Task> design_all(const Config& config, const Backend& backend, const StopToken& stop) {
   std::vector<Task> tasks;
   tasks.reserve(config.controllers.size());
-  for (const ControllerSettings& settings : config.controllers)
+  for (const ControllerSettings& settings : config.controllers) {
+    stop.throw_if_requested();
     tasks.push_back(design(config, settings, backend, stop));
+  }
   return tasks;
 }
 

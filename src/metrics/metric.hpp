@@ -67,6 +67,9 @@ struct MetricColumn {
   // For one about equipment: whether a campaign of this resolved configuration has that. It is then
   // shown beside the paper's metrics, and otherwise not missed in a file that lacks it.
   bool (*is_featured)(const Json& config) = nullptr;
+  // It came after the first release. A campaign of that release's types does not miss it and does
+  // not compare it, so that its adjusted p-values stay as they were.
+  bool is_supplementary = false;
   bool builtin = true;
 };
 

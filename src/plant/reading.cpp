@@ -15,13 +15,7 @@ namespace {
 void read_cases(Section& root, Config& config) {
   const std::optional<Field> field = root.find("cases");
   if (!field || config.cases.rows() > 0) return;
-  std::filesystem::path path = replaced(field->text(), "\\", "/");
-  if (field->node.line > 0) path = std::filesystem::path(*field->node.origin).parent_path() / path;
-  std::error_code ignored;
-  if (!std::filesystem::is_regular_file(path, ignored)) {
-    field->refuse(fmt::format("there is no file {}. The path starts at the configuration's folder.",
-                              path.string()));
-  }
+  const std::filesystem::path path = field->file();
   Cases& cases = config.cases;
   cases =
       parse_cases(read_text_file(path, limits::kCasesBytes), path, config.nominal, config.warnings);

@@ -8,6 +8,7 @@ void add_keys(const std::vector<Key>& keys, const std::string& prefix, Json& lis
   for (const Key& key : keys) {
     list.push_back({{"key", prefix + key.path}, {"default", key.fallback}, {"help", key.help}});
     if (!key.options.empty()) list.back()["options"] = key.options;
+    if (key.range) list.back()["tune"] = {key.range->low, key.range->high};
     if (key.takes_degrees) list.back()["takes_degrees"] = true;
   }
 }
@@ -18,6 +19,7 @@ Json catalogue() {
   const Config paper = parse_config("", "the defaults");
   Json controllers = Json::array();
   for (const ControllerUnit& unit : controller_units()) {
+    if (unit.takes_a_law) continue;
     Json keys = Json::array();
     add_keys(unit.parameters, "", keys);
     add_keys(unit.keys(paper.controller_context()), "", keys);

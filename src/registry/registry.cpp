@@ -28,6 +28,8 @@ KOOPMC_METRICS(KOOPMC_DECLARE_METRIC)
 
 namespace {
 
+constexpr std::size_t kFirstReleasedTypes = 9;
+
 ControllerUnit as_builtin(ControllerUnit unit, const char* name, const Program& program) {
   const users::Units& added = users::units();
   unit.type = replaced(name, "_", "-");
@@ -47,6 +49,8 @@ const std::vector<ControllerUnit>& controller_units() {
 #define KOOPMC_ADD_CONTROLLER(name, kernel) \
   all.push_back(as_builtin(controllers::name(), #name, program_of<Programs_##kernel>(#kernel)));
     KOOPMC_CONTROLLERS(KOOPMC_ADD_CONTROLLER)
+    for (ControllerUnit& unit : std::span(all).first(kFirstReleasedTypes))
+      unit.is_of_first_release = true;
     for (const users::Controller& own : users::units().controllers)
       all.push_back(user_controller(own));
     return all;

@@ -1,3 +1,6 @@
+#include <set>
+
+#include "src/config/sweep.hpp"
 #include "src/design/design.hpp"
 #include "src/plant/component.hpp"
 #include "src/review/review.hpp"
@@ -6,17 +9,22 @@
 namespace koopmc {
 namespace {
 
+// Once for all the variants of a sweep.
+void warn_of_setting(Warnings& warnings, const ControllerSettings& own, const std::string& path,
+                     const std::string& problem) {
+  const std::string key = fmt::format("controllers.{}.{}", own.item, path);
+  if (std::ranges::count(warnings, key, &Warning::key) == 0) add_warning(warnings, key, problem);
+}
+
+using SettingSet = std::set<std::pair<std::string, Json>>;
+
 // A setting that another controller acts on is taken to be shared with it.
-void find_idle_settings(const Config& config, std::size_t index, Warnings& warnings) {
-  const ControllerSettings& own = config.controllers[index];
+void find_idle_settings(const ControllerSettings& own, const SettingSet& acting,
+                        Warnings& warnings) {
   for (const Setting& setting : own.idle) {
-    const bool shared =
-        std::ranges::any_of(config.controllers, [&](const ControllerSettings& other) {
-          return std::ranges::count(other.acting, setting) > 0;
-        });
-    if (shared) continue;
-    add_warning(
-        warnings, fmt::format("controllers.{}.{}", index, setting.path),
+    if (acting.contains({setting.path, setting.value})) continue;
+    warn_of_setting(
+        warnings, own, setting.path,
         fmt::format("'{}' does not use it, by its type or its other settings. Remove it, or see "
                     "docs/configuration.md for what it goes with.",
                     own.name));
@@ -25,22 +33,23 @@ void find_idle_settings(const Config& config, std::size_t index, Warnings& warni
 
 // The plan starts from its own last prediction, and not from the measurement, wherever that lowers
 // the cost by more than it is charged.
-void check_interpolation(const Config& config, std::size_t index,
+void check_interpolation(const Config& config, const ControllerSettings& own,
                          const kernels::Constants<double>& designed, Warnings& warnings) {
   constexpr double kLeastRatio = 3;  // below it, settling takes a tenth longer or more
   if (std::ranges::count(warnings, "defaults", &Warning::key) > 0) return;  // which goes first
-  if (!config.controllers[index].uses("interpolation_weight", config.controller_context())) return;
+
   double terminal = 0;
   for (int i = 0; i < kernels::kOutputs; ++i)
     terminal = std::max(terminal, designed.terminal_weight[i][i]);
   if (designed.interpolation_weight >= kLeastRatio * terminal) return;
-  add_warning(
-      warnings, fmt::format("controllers.{}.interpolation_weight", index),
+  if (!own.uses("interpolation_weight", config.controller_context())) return;
+  warn_of_setting(
+      warnings, own, "interpolation_weight",
       fmt::format(
           "it is light beside the terminal weight of '{}', {:.2g}, so μ stays near 1 and the "
           "controller trusts its model over its measurements. Raise it to about {:.1g}, or "
           "set `interpolation: false`.",
-          config.controllers[index].name, terminal, 100 * terminal));
+          own.name, terminal, 100 * terminal));
 }
 
 // The band is a share of the initial error, which near the goal is below what can be held.
@@ -60,12 +69,16 @@ bool starts_too_near(const Draw& draw, double stiffness) {
 
 void check_controllers(const Config& config, const Probes& probes, Warnings& warnings) {
   double stiffness = HUGE_VAL;  // N·m for a unit of q_v, of the softest controller
-  for (std::size_t index = 0; index < config.controllers.size(); ++index) {
-    const ControllerSettings& settings = config.controllers[index];
-    find_idle_settings(config, index, warnings);
+  SettingSet acting;
+  for (const ControllerSettings& settings : config.controllers) {
+    for (const Setting& setting : settings.acting) acting.emplace(setting.path, setting.value);
+  }
+  for (const ControllerSettings& settings : config.controllers) {
+    find_idle_settings(settings, acting, warnings);
+    if (!openings_in(settings.written, "tune").empty()) continue;  // its values are not yet known
     try {
       const kernels::Constants<double> designed = with_terminal_ingredients(in_own_units(settings));
-      check_interpolation(config, index, designed, warnings);
+      check_interpolation(config, settings, designed, warnings);
       stiffness = std::min(stiffness, std::abs(designed.gain[0][3]) * settings.units.torque);
     } catch (const InputError&) {  // the design itself refuses it, and says where
     }

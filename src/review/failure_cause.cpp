@@ -32,10 +32,16 @@ Warning likely_cause(const Config& config, const Draw& draw, int status, const J
     return {
         own + ".rate_limit_weight",
         "the QP with the rate limit was too ill-conditioned. Lower rate_limit_weight, or use f64."};
-  double believed = 0;
+  double believed = 0;  // NaN where it is swept
+  const Json belief = Json::array({controller.at("nominal_inertia")}).flatten();
   for (int axis = 0; axis < 3; ++axis)
-    believed += controller.at("nominal_inertia").at(axis).at(axis).get<double>() /
+    believed += belief.value(fmt::format("/0/{0}/{0}", axis), double{NAN}) /
                 run.body().inertia[axis][axis] / 3;
+  if (unit != nullptr && unit->works_in_si) {
+    return {own,
+            "the plant was sound, so the law gave a torque that is not a number, or lost the "
+            "craft. Replay a run."};
+  }
   if (believed > 5 || believed < 0.2) {
     return {own + ".nominal_inertia",
             "the controller was designed for a very different inertia. Give nominal_inertia or "

@@ -18,15 +18,20 @@ void find_in_controllers(const Config& config, Warnings& warnings) {
   double worst = 1;
   for (const ControllerSettings& controller : config.controllers) {
     const ControllerUnit& unit = *controller.unit;
-    if (!unit.commands || !unit.builtin) continue;
-    const ControllerSettings plain = plain_controller(unit, config.controller_context());
+    // The variants of a sweep leave the same keys at their defaults.
+    if (!unit.commands || !unit.builtin || controller.variant > 0) continue;
+    const ControllerSettings plain = ControllerReader(config.controller_context()).plain(unit);
     const Keys papers = unit.keys(config.controller_context());
     const Keys crafts = unit.keys(fitted);
     for (std::size_t i = 0; i < papers.size(); ++i) {
       const std::string& path = papers[i].path;
       const auto first = [](const Json& value) { return value.is_array() ? value[0] : value; };
       if (!first(papers[i].fallback).is_number() ||
-          std::ranges::count(controller.acting, path, &Setting::path) > 0 ||
+          std::ranges::any_of(config.controllers,
+                              [&](const ControllerSettings& variant) {
+                                return variant.item == controller.item &&
+                                       std::ranges::count(variant.acting, path, &Setting::path) > 0;
+                              }) ||
           !plain.uses(path, fitted) || !controller.uses(path, fitted))
         continue;
       const double times = disproportion(first(papers[i].fallback).get<double>(),
@@ -46,7 +51,8 @@ void find_in_controllers(const Config& config, Warnings& warnings) {
 
 void find_in_body(const Config& config, Warnings& warnings) {
   const bool believed = std::ranges::any_of(config.controllers, [&](const ControllerSettings& one) {
-    return one.unit->commands &&
+    return one.unit->commands && one.variant == 0 &&
+           one.uses("nominal_inertia", config.controller_context()) &&
            std::ranges::count(one.acting, "nominal_inertia", &Setting::path) == 0;
   });
   if (servicer_misfits(config) && is_papers(config, slot::servicer_inertia) &&

@@ -60,8 +60,9 @@ void check_requirements(const Config& config, const Probes& probes, Warnings& wa
     if (metric.may_not_come || requirement.min.value_or(metric.floor) > metric.floor) continue;
     std::vector<std::string> names;
     for (const ControllerSettings* controller : judged) {
+      if (controller->variant > 0 && requirement.controller != controller->name) continue;
       if (requirement.max.value_or(HUGE_VAL) >= ceiling_of(metric, config, probes, *controller))
-        names.push_back(controller->name);
+        names.push_back(controller->sweep.value_or(controller->name));
     }
     if (names.empty()) continue;
     add_warning(

@@ -37,6 +37,11 @@ std::vector<std::string> caveats_of(const Header& header) {
         "independent, which is usually cautious but not exact; use `sampling: random` without "
         "grids or cases to certify.");
   }
+  if (header.roster.has_sweep()) {
+    notes.emplace_back(
+        "The best of many variants is flattered by the runs that chose it. Fly it with another "
+        "seed before you quote it.");
+  }
   if (std::string note = earlier_definitions(header, header.metrics); !note.empty())
     notes.push_back(std::move(note));
   return notes;
@@ -67,17 +72,25 @@ void add_failure_causes(const ResultsReader& results, Json& findings) {
   }
   if (!any_failed) return;
   const Header& header = results.header();
-  const Json& controllers = header.config.at("controllers");
+  const std::vector<std::string>& controllers = header.controllers();
+  Json& listed = findings.at("controllers");
   const Config plant = stored_plant(header, results.database().path());
   results.for_each_page([&](const FinishedBatch& batch) {
     const Cases inputs = stored_inputs(header, batch);
+    std::optional<std::array<std::size_t, 3>> diagnosed;
+    Warning cause;
     for (std::size_t i = 0; i < batch.records.size(); ++i) {
       if (batch.records[i].status == 0) continue;
       const std::size_t c = i % controllers.size();
-      Draw draw = plant.nominal;
-      inputs.apply(i / controllers.size(), draw);
-      const Warning cause = likely_cause(plant, draw, batch.records[i].status, header.config, c);
-      auto& causes = findings.at("controllers").at(c).at("causes").get_ref<Json::array_t&>();
+      // Variants that fail on one run for one reason are many, and the reason is slow to find.
+      const int status = batch.records[i].status;
+      const std::array now = {i - c, header.roster.item_of(c), static_cast<std::size_t>(status)};
+      if (std::exchange(diagnosed, now) != now) {
+        Draw draw = plant.nominal;
+        inputs.apply(i / controllers.size(), draw);
+        cause = likely_cause(plant, draw, status, header.config, now[1]);
+      }
+      auto& causes = listed.at(c).at("causes").get_ref<Json::array_t&>();
       auto known = std::ranges::find_if(causes, [&](const Json& one) {
         return one.at("message").get_ref<const std::string&>() == cause.message;
       });

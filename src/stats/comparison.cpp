@@ -219,9 +219,19 @@ std::vector<std::string> comparable_metrics(const Header& first, const Header& s
 std::vector<std::pair<Side, Side>> pairs_to_compare(const ResultsReader& first,
                                                     const ResultsReader* second,
                                                     const std::string& baseline) {
+  const std::size_t base = baseline.empty() ? 0 : first.controller_named(baseline);
   std::vector<Side> sides;
   for (const ResultsReader* file : {&first, second}) {
-    for (std::size_t c = 0; file != nullptr && c < file->header().controllers().size(); ++c) {
+    if (file == nullptr) continue;
+    Json overview;
+    if (file->header().controllers().size() > limits::kControllers) {
+      if (file->header().stored_runs == 0) reject("There are no runs to compare.");
+      add_overview(*file, file->runs(), overview);
+    }
+    std::vector<std::size_t> compared = controllers_in_full(file->header(), overview);
+    if (file == &first && std::ranges::count(compared, base) == 0)
+      compared.insert(std::ranges::lower_bound(compared, base), base);
+    for (const std::size_t c : compared) {
       sides.push_back({file, c,
                        (second != nullptr ? file->database().path() + ":" : "") +
                            file->header().controllers()[c]});
@@ -238,9 +248,9 @@ std::vector<std::pair<Side, Side>> pairs_to_compare(const ResultsReader& first,
     }
   }
   if (!pairs.empty()) return pairs;
-  const std::size_t base = baseline.empty() ? 0 : first.controller_named(baseline);
-  for (std::size_t i = 0; i < sides.size(); ++i) {
-    if (i != base) pairs.emplace_back(sides[base], sides[i]);
+  const Side& chosen = *std::ranges::find(sides, base, &Side::controller);
+  for (const Side& side : sides) {
+    if (&side != &chosen) pairs.emplace_back(chosen, side);
   }
   return pairs;
 }
@@ -259,6 +269,8 @@ Json compare(const ResultsReader& first, const ResultsReader* second, const std:
   for (const std::string& note : second != nullptr ? caveats_of(second->header()) : notes) {
     if (std::find(notes.begin(), notes.end(), note) == notes.end()) notes.push_back(note);
   }
+  if (first.header().controllers().size() > limits::kControllers)
+    notes.emplace_back("Of so large a sweep, only the best few variants are compared.");
   Warnings warnings = warnings_of(first.header());
   for (const Warning& warning : second != nullptr ? warnings_of(second->header()) : Warnings{}) {
     if (std::ranges::count(warnings, warning.message, &Warning::message) == 0)

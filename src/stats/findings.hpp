@@ -20,7 +20,21 @@ Warnings warnings_of(const Header& header);
 // Gives each controller the likely causes of its failed runs, the commonest first.
 void add_failure_causes(const ResultsReader& results, Json& findings);
 
-// Failures, verdicts and the paper's metrics, in memory that does not grow with the runs.
+// A controller's name and type, and how its runs ended.
+Json counts_json(const Header& header, std::size_t controller, const Scores& scores);
+Json distribution_json(const Metric& metric, const std::vector<double>& sorted,
+                       std::span<const double> quantiles);
+// For a file with a sweep and some runs: sets `controllers`, in brief, `requirements`, `sweeps` and
+// `ranking`.
+void add_overview(const ResultsReader& results, const std::vector<std::uint64_t>& runs,
+                  Json& findings);
+
+// Those that get all their statistics: every one, or of a large sweep the best few. Only then is
+// `overview` read.
+std::vector<std::size_t> controllers_in_full(const Header& header, const Json& overview);
+
+// Failures, verdicts and the paper's metrics, in memory that does not grow with the runs unless
+// there is a sweep.
 Json headline(const ResultsReader& results);
 Json summarise(const ResultsReader& results);
 

@@ -111,7 +111,15 @@ bool all_demonstrated(const Json& findings) {
 
 Json headline(const ResultsReader& results) {
   const Header& header = results.header();
-  const std::vector<std::string> names = header.controllers();
+  Json findings = {{"campaign", header.to_json()}, {"runs", header.stored_runs},
+                   {"notes", caveats_of(header)},  {"warnings", warnings_json(warnings_of(header))},
+                   {"controllers", Json::array()}, {"requirements", Json::array()}};
+  if (header.roster.has_sweep() && header.stored_runs > 0) {
+    add_overview(results, results.runs(), findings);
+    add_failure_causes(results, findings);
+    return findings;
+  }
+  const std::vector<std::string>& names = header.controllers();
   const std::vector<Requirement> requirements = results.requirements();
   struct Counts {
     std::uint64_t failed = 0;
@@ -130,9 +138,6 @@ Json headline(const ResultsReader& results) {
       }
     }
   });
-  Json findings = {{"campaign", header.to_json()}, {"runs", header.stored_runs},
-                   {"notes", caveats_of(header)},  {"warnings", warnings_json(warnings_of(header))},
-                   {"controllers", Json::array()}, {"requirements", Json::array()}};
   for (std::size_t c = 0; c < names.size() && header.stored_runs > 0; ++c) {
     Json controller = {
         {"name", names[c]}, {"failed", counts[c].failed}, {"unsettled", counts[c].unsettled}};

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <numeric>
 
 #include "kernels/outcome.hpp"
 #include "src/stats/findings.hpp"
@@ -75,9 +76,16 @@ class Summariser {
         {"runs", runs_.size()},          {"confidence", stats::kConfidence},
         {"notes", caveats_of(header_)},  {"controllers", Json::array()},
         {"requirements", Json::array()}, {"warnings", warnings_json(warnings_of(header_))}};
-    for (std::size_t c = 0; c < header_.controllers().size(); ++c) {
-      Json one = controller(c, findings["requirements"]);
-      if (!runs_.empty()) findings["controllers"].push_back(std::move(one));
+    if (header_.roster.has_sweep() && !runs_.empty()) {
+      add_overview(results_, runs_, findings);
+      Json known_verdicts;
+      for (const std::size_t c : controllers_in_full(header_, findings))
+        findings["controllers"][c].update(controller(c, known_verdicts));
+    } else {
+      for (std::size_t c = 0; c < header_.controllers().size(); ++c) {
+        Json one = controller(c, findings["requirements"]);
+        if (!runs_.empty()) findings["controllers"].push_back(std::move(one));
+      }
     }
     add_failure_causes(results_, findings);
     for (const int m : header_.headline_metrics())
@@ -90,13 +98,7 @@ class Summariser {
   Json controller(std::size_t index, Json& verdicts) const {
     const std::string name = header_.controllers()[index];
     const Scores scores = results_.scores(index, runs_);
-    Json json = {{"name", name},
-                 {"type", header_.config.at("controllers")[index].at("type")},
-                 {"failed", std::ssize(runs_) - std::ranges::count(scores.statuses, 0)},
-                 {"unsettled", std::ranges::count(scores.settled, 0)}};
-    for (int status = 0; status < std::ssize(kStatusNames); ++status)
-      json["statuses"][std::string(kStatusNames.at(status))] =
-          std::ranges::count(scores.statuses, status);
+    Json json = counts_json(header_, index, scores);
     std::vector<double> trouble(runs_.size());
     for (std::size_t i = 0; i < runs_.size(); ++i) trouble[i] = scores.settled[i] == 0 ? 1 : 0;
     for (const Requirement& requirement : requirements_) {
@@ -150,17 +152,7 @@ class Summariser {
   Json metric(int index, const std::vector<double>& scores, const std::string& controller) const {
     const stats::Ranking ranking = stats::rank(scores);
     const std::vector<double>& sorted = ranking.sorted;
-    const auto finite_end = std::lower_bound(sorted.begin(), sorted.end(), HUGE_VAL);
-    Json json = {{"unit", header_.columns[index].unit},
-                 {"mean", estimate_json(stats::mean_estimate(sorted))},
-                 {"mean_of_finite", stats::mean_estimate({sorted.begin(), finite_end}).value},
-                 {"not_finite", sorted.end() - finite_end},
-                 {"min", sorted.front()},
-                 {"max", sorted.back()}};
-    for (const double probability : kReportedQuantiles) {
-      json["quantiles"][fmt::format("{}", probability)] =
-          estimate_json(stats::quantile_estimate(sorted, probability));
-    }
+    Json json = distribution_json(header_.columns[index], sorted, kReportedQuantiles);
     for (int percent = 0; percent <= 100; ++percent)
       json["percentiles"].push_back(stats::quantile(sorted, percent / 100.0));
     for (std::size_t i = sorted.size();
@@ -198,6 +190,40 @@ class Summariser {
 };
 
 }  // namespace
+
+Json counts_json(const Header& header, std::size_t controller, const Scores& scores) {
+  Json json = {{"name", header.controllers()[controller]},
+               {"type", header.listed(controller).at("type")},
+               {"failed", std::ssize(scores.statuses) - std::ranges::count(scores.statuses, 0)},
+               {"unsettled", std::ranges::count(scores.settled, 0)}};
+  for (int status = 0; status < std::ssize(kStatusNames); ++status)
+    json["statuses"][std::string(kStatusNames.at(status))] =
+        std::ranges::count(scores.statuses, status);
+  return json;
+}
+
+Json distribution_json(const Metric& metric, const std::vector<double>& sorted,
+                       std::span<const double> quantiles) {
+  const auto finite_end = std::lower_bound(sorted.begin(), sorted.end(), HUGE_VAL);
+  Json json = {{"unit", metric.unit},
+               {"mean", estimate_json(stats::mean_estimate(sorted))},
+               {"mean_of_finite", stats::mean_estimate({sorted.begin(), finite_end}).value},
+               {"not_finite", sorted.end() - finite_end},
+               {"min", sorted.front()},
+               {"max", sorted.back()}};
+  for (const double probability : quantiles) {
+    json["quantiles"][fmt::format("{}", probability)] =
+        estimate_json(stats::quantile_estimate(sorted, probability));
+  }
+  return json;
+}
+
+std::vector<std::size_t> controllers_in_full(const Header& header, const Json& overview) {
+  if (header.controllers().size() > limits::kControllers) return overview.at("ranking").at("shown");
+  std::vector<std::size_t> all(header.controllers().size());
+  std::iota(all.begin(), all.end(), 0);
+  return all;
+}
 
 Json summarise(const ResultsReader& results) { return Summariser(results).all(); }
 

@@ -94,12 +94,6 @@ bool is_consistent(const Header& header) {
 
 }  // namespace
 
-std::vector<std::string> Header::controllers() const {
-  std::vector<std::string> names;
-  for (const Json& controller : config.at("controllers")) names.push_back(controller.at("name"));
-  return names;
-}
-
 bool Header::features(int metric) const {
   const auto is_featured =
       columns.at(metric).builtin ? metric_columns()[metric].is_featured : nullptr;
@@ -109,7 +103,15 @@ bool Header::features(int metric) const {
 bool Header::is_beside_the_point(int metric) const {
   const Metric& own = columns.at(metric);
   const Json& judged = config.at("requirements");
-  return own.builtin && metric_columns()[metric].is_featured != nullptr && !features(metric) &&
+  if (!own.builtin) return false;
+  const MetricColumn& column = metric_columns()[metric];
+  const Json& flown = config.at("controllers");
+  const bool has_newer_type = std::any_of(flown.begin(), flown.end(), [](const Json& one) {
+    const ControllerUnit* unit = builtin_controller(one.at("type"));
+    return unit != nullptr && !unit->is_of_first_release && one.value("builtin", false);
+  });
+  const bool is_spare = column.is_supplementary ? !has_newer_type : column.is_featured != nullptr;
+  return is_spare && !features(metric) &&
          std::none_of(judged.begin(), judged.end(),
                       [&](const Json& one) { return one.at("metric") == own.name; });
 }
@@ -195,6 +197,7 @@ Json Header::to_json() const {
   Json json;
   for_each_entry(*this, [&](const char* key, const auto& field) { json[key] = field; });
   json["metrics"] = metrics;
+  if (roster.has_sweep()) json["controllers"] = roster.names;
   for (const Metric& own : columns) {
     if (!own.builtin) json["user_metrics"].push_back({{"name", own.name}, {"unit", own.unit}});
   }
@@ -208,6 +211,7 @@ Json Header::to_json() const {
 Header make_header(const Config& config, const Backend& backend, Precision precision, Shard shard) {
   Header header;
   header.config = config.resolved;
+  header.roster = Roster(header.config);
   header.version = KOOPMC_VERSION;
   header.created = fmt::format("{:%Y-%m-%dT%H:%M:%SZ}", fmt::gmtime(std::time(nullptr)));
   header.backend = backend.name();
@@ -249,13 +253,12 @@ Header read_header(const Database& database) {
   if (database.integer("PRAGMA application_id") != kApplicationId) {
     reject("{}: this is an SQLite file, but not a KoopMC results file.", database.path());
   }
-  if (const std::int64_t format = database.integer("PRAGMA user_version");
-      format > kFormatVersion) {
-    reject(
-        "{}: a newer KoopMC wrote this file, in format {}; this one reads up to format {}. Upgrade "
-        "KoopMC.",
-        database.path(), format, kFormatVersion);
-  }
+  const std::int64_t format = database.integer("PRAGMA user_version");
+  const auto refuse_format = [&] {
+    reject("{}: a newer KoopMC wrote this file, in format {}. Upgrade KoopMC.", database.path(),
+           format);
+  };
+  if (format > kFormatVersion) refuse_format();
   Header header;
   try {
     Json json = Json::object();
@@ -266,6 +269,8 @@ Header read_header(const Database& database) {
     for (const Json& axis : json.at("grid"))
       header.grid.push_back({axis.at("name"), axis.at("values")});
     add_earlier_behaviour(header.config);
+    header.roster = Roster(header.config);
+    if (format > header.format()) refuse_format();
     header.columns = metrics_named(json);
     header.metrics = metrics_held(database, json, names_of(header.columns));
     if (json.contains("warnings")) {

@@ -3,11 +3,13 @@
 
 #include "src/campaign/finished_batch.hpp"
 #include "src/store/database.hpp"
+#include "src/store/roster.hpp"
 
 namespace koopmc {
 
 inline constexpr std::int64_t kApplicationId = 0x4b704d43;  // "KpMC"
-inline constexpr std::int64_t kFormatVersion = 1;
+// Only a file with a sweep is in format 2, since a reader of format 1 would miss its variants.
+inline constexpr std::int64_t kFormatVersion = 2;
 
 struct GridAxis {
   std::string name;
@@ -38,15 +40,22 @@ struct Header {
   std::optional<Warnings> warnings;  // about the configuration, if any were looked for
   std::vector<GridAxis> grid;        // the first axis changes fastest
 
-  std::vector<std::string> controllers() const;
+  Roster roster;
+
+  std::int64_t format() const { return roster.has_sweep() ? kFormatVersion : 1; }
+  const std::vector<std::string>& controllers() const { return roster.names; }
+  // The item of the configuration that it is, or is a variant of.
+  const Json& listed(std::size_t controller) const {
+    return config.at("controllers").at(roster.item_of(controller));
+  }
   int definitions() const { return config.at("metrics").at("definitions"); }
   bool holds(const std::string& metric) const { return std::ranges::count(metrics, metric) > 0; }
   bool has_metric(int metric) const { return holds(columns.at(metric).name); }
   int metric_count() const { return static_cast<int>(columns.size()); }
   // Whether it is about equipment that this campaign has.
   bool features(int metric) const;
-  // It is about equipment that this campaign lacks, and no requirement names it. It then costs the
-  // other metrics no power in a family of tests.
+  // It is supplementary, or about equipment that this campaign lacks, and no requirement names it.
+  // It then costs the other metrics no power in a family of tests.
   bool is_beside_the_point(int metric) const;
   // And the file lacks it, as one from before there was such equipment does.
   bool does_without(int metric) const { return !has_metric(metric) && is_beside_the_point(metric); }

@@ -8,11 +8,11 @@
 namespace koopmc {
 namespace {
 
-std::string select_results(const Header& header) {
+std::string select_results(const Header& header, const char* tables = "results") {
   std::string select = "SELECT run, status, settled";
   for (int m = 0; m < header.metric_count(); ++m)
     select += header.has_metric(m) ? fmt::format(", \"{}\"", header.columns[m].name) : ", NULL";
-  return select + " FROM results";
+  return select + " FROM " + tables;
 }
 
 std::string select_inputs(const Header& header) {
@@ -21,11 +21,22 @@ std::string select_inputs(const Header& header) {
 
 }  // namespace
 
+void Scores::add(const RunRecord& record) {
+  statuses.push_back(record.status);
+  settled.push_back(record.settled);
+  metrics.resize(record.metrics.size());
+  for (int m = 0; m < std::ssize(metrics); ++m) metrics[m].push_back(record.score(m));
+}
+
 std::size_t ResultsReader::controller_named(const std::string& name) const {
-  const std::vector<std::string> names = header_.controllers();
+  const std::vector<std::string>& names = header_.controllers();
   const auto found = std::find(names.begin(), names.end(), name);
-  if (found == names.end())
-    reject("{}: no controller is named '{}'. {}", database_.path(), name, suggestion(name, names));
+  if (found == names.end()) {
+    reject("{}: no controller is named '{}'. {}", database_.path(), name,
+           names.size() <= limits::kControllers
+               ? suggestion(name, names)
+               : fmt::format("They are named as '{}'; `koopmc export` lists them.", names.back()));
+  }
   return found - names.begin();
 }
 
@@ -68,7 +79,9 @@ FinishedBatch ResultsReader::page(std::uint64_t first, std::size_t runs) const {
 
 void ResultsReader::for_each_page(const std::function<void(const FinishedBatch&)>& visit) const {
   std::uint64_t seen = 0;
-  for (FinishedBatch batch = page(0); !batch.runs.empty(); batch = page(batch.runs.back() + 1)) {
+  const std::size_t size = std::min<std::size_t>(4096, (1 << 18) / header_.controllers().size());
+  for (FinishedBatch batch = page(0, size); !batch.runs.empty();
+       batch = page(batch.runs.back() + 1, size)) {
     database_.stop().throw_if_requested();
     seen += batch.runs.size();
     visit(batch);
@@ -110,14 +123,12 @@ Scores ResultsReader::scores(std::size_t controller, const std::vector<std::uint
   Scores all;
   all.metrics.resize(header_.columns.size());
   for (std::vector<double>& column : all.metrics) column.reserve(runs.size());
-  for_each_listed(
-      fmt::format("{} WHERE controller = {} AND run >= ?", select_results(header_), controller),
-      runs, [&](const Statement& row) {
-        const RunRecord record = record_in(row);
-        all.statuses.push_back(record.status);
-        all.settled.push_back(record.settled);
-        for (int m = 0; m < header_.metric_count(); ++m) all.metrics[m].push_back(record.score(m));
-      });
+  // Among many controllers, looking each row up is faster than passing over the others.
+  const char* tables =
+      header_.controllers().size() > 16 ? "inputs CROSS JOIN results USING (run)" : "results";
+  for_each_listed(fmt::format("{} WHERE controller = {} AND run >= ?",
+                              select_results(header_, tables), controller),
+                  runs, [&](const Statement& row) { all.add(record_in(row)); });
   return all;
 }
 
@@ -139,8 +150,19 @@ std::vector<Requirement> ResultsReader::requirements() const {
     all.push_back(
         read_requirement({parse_document(to_text(stored), database_.path()), "requirements"},
                          header_.columns, resolved));
+    for (const auto& [first, sweep] : header_.roster.items) {
+      if (!sweep.axes().empty() && header_.listed(first).at("name") == all.back().controller)
+        all.back().names_a_sweep = true;
+    }
   }
   return all;
+}
+
+TuningPlan ResultsReader::tuning_plan() const {
+  const Node stored =
+      parse_document(to_text({{"tune", header_.config.value("tune", Json())}}), database_.path());
+  Section root({stored, ""});
+  return read_tuning_plan(root, header_.columns, 1);
 }
 
 }  // namespace koopmc

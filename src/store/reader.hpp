@@ -12,6 +12,8 @@ struct Scores {
   std::vector<std::uint8_t> statuses;
   std::vector<std::uint8_t> settled;
   std::vector<std::vector<double>> metrics;  // [column][run], as RunRecord::score gives them
+
+  void add(const RunRecord& record);
 };
 
 class ResultsReader {
@@ -24,7 +26,7 @@ class ResultsReader {
   std::size_t controller_named(const std::string& name) const;
 
   // Whole runs in ascending order, from `first` on, without bands.
-  FinishedBatch page(std::uint64_t first, std::size_t runs = 4096) const;
+  FinishedBatch page(std::uint64_t first, std::size_t runs) const;
   void for_each_page(const std::function<void(const FinishedBatch&)>& visit) const;
 
   // The runs that are stored now, ascending. The two calls below keep to them, whatever is added.
@@ -33,6 +35,7 @@ class ResultsReader {
   std::vector<std::vector<double>> input_columns(const std::vector<std::uint64_t>& runs) const;
 
   std::vector<Requirement> requirements() const;
+  TuningPlan tuning_plan() const;
 
  private:
   // `select` starts with the run and has one parameter, the first run.

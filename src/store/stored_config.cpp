@@ -7,13 +7,15 @@
 namespace koopmc {
 namespace {
 
-// The file's type is the built-in one unless it says otherwise, even if a user's now has that name.
+// A type stays whose it was, even if a user's or a built-in one has since taken its name.
 Json readable(Json config) {
   for (Json& controller : config.at("controllers")) {
+    const ControllerUnit* unit = builtin_controller(controller.at("type"));
     if (!controller.contains("builtin"))
-      controller["builtin"] = builtin_controller(controller.at("type")) != nullptr;
+      controller["builtin"] = unit != nullptr && unit->is_of_first_release;
   }
   config.erase("cases");
+  config.erase("tune");
   return config;
 }
 
@@ -83,7 +85,7 @@ Cases stored_inputs(const Header& header, const FinishedBatch& batch) {
 Config stored_config(const Header& header, std::size_t controller, const std::string& path,
                      const Cases& runs) {
   Json settings = header.config;
-  settings["controllers"] = Json::array({header.config.at("controllers").at(controller)});
+  settings["controllers"] = Json::array({header.roster.settings(header.config, controller)});
   settings.erase("requirements");
   take_users_metrics(settings, false);
   return parse_config(to_text(readable(settings)), path, {}, runs);
@@ -91,7 +93,8 @@ Config stored_config(const Header& header, std::size_t controller, const std::st
 
 Config stored_plant(const Header& header, const std::string& path) {
   Json settings = header.config;
-  for (const char* key : {"controllers", "requirements", "torques", "correlations", "cases"})
+  for (const char* key :
+       {"controllers", "requirements", "torques", "correlations", "cases", "tune"})
     settings.erase(key);
   take_users_metrics(settings, true);
   return parse_config(to_text(settings), path);

@@ -81,14 +81,13 @@ void ResultsWriter::create_tables() {
                   "settled INTEGER NOT NULL, "
                   "\"{}\" REAL, PRIMARY KEY (run, controller)) WITHOUT ROWID;"
                   "CREATE TABLE bands (controller INTEGER PRIMARY KEY, counts BLOB);",
-                  kApplicationId, kFormatVersion, fmt::join(header_.inputs, " REAL, "),
+                  kApplicationId, header_.format(), fmt::join(header_.inputs, " REAL, "),
                   fmt::join(names_of(header_.columns), "\" REAL, \"")));
   Statement insert(database_, insert_into("controllers", 3));
-  std::int64_t index = 0;
-  for (const Json& controller : header_.config.at("controllers")) {
-    insert.with(index++)
-        .with(controller.at("name").get<std::string>())
-        .with(controller.at("type").get<std::string>())
+  for (std::int64_t c = 0; c < std::ssize(header_.controllers()); ++c) {
+    insert.with(c)
+        .with(header_.controllers()[c])
+        .with(header_.listed(c).at("type").get<std::string>())
         .next();
   }
 }
@@ -168,7 +167,7 @@ void ResultsWriter::add(const FinishedBatch& batch, const Header& source) {
                     insert_into(fmt::format("results (run, controller, status, settled, \"{}\")",
                                             fmt::join(header_.metrics, "\", \"")),
                                 4 + kept_metrics.size()));
-  const auto controllers = std::ssize(header_.config.at("controllers"));
+  const auto controllers = std::ssize(header_.controllers());
   auto record = batch.records.begin();
   for (std::size_t i = 0; i < batch.runs.size(); ++i) {
     const auto run = static_cast<std::int64_t>(batch.runs[i]);

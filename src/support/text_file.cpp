@@ -93,7 +93,7 @@ std::string decoded_text(std::string_view bytes, const std::string& origin) {
   return *text;
 }
 
-std::string read_text_file(const std::string& path, std::size_t byte_limit) {
+std::string read_file(const std::string& path, std::size_t byte_limit) {
   const std::unique_ptr<FILE, int (*)(FILE*)> owned(
       path == "-" ? nullptr : std::fopen(path.c_str(), "rb"), std::fclose);
   FILE* file = path == "-" ? stdin : owned.get();
@@ -108,7 +108,11 @@ std::string read_text_file(const std::string& path, std::size_t byte_limit) {
   if (file == nullptr || std::ferror(file) != 0) {
     reject("{}: cannot read it: {}. Check the path.", path, std::generic_category().message(errno));
   }
-  return without_fence(decoded_text(bytes, path));
+  return bytes;
+}
+
+std::string read_text_file(const std::string& path, std::size_t byte_limit) {
+  return without_fence(decoded_text(read_file(path, byte_limit), path));
 }
 
 }  // namespace koopmc

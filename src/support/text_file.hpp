@@ -10,6 +10,7 @@ namespace koopmc {
 std::string decoded_text(std::string_view bytes, const std::string& origin);
 
 // "-" is standard input.
+std::string read_file(const std::string& path, std::size_t byte_limit);
 std::string read_text_file(const std::string& path, std::size_t byte_limit);
 
 }  // namespace koopmc

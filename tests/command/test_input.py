@@ -101,7 +101,7 @@ LAUGHS = "x-0: &a0 [1, 1]\n" + "".join(
         ("controllers: [pd, pd]", "two controllers"),
         ("controllers: [pakmcp]", "Did you mean 'pakmpc'"),
         ("controllers: {order: 21}", "limit of 20"),
-        ("controllers: {horizon: {grid: [5, 10]}}", "one controller for each value"),
+        ("controllers: {horizon: {uniform: [5, 10]}}", "a controller's setting can be"),
         ("requirements: [{metric: settling_time}]", "max"),
         ("a: 1\n---\nb: 2", "second YAML document"),
         ("&a [*a]", "alias"),

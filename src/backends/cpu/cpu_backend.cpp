@@ -1,5 +1,6 @@
 // One run in each SIMD lane, and one worker on each core.
 #include "kernels/outcome.hpp"
+#include "src/backends/cpu/lockstep.hpp"
 #include "src/backends/cpu/pack_machine.hpp"
 #include "src/backends/cpu/processor.hpp"
 #include "src/support/errors.hpp"
@@ -26,7 +27,7 @@ class CpuWorker : public Worker {
     const kernels::BufferSizes& sizes = machine.sizes;
     const std::size_t lanes = machine.entry.lanes;
     const std::size_t count = batch.runs.size();
-    if (batch.inputs.size() != count * sizes.input) fail("a batch does not fit its program");
+
     auto input = machine.buffer(sizes.input);
     auto output = machine.buffer(sizes.output);
     auto samples = machine.buffer(extras == Extras::bands ? sizes.samples : 0);
@@ -35,15 +36,7 @@ class CpuWorker : public Worker {
     BatchResult result;
     result.outputs.reserve(count * sizes.output);
     for (std::size_t first = 0; first < count; first += lanes) {
-      for (std::size_t lane = 0; lane < lanes; ++lane) {
-        const std::size_t index =
-            std::min(first + lane, count - 1);  // spare lanes repeat the last run
-        runs[lane] = batch.runs[index];
-        for (int field = 0; field < sizes.input; ++field) {
-          input[field * lanes + lane] =
-              static_cast<Scalar>(batch.inputs[index * sizes.input + field]);
-        }
-      }
+      machine.load(batch, first, runs.data(), input.data());
       const Stopwatch watch;
       run_pack(
           machine,
@@ -51,13 +44,8 @@ class CpuWorker : public Worker {
            trace.empty() || first > 0 ? nullptr : trace.data()},
           result.trace, stop);
       result.seconds += watch.seconds();
-      for (std::size_t lane = 0; lane < std::min(lanes, count - first); ++lane) {
-        for (int field = 0; field < sizes.output; ++field)
-          result.outputs.push_back(output[field * lanes + lane]);
-        for (std::uint32_t series = 0; series * lanes < samples.size(); ++series) {
-          histogram_.add(band_key(series, static_cast<float>(samples[series * lanes + lane])));
-        }
-      }
+      machine.unload(count - first, output.data(), samples.empty() ? nullptr : samples.data(),
+                     result.outputs, histogram_);
     }
     if (extras == Extras::bands) {
       result.bands = histogram_.sparse();
@@ -104,6 +92,7 @@ class CpuBackend : public Backend {
     if (precision_ == Precision::f32) return std::make_unique<CpuWorker<float>>(isa_);
     return std::make_unique<CpuWorker<double>>(isa_);
   }
+  LockstepMaker lockstep_maker() const override { return cpu_lockstep_maker(isa_, precision_); }
 
  private:
   Isa isa_;

@@ -19,9 +19,17 @@ struct Compiled {
   static void run(const kernels::Job<Scalar>& job, const kernels::RunBuffers<Scalar>& buffers,
                   Scalar* state, Scalar* scratch) {
     kernels::Workspace<Real> workspace(packs(state), packs(scratch));
-    Program(job, workspace)
-        .run(Team{}, {buffers.runs, reinterpret_cast<const Real*>(buffers.input),
-                      packs(buffers.output), packs(buffers.samples), packs(buffers.trace)});
+    Program(job, workspace).run(Team{}, in_packs(buffers));
+  }
+
+  static void exchange(const kernels::Job<Scalar>& job, const kernels::RunBuffers<Scalar>& buffers,
+                       Scalar* state, Scalar* scratch, const Scalar* torque, Scalar* measured) {
+    const auto& given = *reinterpret_cast<const kernels::Vec3<Real>*>(torque);
+    if constexpr (requires(Program loop) { loop.exchange(Team{}, in_packs(buffers), given); }) {
+      kernels::Workspace<Real> workspace(packs(state), packs(scratch));
+      *reinterpret_cast<kernels::BodyState<Real>*>(measured) =
+          Program(job, workspace).exchange(Team{}, in_packs(buffers), given);
+    }
   }
 
   static void fly(const kernels::Job<Scalar>& job, const kernels::Observation<Scalar>& seen,
@@ -49,6 +57,10 @@ struct Compiled {
   static kernels::BodyState<Real> in_lanes(const kernels::BodyState<Scalar>& body) {
     return {kernels::load<4, Real>(body.attitude.at), kernels::load<3, Real>(body.rate.at)};
   }
+  static kernels::RunBuffers<Real> in_packs(const kernels::RunBuffers<Scalar>& buffers) {
+    return {buffers.runs, reinterpret_cast<const Real*>(buffers.input), packs(buffers.output),
+            packs(buffers.samples), packs(buffers.trace)};
+  }
   static Real* packs(Scalar* values) { return reinterpret_cast<Real*>(values); }
 };
 
@@ -59,7 +71,7 @@ struct Compiler {
   template <class Program>
   static Entry entry() {
     return {Real::lanes, kernels::buffer_sizes<Program, Real>, Compiled<Program, Real>::run,
-            Compiled<Program, Real>::fly};
+            Compiled<Program, Real>::fly, Compiled<Program, Real>::exchange};
   }
 };
 

@@ -42,6 +42,32 @@ struct PackMachine {
     return Buffer(static_cast<std::size_t>(fields) * entry.lanes, NAN);
   }
 
+  // The batch's runs from `first` on, one in each lane. Spare lanes repeat the last run.
+  void load(const Batch& batch, std::size_t first, std::uint64_t* runs, Scalar* input) const {
+    if (batch.inputs.size() != batch.runs.size() * sizes.input)
+      fail("a batch does not fit its program");
+    for (int lane = 0; lane < entry.lanes; ++lane) {
+      const std::size_t index = std::min(first + lane, batch.runs.size() - 1);
+      runs[lane] = batch.runs[index];
+      for (int field = 0; field < sizes.input; ++field) {
+        input[field * entry.lanes + lane] =
+            static_cast<Scalar>(batch.inputs[index * sizes.input + field]);
+      }
+    }
+  }
+
+  // Of the first `count` lanes. `samples` may be null.
+  void unload(std::size_t count, const Scalar* output, const Scalar* samples,
+              std::vector<double>& outputs, BandHistogram& bands) const {
+    const std::size_t lanes = entry.lanes;
+    for (std::size_t lane = 0; lane < std::min(lanes, count); ++lane) {
+      for (int field = 0; field < sizes.output; ++field)
+        outputs.push_back(output[field * lanes + lane]);
+      for (int series = 0; samples != nullptr && series < sizes.samples; ++series)
+        bands.add(band_key(series, static_cast<float>(samples[series * lanes + lane])));
+    }
+  }
+
   CpuEntry<Scalar> entry;
   std::vector<Scalar> table;
   kernels::Job<Scalar> job;

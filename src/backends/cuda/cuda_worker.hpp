@@ -1,7 +1,9 @@
-// One stream of one GPU. A run's state stays on the device from its first step to its last.
+// A share of one GPU, with a stream for each task that is in flight. A run's state stays on the
+// device from its first step to its last.
 #pragma once
 
 #include <algorithm>
+#include <deque>
 
 #include "kernels/outcome.hpp"
 #include "src/backends/cuda/band_counter.hpp"
@@ -42,37 +44,75 @@ class CudaWorker : public Worker {
     return {std::clamp<std::size_t>(wave, 1, most), most};
   }
 
-  BatchResult execute(const Task& task, const Batch& batch, Extras extras,
-                      const StopToken& stop) override {
-    const Layout<Scalar> layout = prepare(task);
-    const std::size_t count = batch.runs.size();
-    CudaLaunch<Scalar> launch = {};
-    launch.job = job_in<Scalar>(task);
-    launch.sizes = layout.sizes;
-    const kernels::BufferSizes& sizes = launch.sizes;
-    if (batch.inputs.size() != count * sizes.input) fail("a batch does not fit its program");
-    launch.job.table = table_.upload({task.table.begin(), task.table.end()}, stream_);
-    launch.buffers = {
-        runs_.upload(batch.runs, stream_),
-        input_.upload({batch.inputs.begin(), batch.inputs.end()}, stream_),
-        output_.reserve(count * sizes.output),
-        samples_.reserve(extras == Extras::bands ? count * sizes.samples : 0),
-        trace_.reserve(extras == Extras::trace ? count * kLongestSlice * kTraceFields : 0)};
-    launch.state = state_.reserve(count * sizes.state);
-    launch.scratch = scratch_.reserve(layout.has_global_scratch() ? count * sizes.scratch : 0);
-    launch.runs = static_cast<int>(count);
-
-    BatchResult result;
-    run_slices(layout, launch, result, stop);
-    const std::vector<Scalar> outputs = output_.download(count * sizes.output, stream_);
-    result.outputs.assign(outputs.begin(), outputs.end());
-    if (launch.buffers.samples != nullptr)
-      result.bands = bands_.count(launch.buffers.samples, count, sizes.samples, stream_);
-    return result;
-  }
+  // A card holds 128 grids at once, for kStreamsPerDevice workers.
+  std::size_t most_tasks_at_once() const override { return 64; }
 
  private:
   static constexpr std::size_t kTraceFields = kernels::kFields<kernels::TraceRow>;
+
+  // One task's launches.
+  struct Flight {
+    Stream stream;
+    Layout<Scalar> layout;
+    CudaLaunch<Scalar> launch;
+    DeviceArray<std::uint64_t> runs;
+    DeviceArray<Scalar> table;
+    DeviceArray<Scalar> input;
+    DeviceArray<Scalar> output;
+    DeviceArray<Scalar> samples;
+    DeviceArray<Scalar> trace;
+    DeviceArray<Scalar> state;
+    DeviceArray<Scalar> scratch;
+  };
+
+  BatchResult execute(const Task& task, const Batch& batch, Extras extras,
+                      const StopToken& stop) override {
+    return std::move(execute_together({{task, batch}}, extras, stop)[0]);
+  }
+
+  std::vector<BatchResult> execute_together(const std::vector<Order>& orders, Extras extras,
+                                            const StopToken& stop) override {
+    select(device_);
+    while (flights_.size() < orders.size()) flights_.emplace_back();
+    for (std::size_t i = 0; i < orders.size(); ++i) load(orders[i], extras, flights_[i]);
+    std::vector<BatchResult> results(orders.size());
+    run_slices(results, stop);
+    for (std::size_t i = 0; i < orders.size(); ++i) {
+      const Flight& flight = flights_[i];
+      const CudaLaunch<Scalar>& launch = flight.launch;
+      const std::size_t count = launch.runs;
+      const std::vector<Scalar> outputs =
+          flight.output.download(count * launch.sizes.output, flight.stream);
+      results[i].outputs.assign(outputs.begin(), outputs.end());
+      if (launch.buffers.samples == nullptr) continue;
+      results[i].bands =
+          bands_.count(launch.buffers.samples, count, launch.sizes.samples, flight.stream);
+    }
+    return results;
+  }
+
+  void load(const Order& order, Extras extras, Flight& flight) const {
+    const Task& task = order.task;
+    const Batch& batch = order.batch;
+    const std::size_t count = batch.runs.size();
+    flight.layout = prepare(task);
+    const kernels::BufferSizes& sizes = flight.layout.sizes;
+    if (batch.inputs.size() != count * sizes.input) fail("a batch does not fit its program");
+    CudaLaunch<Scalar>& launch = flight.launch;
+    launch.job = job_in<Scalar>(task);
+    launch.sizes = sizes;
+    launch.job.table = flight.table.upload({task.table.begin(), task.table.end()}, flight.stream);
+    launch.buffers = {
+        flight.runs.upload(batch.runs, flight.stream),
+        flight.input.upload({batch.inputs.begin(), batch.inputs.end()}, flight.stream),
+        flight.output.reserve(count * sizes.output),
+        flight.samples.reserve(extras == Extras::bands ? count * sizes.samples : 0),
+        flight.trace.reserve(extras == Extras::trace ? count * kLongestSlice * kTraceFields : 0)};
+    launch.state = flight.state.reserve(count * sizes.state);
+    launch.scratch =
+        flight.scratch.reserve(flight.layout.has_global_scratch() ? count * sizes.scratch : 0);
+    launch.runs = static_cast<int>(count);
+  }
 
   static const Device& select(const Device& device) {
     check(cudaSetDevice(device.index), "selecting a device");
@@ -108,39 +148,44 @@ class CudaWorker : public Worker {
     return layout;
   }
 
-  void run_slices(const Layout<Scalar>& layout, CudaLaunch<Scalar>& launch, BatchResult& result,
-                  const StopToken& stop) {
-    kernels::Job<Scalar>& job = launch.job;
-    const dim3 blocks((launch.runs + layout.runs - 1) / layout.runs);
-    for (int length = 1; job.first_step < job.simulation.steps; job.first_step = job.last_step) {
+  // The tasks are of one campaign, so they have the same number of steps.
+  void run_slices(std::vector<BatchResult>& results, const StopToken& stop) {
+    const int steps = flights_[0].launch.job.simulation.steps;
+    for (int first = 0, last = 0, length = 1; first < steps; first = last) {
       stop.throw_if_requested();
-      job.last_step = std::min(job.first_step + length, job.simulation.steps);
-      const double seconds = stream_.timed([&] {
-        check(launch_kernel(layout.kernel, blocks, dim3(layout.threads()), launch,
-                            layout.shared_bytes, stream_),
-              "launching a kernel");
-      });
-      result.seconds += seconds;
+      last = std::min(first + length, steps);
+      for (std::size_t i = 0; i < results.size(); ++i) start(flights_[i], first, last);
+      double seconds = 0;
+      for (std::size_t i = 0; i < results.size(); ++i)
+        seconds = std::max(seconds, flights_[i].stream.finish_timed());
       length = static_cast<int>(std::clamp<double>(length * kSliceSeconds / seconds, 1,
                                                    std::min(4 * length, kLongestSlice)));
-      if (launch.buffers.trace == nullptr) continue;
-      const std::vector<Scalar> rows =
-          trace_.download((job.last_step - job.first_step) * kTraceFields, stream_);
-      result.trace.insert(result.trace.end(), rows.begin(), rows.end());
+      for (std::size_t i = 0; i < results.size(); ++i) {
+        const Flight& flight = flights_[i];
+        results[i].seconds += seconds / static_cast<double>(results.size());
+        if (flight.launch.buffers.trace == nullptr) continue;
+        const std::vector<Scalar> rows =
+            flight.trace.download((last - first) * kTraceFields, flight.stream);
+        results[i].trace.insert(results[i].trace.end(), rows.begin(), rows.end());
+      }
     }
+  }
+
+  static void start(Flight& flight, int first_step, int last_step) {
+    const Layout<Scalar>& layout = flight.layout;
+    flight.launch.job.first_step = first_step;
+    flight.launch.job.last_step = last_step;
+    const dim3 blocks((flight.launch.runs + layout.runs - 1) / layout.runs);
+    flight.stream.start_timed([&] {
+      check(launch_kernel(layout.kernel, blocks, dim3(layout.threads()), flight.launch,
+                          layout.shared_bytes, flight.stream),
+            "launching a kernel");
+    });
   }
 
   const Device& device_;
   bool only_warps_;
-  Stream stream_;
-  DeviceArray<std::uint64_t> runs_;
-  DeviceArray<Scalar> table_;
-  DeviceArray<Scalar> input_;
-  DeviceArray<Scalar> output_;
-  DeviceArray<Scalar> samples_;
-  DeviceArray<Scalar> trace_;
-  DeviceArray<Scalar> state_;
-  DeviceArray<Scalar> scratch_;
+  std::deque<Flight> flights_;
   BandCounter bands_;
 };
 

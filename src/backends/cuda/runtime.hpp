@@ -68,12 +68,15 @@ class Stream {
   cudaStream_t get() const { return stream_; }
   void wait() const { check(cudaStreamSynchronize(stream_), "running a kernel"); }
 
-  // Waits for what `enqueue` puts on the stream, and returns its seconds on the device's clock.
   template <class Enqueue>
-  double timed(Enqueue enqueue) const {
+  void start_timed(Enqueue enqueue) const {
     check(cudaEventRecord(start_.get(), stream_), "timing a kernel");
     enqueue();
     check(cudaEventRecord(end_.get(), stream_), "timing a kernel");
+  }
+
+  // Waits for what was started, and returns its seconds on the device's clock.
+  double finish_timed() const {
     wait();
     float milliseconds = 0;
     check(cudaEventElapsedTime(&milliseconds, start_.get(), end_.get()), "timing a kernel");

@@ -1,0 +1,122 @@
+#include "src/backends/cpu/lockstep.hpp"
+
+#include "kernels/outcome.hpp"
+#include "src/backends/cpu/pack_machine.hpp"
+
+namespace koopmc {
+namespace {
+
+template <class Scalar>
+class CpuLockstep : public Lockstep {
+  using Buffer = typename PackMachine<Scalar>::Buffer;
+  static constexpr int kRowFields = kernels::kFields<kernels::TraceRow>;
+
+ public:
+  CpuLockstep(const Task& task, const Batch& batch, Extras extras, Isa isa)
+      : machine_(task, isa),
+        lanes_(machine_.entry.lanes),
+        count_(batch.runs.size()),
+        torque_(machine_.buffer(3)),
+        measured_(machine_.buffer(7)),
+        row_(machine_.buffer(extras == Extras::trace ? kRowFields : 0)) {
+    period = task.job.constants.step;
+    steps = task.job.simulation.steps;
+    attitudes.resize(4 * count_);
+    rates.resize(3 * count_);
+    const kernels::BufferSizes& sizes = machine_.sizes;
+    for (std::size_t first = 0; first < count_; first += lanes_) {
+      Pack& pack =
+          packs_.emplace_back(Pack{std::vector<std::uint64_t>(lanes_), machine_.buffer(sizes.input),
+                                   machine_.state, machine_.scratch, machine_.buffer(sizes.output),
+                                   machine_.buffer(extras == Extras::bands ? sizes.samples : 0)});
+      machine_.load(batch, first, pack.runs.data(), pack.input.data());
+    }
+  }
+
+  void reset() override {
+    trace_.clear();
+    move_to(0, nullptr);
+  }
+
+  void step(const double* torques) override { move_to(steps_done + 1, torques); }
+
+  BatchResult result() const override {
+    BatchResult result;
+    BandHistogram bands;
+    for (std::size_t i = 0; i < packs_.size(); ++i) {
+      machine_.unload(count_ - i * lanes_, packs_[i].output.data(), unless_empty(packs_[i].samples),
+                      result.outputs, bands);
+    }
+    result.bands = bands.sparse();
+    result.trace = trace_;
+    return result;
+  }
+
+ private:
+  struct Pack {
+    std::vector<std::uint64_t> runs;
+    Buffer input;
+    Buffer state;
+    Buffer scratch;
+    Buffer output;
+    Buffer samples;
+  };
+
+  static auto* unless_empty(auto& buffer) { return buffer.empty() ? nullptr : buffer.data(); }
+
+  // Thousands of runs outgrow the cache, and a step is too short to wait for the memory.
+  static void prefetch(const Buffer& buffer) {
+    for (std::size_t i = 0; i < buffer.size(); i += 64 / sizeof(Scalar))
+      __builtin_prefetch(&buffer[i], 0, 2);
+  }
+
+  void move_to(int step, const double* torques) {
+    const FlushSubnormals flushing;
+    machine_.job.first_step = step - 1;
+    machine_.job.last_step = steps_done = step;
+    std::size_t first = 0;
+    for (Pack& pack : packs_) {
+      if (&pack != &packs_.back()) {
+        const Pack& next = (&pack)[1];
+        for (const Buffer* buffer : {&next.input, &next.state, &next.scratch}) prefetch(*buffer);
+      }
+      for (std::size_t lane = 0; torques != nullptr && lane < lanes_; ++lane) {
+        const double* own = torques + 3 * std::min(first + lane, count_ - 1);
+        for (int axis = 0; axis < 3; ++axis)
+          torque_[axis * lanes_ + lane] = static_cast<Scalar>(own[axis]);
+      }
+      Scalar* row = first == 0 && step > 0 ? unless_empty(row_) : nullptr;
+      machine_.entry.exchange(machine_.job,
+                              {pack.runs.data(), pack.input.data(), pack.output.data(),
+                               unless_empty(pack.samples), row},
+                              pack.state.data(), pack.scratch.data(), torque_.data(),
+                              measured_.data());
+      for (int i = 0; row != nullptr && i < kRowFields; ++i) trace_.push_back(row[i * lanes_]);
+      for (std::size_t lane = 0; lane < lanes_ && first < count_; ++lane, ++first) {
+        for (int i = 0; i < 4; ++i) attitudes[4 * first + i] = measured_[i * lanes_ + lane];
+        for (int i = 0; i < 3; ++i) rates[3 * first + i] = measured_[(4 + i) * lanes_ + lane];
+      }
+    }
+  }
+
+  PackMachine<Scalar> machine_;
+  std::size_t lanes_;
+  std::size_t count_;
+  Buffer torque_;
+  Buffer measured_;
+  Buffer row_;
+  std::vector<Pack> packs_;
+  std::vector<double> trace_;
+};
+
+}  // namespace
+
+LockstepMaker cpu_lockstep_maker(Isa isa, Precision precision) {
+  return [=](const Task& task, const Batch& batch, Extras extras) -> std::unique_ptr<Lockstep> {
+    if (precision == Precision::f32)
+      return std::make_unique<CpuLockstep<float>>(task, batch, extras, isa);
+    return std::make_unique<CpuLockstep<double>>(task, batch, extras, isa);
+  };
+}
+
+}  // namespace koopmc

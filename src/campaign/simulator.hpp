@@ -1,0 +1,17 @@
+#pragma once
+
+#include "koopmc/simulator.hpp"
+#include "src/backends/backend.hpp"
+
+namespace koopmc {
+
+struct Simulator::State {
+  std::unique_ptr<Lockstep> runs;
+  std::function<Table(const BatchResult&)> tabulate = {};
+  StopToken stop = {};
+};
+
+// For Task::fly_outside.
+OutsideFlight flight_by(const Law& law, const Backend& backend);
+
+}  // namespace koopmc

@@ -1,0 +1,106 @@
+#include <fstream>
+
+#include "src/review/review.hpp"
+#include "src/store/writer.hpp"
+#include "src/support/stopwatch.hpp"
+#include "src/tuning/tuned_file.hpp"
+#include "src/tuning/tuning_findings.hpp"
+
+namespace koopmc {
+namespace {
+
+void check_output(const Campaign::State& campaign, const std::string& path, bool overwrite) {
+  if (path.empty()) return;
+  campaign.check_is_not_the_configuration(path);
+  check_writable(path, WriteMode::overwrite);
+  const bool exists = std::filesystem::exists(path);
+  if (exists && !overwrite)
+    reject("{} exists. Add --overwrite to replace it, or name another file with -o.", path);
+  // Now, and not after the search.
+  if (!std::ofstream(path, std::ios::app))
+    fail("{}: cannot write it: {}.", path, std::generic_category().message(errno));
+  if (!exists) std::filesystem::remove(path);
+}
+
+// Where it cannot be written, the settings are shown, so that they are not lost.
+void save(const Campaign::State& campaign, const std::vector<Finalist>& finalists,
+          const std::string& path, const std::string& comment) {
+  const std::filesystem::path folder =
+      path.empty() ? "" : std::filesystem::absolute(path).parent_path();
+  const Json tuned = tuned_config(campaign.config, finalists, folder);
+  const bool written = !path.empty() && (std::ofstream(path) << comment << yaml_of(tuned)).flush();
+  if (written) return;
+  const std::string reason = std::generic_category().message(errno);
+  campaign.notice("the best settings are:\n" + yaml_of({{"controllers", tuned.at("controllers")}}));
+  if (!path.empty()) fail("{}: cannot write it: {}.", path, reason);
+}
+
+Warnings warnings_about_runs(const Config& config) {
+  Warnings warnings;
+  const auto is_drawn = [](const Factor& factor) { return factor.kind != Factor::Kind::grid; };
+  if (std::ranges::none_of(config.factors, is_drawn)) {
+    add_warning(warnings, "runs",
+                "no input is drawn at random, so the fresh runs repeat those of the search but for "
+                "their noise, and check nothing. Give the uncertain values distributions.");
+  }
+  return warnings;
+}
+
+}  // namespace
+
+std::size_t Campaign::tuning_objectives() const { return state_->config.tuning.objectives.size(); }
+
+Findings Campaign::tune(const std::string& path, bool overwrite) const {
+  const Stopwatch watch;
+  const State& campaign = *state_;
+  const Config& config = campaign.config;
+  Optimiser::check_available();
+  campaign.check_nominal_body();
+  check_output(campaign, path, overwrite);
+  Warnings warnings = campaign.reviewed(config, false, warnings_about_runs(config));
+  Tuner tuner(campaign);
+  std::vector<Finalist> finalists;
+  Json controllers;
+  Warnings found;
+  try {
+    tuner.search();
+    finalists = tuner.finalists();
+    tuner.check(finalists);
+    controllers = contenders_json(config, tuner, finalists, found);
+  } catch (...) {
+    if (const std::vector<Finalist> so_far = tuner.finalists(); !so_far.empty()) {
+      save(
+          campaign, so_far, path,
+          "# `koopmc tune` was stopped. These were the best so far; no fresh runs checked them.\n");
+      if (!path.empty()) campaign.notice("the best settings so far are in " + path);
+    }
+    throw;
+  }
+  const Config& fresh = tuner.fresh();
+  if (!path.empty()) {
+    save(campaign, finalists, path,
+         fmt::format("# From `koopmc tune`. The settings were chosen on the first {} runs of seed "
+                     "{}, which flatter them.\n# Its figures are those of --seed {} --runs {}.\n",
+                     config.total_runs(), config.simulation.seed, fresh.simulation.seed,
+                     fresh.runs_per_cell));
+  }
+  campaign.warn(found);
+  warnings.insert(warnings.end(), found.begin(), found.end());
+  return findings_of({{"name", config.name},
+                      {"backend", tuner.backend().name()},
+                      {"hardware", tuner.backend().hardware()},
+                      {"seed", config.simulation.seed},
+                      {"runs", config.total_runs()},
+                      {"fresh_seed", fresh.simulation.seed},
+                      {"fresh_runs", fresh.total_runs()},
+                      {"cells", config.cells},
+                      {"confidence", stats::kConfidence},
+                      {"seconds", watch.seconds()},
+                      {"kernel_seconds", tuner.kernel_seconds()},
+                      {"warnings", warnings_json(warnings)},
+                      {"controllers", controllers},
+                      {"config", tuned_config(config, finalists, {})}},
+                     !refutes_a_constraint(config, finalists));
+}
+
+}  // namespace koopmc

@@ -1,0 +1,59 @@
+#include "src/cli/python.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <filesystem>
+
+#include "src/support/errors.hpp"
+
+namespace koopmc::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+// The working folder stays off the module path: it may hold anything.
+constexpr const char* kStart = R"(import sys
+sys.path[:] = [folder for folder in sys.path if folder]
+try:
+    from koopmc.{} import main
+except Exception as error:
+    sys.stderr.write(
+        "koopmc: the {} needs Python 3.10 or later with koopmc, pandas and Matplotlib, and %s lacks "
+        "one (%s). Install it with pip, or set KOOPMC_PYTHON.\n" % (sys.executable, error))
+    sys.exit(3)
+main()
+)";
+
+std::string python_beside(const fs::path& prefix) {
+  if (const char* chosen = std::getenv("KOOPMC_PYTHON")) return chosen;
+  for (const char* own : {"venv/bin/python", "conda/bin/python"}) {
+    if (fs::exists(prefix / own)) return prefix / own;
+  }
+  return prefix == "/usr" ? "/usr/bin/python3" : "python3";
+}
+
+}  // namespace
+
+void become_python(const std::string& module, const std::vector<std::string>& arguments,
+                   const std::string& what) {
+  const fs::path self = fs::read_symlink("/proc/self/exe");
+  const fs::path prefix = self.parent_path().parent_path();
+  setenv("KOOPMC_COMMAND", self.c_str(), 1);
+  if (const fs::path package = prefix / "share/koopmc/python"; fs::exists(package))
+    setenv("PYTHONPATH", package.c_str(), 1);
+  unsetenv("PYTHONSAFEPATH");
+  std::vector<std::string> words = {python_beside(prefix), "-c",
+                                    fmt::format(fmt::runtime(kStart), module, what)};
+  words.insert(words.end(), arguments.begin(), arguments.end());
+  std::vector<char*> pointers(words.size() + 1);
+  std::ranges::transform(words, pointers.begin(), [](std::string& word) { return word.data(); });
+  execvp(pointers[0], pointers.data());
+  fail(
+      "The {} needs Python 3 with pandas and Matplotlib, and {} did not start. Install it, or set "
+      "KOOPMC_PYTHON.",
+      what, words[0]);
+}
+
+}  // namespace koopmc::cli

@@ -1,0 +1,119 @@
+#include <sys/mman.h>
+#include <sys/wait.h>
+
+#include "src/campaign/state.hpp"
+#include "src/cli/printing.hpp"
+#include "src/cli/progress_bar.hpp"
+#include "src/cli/python.hpp"
+#include "src/config/sweep.hpp"
+#include "src/store/writer.hpp"
+#include "src/support/text.hpp"
+
+namespace koopmc::cli {
+namespace {
+
+std::string settings_text(const Json& finalist) {
+  std::vector<std::string> parts;
+  for (const auto& [path, value] : finalist.at("settings").items()) {
+    const Json& edges = finalist.at("edges");
+    std::vector<std::string> numbers;
+    for (const double number : value) numbers.push_back(number_label(number));
+    parts.push_back(fmt::format(fmt::runtime(value.is_array() ? "{} [{}]{}" : "{} {}{}"), path,
+                                fmt::join(numbers, ", "),
+                                std::count(edges.begin(), edges.end(), path) > 0 ? " (edge)" : ""));
+  }
+  return parts.empty() ? "nothing to tune" : fmt::format("{}", fmt::join(parts, ", "));
+}
+
+void print_tuning(const Json& found) {
+  fmt::print(
+      "{}: tuned on {} runs in {:.3g} s. These figures are from {} fresh runs [95% interval].\n\n",
+      found.at("name").get<std::string>(), to_text(found.at("runs")),
+      found.at("seconds").get<double>(), to_text(found.at("fresh_runs")));
+  std::vector<std::vector<std::string>> figures = {{}};
+  std::vector<std::vector<std::string>> settings = {{"controller", "candidates", "settings"}};
+  for (const Json& controller : found.at("controllers")) {
+    std::string tried = to_text(controller.at("evaluations"));
+    if (controller.at("not_designed") != 0)
+      tried += fmt::format(" ({} not designed)", to_text(controller.at("not_designed")));
+    for (const Json& one : controller.value("front", Json::array({controller}))) {
+      figures[0] = {"controller"};
+      figures.push_back({one.at("name")});
+      for (const char* kind : {"objectives", "constraints"}) {
+        for (const Json& measure : one.at(kind)) {
+          figures[0].push_back(measure.at("measure"));
+          figures.back().push_back(with_interval(measure) +
+                                   (measure.value("holds", true) ? "" : " fails"));
+        }
+      }
+      for (const char* count : {"failed", "unsettled"}) {
+        figures[0].emplace_back(count);
+        figures.back().push_back(to_text(one.at(count)));
+      }
+      settings.push_back({one.at("name"), std::exchange(tried, ""), settings_text(one)});
+    }
+  }
+  fmt::print("{}\n{}", aligned_table(figures), aligned_table(settings));
+}
+
+// In a child, so that a machine without Matplotlib loses only the picture.
+bool draw_fronts(const Findings& findings, const std::string& path) {
+  std::fflush(stdout);
+  const pid_t child = fork();
+  if (child == 0) {
+    const std::string text = findings.json();
+    const int input = memfd_create("findings", 0);
+    try {
+      if (pwrite(input, text.data(), text.size(), 0) == std::ssize(text) && dup2(input, 0) == 0)
+        become_python("_front_command", {path}, "plot");
+    } catch (const std::runtime_error& error) {
+      warn(error.what());
+    }
+    _exit(kOtherError);
+  }
+  int status = 1;
+  return child > 0 && waitpid(child, &status, 0) == child && status == 0;
+}
+
+Findings tune_with_progress(const Options& options, const std::string& path) {
+  const ProgressBar bar(options);
+  const Campaign campaign = bar.options.load();
+  if (!options.plot.empty() && campaign.tuning_objectives() < 2)
+    reject("--plot draws the fronts of two objectives. List two under tune.minimize.");
+  return campaign.tune(path, options.overwrite);
+}
+
+}  // namespace
+
+int tune(const Options& options) {
+  const std::string path = options.output_or("-tuned.yaml");
+  const std::filesystem::path kind = std::filesystem::path(options.plot).extension();
+  if (!options.plot.empty() && kind != ".png" && kind != ".svg" && kind != ".pdf")
+    reject("--plot {}: end its name with .png, .svg or .pdf.", options.plot);
+  if (!options.plot.empty()) check_writable(options.plot, WriteMode::overwrite);
+  const Findings findings = tune_with_progress(options, path);
+  const Json& found = findings.tree().json;
+  if (options.json) {
+    fmt::print("{}\n", findings.json());
+  } else {
+    print_tuning(found);
+  }
+  std::fflush(stdout);
+  if (!options.quiet) {
+    warn(fmt::format(
+        "to fly the fresh runs into a file: koopmc run {} --seed {} --runs {}", shell_word(path),
+        to_text(found.at("fresh_seed")),
+        found.at("fresh_runs").get<std::uint64_t>() / found.at("cells").get<std::uint64_t>()));
+  }
+  if (found.at("controllers").at(0).contains("front")) {
+    const std::string beside =
+        std::filesystem::path(path).replace_extension().string() + "-front.svg";
+    const std::string plot = options.plot.empty() ? beside : options.plot;
+    const bool drawn = draw_fronts(findings, plot);
+    if (drawn && !options.quiet) warn("the fronts are drawn in " + plot);
+    if (!drawn && !options.plot.empty()) return kOtherError;
+  }
+  return findings.passed() ? kDone : kNotDemonstrated;
+}
+
+}  // namespace koopmc::cli

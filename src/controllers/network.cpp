@@ -1,0 +1,158 @@
+#include "kernels/controllers/network.hpp"
+
+#include <yaml-cpp/binary.h>
+
+#include "src/controllers/shared_keys.hpp"
+#include "src/controllers/weights_file.hpp"
+#include "src/support/errors.hpp"
+#include "src/support/text.hpp"
+#include "src/support/text_file.hpp"
+
+namespace koopmc::controllers {
+namespace {
+
+using NetworkKernel = kernels::Network<double>;
+
+Key weights_key() {
+  const auto read = [](Section& section, const std::string& name) {
+    const std::optional<Field> field = section.find(name);
+    if (!field) return;
+    section.resolved[name] = field->text();
+    if (field->node.text.starts_with(kFileContents)) return;
+    const std::string bytes = read_file(field->file(), limits::kWeightsBytes);
+    section.resolved[name] =
+        std::string(kFileContents) +
+        YAML::EncodeBase64(reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size());
+  };
+  return {.path = "weights",
+          .fallback = nullptr,
+          .help = "A safetensors file with X.weight and X.bias for each layer X",
+          .read = read,
+          .names_a_file = true};
+}
+
+Key layers_key() {
+  const auto read = [](Section& section, const std::string& name) {
+    for (const Field& item : section.items(name)) section.resolved[name].push_back(item.text());
+  };
+  return {"layers", nullptr, "Their names, in order; unless it is given, all, by their numbers",
+          read};
+}
+
+// In the order of kernels::Activation.
+std::vector<std::string> activation_names() { return {"linear", "tanh", "relu"}; }
+
+Key activation_key(const char* path, const char* help) {
+  const auto read = [](Section& section, const std::string& name) {
+    if (section.find(name)) section.choice(name, activation_names());
+  };
+  return {path, nullptr, help, read, activation_names()};
+}
+
+Keys network_keys(const ControllerContext& context) {
+  return Keys{weights_key(),
+              layers_key(),
+              activation_key("activation",
+                             "Of the hidden layers, unless the file's metadata has it"),
+              activation_key("output_activation", "Of the last; `linear` unless that has it"),
+              numbers_key("input_scale", std::vector<double>(NetworkKernel::kInputs, 1), kAnyNumber,
+                          "Multiplies [q; ω]: one number, or seven"),
+              numbers_key("output_scale", std::vector(3, context.nominal[slot::torque_limit]),
+                          kAnyNumber,
+                          "The torque of an output of 1, in N·m; the limit unless it is given")} +
+         unplanned_keys(context);
+}
+
+// Weights do not say what they were trained with, and a guess would fly another network.
+kernels::Activation activation_of(const ControllerSettings& own, const WeightsFile& file,
+                                  const std::string& key, bool is_needed) {
+  const auto stored = file.metadata.find(key);
+  const std::string noted = stored == file.metadata.end() ? "" : lower_case(stored->second);
+  const std::string name = own.values.value(key, noted);
+  if (name.empty() && !is_needed) return kernels::Activation::linear;
+  const std::vector<std::string> names = activation_names();
+  const auto found = std::ranges::find(names, name);
+  if (found == names.end())
+    reject("it names no known {0}. Add `{0}: tanh` or `relu`, as it was trained with.", key);
+  if (!noted.empty() && noted != name)
+    reject("its metadata has the {} {}, and not {}. Remove that key.", key, noted, name);
+  return static_cast<kernels::Activation>(found - names.begin());
+}
+
+void check_sizes(const std::vector<DenseLayer>& layers) {
+  const std::size_t inputs = layers.front().inputs;
+  if (inputs != 6 && inputs != 7) {
+    reject(
+        "its first layer, '{}', takes {} inputs, and not [q; ω] or [q_v; ω]. Weights are [outputs, "
+        "inputs]; `layers` gives their order.",
+        layers.front().name, inputs);
+  }
+  for (std::size_t i = 1; i < layers.size(); ++i) {
+    if (layers[i].inputs == layers[i - 1].biases.size()) continue;
+    reject(
+        "the layer '{}' takes {} inputs, and '{}' gives {}. Name the policy's `layers`, in order.",
+        layers[i].name, layers[i].inputs, layers[i - 1].name, layers[i - 1].biases.size());
+  }
+  if (layers.back().biases.size() != 3) {
+    reject("its last layer, '{}', gives {} outputs, and not 3. Name the policy's `layers`.",
+           layers.back().name, layers.back().biases.size());
+  }
+}
+
+void build_network(const ControllerSettings& own, Task& task) {
+  const std::vector<unsigned char> bytes =
+      YAML::DecodeBase64(own.values.at("weights").get<std::string>().substr(kFileContents.size()));
+  const WeightsFile file = parse_weights({bytes.begin(), bytes.end()},
+                                         own.values.value("layers", std::vector<std::string>()));
+  check_sizes(file.layers);
+  NetworkKernel::Shape shape = {static_cast<int>(file.layers.size()), NetworkKernel::kBlock,
+                                activation_of(own, file, "activation", file.layers.size() > 1),
+                                activation_of(own, file, "output_activation", false)};
+  const std::vector<double> input_scale = own.values.at("input_scale");
+  std::size_t inputs = NetworkKernel::kInputs;
+  for (const DenseLayer& layer : file.layers) {
+    constexpr std::size_t block = NetworkKernel::kBlock;
+    const std::size_t width = (layer.biases.size() + block - 1) / block * block;
+    const bool is_first = task.table.empty();
+    const std::size_t skipped = is_first ? inputs - layer.inputs : 0;  // q0
+    task.table.push_back(static_cast<double>(width));
+    const std::size_t start = task.table.size();
+    task.table.resize(start + (1 + inputs) * width);
+    for (std::size_t neuron = 0; neuron < layer.biases.size(); ++neuron) {
+      task.table[start + neuron] = layer.biases[neuron];
+      for (std::size_t i = 0; i < layer.inputs; ++i) {
+        task.table[start + (1 + skipped + i) * width + neuron] =
+            layer.weights[neuron * layer.inputs + i] * (is_first ? input_scale[skipped + i] : 1);
+      }
+    }
+    shape.widest = std::max(shape.widest, static_cast<int>(inputs = width));
+  }
+  const std::vector<double> output_scale = own.values.at("output_scale");
+  put(shape, task.job.own.shapes);
+  put(NetworkKernel::Settings{kernels::load<3, double>(output_scale.data())},
+      task.job.own.settings);
+}
+
+void check_network(Section& section, const ControllerSettings& own) {
+  if (!own.values.contains("weights"))
+    section.refuse("weights", "a network needs its trained weights. Name a safetensors file.");
+  try {
+    Task unused;
+    build_network(own, unused);
+  } catch (const InputError& error) {
+    section.refuse("weights", error.what());
+  }
+}
+
+}  // namespace
+
+ControllerUnit network() {
+  return {.help = "A trained multilayer perceptron from [sgn(q0) q; ω] to the torque",
+          .keys = network_keys,
+          .design = [](const Designing& given, Task& task) { build_network(given.settings, task); },
+          .plans = false,
+          .works_in_si = true,
+          .check = check_network};
+}
+
+}  // namespace koopmc::controllers

@@ -1,0 +1,147 @@
+#include "src/controllers/weights_file.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+#include "src/config/limits.hpp"
+#include "src/support/errors.hpp"
+#include "src/support/json.hpp"
+#include "src/support/text.hpp"
+
+namespace koopmc {
+namespace {
+
+[[noreturn]] void refuse_format() {
+  reject("it is no whole safetensors file. Save the weights with the package safetensors.");
+}
+
+// The file is the length of a JSON header, that header, and the tensors, all little-endian.
+class Tensors {
+ public:
+  explicit Tensors(std::string_view bytes) {
+    std::uint64_t length = 0;
+    if (bytes.size() < sizeof length) refuse_format();
+    std::memcpy(&length, bytes.data(), sizeof length);
+    bytes.remove_prefix(sizeof length);
+    if (length > bytes.size()) refuse_format();
+    const auto shallow = [](int depth, Json::parse_event_t, const Json&) {
+      if (depth > static_cast<int>(limits::kNesting)) refuse_format();
+      return true;
+    };
+    header = Json::parse(bytes.substr(0, length), shallow);
+    if (!header.is_object()) refuse_format();
+    data_ = bytes.substr(length);
+  }
+
+  std::vector<std::size_t> shape(const std::string& name) const {
+    return header.at(name).at("shape");
+  }
+
+  std::vector<double> values(const std::string& name, std::size_t count) const {
+    const std::string type = header.at(name).at("dtype");
+    if (type != "F32" && type != "F64")
+      reject("'{}' is of the type {}. Save it as float32 or float64.", name, type);
+    const std::array<std::size_t, 2> span = header.at(name).at("data_offsets");
+    const std::size_t size = type == "F32" ? sizeof(float) : sizeof(double);
+    if (span[0] > span[1] || span[1] > data_.size() || span[1] - span[0] != count * size)
+      refuse_format();
+    std::vector<double> found(count);
+    for (std::size_t i = 0; i < count; ++i) {
+      float narrow = 0;
+      std::memcpy(type == "F32" ? static_cast<void*>(&narrow) : &found[i],
+                  &data_[span[0] + i * size], size);
+      if (type == "F32") found[i] = narrow;
+      if (!(std::abs(found[i]) <= limits::kMagnitude))
+        reject("'{}' holds {}, so the training diverged. Train it again.", name, found[i]);
+    }
+    return found;
+  }
+
+  Json header;
+
+ private:
+  std::string_view data_;
+};
+
+// So that layer 10 comes after layer 2.
+std::string with_padded_numbers(const std::string& name) {
+  std::string padded;
+  for (std::size_t at = 0; at < name.size();) {
+    const std::size_t end = std::min(name.find_first_not_of("0123456789", at), name.size());
+    padded += end == at ? name.substr(at, 1) : fmt::format("{:0>20}", name.substr(at, end - at));
+    at = std::max(end, at + 1);
+  }
+  return padded;
+}
+
+std::string tensor_of(const std::string& layer, const char* part) {
+  return layer.empty() ? part : layer + "." + part;
+}
+
+std::vector<std::string> layer_names(const Tensors& tensors) {
+  std::vector<std::string> names;
+  for (const auto& [name, tensor] : tensors.header.items()) {
+    const std::size_t dot = name.rfind('.');
+    const std::string layer = dot == std::string::npos ? "" : name.substr(0, dot);
+    if (name == tensor_of(layer, "weight") && tensors.shape(name).size() == 2)
+      names.push_back(layer);
+  }
+  std::ranges::sort(names, {}, with_padded_numbers);
+  return names;
+}
+
+// A normalisation or a second head that was passed over would give another network.
+void refuse_stray_tensors(const Tensors& tensors, const std::vector<std::string>& names) {
+  Json stray = tensors.header;
+  stray.erase("__metadata__");
+  for (const std::string& layer : names) {
+    for (const char* part : {"weight", "bias"}) stray.erase(tensor_of(layer, part));
+  }
+  if (stray.empty()) return;
+  reject(
+      "'{}' is not the X.weight or X.bias of a dense layer. If the policy does without it, name "
+      "its "
+      "`layers`.",
+      stray.begin().key());
+}
+
+DenseLayer read_layer(const Tensors& tensors, const std::string& name) {
+  const std::vector<std::size_t> shape = tensors.shape(tensor_of(name, "weight"));
+  if (std::ranges::min(shape) < 1 || std::ranges::max(shape) > limits::kNeurons)
+    reject("the layer '{}' is {} by {}; the limit is {}.", name, shape[0], shape[1],
+           limits::kNeurons);
+  DenseLayer layer = {name, shape[1],
+                      tensors.values(tensor_of(name, "weight"), shape[0] * shape[1]),
+                      std::vector<double>(shape[0])};
+  const std::string bias = tensor_of(name, "bias");
+  if (!tensors.header.contains(bias)) return layer;
+  if (tensors.shape(bias) != std::vector{shape[0]})
+    reject("'{}' does not fit its weights, which must be [outputs, inputs]. Transpose them.", bias);
+  layer.biases = tensors.values(bias, shape[0]);
+  return layer;
+}
+
+}  // namespace
+
+WeightsFile parse_weights(const std::string& bytes, std::vector<std::string> names) {
+  try {
+    const Tensors tensors(bytes);
+    const std::vector<std::string> known = layer_names(tensors);
+    if (names.empty()) refuse_stray_tensors(tensors, names = known);
+    if (names.empty()) reject("it holds no layer. Save X.weight and X.bias for each layer X.");
+    WeightsFile file;
+    for (const std::string& name : names) {
+      if (std::ranges::count(known, name) == 0)
+        reject("it has no layer '{}'. {}", name, suggestion(name, known));
+      file.layers.push_back(read_layer(tensors, name));
+    }
+    if (const Json metadata = tensors.header.value("__metadata__", Json()); !metadata.is_null())
+      metadata.get_to(file.metadata);
+    return file;
+  } catch (const Json::exception&) {
+    refuse_format();
+  }
+}
+
+}  // namespace koopmc

@@ -1,0 +1,50 @@
+#include "kernels/controllers/network.hpp"
+
+#include "src/reference/controller.hpp"
+
+namespace koopmc::reference {
+namespace {
+
+class Perceptron : public Controller {
+  using Kernel = kernels::Network<double>;
+
+ public:
+  explicit Perceptron(const Task& task)
+      : shape_(taken<Kernel::Shape>(task.job.own.shapes)),
+        scale_(to_eigen(taken<Kernel::Settings>(task.job.own.settings).output_scale)) {
+    Eigen::Index inputs = Kernel::kInputs;
+    for (const double* next = task.table.data(); std::ssize(layers_) < shape_.layers;) {
+      const auto width = static_cast<Eigen::Index>(*next);
+      layers_.emplace_back(Eigen::Map<const Matrix>(next + 1, width, 1 + inputs));
+      next += 1 + layers_.back().size();
+      inputs = width;
+    }
+  }
+
+  Decision step(const State& measured, const Limits& /*limits*/) override {
+    Vector values(Kernel::kInputs);
+    values << (measured.attitude[0] < 0 ? -1 : 1) * measured.attitude, measured.rate;
+    for (const Matrix& layer : layers_) {
+      values = Vector(layer.col(0) + layer.rightCols(values.size()) * values);
+      const kernels::Activation kind = &layer == &layers_.back() ? shape_.last : shape_.hidden;
+      for (double& value : values) {
+        if (kind == kernels::Activation::tanh) value = std::tanh(value);
+        if (kind == kernels::Activation::relu) value = std::max(value, 0.0);
+      }
+    }
+    return {scale_.cwiseProduct(values.head<3>())};
+  }
+
+ private:
+  Kernel::Shape shape_;
+  Vector3d scale_;
+  std::vector<Matrix> layers_;  // [bias, weights]
+};
+
+}  // namespace
+
+std::unique_ptr<Controller> make_network(const Task& task) {
+  return std::make_unique<Perceptron>(task);
+}
+
+}  // namespace koopmc::reference

@@ -1,0 +1,94 @@
+// A file with a sweep: every controller in brief, and their ranking.
+#include <numeric>
+
+#include "src/stats/findings.hpp"
+#include "src/stats/standing.hpp"
+
+namespace koopmc {
+namespace {
+
+constexpr std::size_t kMostShown = 8;  // a figure has so many colours
+
+Json brief_of(const Header& header, std::size_t controller, Scores& scores) {
+  Json json = counts_json(header, controller, scores);
+  for (const int m : header.headline_metrics()) {
+    std::ranges::sort(scores.metrics[m]);
+    json["metrics"][header.columns[m].name] =
+        distribution_json(header.columns[m], scores.metrics[m], std::array{0.5, 0.95});
+  }
+  return json;
+}
+
+Json sweeps_json(const Header& header) {
+  Json sweeps = Json::array();
+  for (const auto& [first, sweep] : header.roster.items) {
+    if (sweep.axes().empty()) continue;
+    Json axes = Json::array();
+    for (const Sweep::Axis& axis : sweep.axes())
+      axes.push_back({{"key", axis.opening.path}, {"values", axis.labels}});
+    sweeps.push_back({{"name", header.listed(first).at("name")},
+                      {"first", first},
+                      {"variants", sweep.size()},
+                      {"axes", axes}});
+  }
+  return sweeps;
+}
+
+// The best of each item of the list; then their second best, and so on while there is room.
+std::vector<std::size_t> those_to_show(const Roster& roster,
+                                       const std::vector<std::size_t>& order) {
+  const std::size_t each = order.size() <= kMostShown
+                               ? kMostShown
+                               : std::clamp<std::size_t>(kMostShown / roster.items.size(), 1, 3);
+  std::vector<std::size_t> taken(roster.items.size());
+  std::vector<std::size_t> shown;
+  for (const std::size_t controller : order) {
+    if (taken[roster.item_of(controller)]++ < each) shown.push_back(controller);
+  }
+  std::ranges::sort(shown);
+  return shown;
+}
+
+}  // namespace
+
+void add_overview(const ResultsReader& results, const std::vector<std::uint64_t>& runs,
+                  Json& findings) {
+  const Header& header = results.header();
+  const TuningPlan plan = results.tuning_plan();
+  const std::vector<Requirement> requirements = results.requirements();
+  Json controllers = Json::array();
+  Json verdicts = Json::array();
+  std::vector<Standing> standings;
+  for (std::size_t c = 0; c < header.controllers().size(); ++c) {
+    const std::string& name = header.controllers()[c];
+    Scores scores = results.scores(c, runs);
+    for (const Requirement& requirement : requirements) {
+      if (!requirement.applies_to(name)) continue;
+      const auto met = std::ranges::count_if(scores.metrics[requirement.metric],
+                                             [&](double one) { return requirement.is_met(one); });
+      verdicts.push_back(verdict_json(header, requirement, name, runs.size() - met, runs.size()));
+    }
+    const Judge judge(plan, requirements, name);
+    standings.push_back(judge.standing(scores));
+    const Json objective = estimate_json(judge.estimate(plan.objectives[0], scores));
+    Json& own = controllers.emplace_back(brief_of(header, c, scores));
+    own["objective"] = objective;
+    own["meets_constraints"] = standings.back().violation == 0;
+  }
+  std::vector<std::size_t> order(standings.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, [&](auto a, auto b) { return standings[a] < standings[b]; });
+  for (std::size_t place = 0; place < order.size(); ++place)
+    controllers[order[place]]["rank"] = place + 1;
+  std::vector<std::string> constraints;
+  for (const Measure& constraint : plan.constraints) constraints.push_back(constraint.describe());
+  findings["controllers"] = std::move(controllers);
+  findings["requirements"] = std::move(verdicts);
+  findings["sweeps"] = sweeps_json(header);
+  findings["ranking"] = {{"by", plan.objectives[0].describe()},
+                         {"subject_to", constraints},
+                         {"order", order},
+                         {"shown", those_to_show(header.roster, order)}};
+}
+
+}  // namespace koopmc

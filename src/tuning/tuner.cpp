@@ -1,0 +1,173 @@
+#include "src/tuning/tuner.hpp"
+
+#include "src/campaign/opening.hpp"
+#include "src/campaign/sampler.hpp"
+#include "src/design/design.hpp"
+#include "src/registry/registry.hpp"
+
+namespace koopmc {
+namespace {
+
+constexpr std::uint64_t kFreshSeedOffset = 1'000'000;
+constexpr std::size_t kFrontPoints = 10;
+constexpr std::size_t kRowsAtOnce = std::size_t{1} << 20;
+
+Config with_fresh_runs(Config config) {
+  config.simulation.seed += kFreshSeedOffset;
+  config.runs_per_cell = config.tuning.fresh_runs;
+  return config;
+}
+
+void refuse_constant_measures(const Campaign::State& campaign) {
+  const Config& config = campaign.config;
+  std::vector<const ControllerSettings*> all;
+  for (const ControllerSettings& controller : config.controllers) all.push_back(&controller);
+  for (const auto* measures : {&config.tuning.objectives, &config.tuning.constraints}) {
+    for (const Measure& one : *measures) {
+      const auto missing = one.metric < 0 ? nullptr : metric_columns()[one.metric].missing_key;
+      if (const char* key = missing != nullptr ? missing(config, all) : nullptr)
+        reject("{}: {}: {} is always 0 without {}. Give that, or choose another metric.",
+               campaign.origin, one.key, one.name, key);
+    }
+  }
+}
+
+std::deque<Contender> contenders_of(const Campaign::State& campaign) {
+  const Config& config = campaign.config;
+  if (config.controllers.size() > limits::kControllers) {
+    reject(
+        "{}: each variant of a grid is tuned, and the limit is {}. Give those keys `tune` ranges.",
+        campaign.origin, limits::kControllers);
+  }
+  refuse_constant_measures(campaign);
+  std::deque<Contender> all;
+  for (const ControllerSettings& controller : config.controllers) {
+    if (controller.unit->takes_a_law)
+      reject("{}: a Python controller has no settings to tune. Remove it.", controller.place);
+    all.emplace_back(config, controller);
+  }
+  if (std::ranges::all_of(all, [](const auto& one) { return one.space.dimensions().empty(); })) {
+    reject(
+        "{}: no controller has a setting left to tune. Give one a range, as `kp: {{tune: [10, "
+        "5000]}}`, or remove its value.",
+        campaign.origin);
+  }
+  return all;
+}
+
+// The back end is chosen by how the controllers fly at the start of the search.
+std::unique_ptr<Backend> backend_for(const Campaign::State& campaign,
+                                     const std::deque<Contender>& contenders) {
+  Config probed = campaign.config;
+  ControllerReader reader(probed.controller_context());
+  probed.controllers.clear();
+  for (const Contender& one : contenders)
+    probed.controllers.push_back(reader.plain(*one.controller.unit));
+  for (std::size_t i = 0; i < contenders.size(); ++i) {
+    if (contenders[i].space.dimensions().empty()) probed.controllers[i] = contenders[i].controller;
+    probed.controllers[i].item = i;
+  }
+  const TuningPlan& plan = probed.tuning;
+  return open_backend(
+      campaign, probed,
+      {{}, probed.total_runs() * plan.evaluations, probed.total_runs() * plan.population});
+}
+
+}  // namespace
+
+Tuner::Tuner(const Campaign::State& campaign)
+    : campaign_(campaign),
+      fresh_(with_fresh_runs(campaign.config)),
+      contenders_(contenders_of(campaign)),
+      reader_(campaign.config.controller_context()),
+      backend_(backend_for(campaign, contenders_)),
+      workforce_(*backend_, campaign.stop()) {
+  const std::size_t each = fresh_.tuning.objectives.size() > 1 ? kFrontPoints : 1;
+  for (const Contender& one : contenders_)
+    planned_ += one.budget() * campaign.config.total_runs() + each * fresh_.total_runs();
+}
+
+void Tuner::show_progress(std::uint64_t more_runs) {
+  done_ += more_runs;
+  if (campaign_.options.on_progress) campaign_.options.on_progress(done_, planned_);
+}
+
+std::optional<Task> Tuner::task_of(const Contender& contender, const Config& config,
+                                   Attempt& attempt) {
+  campaign_.stop().throw_if_requested();
+  try {
+    Json unused;
+    const std::string path = fmt::format("controllers.{}", contender.controller.item);
+    return design(config, reader_.read({contender.space.at(attempt.point), path}, unused),
+                  *backend_, campaign_.stop());
+  } catch (const InputError& error) {
+    attempt.refusal = error.what();
+    return std::nullopt;
+  }
+}
+
+std::vector<Scores> Tuner::fly(const Config& config, const std::vector<Task>& tasks) {
+  std::vector<Scores> scores(tasks.size());
+  const Sampler sampler(config);
+  for (std::uint64_t run = 0; run < config.total_runs() && !tasks.empty();) {
+    std::vector<Trial> trials;
+    for (; run < config.total_runs() && trials.size() * tasks.size() < kRowsAtOnce; ++run)
+      trials.push_back({run, sampler.draw(run)});
+    const std::vector<RunRecord> records = workforce_.evaluate_all(config, tasks, trials).records;
+    for (std::size_t i = 0; i < records.size(); ++i) scores[i % tasks.size()].add(records[i]);
+  }
+  return scores;
+}
+
+void Tuner::search() {
+  const Config& config = campaign_.config;
+  for (show_progress(0);;) {
+    std::vector<std::vector<Attempt>> generations;
+    std::vector<Task> tasks;
+    std::size_t attempts = 0;
+    for (const Contender& contender : contenders_) {
+      for (Attempt& attempt : generations.emplace_back(contender.ask())) {
+        if (std::optional<Task> task = task_of(contender, config, attempt))
+          tasks.push_back(std::move(*task));
+        ++attempts;
+      }
+    }
+    if (attempts == 0) return;
+    const std::vector<Scores> scores = fly(config, tasks);
+    auto next = scores.begin();
+    for (std::size_t c = 0; c < contenders_.size(); ++c) {
+      for (Attempt& attempt : generations[c]) {
+        if (attempt.refusal.empty()) attempt.standing = contenders_[c].judge.standing(*next++);
+      }
+      contenders_[c].tell(generations[c]);
+    }
+    show_progress(attempts * config.total_runs());
+  }
+}
+
+std::vector<Finalist> Tuner::finalists() const {
+  const bool has_fronts = fresh_.tuning.objectives.size() > 1;
+  std::vector<Finalist> all;
+  for (const Contender& contender : contenders_) {
+    int number = 0;
+    for (Attempt& attempt :
+         contender.best(std::min(kFrontPoints, limits::kControllers / contenders_.size()))) {
+      const std::string& name = contender.controller.name;
+      all.push_back({contender, std::move(attempt),
+                     has_fronts ? fmt::format("{}#{}", name, ++number) : name});
+    }
+  }
+  return all;
+}
+
+void Tuner::check(std::vector<Finalist>& finalists) {
+  std::vector<Task> tasks;
+  tasks.reserve(finalists.size());
+  for (Finalist& one : finalists)
+    tasks.push_back(task_of(one.contender, fresh_, one.attempt).value());
+  std::vector<Scores> scores = fly(fresh_, tasks);
+  for (std::size_t i = 0; i < finalists.size(); ++i) finalists[i].fresh = std::move(scores[i]);
+  show_progress(planned_ - done_);
+}
+
+}  // namespace koopmc
