@@ -16,6 +16,7 @@ set(KOOPMC_CONTROLLERS
     dob:pid
     network
     external:none
+    tolerant
 )
 
 # kernels/plant/, src/plant/ and src/reference/plant/. Those without a kernel describe the rigid body

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
@@ -21,6 +22,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PAPER = ROOT / "configs/paper.yaml"
 ROBUSTNESS = ROOT / "configs/robustness.yaml"
 OUTPUT = Path(os.environ.get("KOOPMC_EXPERIMENTS", ROOT / "build/experiments"))
+STRESS = ROOT / "configs/stress.yaml"
 STEPS = 2000
 STATE = ["q0", "q1", "q2", "q3", "wx", "wy", "wz"]
 # For the robustness campaign. The wheels give the paper's 20 N·m, so that the QP is as hard.
@@ -35,7 +37,36 @@ EQUIPMENT = {
     "goal": {"frame": "orbit"},
 }
 
+# Each is added to the robustness campaign.
+SEVERE_EFFECTS: dict[str, dict[str, Any]] = {
+    "A lag of 2 s": {"actuators.lag": 2},
+    "A delay of 1 s": {"actuators.delay": 1},
+    "A delay of 2 s": {"actuators.delay": 2},
+    "Misalignment of 20° about each axis": {"actuators.misalignment_deg": 20},
+    "A strong mode at 0.5 rad/s": {"flexible": [{"frequency": 0.5, "coupling": [20, 5, 5]}]},
+    "The inertia triples at 10 s": {"inertia_step": {"time": 10, "scale": 3}},
+    "A tenth of the torque about x from 5 s": {"fault": {"time": 5, "effectiveness": [0.1, 1, 1]}},
+    "A gyro bias of 0.5°/s": {"sensors.gyro_bias_deg": 0.5},
+}
+
 Timer = Callable[[], float]
+
+
+def unbroken(torque_limit: float = 20) -> list[dict[str, Any]]:
+    """The requirements that a run meets unless it is broken."""
+    return [
+        {"metric": "attitude_error", "max": 0.03},
+        {"metric": "steady_torque", "max": torque_limit / 2},
+    ]
+
+
+def outcomes(config: Any, overrides: dict[str, Any], torque_limit: float = 20) -> pd.DataFrame:
+    """For each controller: its broken runs, and the medians. A run that does not settle is last."""
+    runs = koopmc.evaluate(config, overrides=overrides).fillna(np.inf)
+    runs.loc[runs["settled"] == 0, "settling_time"] = np.inf
+    broken = np.any([runs[one["metric"]] > one["max"] for one in unbroken(torque_limit)], axis=0)
+    how = {"broken": "sum"} | dict.fromkeys(HEADLINE, "median")
+    return runs.assign(broken=broken).groupby("controller", sort=False).agg(how)
 
 
 def controller_types() -> list[str]:

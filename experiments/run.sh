@@ -6,7 +6,9 @@ source "$(dirname "$0")/../scripts/common.sh"
 studies=()
 for name in "${@:-}"; do
   if [[ $name == paper ]]; then
-    studies+=(prediction nominal_models uncertainty sweep readings baselines)
+    studies+=(prediction nominal_models uncertainty sweep readings baselines adaptation)
+  elif [[ $name == offset_free || $name == stress ]]; then  # their names in the first release
+    studies+=(defaults)
   elif [[ $name == gpu_step ]]; then  # its name in the first release
     studies+=(gpu_budget)
   elif [[ $name != common && -f experiments/$name.py ]]; then
@@ -22,7 +24,7 @@ if [[ " ${studies[*]} " =~ \ (performance|python_speed|scaling|spacecraft)\  ]];
   scripts/install-dependencies.sh build test mpi
   python_packages -r tests/requirements.txt -r experiments/peers/requirements.txt
   build test
-elif [[ " ${studies[*]} " == *" gpu_"* ]]; then
+elif [[ " ${studies[*]} " =~ \ (gpu_|tolerant\ ) ]]; then
   scripts/install-dependencies.sh build test
   python_packages -r tests/requirements.txt
   cmake --preset test --log-level=WARNING
@@ -30,6 +32,9 @@ elif [[ " ${studies[*]} " == *" gpu_"* ]]; then
 else
   scripts/install-dependencies.sh build
   build default
+fi
+if [[ " ${studies[*]} " == *" tolerant "* ]]; then
+  cmake --build --preset test --parallel "$jobs" --target koopmc-tolerant-mpc
 fi
 export PYTHONPATH=$PWD/build/share/koopmc/python
 for name in "${studies[@]}"; do

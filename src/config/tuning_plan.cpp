@@ -67,6 +67,7 @@ TuningPlan read_tuning_plan(Section& root, const std::vector<Metric>& metrics, s
   plan.population = section.integer("population", has_front ? 20 : 12, 8, 1024);
   if (has_front && plan.population % 4 != 0)
     section.refuse("population", "with two objectives it must be a multiple of 4.");
+  plan.adds_default_ranges = section.flag("add_default_ranges", false);
   const std::optional<Field> fresh = section.find("fresh_runs");
   plan.fresh_runs = fresh ? fresh->integer(1, limits::kRuns)
                           : std::max<std::uint64_t>(runs, std::min<std::uint64_t>(8 * runs, 1024));

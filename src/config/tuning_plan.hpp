@@ -25,7 +25,8 @@ struct TuningPlan {
   std::vector<Measure> constraints = {};
   int evaluations = 200;  // for each controller
   int population = 12;
-  std::uint64_t fresh_runs = 0;  // in each grid cell
+  bool adds_default_ranges = false;  // to a controller's own `tune` ranges
+  std::uint64_t fresh_runs = 0;      // in each grid cell
 };
 
 // `runs` is the campaign's, for each grid cell.

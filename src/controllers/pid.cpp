@@ -7,7 +7,7 @@ ControllerUnit pid() {
       "τ = −kp e − kd ω − ki ∫e dt with e = sgn(q0) q_v, and anti-windup",
       [](const ControllerContext& context) {
         return proportional_and_derivative_keys(context) +
-               Keys{gain_key(context, "ki", 2, -1, {0.1, 1e4}, "On ∫e dt, in N·m/s")} +
+               Keys{gain_key(context, "ki", 15, -1, {0.1, 1e4}, "On ∫e dt, in N·m/s")} +
                unplanned_keys(context);
       });
 }

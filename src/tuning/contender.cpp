@@ -44,7 +44,7 @@ void thin_out(std::vector<Attempt>& front, std::size_t most) {
 
 Contender::Contender(const Config& config, const ControllerSettings& listed)
     : controller(listed),
-      space(listed, config.controller_context()),
+      space(listed, config),
       judge(config.tuning, config.requirements, listed.name),
       plan_(config.tuning),
       seed_(config.simulation.seed) {}

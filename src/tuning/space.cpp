@@ -1,5 +1,6 @@
 #include "src/tuning/space.hpp"
 
+#include "src/config/config.hpp"
 #include "src/config/sweep.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
@@ -49,8 +50,9 @@ Json Dimension::setting(double unit) const {
   return entries;
 }
 
-Space::Space(const ControllerSettings& controller, const ControllerContext& context)
+Space::Space(const ControllerSettings& controller, const Config& config)
     : item_(controller.written) {
+  const ControllerContext context = config.controller_context();
   const Keys keys = controller.unit->parameters + controller.unit->keys(context);
   for (const Opening& opening : openings_in(item_, "tune")) {
     const Field ends = {*field_at({item_, ""}, opening).node.find("tune"), ""};
@@ -59,7 +61,7 @@ Space::Space(const ControllerSettings& controller, const ControllerContext& cont
                            controller.values.value(opening.path, Json()).is_number_integer(),
                            nullptr});
   }
-  if (!dimensions_.empty()) return;
+  if (!dimensions_.empty() && !config.tuning.adds_default_ranges) return;
   // A user's parameters say more of a controller than the weights that every type has.
   const std::size_t parameters = controller.unit->parameters.size();
   for (const Key& key : std::span(keys).first(parameters > 0 ? parameters : keys.size())) {

@@ -20,8 +20,9 @@ struct Dimension {
 
 class Space {
  public:
-  // Its `tune` ranges; without any, the type's own, for the keys that it is not given.
-  Space(const ControllerSettings& controller, const ControllerContext& context);
+  // Its `tune` ranges. Without any, or if the plan adds them, the type's own for the keys that it
+  // is not given.
+  Space(const ControllerSettings& controller, const Config& config);
 
   const std::vector<Dimension>& dimensions() const { return dimensions_; }
   // The defaults where they are known, and else the middle.

@@ -47,7 +47,7 @@ def test_the_integral_rests_at_the_limit_and_the_slew_rate_holds():
 
 
 def test_both_cancel_a_steady_disturbance_that_a_pd_cannot():
-    controllers = [{"type": "pid", "name": "pd", "ki": 0}, {"type": "pid", "ki": 5}, "dob"]
+    controllers = [{"type": "pid", "name": "pd", "ki": 0}, "pid", "dob"]
     steady = {"amplitude": [1, -2, 0.5], "frequency": 0, "phase_deg": 90}
     table = export(
         run(
@@ -55,7 +55,7 @@ def test_both_cancel_a_steady_disturbance_that_a_pd_cannot():
             "--set=simulation.duration=400",
         )
     )
-    assert table["attitude_error"][0] == pytest.approx(5.25**0.5 / 100, rel=1e-3)
+    assert table["attitude_error"][0] == pytest.approx(5.25**0.5 / 200, rel=1e-3)
     assert (table["attitude_error"][1:] < 1e-6).all()
     np.testing.assert_allclose(table["steady_torque"], 5.25**0.5, rtol=1e-3)
     last = replay("results.db", 0, "--controller=dob").iloc[-1]

@@ -79,6 +79,11 @@ def test_ranges_choose_what_is_tuned_and_a_value_stays():
         ["horizon"],
         [],
     ]
+    more = {"evaluations": 2, "add_default_ranges": True}
+    (wider,) = findings("tune", write(QUICK | {"controllers": controllers[2], "tune": more}))[
+        "controllers"
+    ]
+    assert list(wider["ranges"]) == ["horizon", "state_weight", "input_weight"]
     assert (
         found[2]["settings"]["horizon"] in range(2, 7) and "ki: 0" in Path("tuned.yaml").read_text()
     )
