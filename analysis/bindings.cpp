@@ -151,7 +151,10 @@ void bind_campaign(nb::module_& module) {
            })
       .def("sensitivity", &Campaign::sensitivity, nb::call_guard<nb::gil_scoped_release>())
       .def("validate", &Campaign::validate, nb::call_guard<nb::gil_scoped_release>())
-      .def("bench", &Campaign::bench, nb::call_guard<nb::gil_scoped_release>());
+      .def("bench",
+           [](const Campaign& self, double seconds, int repeats, const std::vector<int>& horizons) {
+             return without_gil([&] { return self.bench_with({seconds, repeats, horizons}); });
+           });
 }
 
 void bind_call(nb::module_& module) {
@@ -230,6 +233,6 @@ NB_MODULE(_core, module) {
   bind_simulator(module);
   bind_campaign(module);
   bind_call(module);
-  module.def("starter", [] { return Campaign::starter(); });
+  module.def("benchmark", &Campaign::benchmark);
   module.def("launched_as_rank", [] { return launched_as_rank(false); });
 }

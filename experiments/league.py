@@ -103,7 +103,7 @@ def rare_failures(
         rows.append([f"`{settings[0]['type']}`"])
         for requirement in range(len(unbroken())):
             result = koopmc.search(
-                config, requirement=requirement, samples=500, repetitions=4, levels=6
+                config, requirement=requirement, samples=200, repetitions=3, levels=5
             )
             bound = "none found" if result["probability"]["value"] == 0 else ""
             rows[-1].append(bound or interval(result["probability"]))

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what is missing, builds what this machine runs, flies the robustness campaign and writes
+# Installs what is missing, builds what this machine runs, flies the starter campaign and writes
 # its report. Arguments go to CMake. Where apt cannot be used, the packages come from conda.
 source "$(dirname "$0")/common.sh"
 
@@ -30,6 +30,6 @@ else
   build this-machine "$@"
   wait $!
 fi
-build/bin/koopmc run configs/robustness.yaml -o build/quickstart.db --overwrite
+build/bin/koopmc run configs/starter.yaml -o build/quickstart.db --overwrite
 printf '\nThe report: '
 build/bin/koopmc report build/quickstart.db -o build/quickstart.html

@@ -1,6 +1,7 @@
 """Run KoopMC campaigns, read their results as pandas frames, and draw them."""
 
 from koopmc import plots
+from koopmc._bench_page import bench_page
 from koopmc._command import InputError, KoopmcError, KoopmcWarning
 from koopmc.controller import Controller
 from koopmc.results import Results, compare, load, merge, replay, run
@@ -15,6 +16,7 @@ __all__ = [
     "Results",
     "Simulator",
     "bench",
+    "bench_page",
     "compare",
     "evaluate",
     "load",

@@ -25,7 +25,7 @@ def flags(**options: object) -> list[str]:
 
 @dataclass(frozen=True)
 class Request:
-    config: Configuration | None  # None for the starter campaign
+    config: Configuration | None  # None for the robustness campaign
     overrides: Mapping[str, Any] | None
     backend: str
     threads: int | None
@@ -65,7 +65,7 @@ class Request:
         from koopmc import _core
 
         if self.config is None:
-            source, is_text = _core.starter().encode(), True
+            source, is_text = _core.benchmark().encode(), True
         elif isinstance(self.config, Mapping):
             source, is_text = os.fsencode(self.standard_input), True
         else:

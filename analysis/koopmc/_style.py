@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888"]
+_COLOURS += ["#882255", "#999933", "#332288"]  # Tol's, for a field of more than eight
 
 HEADLINE = ("attitude_error", "rate_error", "control_effort", "settling_time")
 
@@ -30,7 +31,13 @@ def literal(text: str) -> str:
     return (text if len(text) <= 28 else text[:10] + "…" + text[-17:]).replace("$", r"\$")
 
 
-def numbers(values: Sequence[float | None]) -> NDArray[np.float64]:
+def labelled(name: str, unit: str) -> str:
+    """An axis's label. The attitude error has no unit, so it says what it is."""
+    unit = "‖q_v‖" if name.endswith("attitude_error") else unit.replace("$", r"\$")
+    return name.replace("_", " ") + (f" ({unit})" if unit else "")
+
+
+def numbers(values: Sequence[Any]) -> NDArray[np.float64]:
     """None, which stands for infinity, becomes NaN and so is left undrawn."""
     return np.array(values, dtype=float)
 
@@ -65,6 +72,6 @@ def scale_to_fit(axes: Axes, direction: str, values: Any) -> None:
         axis.set_minor_formatter(NullFormatter())
         if finite.max() < 100 * finite.min():  # powers of ten alone might leave one label
             axis.set_major_locator(LogLocator(subs=(1, 3)))
-            axis.set_major_formatter("{x:g}")
+            axis.set_major_formatter(lambda x, _: f"{x / 1e3:g}k" if 1e3 <= x < 1e6 else f"{x:g}")
     elif direction == "x":
         axes.locator_params("x", nbins=4)  # the panels are narrow

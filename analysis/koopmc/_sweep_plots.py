@@ -12,7 +12,16 @@ from numpy.typing import NDArray
 
 from koopmc._command import InputError
 from koopmc._results_file import ResultsFile
-from koopmc._style import add_legend, colour, line_style, literal, numbers, panels, scale_to_fit
+from koopmc._style import (
+    add_legend,
+    colour,
+    labelled,
+    line_style,
+    literal,
+    numbers,
+    panels,
+    scale_to_fit,
+)
 
 _MOST_ROWS = 4
 
@@ -31,12 +40,14 @@ class _Sweep:
         ranks = [variant["rank"] for variant in self.variants]
         self.best = np.unravel_index(np.argmin(ranks), self.shape)
         ranked_by = results.findings["ranking"]["by"]
-        self.estimates = {ranked_by: [variant["objective"] for variant in self.variants]}
+        held = results.shown[0]["metrics"].get(ranked_by.rpartition(" ")[2], {"unit": ""})
+        self.estimates = {
+            labelled(ranked_by, held["unit"]): [v["objective"] for v in self.variants]
+        }
         for name in ("attitude_error", "control_effort", "settling_time"):
             metrics = [variant["metrics"][name] for variant in self.variants]
-            unit = f" ({metrics[0]['unit']})" if metrics[0]["unit"] else ""
-            if f"median {name}" != ranked_by:
-                self.estimates[f"median {name}{unit}"] = [m["quantiles"]["0.5"] for m in metrics]
+            title = labelled(f"median {name}", metrics[0]["unit"])
+            self.estimates.setdefault(title, [one["quantiles"]["0.5"] for one in metrics])
 
     def cut(self, title: str, part: str, *free: int) -> NDArray[np.float64]:
         values = numbers([one[part] for one in self.estimates[title]]).reshape(self.shape)
@@ -85,7 +96,7 @@ def sweep_curves(results: ResultsFile, sweep: int = 0) -> Figure:
             best = own.best[free]
             one.plot(places[best], value[best], "o", color="black", fillstyle="none", markersize=9)
             scale_to_fit(one, "y", value)
-            one.set_ylabel(title.replace("_", " "), fontsize=8)
+            one.set_ylabel(title, fontsize=8)
     return figure
 
 
@@ -111,7 +122,7 @@ def sweep_maps(results: ResultsFile, sweep: int = 0) -> Figure:
             one.grid(False)
             _name_ticks(one, "x", own.axes[across], 4)
             _name_ticks(one, "y", own.axes[up], 6)
-            one.set_title(title.replace("_", " "), fontsize=8)
+            one.set_title(title, fontsize=8)
             figure.colorbar(image, ax=one).ax.tick_params(which="both", labelsize=7)
     return figure
 
@@ -137,8 +148,7 @@ def draw_fronts(axes: Axes, controllers: list[dict[str, Any]]) -> None:
     second, first = controllers[0]["front"][0]["objectives"][::-1]
     for direction, objective, values in zip("xy", (second, first), drawn, strict=True):
         scale_to_fit(axes, direction, values)
-        unit = f" ({objective['unit']})" if objective["unit"] else ""
-        getattr(axes, f"set_{direction}label")(objective["measure"].replace("_", " ") + unit)
+        getattr(axes, f"set_{direction}label")(labelled(objective["measure"], objective["unit"]))
 
 
 def fronts(tuning: Mapping[str, Any]) -> Figure:

@@ -8,13 +8,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from koopmc._results_file import ResultsFile
+from koopmc._study_plots import search as search
+from koopmc._study_plots import sensitivity as sensitivity
+from koopmc._study_plots import tuning as tuning
 from koopmc._style import (
     HEADLINE,
     add_legend,
     colour,
+    labelled,
     line_style,
     literal,
     numbers,
@@ -48,8 +53,17 @@ def _names(results: ResultsFile) -> list[str]:
 
 
 def _label(results: ResultsFile, metric: str) -> str:
-    unit = results.shown[0]["metrics"][metric]["unit"]
-    return metric.replace("_", " ") + (f" ({unit})" if unit else "")
+    return labelled(metric, results.shown[0]["metrics"][metric]["unit"])
+
+
+def _fit_with_bounds(axes: Axes, results: ResultsFile, metric: str, percentiles: list[Any]) -> None:
+    """Draws the metric's requirements as lines, on a scale that shows them and the runs."""
+    judged = [one for one in results.findings["requirements"] if one["metric"] == metric]
+    bounds = {one[end] for one in judged for end in ("min", "max")} - {None}
+    for bound in bounds:
+        axes.axvline(bound, color="#a40e26", linestyle="--", linewidth=1.2)
+    scale_to_fit(axes, "x", np.concatenate([*(values[5:] for values in percentiles), [*bounds]]))
+    axes.set_xlabel(_label(results, metric), fontsize=9)
 
 
 def _percentiles(results: ResultsFile, metric: str) -> list[Any]:
@@ -74,8 +88,7 @@ def boxes(results: ResultsFile, metrics: Sequence[str] = HEADLINE) -> Figure:
             if lost := controllers[row]["metrics"][metric]["not_finite"]:
                 place = one.get_yaxis_transform()
                 one.text(1, row - 0.24, f"{lost} infinite", transform=place, ha="right", fontsize=7)
-        scale_to_fit(one, "x", [values[5:] for values in percentiles])
-        one.set_xlabel(_label(results, metric), fontsize=9)
+        _fit_with_bounds(one, results, metric, percentiles)
     axes[0, 0].set_yticks(range(len(controllers)), [literal(name) for name in _names(results)])
     axes[0, 0].set_ylim(len(controllers) - 0.4, -0.6)
     return figure
@@ -90,8 +103,7 @@ def ecdfs(results: ResultsFile, metrics: Sequence[str] = HEADLINE) -> Figure:
             one.plot(
                 values, np.linspace(0, 1, 101), color=colour(index), linestyle=line_style(index)
             )
-        scale_to_fit(one, "x", [values[5:] for values in percentiles])
-        one.set_xlabel(_label(results, metric), fontsize=9)
+        _fit_with_bounds(one, results, metric, percentiles)
     axes[0, 0].set(ylabel="share of runs", ylim=(0, 1.02))
     add_legend(figure, _names(results))
     return figure
@@ -199,6 +211,53 @@ def drivers(results: ResultsFile, metrics: Sequence[str] = HEADLINE, most: int =
     axes[0, 0].set_yticks(range(len(inputs)), inputs)
     axes[0, 0].invert_yaxis()
     add_legend(figure, _names(results))
+    return figure
+
+
+def failures(violations: Mapping[str, Mapping[str, Any]]) -> Figure:
+    """Runs over the two strongest inputs, with the rule's thresholds. It takes, by their labels,
+    entries of a controller's `violations` that have a rule."""
+    figure, axes = panels(1, len(violations), 3)
+    for one, (label, found) in zip(axes[0], violations.items(), strict=True):
+        inputs = found["scatter"]["axes"]
+        for kind, style in (
+            ("passed", {"c": "#9aa4af", "s": 5}),
+            ("failed", {"c": colour(1), "s": 9}),
+        ):
+            points = np.array(found["scatter"][kind]).reshape(-1, len(inputs))
+            # With one input, the other axis only spreads the points out.
+            spread = points[:, 1] if len(inputs) > 1 else np.arange(len(points)) * 0.618 % 1
+            one.scatter(points[:, 0], spread, linewidths=0, rasterized=True, label=kind, **style)
+        for condition in (term for clause in found["rule"]["clauses"] for term in clause):
+            for axis, line in zip(inputs, (one.axvline, one.axhline), strict=False):
+                signs = (1, -1) if condition["side"] == "beyond" else (1,)
+                for sign in signs if axis["input"] == condition["input"] else ():
+                    line(sign * condition["threshold"], color="black", linestyle="--", linewidth=1)
+        for axis, name in zip(inputs, (one.set_xlabel, one.set_ylabel), strict=False):
+            name(axis["input"] + (f" ({axis['unit']})" if axis["unit"] else ""), fontsize=9)
+        if len(inputs) == 1:
+            one.set_yticks([])
+        one.set_title(literal(label), fontsize=10)
+    axes[0, 0].legend(fontsize=8, markerscale=2, framealpha=0.9)
+    return figure
+
+
+def differences(results: ResultsFile, pairs: Sequence[Mapping[str, Any]]) -> Figure:
+    """How each controller differs from its baseline, run by run, for entries of `comparisons`."""
+    figure, axes = panels(1, len(HEADLINE), sharey=True)
+    for one, metric in zip(axes[0], HEADLINE, strict=True):
+        one.axvline(0, color="black", linewidth=0.8)
+        for index, pair in enumerate(pairs):
+            values = numbers(pair["metrics"][metric]["difference_quantiles"])
+            one.plot(
+                values, np.arange(1, 20) / 20, color=colour(index), linestyle=line_style(index)
+            )
+        one.locator_params("x", nbins=4)
+        one.ticklabel_format(axis="x", scilimits=(-2, 4))
+        one.xaxis.get_offset_text().set_fontsize(7)
+        one.set_xlabel("Δ " + _label(results, metric), fontsize=9, labelpad=12)
+    axes[0, 0].set(ylabel="share of runs", ylim=(0, 1))
+    add_legend(figure, [f"{pair['controller']} − {pair['baseline']}" for pair in pairs])
     return figure
 
 

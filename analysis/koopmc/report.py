@@ -1,56 +1,31 @@
-"""One self-contained HTML page. All text passes through _tag, which escapes it."""
+"""The report on a results file, and its short form for a notebook."""
 
-import base64
-import html
-import io
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from koopmc import plots
+from koopmc._answer import answer, by_requirement, coinciding, listed
 from koopmc._command import KoopmcError
+from koopmc._html import Markup, embedded, estimate, number, table, tag, write_page
 from koopmc._results_file import ResultsFile
-from koopmc._style import HEADLINE
+from koopmc._style import HEADLINE, labelled
 
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _MOST_REPLAYS = 8
 _MOST_RANKS = 10
-
-
-class _Markup(str):
-    """Text that is HTML already."""
-
-
-def _tag(name: str, *children: Any, **attributes: str) -> _Markup:
-    inside = "".join(c if isinstance(c, _Markup) else html.escape(str(c)) for c in children)
-    opening = "".join(
-        f' {key.rstrip("_")}="{html.escape(value)}"' for key, value in attributes.items()
-    )
-    return _Markup(f"<{name}{opening}>" + ("" if name == "img" else f"{inside}</{name}>"))
-
-
-def _table(heading: Sequence[str], rows: Iterable[Sequence[Any]]) -> _Markup:
-    head = _tag("thead", _tag("tr", *(_tag("th", cell) for cell in heading)))
-    return _tag("table", head, *(_tag("tr", *(_tag("td", cell) for cell in row)) for row in rows))
-
-
-def _number(value: float | None) -> str:
-    return "inf" if value is None else f"{value:.0f}" if 1e3 <= abs(value) < 1e6 else f"{value:.3g}"
-
-
-def _estimate(estimate: dict[str, float | None]) -> str:
-    if estimate["low"] is None and estimate["high"] is None:
-        return _number(estimate["value"])
-    low = "−inf" if estimate["low"] is None else _number(estimate["low"])
-    return f"{_number(estimate['value'])} [{low}, {_number(estimate['high'])}]"
+_MOST_PANELS = 3  # of one requirement's failures
+_MOST_DRAWN_REQUIREMENTS = 4  # which keeps the page small
 
 
 class _Page:
-    def __init__(self, results: ResultsFile, figures: Path | None, figure_format: str) -> None:
+    def __init__(
+        self, results: ResultsFile, figures: Path | None = None, figure_format: str = ""
+    ) -> None:
         self.results = results
         self.findings = results.findings
         self.campaign = self.findings["campaign"]
@@ -60,38 +35,40 @@ class _Page:
         self.figures = figures
         self.figure_format = figure_format
 
-    def figure(self, name: str, figure: Figure, caption: str) -> _Markup:
+    def figure(self, name: str, figure: Figure, caption: str) -> Markup:
         if self.figures:
             self.figures.mkdir(parents=True, exist_ok=True)
             figure.savefig(self.figures / f"{name}.{self.figure_format}", dpi=150)
-        svg = io.BytesIO()
-        figure.savefig(svg, format="svg", metadata={"Date": None})
-        source = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
-        return _tag("figure", _tag("img", src=source, alt=caption), _tag("figcaption", caption))
+        return embedded(figure, caption)
 
-    def verdicts(self) -> Iterator[_Markup]:
-        yield _tag("h1", self.campaign["config"]["name"])
-        yield _tag(
+    def label(self, metric: str) -> str:
+        return labelled(
+            metric, self.controllers[0]["metrics"][metric]["unit"] if self.names else ""
+        )
+
+    def opening(self) -> Iterator[Markup]:
+        yield tag(
             "p",
-            f"{self.findings['runs']:,} runs for each controller. Intervals are 95%.",
+            f"Runs for each controller: {self.findings['runs']:,}. Intervals are 95%.",
             class_="quiet",
         )
         for warning in self.findings["warnings"]:
-            yield _tag("p", _tag("strong", "Warning. "), warning["message"], class_="note warning")
-        yield from (_tag("p", note, class_="note") for note in self.findings["notes"])
-        yield _tag("h2", "Verdicts")
+            yield tag("p", tag("strong", "Warning. "), warning["message"], class_="note warning")
+        yield tag("div", *(tag("p", said) for said in answer(self.results)), class_="answer")
+        yield from (tag("p", note, class_="note") for note in self.findings["notes"])
+
+    def verdicts(self) -> Iterator[Markup]:
         rows = [
             [
                 one["controller"],
-                f"{one['requirement']} in {100 * one['probability']:g}% of runs, "
-                f"at {100 * one['confidence']:g}% confidence",
-                _tag("span", one["verdict"], class_=one["verdict"]),
+                f"{wanted}, at {100 * one['confidence']:g}% confidence",
+                tag("span", one["verdict"], class_=one["verdict"]),
                 f"{one['failures']:,}",
                 f"{100 * one['success']['low']:.4f}%",
                 f"{one['runs_needed']:,}",
             ]
-            for one in self.findings["requirements"]
-            if one["controller"] in self.names or not self.names
+            for wanted, verdicts in by_requirement(self.results).items()
+            for one in verdicts
         ]
         heading = [
             "Controller",
@@ -101,42 +78,48 @@ class _Page:
             "Success at least",
             "Runs needed",
         ]
-        yield _table(heading, rows) if rows else _tag("p", "The campaign states no requirements.")
+        yield table(heading, rows) if rows else tag("p", "The campaign states no requirements.")
         if len(rows) < len(verdicts := self.findings["requirements"]):
             count = sum(one["verdict"] == "demonstrated" for one in verdicts)
-            yield _tag("p", f"Over all variants, {count:,} of {len(verdicts):,} are demonstrated.")
-        yield _tag("h3", "Medians")
-        yield _table(
-            ["Controller", "Failed", "Unsettled", *HEADLINE],
+            yield tag("p", f"Over all variants, {count:,} of {len(verdicts):,} are demonstrated.")
+        yield tag("h3", "Medians")
+        yield table(
+            ["Controller", "Failed", "Unsettled", *map(self.label, HEADLINE)],
             (
                 [one["name"], one["failed"], one["unsettled"]]
-                + [_estimate(one["metrics"][name]["quantiles"]["0.5"]) for name in HEADLINE]
+                + [estimate(one["metrics"][name]["quantiles"]["0.5"]) for name in HEADLINE]
                 for one in self.controllers
             ),
         )
 
-    def sweeps(self) -> Iterator[_Markup]:
+    def search(self) -> Iterator[Markup]:
+        if found := self.campaign.get("search"):
+            yield tag("h2", "The search")
+            caption = "Each level keeps its worst tenth. The dashed line is the requirement."
+            yield self.figure("search", plots.search(found), caption)
+
+    def sweeps(self) -> Iterator[Markup]:
         if not (ranking := self.findings.get("ranking")):
             return
         ranked = [self.findings["controllers"][i] for i in ranking["order"]]
         bounds = "".join(f", subject to {bound}" for bound in ranking["subject_to"])
-        yield _tag("h2", "Ranking")
-        yield _tag(
+        yield tag("h2", "Ranking")
+        yield tag(
             "p",
             f"{len(ranked):,} controllers, by {ranking['by']}{bounds}. The other sections show "
             f"{len(self.controllers)} of them: the best of each sweep, and those that have none.",
         )
-        yield _table(
+        yield table(
             ["Rank", "Controller", ranking["by"], "Unsettled", ""],
             (
-                [one["rank"], one["name"], _estimate(one["objective"]), one["unsettled"]]
+                [one["rank"], one["name"], estimate(one["objective"]), one["unsettled"]]
                 + ["" if one["meets_constraints"] else "breaks a constraint"]
                 for one in ranked
                 if one["rank"] <= _MOST_RANKS or one["name"] in self.names
             ),
         )
         for index, sweep in enumerate(self.findings["sweeps"]):
-            yield _tag("h3", f"The sweep of {sweep['name']}")
+            yield tag("h3", f"The sweep of {sweep['name']}")
             rest = ", with the other settings at its values" if len(sweep["axes"]) > 1 else ""
             caption = f"With 95% intervals. A ring marks the best variant{rest}; × is infinite."
             yield self.figure(f"sweep-{index}", plots.sweep_curves(self.results, index), caption)
@@ -145,39 +128,39 @@ class _Page:
                 figure = plots.sweep_maps(self.results, index)
                 yield self.figure(f"sweep-{index}-maps", figure, caption)
 
-    def spacecraft(self) -> Iterator[_Markup]:
+    def spacecraft(self) -> Iterator[Markup]:
         if facts := self.findings["spacecraft"]:
-            yield _tag("h2", "The spacecraft")
-            rows = ([_tag("code", fact["key"]), fact["text"]] for fact in facts)
-            yield _table(["Key", "With every input at its median"], rows)
+            yield tag("h2", "The spacecraft")
+            rows = ([tag("code", fact["key"]), fact["text"]] for fact in facts)
+            yield table(["Key", "With every input at its median"], rows)
         if self.equipment:
-            yield _table(
+            yield table(
                 ["Controller", *(f"Median {name}" for name in self.equipment)],
                 (
                     [one["name"]]
-                    + [_estimate(one["metrics"][n]["quantiles"]["0.5"]) for n in self.equipment]
+                    + [estimate(one["metrics"][n]["quantiles"]["0.5"]) for n in self.equipment]
                     for one in self.controllers
                 ),
             )
 
-    def comparison(self, pairs: list[dict[str, Any]]) -> Iterator[_Markup]:
-        yield _tag("h2", "Comparison")
+    def comparison(self, pairs: list[dict[str, Any]]) -> Iterator[Markup]:
+        yield tag("h2", "Comparison")
         if not pairs:
-            yield _tag("p", "There is only one controller.")
+            yield tag("p", "There is only one controller.")
         for pair in (pair for pair in pairs if pair["controller"] in self.names):
-            yield _tag("h3", f"{pair['controller']} against {pair['baseline']}")
+            yield tag("h3", f"{pair['controller']} against {pair['baseline']}")
             metrics = {name: pair["metrics"][name] for name in (*HEADLINE, *self.equipment)}
-            yield _tag("ul", *(_tag("li", found["sentence"]) for found in metrics.values()))
-            yield _table(
+            yield tag("ul", *(tag("li", found["sentence"]) for found in metrics.values()))
+            yield table(
                 ["Metric", "Median difference", "Median ratio", "Share won", "p (Holm)"],
                 (
-                    [name, *(_estimate(found[key]) for key in ("difference", "ratio", "share_won"))]
-                    + [_number(found["p_adjusted"]) if found["p_adjusted"] > 1e-9 else "< 1e-9"]
+                    [name, *(estimate(found[key]) for key in ("difference", "ratio", "share_won"))]
+                    + [number(found["p_adjusted"]) if found["p_adjusted"] > 1e-9 else "< 1e-9"]
                     for name, found in metrics.items()
                 ),
             )
             failures = pair["failures"]
-            yield _tag(
+            yield tag(
                 "p",
                 f"Failed runs: {failures['only_controller']} here alone, "
                 f"{failures['only_baseline']} in the baseline alone, {failures['both']} in both "
@@ -185,27 +168,51 @@ class _Page:
                 class_="quiet",
             )
 
-    def distributions(self) -> Iterator[_Markup]:
+    def coincidences(self, pairs: list[dict[str, Any]]) -> Iterator[Markup]:
+        for index, (first, *others) in enumerate(coinciding(self.results)[:2]):
+            names = [one["name"] for one in others]
+            known = [pair for pair in pairs if pair["baseline"] == first["name"]]
+            known = known or self.results.comparison(first["name"])["comparisons"]
+            yield tag(
+                "p",
+                f"{listed([first['name'], *names])} coincide: their attitude errors are "
+                "distributed within 5% of each other, so their curves overlap.",
+                class_="note",
+            )
+            figure = plots.differences(
+                self.results, [pair for pair in known if pair["controller"] in names]
+            )
+            caption = (
+                "The difference on the same run, from 5% to 95% of the runs. Left of 0 is lower."
+            )
+            yield self.figure(f"differences-{index}", figure, caption)
+
+    def distributions(self) -> Iterator[Markup]:
         results = self.results
-        yield _tag("h2", "Distributions")
+        yield tag("h2", "Distributions")
         caption = "Quartiles, with whiskers at 5% and 95%; × marks the worst finite percentile."
+        caption += " A dashed line is a requirement." if self.findings["requirements"] else ""
         yield self.figure("boxes", plots.boxes(results), caption)
-        if self.equipment:
-            caption = "The same for the equipment. A wheel's peak momentum is a share of its limit."
-            yield self.figure("equipment", plots.boxes(results, self.equipment), caption)
+        held = self.controllers[0]["metrics"]
+        judged = [one["metric"] for one in self.findings["requirements"] if one["metric"] in held]
+        if more := [
+            name for name in dict.fromkeys(self.equipment + judged) if name not in HEADLINE
+        ]:
+            caption = "The same for the equipment, and for the other metrics that are judged."
+            yield self.figure("equipment", plots.boxes(results, more[:5]), caption)
         yield self.figure(
             "ecdfs",
             plots.ecdfs(results),
             "A curve ends short of 1 by its failed or unsettled runs.",
         )
         if self.campaign["band_runs"]:
-            yield _tag("h2", "Over time")
+            yield tag("h2", "Over time")
             caption = (
                 f"The median, and the band from 5% to 95%, of {self.campaign['band_runs']:,} runs."
             )
             yield self.figure("bands", plots.bands(results), caption)
         if self.controllers[0]["metrics"][HEADLINE[0]].get("cell_medians"):
-            yield _tag("h2", "Grid")
+            yield tag("h2", "Grid")
             for name in HEADLINE:
                 yield self.figure(
                     f"grid-{name}",
@@ -213,72 +220,115 @@ class _Page:
                     f"The median {name} of each cell.",
                 )
 
-    def failures(self) -> Iterator[_Markup]:
-        yield _tag("h2", "What drives the failures")
-        statuses = list(self.controllers[0]["statuses"])
-        rows = (
-            [one["name"], *one["statuses"].values(), one["unsettled"]] for one in self.controllers
+    def replays(self, runs: list[tuple[dict[str, Any], int]]) -> dict[str, pd.DataFrame]:
+        """A Python controller cannot be replayed here; with nothing else, the error says so."""
+        possible = [(one, run) for one, run in runs if one["type"] != "external"] or runs
+        return {
+            f"{one['name']}, run {run}": self.results.replay(run, one["name"])
+            for one, run in possible[:_MOST_REPLAYS]
+        }
+
+    def histories(
+        self, name: str, runs: list[tuple[dict[str, Any], int]], caption: str
+    ) -> Iterator[Markup]:
+        try:
+            replays = self.replays(runs)
+        except KoopmcError as error:
+            yield tag("p", f"They could not be replayed here: {error}", class_="note")
+            return
+        if not any(steps["wx"][1:].notna().any() for steps in replays.values()):
+            yield tag("p", "They fail at their first step, so there is no history to draw.")
+            return
+        yield self.figure(name, plots.trajectories(replays), caption)
+        if "wheels" in self.campaign["config"]:
+            wheels = "wheels" if name == "worst-runs" else f"{name}-wheels"
+            yield self.figure(wheels, plots.wheels(replays), "Their wheels.")
+
+    def violations(
+        self, index: int, entries: list[tuple[dict[str, Any], dict[str, Any]]]
+    ) -> Iterator[Markup]:
+        """Of one requirement: each controller with what it found."""
+        said = (
+            f"{one['name']}: {found['failures']:,} runs. {found['sentence']}"
+            for one, found in entries
         )
-        yield _table(["Controller", *statuses, "unsettled"], rows)
+        yield tag("ul", *(tag("li", sentence) for sentence in said))
+        entries = sorted(entries, key=lambda entry: -entry[1]["failures"])
+        is_drawn = index < _MOST_DRAWN_REQUIREMENTS
+        ruled = [(one["name"], found) for one, found in entries if found["rule"]][:_MOST_PANELS]
+        if ruled and is_drawn:
+            caption = "Up to 500 runs of each kind, over the two strongest inputs, with the rule."
+            yield self.figure(f"failures-{index}", plots.failures(dict(ruled)), caption)
+        each = max(1, _MOST_PANELS // len(entries))
+        worst = [(one, run) for one, found in entries for run in found["worst"][:each]]
+        yield table(
+            ["Controller", f"Worst {self.label(entries[0][1]['metric'])}", "Replay"],
+            ([one["name"], number(run["value"]), tag("code", run["replay"])] for one, run in worst),
+        )
+        if is_drawn:
+            runs = [(one, run["run"]) for one, run in worst[: _MOST_PANELS + 1]]
+            yield from self.histories(f"violations-{index}", runs, "The worst of those runs.")
+
+    def failures(self) -> Iterator[Markup]:
+        groups: dict[str, list[tuple[dict[str, Any], dict[str, Any]]]] = {}
+        for one in self.controllers:
+            for found in one["violations"]:
+                title = (
+                    f"Violations of {found['requirement']}"
+                    if found["requirement"]
+                    else "Runs that fail or do not settle"
+                )
+                groups.setdefault(title, []).append((one, found))
+        yield tag("h2", "Why runs fail")
+        if not groups:
+            yield tag(
+                "p", "No run fails." if self.findings["requirements"] else "Every run settles."
+            )
         causes = [
-            [one["name"], cause["runs"], _tag("code", cause["key"]), cause["message"]]
+            [one["name"], cause["runs"], tag("code", cause["key"]), cause["message"]]
             for one in self.controllers
             for cause in one["causes"]
         ]
         if causes:
-            yield _table(["Controller", "Failed runs", "Key", "Likely cause"], causes)
-        if self.controllers[0]["failure_correlations"]:
-            caption = (
-                "Rank correlations with the inputs, where they are beyond chance. A failure is a "
-                "run that failed, did not settle or broke a requirement; its panel is left out "
-                "when no input drives it."
-            )
+            statuses = list(self.controllers[0]["statuses"])
+            rows = ([one["name"], *one["statuses"].values()] for one in self.controllers)
+            yield table(["Controller", *statuses], rows)
+            yield table(["Controller", "Failed runs", "Key", "Likely cause"], causes)
+        for index, (title, entries) in enumerate(groups.items()):
+            yield tag("h3", title)
+            yield from self.violations(index, entries)
+
+    def drivers(self) -> Iterator[Markup]:
+        if any(one["metrics"][name]["drivers"] for one in self.controllers for name in HEADLINE):
+            yield tag("h2", "What drives the metrics")
+            caption = "Rank correlations with the inputs, where they are beyond chance."
             yield self.figure("drivers", plots.drivers(self.results), caption)
 
-    def worst_runs(self) -> Iterator[_Markup]:
+    def worst_runs(self) -> Iterator[Markup]:
         requirements = self.findings["requirements"]
         held = self.controllers[0]["metrics"]
         metric = next((r["metric"] for r in requirements if r["metric"] in held), "settling_time")
-        worst = {one["name"]: one["metrics"][metric]["worst"][0] for one in self.controllers}
-        yield _tag("h2", "Worst runs")
+        worst = [(one, one["metrics"][metric]["worst"][0]) for one in self.controllers]
+        yield tag("h2", "Worst runs")
         rows = (
-            [name, _number(run["value"]), _tag("code", run["replay"])]
-            for name, run in worst.items()
+            [one["name"], number(run["value"]), tag("code", run["replay"])] for one, run in worst
         )
-        yield _table(["Controller", f"Worst {metric}", "Replay"], rows)
-        try:
-            laws = [one["name"] for one in self.controllers if one["type"] == "external"]
-            # With nothing but laws, the error says what a replay needs.
-            shown = [
-                item for item in worst.items() if item[0] not in laws or len(laws) == len(worst)
-            ]
-            replays = {
-                f"{name}, run {run['run']}": self.results.replay(run["run"], name)
-                for name, run in shown[:_MOST_REPLAYS]
-            }
-        except KoopmcError as error:
-            yield _tag("p", f"They could not be replayed here: {error}", class_="note")
-        else:
-            yield self.figure(
-                "worst-runs",
-                plots.trajectories(replays),
-                f"Each controller's worst run by {metric}.",
-            )
-            if "wheels" in self.campaign["config"]:
-                yield self.figure("wheels", plots.wheels(replays), "Their wheels.")
+        yield table(["Controller", f"Largest {self.label(metric)}", "Replay"], rows)
+        caption = f"Each controller's run with the largest {metric}."
+        yield from self.histories("worst-runs", [(one, run["run"]) for one, run in worst], caption)
 
-    def provenance(self) -> Iterator[_Markup]:
+    def provenance(self) -> Iterator[Markup]:
         campaign = self.campaign
-        yield _tag("h2", "Throughput")
+        yield tag("h2", "Throughput")
         flights = campaign["stored_runs"] * len(self.results.controllers)
         rate = flights / campaign["seconds"] if campaign["seconds"] else 0
-        yield _tag(
+        yield tag(
             "p",
             f"{flights:,} closed-loop runs in {campaign['seconds']:.3g} s "
             f"on {campaign['workers']} workers: {rate:,.0f} runs "
             f"and {rate * campaign['steps']:,.0f} steps a second, storing included.",
         )
-        yield _tag("h2", "Provenance")
+        yield tag("h2", "Provenance")
         keys = [
             "version",
             "created",
@@ -288,15 +338,15 @@ class _Page:
             "hardware",
             "cases_digest",
         ]
-        yield _table(["Item", "Value"], ([key, campaign[key]] for key in keys if campaign[key]))
+        yield table(["Item", "Value"], ([key, campaign[key]] for key in keys if campaign[key]))
         command = "koopmc run campaign.yaml --backend {backend} --precision {precision}".format_map(
             campaign
         )
-        yield _tag(
-            "p", "To repeat it, save this as campaign.yaml and run ", _tag("code", command), "."
+        yield tag(
+            "p", "To repeat it, save this as campaign.yaml and run ", tag("code", command), "."
         )
         settings = campaign["config"].items()
-        yield _tag(
+        yield tag(
             "pre",
             "\n".join(f"{key}: {json.dumps(value, ensure_ascii=False)}" for key, value in settings),
         )
@@ -311,21 +361,19 @@ def write_report(
             baseline = min(results.shown, key=lambda one: one["rank"])["name"]
         comparing = pool.submit(results.comparison, baseline) if comparable else None
         page = _Page(results, figures, figure_format)
-        parts = [*page.verdicts(), *page.sweeps(), *page.spacecraft()]
-        if page.controllers:
-            rest = [*page.distributions(), *page.failures(), *page.worst_runs()]
-            parts += [
-                *page.comparison(comparing.result()["comparisons"] if comparing else []),
-                *rest,
-            ]
-    head = _tag(
-        "head",
-        _Markup('<meta charset="utf-8"><meta name="viewport" content="width=device-width">'),
-        _Markup(f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'),
-        _Markup('<link rel="icon" href="data:,">'),
-        _tag("title", page.campaign["config"]["name"], " · KoopMC report"),
-        _tag("style", _Markup(Path(__file__).with_name("report.css").read_text())),
-    )
-    body = _tag("body", *parts, *page.provenance())
-    path.write_text("<!doctype html>\n" + _tag("html", head, body, lang="en"), encoding="utf-8")
-    return path.absolute()
+        name = page.campaign["config"]["name"]
+        parts = [tag("h1", name), *page.opening(), *page.search(), tag("h2", "Verdicts")]
+        parts += [*page.verdicts(), *page.sweeps(), *page.spacecraft()]
+        if any(one["failed"] < page.findings["runs"] for one in page.controllers):
+            rest = [*page.failures(), *page.distributions(), *page.drivers(), *page.worst_runs()]
+            pairs = comparing.result()["comparisons"] if comparing else []
+            parts += [*page.comparison(pairs), *page.coincidences(pairs), *rest]
+        elif page.controllers:
+            parts += page.failures()
+    return write_page(path, f"{name} · KoopMC report", [*parts, *page.provenance()])
+
+
+def notebook_view(results: ResultsFile) -> str:
+    page = _Page(results)
+    title = tag("h3", page.campaign["config"]["name"])
+    return tag("div", title, *page.opening(), *page.verdicts())

@@ -15,11 +15,14 @@ from koopmc._campaign import Request, flags
 from koopmc._command import Configuration, KoopmcError, PathLike, as_argument, output_of
 from koopmc._laws import Law, Laws
 from koopmc._results_file import ResultsFile
-from koopmc.report import write_report
+from koopmc.report import notebook_view, write_report
 
 
 class Results(ResultsFile):
     """One results file. Each part is read when it is first used."""
+
+    def _repr_html_(self) -> str:
+        return notebook_view(self)
 
     def report(
         self,

@@ -3,7 +3,7 @@
 import json
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -28,8 +28,8 @@ class Tuning(dict[str, Any]):
         return self["config"]
 
     def plot(self) -> Figure:
-        """The fronts of two objectives."""
-        return plots.fronts(self)
+        """The fronts of two objectives, or the course of each search and its result."""
+        return plots.tuning(self)
 
 
 class Validation(dict[str, Any]):
@@ -180,14 +180,22 @@ def validate(
 def bench(
     config: Configuration | None = None,
     *,
-    seconds: float = 1,
+    seconds: float = 0.25,
+    repeats: int = 3,
+    horizons: Sequence[int] = (5, 15, 30),
     seed: int | None = None,
     overrides: Mapping[str, Any] | None = None,
     backend: str = "auto",
     threads: int | None = None,
 ) -> dict[str, Any]:
-    """The throughput of each available back end, by default on the starter campaign."""
+    """The speed of each available back end, by default on the robustness campaign."""
     request = Request(config, overrides, backend, threads, seed=seed)
+    count, swept = whole("repeats", repeats), [whole("horizons", one) for one in horizons]
     return request.findings(
-        "bench", lambda own: own.bench(float(seconds)), _library.can_work_on(), seconds=seconds
+        "bench",
+        lambda own: own.bench(float(seconds), count, swept),
+        _library.can_work_on(),
+        seconds=seconds,
+        repeats=count,
+        horizons=",".join(map(str, swept)) or None,
     )

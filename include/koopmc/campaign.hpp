@@ -82,6 +82,12 @@ struct SearchOptions {
   bool overwrite = false;
 };
 
+struct BenchOptions {
+  double seconds = 0.25;  // that one timing is to take
+  int repeats = 3;
+  std::vector<int> horizons = {5, 15, 30};
+};
+
 class Campaign {
  public:
   // Overrides are `key.path=value`. The path of a file of cases starts at the configuration's
@@ -92,6 +98,8 @@ class Campaign {
                             CampaignOptions options = {});
   // What `koopmc init` writes.
   static std::string starter(bool own_craft = false);
+  // What `koopmc bench` flies unless it is given another: configs/robustness.yaml.
+  static std::string benchmark();
 
   Campaign(Campaign&& other) noexcept;
   Campaign& operator=(Campaign&& other) noexcept;
@@ -120,13 +128,14 @@ class Campaign {
 
   // Writes the tuned configuration to `path`, unless that is empty; after a stop, the best so far.
   Findings tune(const std::string& path = "", bool overwrite = false) const;
-  std::size_t tuning_objectives() const;
+
   // The worst cases go to a results file at `path`.
   Findings search(const std::string& path, const SearchOptions& options = {}) const;
   Findings sensitivity() const;
   // These two take every back end and precision, or those of the one that is named.
   Findings validate(std::size_t runs = 3) const;
-  Findings bench(double seconds = 1) const;
+  Findings bench(double seconds = BenchOptions().seconds) const { return bench_with({seconds}); }
+  Findings bench_with(const BenchOptions& options) const;
 
   // Of results files.
   static Findings merge(const std::vector<std::string>& paths, const std::string& path,

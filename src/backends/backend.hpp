@@ -159,6 +159,7 @@ class Backend {
   virtual std::string hardware() const = 0;
   // With the precision, this fixes a run's bits. For cuda it is the layout.
   virtual std::string instruction_set() const { return {}; }
+  virtual std::string driver() const { return {}; }
   virtual int worker_count() const = 0;
   // How many of the first workers have a core or a card to themselves.
   virtual int independent_workers() const { return worker_count(); }
@@ -185,7 +186,14 @@ struct BackendOptions {
 // Says what is wrong and what to do.
 class BackendUnavailable : public std::runtime_error {
  public:
-  using std::runtime_error::runtime_error;
+  // `ordinary` says that the machine simply has no GPU, which needs no explanation.
+  explicit BackendUnavailable(const std::string& reason, bool ordinary = false)
+      : std::runtime_error(reason), ordinary_(ordinary) {}
+
+  std::string in_brief() const { return ordinary_ ? "No NVIDIA GPU was found." : what(); }
+
+ private:
+  bool ordinary_;
 };
 
 // For `auto`, see src/campaign/backend_choice.hpp.

@@ -67,8 +67,8 @@ double over_ranks(Cluster* cluster, std::string& refusal, Estimate estimate) {
   try {
     own = estimate();
   } catch (const BackendUnavailable& reason) {
-    own = cluster == nullptr ? std::string(reason.what())
-                             : fmt::format("On rank {}: {}", cluster->rank, reason.what());
+    own = cluster == nullptr ? reason.in_brief()
+                             : fmt::format("On rank {}: {}", cluster->rank, reason.in_brief());
   }
   double speed = 0;
   for (const std::string& text : gathered(cluster, to_text(own))) {

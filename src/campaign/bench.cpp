@@ -1,36 +1,114 @@
+#include <fmt/chrono.h>
+
+#include "src/backends/cpu/processor.hpp"
 #include "src/campaign/opening.hpp"
 #include "src/campaign/sampler.hpp"
 #include "src/campaign/stage_cases.hpp"
 #include "src/design/design.hpp"
+#include "src/stats/quantiles.hpp"
 #include "src/support/stopwatch.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc {
+
+extern const char* const kCompilers;
+
 namespace {
 
 constexpr std::size_t kLargestBench = 65'536;
+constexpr std::size_t kMostControllers = 16;
 
-Json throughput(const Config& config, const Backend& backend, double seconds,
-                const StopToken& stop) {
-  const Task task = design(config, config.controllers[0], backend, stop);
-  const Sampler sampler(config);
-  Workforce workforce(backend, stop);
-  std::vector<Trial> trials = {{0, sampler.draw(0)}};
-  workforce.evaluate(config, task, trials);  // loads the code and allocates
-  Json batches = Json::array();
-  for (std::size_t size = 1; size <= kLargestBench; size *= 4) {
-    while (trials.size() < size) trials.push_back({trials.size(), sampler.draw(trials.size())});
-    const Stopwatch watch;
-    workforce.evaluate(config, task, trials);
-    const double taken = watch.seconds();
-    const double rate = static_cast<double>(size) / taken;
-    batches.push_back({{"runs", size},
-                       {"runs_per_second", rate},
-                       {"steps_per_second", rate * config.simulation.steps}});
-    if (taken > seconds) break;
+// Times whole runs of a campaign, from the draws to the records.
+class Timer {
+ public:
+  Timer(const Campaign::State& campaign, const BenchOptions& options)
+      : campaign_(campaign), config_(campaign.config), options_(options), sampler_(config_) {}
+
+  // They grow until one is long enough and gains little, or is far too long.
+  Json batches(const Backend& backend) {
+    const Task task = design(config_, config_.controllers[0], backend, campaign_.stop());
+    Workforce workforce(backend, campaign_.stop());
+    seconds_of(workforce, task, 1);  // loads the code and allocates
+    Json all = Json::array();
+    double last = 0;
+    for (std::size_t size = 1; size <= kLargestBench; size *= 4) {
+      const double speed = all.emplace_back(speed_of(workforce, task, size)).at("runs_per_second");
+      const double taken = static_cast<double>(size) / speed;
+      if (taken > options_.seconds * (speed < 2 * std::exchange(last, speed) ? 0.5 : 8)) break;
+    }
+    return all;
   }
-  return batches;
-}
+
+  // With a batch that keeps every worker busy.
+  Json at_full_load(const Backend& backend, const ControllerSettings& settings, const Json& value) {
+    const Task task = design(config_, settings, backend, campaign_.stop());
+    const std::size_t wave =
+        backend.make_worker(0)->batch_limits(task).first * backend.worker_count();
+    Workforce workforce(backend, campaign_.stop());
+    const double waves =
+        std::clamp(options_.seconds / seconds_of(workforce, task, wave), 1.0, 1024.0);
+    Json found = {{"value", value}};
+    found.update(speed_of(workforce, task, wave * static_cast<std::size_t>(waves)));
+    return found;
+  }
+
+  Json sweeps(const Candidate& candidate) {
+    const Backend& backend = *candidate.backend;
+    Json all = {
+        {"controller", Json::array()}, {"horizon", Json::array()}, {"threads", Json::array()}};
+    for (const ControllerSettings& one : config_.controllers) {
+      if (all["controller"].size() < kMostControllers)
+        all["controller"].push_back(at_full_load(backend, one, one.name));
+    }
+    const ControllerSettings& first = config_.controllers[0];
+    for (const int horizon : first.unit->plans ? options_.horizons : std::vector<int>()) {
+      Node item = first.written;
+      apply_override(item, fmt::format("horizon={}", horizon));
+      Json unused;
+      const ControllerSettings changed =
+          ControllerReader(config_.controller_context()).read({item, "--horizons"}, unused);
+      all["horizon"].push_back(at_full_load(backend, changed, horizon));
+    }
+    BackendOptions fewer = campaign_.backend;
+    fewer.precision = candidate.precision;
+    const int most = backend.name() == "cpu" ? backend.worker_count() : 0;
+    for (int threads = 1; threads < 2 * most; threads *= 2) {
+      fewer.threads = std::min(threads, most);
+      all["threads"].push_back(at_full_load(*make_cpu_backend(fewer), first, fewer.threads));
+    }
+    return all;
+  }
+
+ private:
+  double seconds_of(Workforce& workforce, const Task& task, std::size_t runs) {
+    trials_.resize(std::min(trials_.size(), runs));
+    while (trials_.size() < runs)
+      trials_.push_back({trials_.size(), sampler_.draw(trials_.size())});
+    const Stopwatch watch;
+    workforce.evaluate(config_, task, trials_);
+    return watch.seconds();
+  }
+
+  // The median of the repeats, and their range.
+  Json speed_of(Workforce& workforce, const Task& task, std::size_t runs) {
+    std::vector<double> speeds(options_.repeats);
+    for (double& speed : speeds)
+      speed = static_cast<double>(runs) / seconds_of(workforce, task, runs);
+    std::ranges::sort(speeds);
+    const double steps = config_.simulation.steps;
+    return {{"runs", runs},
+            {"runs_per_second", stats::quantile(speeds, 0.5)},
+            {"steps_per_second", stats::quantile(speeds, 0.5) * steps},
+            {"low", speeds.front() * steps},
+            {"high", speeds.back() * steps}};
+  }
+
+  const Campaign::State& campaign_;
+  const Config& config_;
+  const BenchOptions& options_;
+  Sampler sampler_;
+  std::vector<Trial> trials_;
+};
 
 // Each stage alone on one worker, repeated until the time to set it up no longer counts.
 Json stage_times(const Config& config, const Backend& backend, double seconds,
@@ -82,8 +160,11 @@ Json speed_up(const Json& gpu, const Json& cpu) {
 
 }  // namespace
 
-Findings Campaign::bench(double seconds) const {
-  check_range("seconds", seconds, 1e-3, 1e3);
+Findings Campaign::bench_with(const BenchOptions& options) const {
+  check_range("seconds", options.seconds, 1e-3, 1e3);
+  check_range("repeats", options.repeats, 1, 1000);
+  for (const int horizon : options.horizons) check_range("horizons", horizon, 1, limits::kHorizon);
+  Timer timer(*state_, options);
   const Config& config = state_->config;
   const BackendOptions& wanted = state_->backend;
   std::vector<Candidate> candidates = candidate_backends(wanted);
@@ -91,6 +172,11 @@ Findings Campaign::bench(double seconds) const {
     candidates.insert(candidates.begin(),
                       {"reference f64", Precision::f64, make_reference_backend(wanted), {}});
   Json all = {{"version", KOOPMC_VERSION},
+              {"compiler", kCompilers},
+              {"processor", processor_name()},
+              {"created", fmt::format("{:%Y-%m-%d}", fmt::gmtime(std::time(nullptr)))},
+              {"campaign", config.name},
+              {"repeats", options.repeats},
               {"controller", config.controllers[0].name},
               {"steps", config.simulation.steps}};
   for (const Candidate& candidate : candidates) {
@@ -99,8 +185,10 @@ Findings Campaign::bench(double seconds) const {
       found = {{"hardware", backend->hardware()},
                {"instruction_set", backend->instruction_set()},
                {"workers", backend->worker_count()},
-               {"batches", throughput(config, *backend, seconds, state_->stop())},
-               {"stages", stage_times(config, *backend, seconds, state_->stop())}};
+               {"driver", backend->driver()},
+               {"batches", timer.batches(*backend)},
+               {"stages", stage_times(config, *backend, options.seconds, state_->stop())}};
+      if (backend->name() != "reference") found["sweeps"] = timer.sweeps(candidate);
       const std::string rival = replaced(candidate.label, "cuda", "cpu");
       if (all["backends"].contains(rival))
         found["over_cpu"] = speed_up(found["batches"], all["backends"][rival].at("batches"));

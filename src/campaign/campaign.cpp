@@ -12,8 +12,9 @@
 
 namespace koopmc {
 
-extern const char* const kStarterConfig;  // configs/robustness.yaml
-extern const char* const kCraftConfig;    // configs/craft.yaml
+extern const char* const kStarterConfig;    // configs/starter.yaml
+extern const char* const kBenchmarkConfig;  // configs/robustness.yaml
+extern const char* const kCraftConfig;      // configs/craft.yaml
 
 std::string Findings::json() const { return to_text(tree_->json, 1); }
 
@@ -102,6 +103,8 @@ Campaign Campaign::from_text(const std::string& yaml, const std::vector<std::str
 }
 
 std::string Campaign::starter(bool own_craft) { return own_craft ? kCraftConfig : kStarterConfig; }
+
+std::string Campaign::benchmark() { return kBenchmarkConfig; }
 
 std::uint64_t Campaign::runs() const { return state_->config.total_runs(); }
 

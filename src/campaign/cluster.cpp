@@ -78,6 +78,7 @@ class MpiCluster : public Cluster {
       records.insert(records.end(), record.metrics.begin(), record.metrics.end());
     }
     send_array(records, 0, kBatch);
+    send_array(std::vector{batch.bands.size()}, 0, kBatch);  // a large sweep has none
     for (const BandCounts& bands : batch.bands) send_array(bands, 0, kBatch);
   }
 
@@ -132,7 +133,7 @@ class MpiCluster : public Cluster {
     for (auto first = records.begin(); first != records.end(); first += width)
       batch.records.push_back(
           {static_cast<int>(first[0]), static_cast<int>(first[1]), {first + 2, first + width}});
-    batch.bands.resize(batch.records.size() / batch.runs.size());
+    batch.bands.resize(receive_array<std::size_t>(from, kBatch).at(0));
     for (BandCounts& bands : batch.bands) bands = receive_array<BandCount>(from, kBatch);
     return batch;
   }

@@ -72,7 +72,7 @@ std::vector<Candidate> candidate_backends(const BackendOptions& options) {
         candidate.backend = make_backend(wanted);
       } catch (const BackendUnavailable& reason) {
         if (options.name == name) throw;
-        candidate.absence = reason.what();
+        candidate.absence = reason.in_brief();
       }
       candidates.push_back(std::move(candidate));
     }

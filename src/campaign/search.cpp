@@ -60,9 +60,6 @@ Findings Campaign::search(const std::string& path, const SearchOptions& options)
   header.warnings = warnings;
   header.total_runs = worst.runs.size();
   header.config["requirements"] = Json::array();
-  ResultsWriter writer(path, header, mode, state_->stop());
-  writer.add(worst, header);
-  writer.finish(watch.seconds());
 
   const std::string& name = config.controllers[controller].name;
   Json found = {
@@ -71,8 +68,22 @@ Findings Campaign::search(const std::string& path, const SearchOptions& options)
       {"probability", {{"value", result.probability}, {"low", result.low}, {"high", result.high}}},
       {"runs", result.runs},
       {"repetitions_without_failure", result.repetitions_without_failure},
-      {"results", path},
-      {"warnings", warnings_json(warnings)}};
+      {"metric", requirement.name},
+      {"unit", header.columns[requirement.metric].unit},
+      {"min", requirement.min.value_or(NAN)},
+      {"max", requirement.max.value_or(NAN)},
+      {"curves", Json::array()}};
+  for (const std::vector<Exceedance>& curve : result.curves) {
+    Json& points = found["curves"].emplace_back();
+    for (const Exceedance& point : curve) points.push_back({point.excess, point.probability});
+  }
+  header.search = found;
+  ResultsWriter writer(path, header, mode, state_->stop());
+  writer.add(worst, header);
+  writer.finish(watch.seconds());
+
+  found["results"] = path;
+  found["warnings"] = warnings_json(warnings);
   for (std::size_t i = 0; i < worst.runs.size(); ++i) {
     found["worst"].push_back(
         {{"run", worst.runs[i]},

@@ -47,7 +47,7 @@ class SubsetSimulation {
     return trials;
   }
 
-  Repetition repeat() {
+  Repetition repeat(std::vector<Exceedance>& curve) {
     std::vector<Particle> level(options_.samples, {std::vector<double>(sampler_.dimensions())});
     propose(level, 1);
     const auto size = static_cast<double>(level.size());
@@ -57,6 +57,8 @@ class SubsetSimulation {
     for (int depth = 1;; ++depth) {
       std::stable_sort(level.begin(), level.end(),
                        [](const auto& a, const auto& b) { return a.severity > b.severity; });
+      for (const double share : {0.7, 0.4, 0.2, kKeptShare})
+        curve.push_back({level[static_cast<std::size_t>(share * size)].severity, reached * share});
       const auto failures = static_cast<double>(
           std::count_if(level.begin(), level.end(), [](const auto& p) { return p.fails; }));
       // Strictly above a threshold, so that tied values, such as settling times, fall on one side.
@@ -172,7 +174,8 @@ SearchResult search_failures(const Config& config, const Task& task, const Requi
   double least_variance = 0;
   bool one_level = true;
   for (int i = 0; i < options.repetitions; ++i) {
-    const auto [estimate, reached, relative_variance] = simulation.repeat();
+    const auto [estimate, reached, relative_variance] =
+        simulation.repeat(result.curves.emplace_back());
     one_level = one_level && reached == 1;
     least_variance += estimate * estimate * relative_variance / count;
     result.probability += estimate / count;

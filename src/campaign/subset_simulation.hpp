@@ -7,13 +7,20 @@
 
 namespace koopmc {
 
+// How likely a run is to pass the requirement's bound by more than `excess`.
+struct Exceedance {
+  double excess;
+  double probability;
+};
+
 struct SearchResult {
   double probability = 0;
   double low = 0;  // 95%
   double high = 0;
   int repetitions_without_failure = 0;
   std::uint64_t runs = 0;
-  std::vector<Trial> worst;  // worst first, each with a run number of its own
+  std::vector<std::vector<Exceedance>> curves;  // of each repetition
+  std::vector<Trial> worst;                     // worst first, each with a run number of its own
 };
 
 SearchResult search_failures(const Config& config, const Task& task, const Requirement& requirement,

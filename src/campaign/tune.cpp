@@ -48,8 +48,6 @@ Warnings warnings_about_runs(const Config& config) {
 
 }  // namespace
 
-std::size_t Campaign::tuning_objectives() const { return state_->config.tuning.objectives.size(); }
-
 Findings Campaign::tune(const std::string& path, bool overwrite) const {
   const Stopwatch watch;
   const State& campaign = *state_;

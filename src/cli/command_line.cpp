@@ -134,6 +134,18 @@ class CommandLine {
     command->add_flag("--progress", options_.progress, "Show progress even without a terminal");
   }
 
+  void takes_plot(CLI::App* command) {
+    command->add_option("--plot", options_.plot,
+                        "Draw the findings into a .png, .svg or .pdf file");
+  }
+
+  void takes_format(CLI::App* command) {
+    takes_json(command);
+    command->add_option("--format", options_.format, "Of the tables (default text)")
+        ->check(CLI::IsMember({"text", "csv", "markdown", "latex"}))
+        ->excludes("--json");
+  }
+
   void takes_json(CLI::App* command) { command->add_flag("--json", options_.json, "Print JSON"); }
 
   void add_campaign_commands() {
@@ -165,8 +177,7 @@ class CommandLine {
     add_shortcut(command, "runs", "Runs for each candidate, in each grid cell");
     takes_backend(command);
     takes_json(command);
-    command->add_option("--plot", options_.plot,
-                        "Picture of two objectives' fronts (default: beside the output, as SVG)");
+    takes_plot(command);
     takes_progress(command);
 
     command =
@@ -178,6 +189,7 @@ class CommandLine {
         "Results file of the worst cases (default: the configuration's name with -worst.db)");
     takes_backend(command);
     takes_json(command);
+    takes_plot(command);
     add_whole(command, "--requirement", options_.search.requirement, 0, 1000,
               "Which requirement, from 0 (default 0)");
     command->add_option("--controller", options_.controller,
@@ -196,6 +208,7 @@ class CommandLine {
     takes_config(command);
     takes_strict(command);
     add_shortcut(command, "runs", "Runs in each of the design's samples");
+    takes_plot(command);
     takes_backend(command);
     takes_json(command);
 
@@ -206,14 +219,14 @@ class CommandLine {
   void add_results_commands() {
     CLI::App* command = add("summary", "Distributions, failures and requirement verdicts", summary);
     takes_results(command);
-    takes_json(command);
+    takes_format(command);
 
     command =
         add("compare", "Compare controllers on their common runs, in one file or two", compare);
     takes_results(command, 2);
     command->add_option("--baseline", options_.baseline,
                         "Controller to compare with (default: the first)");
-    takes_json(command);
+    takes_format(command);
 
     takes_results(add("export", "CSV with a row for each run and controller", export_csv));
 
@@ -248,14 +261,27 @@ class CommandLine {
     add_whole(command, "--runs", options_.checked_runs, 1, 1000, "Runs to check (default 3)");
     takes_json(command);
 
-    command = add("bench", "Throughput of each available back end", bench);
+    command =
+        add("bench", "Speed by batch size, controller, horizon, threads, precision and back end",
+            bench);
     takes_config(command, false);
     takes_backend(command, false);
     command
-        ->add_option("--seconds", options_.seconds,
-                     "Batches grow until one takes this long (default 1)")
+        ->add_option("--seconds", options_.bench.seconds,
+                     "That one timing is to take (default 0.25)")
         ->check(CLI::Range(1e-3, 1e3));
-    takes_json(command);
+    add_whole(command, "--repeats", options_.bench.repeats, 1, 1000,
+              "Timings of each case (default 3)");
+    command->add_option("--horizons", options_.bench.horizons, "To sweep (default 5,15,30)")
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+    takes_output(command, "A page with plots, .html, or the figures, .json");
+    command
+        ->add_option("--from", options_.results,
+                     "Time nothing, and draw these earlier outputs together")
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+    takes_format(command);
 
     command = add("keys", "List the keys of the plant, the metrics or a controller", keys);
     command->add_option("TYPE", options_.controller, "A controller's type");

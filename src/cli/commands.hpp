@@ -28,6 +28,7 @@ struct Options {
   std::string baseline;
   std::string figures;
   std::string plot;
+  std::string format = "text";
   std::string figure_format = "pdf";
   CampaignOptions campaign;
   bool resume = false;
@@ -40,7 +41,7 @@ struct Options {
   bool json = false;
   std::uint64_t run = 0;
   std::size_t checked_runs = 3;
-  double seconds = 1;
+  BenchOptions bench;
   SearchOptions search;
 
   Campaign load() const { return Campaign::from_file(config, overrides, campaign); }

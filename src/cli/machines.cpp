@@ -1,4 +1,4 @@
-// The commands that check and time the back ends.
+// The commands that list and check the back ends.
 #include <cmath>
 
 #include "src/campaign/state.hpp"
@@ -7,32 +7,6 @@
 
 namespace koopmc::cli {
 namespace {
-
-void print_bench(const std::string& label, const Json& found) {
-  if (found.contains("absent"))
-    return fmt::print("{}: absent. {}\n", label, found.at("absent").get<std::string>());
-  fmt::print("{} on {}, {} workers {}\n", label, found.at("hardware").get<std::string>(),
-             to_text(found.at("workers")), found.at("instruction_set").get<std::string>());
-  std::vector<std::vector<std::string>> table = {{"batch", "runs/s", "steps/s"}};
-  for (const Json& batch : found.at("batches")) {
-    table.push_back({to_text(batch.at("runs")),
-                     fmt::format("{:.1f}", batch.at("runs_per_second").get<double>()),
-                     fmt::format("{:.3g}", batch.at("steps_per_second").get<double>())});
-  }
-  table.push_back({"pakmpc stage", "µs on one worker", "share"});
-  for (const auto& [name, stage] : found.at("stages").items()) {
-    table.push_back({name, fmt::format("{:.3f}", stage.at("microseconds").get<double>()),
-                     fmt::format("{:.0f}%", 100 * stage.at("share").get<double>())});
-  }
-  fmt::print("{}", aligned_table(table));
-  if (found.contains("over_cpu")) {
-    const Json& at = found.at("over_cpu").at("overtakes_at");
-    fmt::print(
-        "{:.3g} times the CPU's speed; {}.\n", found.at("over_cpu").at("ratio").get<double>(),
-        at.is_null() ? "it does not overtake" : "it overtakes from a batch of " + to_text(at));
-  }
-  fmt::print("\n");
-}
 
 void print_checks(const Json& checks) {
   std::vector<std::vector<std::string>> table = {
@@ -65,26 +39,6 @@ int validate(const Options& options) {
                                           : "Validation FAILED.";
   fmt::print("{}\n", options.json ? findings.json() : verdict);
   return findings.passed() ? kDone : kNotDemonstrated;
-}
-
-int bench(const Options& given) {
-  Options options = given;
-  if (!options.json) {
-    options.campaign.on_part = [](const std::string& label, const Findings& so_far) {
-      const Json& all = so_far.tree().json;
-      if (all.at("backends").size() == 1)
-        fmt::print("{}, {} steps a run\n\n", all.at("controller").get<std::string>(),
-                   to_text(all.at("steps")));
-      print_bench(label, all.at("backends").at(label));
-    };
-  }
-  const Campaign campaign =
-      options.config.empty()
-          ? Campaign::from_text(Campaign::starter(), options.overrides, options.campaign)
-          : options.load();
-  const Findings findings = campaign.bench(options.seconds);
-  if (options.json) fmt::print("{}\n", findings.json());
-  return kDone;
 }
 
 int devices(const Options& options) {

@@ -12,36 +12,31 @@
 namespace koopmc::cli {
 namespace {
 
-using TextTable = std::vector<std::vector<std::string>>;
-
-std::string text_of(const Json& value) {
-  return value.is_string() ? value.get<std::string>() : to_text(value);
-}
-
-void print_causes(const Json& controller) {
+void print_causes(const Page& page, const Json& controller) {
   for (const Json& cause : controller.at("causes")) {
-    fmt::print("{}: {} failed; likely cause, {}: {}\n", text_of(controller.at("name")),
-               text_of(cause.at("runs")), text_of(cause.at("key")), text_of(cause.at("message")));
+    page.line(fmt::format("{}: {} failed; likely cause, {}: {}", text_of(controller.at("name")),
+                          text_of(cause.at("runs")), text_of(cause.at("key")),
+                          text_of(cause.at("message"))));
   }
 }
 
-void print_warnings(const Json& findings) {
+void print_warnings(const Page& page, const Json& findings) {
   for (const Json& one : findings.at("warnings"))
-    fmt::print("Warning: {}\n", text_of(one.at("message")));
+    page.line("Warning: " + text_of(one.at("message")));
 }
 
-void print_notes(const Json& findings) {
-  for (const Json& note : findings.at("notes")) fmt::print("Note: {}\n", text_of(note));
+void print_notes(const Page& page, const Json& findings) {
+  for (const Json& note : findings.at("notes")) page.line("Note: " + text_of(note));
 }
 
-void print_title(const Json& findings) {
+void print_title(const Page& page, const Json& findings) {
   const Json& campaign = findings.at("campaign");
   const std::string set = campaign.at("instruction_set");
-  fmt::print("{}: {} runs for each controller, {} {}{}, {:.3g} s\n",
-             text_of(campaign.at("config").at("name")), text_of(findings.at("runs")),
-             text_of(campaign.at("backend")), text_of(campaign.at("precision")),
-             set.empty() ? "" : " " + set, campaign.at("seconds").get<double>());
-  print_notes(findings);
+  page.line(fmt::format("{}: {} runs for each controller, {} {}{}, {:.3g} s",
+                        text_of(campaign.at("config").at("name")), text_of(findings.at("runs")),
+                        text_of(campaign.at("backend")), text_of(campaign.at("precision")),
+                        set.empty() ? "" : " " + set, campaign.at("seconds").get<double>()));
+  print_notes(page, findings);
 }
 
 // All, or of a sweep the best few.
@@ -53,40 +48,45 @@ Json shown_controllers(const Json& findings) {
   return shown;
 }
 
-void print_verdicts(const Json& findings) {
+void print_verdicts(const Page& page, const Json& findings) {
   const Json& verdicts = findings.at("requirements");
   if (verdicts.empty()) return;
   std::set<std::string> shown;
   for (const Json& controller : shown_controllers(findings)) shown.insert(controller.at("name"));
-  TextTable table = {{"controller", "requirement", "probability", "confidence", "violations",
-                      "success ≥", "verdict", "runs needed"}};
+  std::vector<std::pair<std::string, TextTable>> tables;  // one for each requirement
+  std::size_t rows = 0;
   for (const Json& one : verdicts) {
     if (findings.contains("ranking") && !shown.contains(one.at("controller"))) continue;
-    table.push_back({one.at("controller"), one.at("requirement"), text_of(one.at("probability")),
-                     text_of(one.at("confidence")), text_of(one.at("failures")),
-                     fmt::format("{:.6f}", one.at("success").at("low").get<double>()),
-                     one.at("verdict"), text_of(one.at("runs_needed"))});
+    const std::string title =
+        fmt::format("{}, with probability {} at confidence {}", text_of(one.at("requirement")),
+                    text_of(one.at("probability")), text_of(one.at("confidence")));
+    auto own = std::ranges::find(tables, title, [](const auto& table) { return table.first; });
+    if (own == tables.end())
+      own = tables.insert(
+          own, {title, {{"controller", "violations", "success ≥", "verdict", "runs needed"}}});
+    own->second.push_back({one.at("controller"), text_of(one.at("failures")),
+                           fmt::format("{:.6f}", one.at("success").at("low").get<double>()),
+                           one.at("verdict"), text_of(one.at("runs_needed"))});
+    ++rows;
   }
-  fmt::print("\n{}", aligned_table(table));
-  if (table.size() > verdicts.size()) return;
-  fmt::print("Over all variants, {} of {} verdicts are `demonstrated`.\n",
-             std::count_if(verdicts.begin(), verdicts.end(),
-                           [](const Json& one) { return one.at("verdict") == "demonstrated"; }),
-             verdicts.size());
+  for (const auto& [title, table] : tables) page.table(title, table);
+  if (rows == verdicts.size()) return;
+  page.line(fmt::format(
+      "Over all variants, {} of {} verdicts are demonstrated.",
+      std::count_if(verdicts.begin(), verdicts.end(),
+                    [](const Json& one) { return one.at("verdict") == "demonstrated"; }),
+      verdicts.size()));
 }
 
-void print_ranking(const Json& findings) {
+void print_ranking(const Page& page, const Json& findings) {
   constexpr std::size_t kBest = 10;
   if (!findings.contains("ranking")) return;
   const Json& ranking = findings.at("ranking");
   const std::vector<std::string> constraints = ranking.at("subject_to");
   const std::vector<std::size_t> shown = ranking.at("shown");
   const Json& order = ranking.at("order");
-  fmt::print("\n{} controllers, ranked by {}{}{}. The other columns are medians.\n", order.size(),
-             text_of(ranking.at("by")), constraints.empty() ? "" : ", subject to ",
-             fmt::join(constraints, " and "));
   TextTable table = {
-      {"rank", "controller", "[95% interval]", "effort", "settling", "unsettled", ""}};
+      {"rank", "controller", "value [95% interval]", "effort", "settling", "unsettled", ""}};
   for (std::size_t place = 0; place < order.size(); ++place) {
     const std::size_t c = order[place];
     if (place >= kBest && place + 1 < order.size() && std::ranges::count(shown, c) == 0) continue;
@@ -99,37 +99,51 @@ void print_ranking(const Json& findings) {
                      median(kControlEffort), median(kSettlingTime), text_of(own.at("unsettled")),
                      own.at("meets_constraints") ? "" : "breaks a constraint"});
   }
-  table[0][2] = "value " + table[0][2];
-  fmt::print("{}", aligned_table(table));
-  if (table.size() <= order.size()) fmt::print("`summary --json` and `export` have them all.\n");
+  page.table(
+      fmt::format("{} controllers, ranked by {}{}{}. Effort and settling are medians.",
+                  order.size(), text_of(ranking.at("by")),
+                  constraints.empty() ? "" : ", subject to ", fmt::join(constraints, " and ")),
+      table);
+  if (table.size() <= order.size()) page.line("`summary --json` and `export` have them all.");
 }
 
-void print_controller(const Json& controller) {
+void print_controller(const Page& page, const Json& controller) {
   std::vector<std::string> statuses;
   for (const auto& [status, count] : controller.at("statuses").items()) {
     if (count != 0) statuses.push_back(fmt::format("{} {}", text_of(count), status));
   }
-  fmt::print("\n{}: {}; {} did not settle\n", text_of(controller.at("name")),
-             fmt::join(statuses, ", "), text_of(controller.at("unsettled")));
-  print_causes(controller);
-  TextTable table = {{"metric", "mean", "median [95% interval]", "95th percentile [95% interval]",
-                      "max", "follows most"}};
-  TextTable worst;
-  for (const auto& [name, metric] : controller.at("metrics").items()) {
-    std::string driver;
-    if (const Json& drivers = metric.at("drivers"); !drivers.empty()) {
-      const std::string input = drivers[0];
-      driver = fmt::format("{} (ρ = {:+.2f})", input,
-                           metric.at("rank_correlations").at(input).get<double>());
-    }
+  const Json& metrics = controller.at("metrics");
+  TextTable table = {{"metric", "mean", "median [95% interval]", "95th percentile [95%]", "max"}};
+  for (const auto& [name, metric] : metrics.items()) {
     table.push_back({name, short_number(metric.at("mean").at("value")),
                      with_interval(metric.at("quantiles").at("0.5")),
                      with_interval(metric.at("quantiles").at("0.95")),
-                     short_number(metric.at("max")), driver});
-    if (worst.size() < kHeadlineMetrics)
-      worst.push_back({"worst " + name + ":", metric.at("worst").at(0).at("replay")});
+                     short_number(metric.at("max"))});
   }
-  fmt::print("{}{}", aligned_table(table), aligned_table(worst));
+  page.table(fmt::format("{}: {}; {} did not settle", text_of(controller.at("name")),
+                         fmt::join(statuses, ", "), text_of(controller.at("unsettled"))),
+             table);
+  print_causes(page, controller);
+  for (const Json& one : controller.at("violations")) {
+    const Json& requirement = one.at("requirement");
+    page.line(fmt::format(
+        "{} runs {}. {}", text_of(one.at("failures")),
+        requirement.is_null() ? "fail or do not settle" : "violate " + text_of(requirement),
+        text_of(one.at("sentence"))));
+  }
+  for (int m = 0; m < kHeadlineMetrics; ++m) {
+    const std::string& name = metric_columns()[m].name;
+    const Json& metric = metrics.at(name);
+    if (const Json& drivers = metric.at("drivers"); !drivers.empty()) {
+      const std::string input = drivers[0];
+      page.line(fmt::format("{} follows {} (ρ = {:+.2f}) most.", name, input,
+                            metric.at("rank_correlations").at(input).get<double>()));
+    }
+  }
+  for (int m = 0; m < kHeadlineMetrics; ++m) {
+    const std::string& name = metric_columns()[m].name;
+    page.command("worst " + name + ":", metrics.at(name).at("worst").at(0).at("replay"));
+  }
 }
 
 void print_entries(const Json& map, const std::string& first_indent, const std::string& indent) {
@@ -149,14 +163,17 @@ void print_entries(const Json& map, const std::string& first_indent, const std::
 
 }  // namespace
 
+std::string text_of(const Json& value) {
+  return value.is_string() ? value.get<std::string>() : to_text(value);
+}
+
 std::string short_number(const Json& value) {
   const double number = value.get<double>();
-  return std::isnan(number)
-             ? "-"
-             : fmt::format(
-                   fmt::runtime(std::abs(number) >= 1e3 && std::abs(number) < 1e6 ? "{:.0f}"
-                                                                                  : "{:.3g}"),
-                   number);
+  if (std::isnan(number)) return "-";
+  if (std::abs(number) >= 1e3 && std::abs(number) < 1e6) return fmt::format("{:.0f}", number);
+  const bool is_small = number != 0 && std::abs(number) < 1e-3;
+  const std::string text = fmt::format(fmt::runtime(is_small ? "{:.2e}" : "{:.3g}"), number);
+  return replaced(replaced(text, "e-0", "e-"), "e+0", "e");
 }
 
 std::string interval_text(const Json& estimate) {
@@ -169,7 +186,8 @@ std::string with_interval(const Json& estimate) {
 }
 
 void print_headline(const Json& findings) {
-  print_title(findings);
+  const Page page("text", SIZE_MAX);
+  print_title(page, findings);
   std::vector<std::string> keys;  // the warnings themselves came before the runs
   for (const Json& one : findings.at("warnings")) {
     if (std::ranges::count(keys, text_of(one.at("key"))) == 0) keys.push_back(one.at("key"));
@@ -179,7 +197,7 @@ void print_headline(const Json& findings) {
                fmt::join(keys, ", "));
   TextTable table = {{"controller", "failed", "unsettled"}};
   for (int m = 0; m < kHeadlineMetrics; ++m) table[0].emplace_back(metric_columns()[m].name);
-  print_ranking(findings);
+  print_ranking(page, findings);
   const Json shown = shown_controllers(findings);
   for (const Json& controller : shown) {
     table.push_back({controller.at("name"), text_of(controller.at("failed")),
@@ -193,44 +211,44 @@ void print_headline(const Json& findings) {
   }
   fmt::print("\nMedian (95th percentile); a failed or unsettled run counts as inf.\n{}",
              aligned_table(table));
-  for (const Json& controller : shown) print_causes(controller);
-  print_verdicts(findings);
+  for (const Json& controller : shown) print_causes(page, controller);
+  print_verdicts(page, findings);
 }
 
-void print_summary(const Json& findings) {
-  print_title(findings);
-  print_warnings(findings);
-  fmt::print(
-      "A failed run counts as inf, and so does the settling time of a run that did not settle.\n");
-  print_ranking(findings);
-  for (const Json& controller : shown_controllers(findings)) print_controller(controller);
-  print_verdicts(findings);
+void print_summary(const Page& page, const Json& findings) {
+  print_title(page, findings);
+  print_warnings(page, findings);
+  page.line(
+      "A failed run counts as inf, and so does the settling time of a run that did not settle.");
+  print_ranking(page, findings);
+  for (const Json& controller : shown_controllers(findings)) print_controller(page, controller);
+  print_verdicts(page, findings);
 }
 
-void print_comparison(const Json& findings) {
-  print_warnings(findings);
-  print_notes(findings);
+void print_comparison(const Page& page, const Json& findings) {
+  print_warnings(page, findings);
+  print_notes(page, findings);
   for (const Json& pair : findings.at("comparisons")) {
-    fmt::print("\n{} against {}, on {} common runs\n", text_of(pair.at("controller")),
-               text_of(pair.at("baseline")), text_of(pair.at("runs")));
-    TextTable table = {{"metric", "median difference [95%]", "median ratio [95%]", "won", "tied",
-                        "lost", "sign test p (Holm)"}};
+    TextTable table = {
+        {"metric", "median difference [95%]", "median ratio [95%]", "won/tied/lost", "p (Holm)"}};
     for (const auto& [name, metric] : pair.at("metrics").items()) {
       table.push_back({name, with_interval(metric.at("difference")),
-                       with_interval(metric.at("ratio")), text_of(metric.at("won")),
-                       text_of(metric.at("tied")), text_of(metric.at("lost")),
+                       with_interval(metric.at("ratio")),
+                       fmt::format("{}/{}/{}", text_of(metric.at("won")),
+                                   text_of(metric.at("tied")), text_of(metric.at("lost"))),
                        short_number(metric.at("p_adjusted"))});
     }
-    fmt::print("{}", aligned_table(table));
+    page.table(fmt::format("{} against {}, on {} common runs", text_of(pair.at("controller")),
+                           text_of(pair.at("baseline")), text_of(pair.at("runs"))),
+               table);
     for (const char* kind : {"failures", "unsettled"}) {
       const Json& counts = pair.at(kind);
-      fmt::print("{}: {} only here, {} only in the baseline, {} in both; McNemar p (Holm) {}\n",
-                 kind, text_of(counts.at("only_controller")), text_of(counts.at("only_baseline")),
-                 text_of(counts.at("both")), short_number(counts.at("p_adjusted")));
+      page.line(fmt::format(
+          "{}: {} only here, {} only in the baseline, {} in both; McNemar p (Holm) {}", kind,
+          text_of(counts.at("only_controller")), text_of(counts.at("only_baseline")),
+          text_of(counts.at("both")), short_number(counts.at("p_adjusted"))));
     }
-    fmt::print("\n");
-    for (const Json& metric : pair.at("metrics"))
-      fmt::print("{}\n", text_of(metric.at("sentence")));
+    for (const Json& metric : pair.at("metrics")) page.line(metric.at("sentence"));
   }
 }
 

@@ -1,17 +1,19 @@
-// Findings as text for a terminal.
+// Findings as paragraphs and tables.
 #pragma once
 
+#include "src/cli/page.hpp"
 #include "src/support/json.hpp"
 
 namespace koopmc::cli {
 
+std::string text_of(const Json& value);
 std::string short_number(const Json& value);
 std::string interval_text(const Json& estimate);
 std::string with_interval(const Json& estimate);
 
 void print_headline(const Json& findings);
-void print_summary(const Json& findings);
-void print_comparison(const Json& findings);
+void print_summary(const Page& page, const Json& findings);
+void print_comparison(const Page& page, const Json& findings);
 void print_search(const Json& found);
 void print_indices(const std::string& name, const Json& found);
 // As YAML that reads back.

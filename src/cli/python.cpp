@@ -1,12 +1,15 @@
 #include "src/cli/python.hpp"
 
+#include <sys/mman.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cstdlib>
 #include <filesystem>
 
-#include "src/support/errors.hpp"
+#include "src/cli/commands.hpp"
+#include "src/store/writer.hpp"
 
 namespace koopmc::cli {
 namespace {
@@ -54,6 +57,36 @@ void become_python(const std::string& module, const std::vector<std::string>& ar
       "The {} needs Python 3 with pandas and Matplotlib, and {} did not start. Install it, or set "
       "KOOPMC_PYTHON.",
       what, words[0]);
+}
+
+bool run_python(const std::string& module, const std::vector<std::string>& arguments,
+                const std::string& what, const std::string& input) {
+  std::fflush(stdout);
+  const pid_t child = fork();
+  if (child == 0) {
+    const int file = memfd_create("findings", 0);
+    try {
+      if (pwrite(file, input.data(), input.size(), 0) == std::ssize(input) && dup2(file, 0) == 0)
+        become_python(module, arguments, what);
+    } catch (const std::runtime_error& error) {
+      warn(error.what());
+    }
+    _exit(kOtherError);
+  }
+  int status = 1;
+  return child > 0 && waitpid(child, &status, 0) == child && status == 0;
+}
+
+void check_plot(const std::string& path) {
+  if (path.empty()) return;
+  const fs::path kind = fs::path(path).extension();
+  if (kind != ".png" && kind != ".svg" && kind != ".pdf")
+    reject("--plot {}: end its name with .png, .svg or .pdf.", path);
+  check_writable(path, WriteMode::overwrite);
+}
+
+bool draw_plot(const std::string& function, const std::string& findings, const std::string& path) {
+  return path.empty() || run_python("_plot_command", {function, path}, "plot", findings);
 }
 
 }  // namespace koopmc::cli

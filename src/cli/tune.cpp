@@ -1,12 +1,10 @@
-#include <sys/mman.h>
-#include <sys/wait.h>
+
 
 #include "src/campaign/state.hpp"
 #include "src/cli/printing.hpp"
 #include "src/cli/progress_bar.hpp"
 #include "src/cli/python.hpp"
 #include "src/config/sweep.hpp"
-#include "src/store/writer.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc::cli {
@@ -56,30 +54,10 @@ void print_tuning(const Json& found) {
   fmt::print("{}\n{}", aligned_table(figures), aligned_table(settings));
 }
 
-// In a child, so that a machine without Matplotlib loses only the picture.
-bool draw_fronts(const Findings& findings, const std::string& path) {
-  std::fflush(stdout);
-  const pid_t child = fork();
-  if (child == 0) {
-    const std::string text = findings.json();
-    const int input = memfd_create("findings", 0);
-    try {
-      if (pwrite(input, text.data(), text.size(), 0) == std::ssize(text) && dup2(input, 0) == 0)
-        become_python("_front_command", {path}, "plot");
-    } catch (const std::runtime_error& error) {
-      warn(error.what());
-    }
-    _exit(kOtherError);
-  }
-  int status = 1;
-  return child > 0 && waitpid(child, &status, 0) == child && status == 0;
-}
-
 Findings tune_with_progress(const Options& options, const std::string& path) {
   const ProgressBar bar(options);
   const Campaign campaign = bar.options.load();
-  if (!options.plot.empty() && campaign.tuning_objectives() < 2)
-    reject("--plot draws the fronts of two objectives. List two under tune.minimize.");
+
   return campaign.tune(path, options.overwrite);
 }
 
@@ -87,10 +65,7 @@ Findings tune_with_progress(const Options& options, const std::string& path) {
 
 int tune(const Options& options) {
   const std::string path = options.output_or("-tuned.yaml");
-  const std::filesystem::path kind = std::filesystem::path(options.plot).extension();
-  if (!options.plot.empty() && kind != ".png" && kind != ".svg" && kind != ".pdf")
-    reject("--plot {}: end its name with .png, .svg or .pdf.", options.plot);
-  if (!options.plot.empty()) check_writable(options.plot, WriteMode::overwrite);
+  check_plot(options.plot);
   const Findings findings = tune_with_progress(options, path);
   const Json& found = findings.tree().json;
   if (options.json) {
@@ -105,14 +80,13 @@ int tune(const Options& options) {
         to_text(found.at("fresh_seed")),
         found.at("fresh_runs").get<std::uint64_t>() / found.at("cells").get<std::uint64_t>()));
   }
-  if (found.at("controllers").at(0).contains("front")) {
+  if (options.plot.empty() && found.at("controllers").at(0).contains("front")) {
     const std::string beside =
         std::filesystem::path(path).replace_extension().string() + "-front.svg";
-    const std::string plot = options.plot.empty() ? beside : options.plot;
-    const bool drawn = draw_fronts(findings, plot);
-    if (drawn && !options.quiet) warn("the fronts are drawn in " + plot);
-    if (!drawn && !options.plot.empty()) return kOtherError;
+    if (draw_plot("tuning", findings.json(), beside) && !options.quiet)
+      warn("the fronts are drawn in " + beside);
   }
+  if (!draw_plot("tuning", findings.json(), options.plot)) return kOtherError;
   return findings.passed() ? kDone : kNotDemonstrated;
 }
 

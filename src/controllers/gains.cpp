@@ -48,8 +48,9 @@ Key gain_key(const ControllerContext& context, const char* path, double paper, d
 }
 
 Keys proportional_and_derivative_keys(const ControllerContext& context) {
-  return {gain_key(context, "kp", 200, 0, {10, 3e4}, "On e, in N·m: one number, or three"),
-          gain_key(context, "kd", 550, 1, {50, 15000}, "On ω, in N·m·s"),
+  return {gain_key(context, "kp", 200, 0, {10, 3e4},
+                   "The gain on the error e = sgn(q0) q_v, in N·m: one number, or three"),
+          gain_key(context, "kd", 550, 1, {50, 15000}, "The gain on the rate, in N·m·s"),
           rate_limit_key("slew_rate", {}, "The largest ‖ω‖ that it steers to, in rad/s", 1)
               .tuned(0.03, 0.5, context.scale.of(-1, 0))};
 }

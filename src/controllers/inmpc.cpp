@@ -10,7 +10,7 @@ Keys inmpc_keys(const ControllerContext& context) {
   return planner_keys(context) +
          Keys{whole_key("sqp_iterations", 1, 1, 50, "Gauss-Newton steps in a control step"),
               scaled_key("filter_time", 0.3, context.scale.of(1, 0), kNonNegative,
-                         "Of the measured acceleration's low pass, in s")
+                         "The time constant of the measured acceleration's low pass, in s")
                   .tuned(0.05, 10, context.scale.of(1, 0))};
 }
 

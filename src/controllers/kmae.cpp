@@ -38,7 +38,7 @@ void design_kmae(const Designing& given, Task& task) {
 }  // namespace
 
 ControllerUnit kmae() {
-  return {.help = "The same, with the fit continued in flight",
+  return {.help = "MPC on a fitted Koopman model, whose fit is continued in flight",
           .keys = kmae_keys,
           .design = design_kmae};
 }

@@ -35,7 +35,8 @@ Key layers_key() {
   const auto read = [](Section& section, const std::string& name) {
     for (const Field& item : section.items(name)) section.resolved[name].push_back(item.text());
   };
-  return {"layers", nullptr, "Their names, in order; unless it is given, all, by their numbers",
+  return {"layers", nullptr,
+          "The names of the policy's layers, in order; by default all, sorted by their numbers",
           read};
 }
 
@@ -53,8 +54,9 @@ Keys network_keys(const ControllerContext& context) {
   return Keys{weights_key(),
               layers_key(),
               activation_key("activation",
-                             "Of the hidden layers, unless the file's metadata has it"),
-              activation_key("output_activation", "Of the last; `linear` unless that has it"),
+                             "The hidden layers' function, unless the file's metadata names it"),
+              activation_key("output_activation",
+                             "The last layer's function; `linear` unless the metadata names it"),
               numbers_key("input_scale", std::vector<double>(NetworkKernel::kInputs, 1), kAnyNumber,
                           "Multiplies [q; ω]: one number, or seven"),
               numbers_key("output_scale", std::vector(3, context.nominal[slot::torque_limit]),

@@ -9,7 +9,9 @@ ControllerUnit nonadaptive() {
     design_chain_table(given, task);
     put(kernels::AdaptationShape{kernels::AdaptationLaw::off, 1, false}, task.job.own.shapes);
   };
-  return {.help = "The same without adaptation", .keys = analytic_keys, .design = design};
+  return {.help = "The paper's Koopman MPC without adaptation",
+          .keys = analytic_keys,
+          .design = design};
 }
 
 }  // namespace koopmc::controllers

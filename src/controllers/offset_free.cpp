@@ -25,23 +25,25 @@ Keys offset_free_keys(const ControllerContext& context) {
               sensor("attitude_std", 1,
                      "The noise on q_v that it assumes; the sensors' unless it is given, and at "
                      "least 2e-5"),
-              sensor("rate_std", scale.of(-1, 0), "The same on ω, in rad/s"),
+              sensor("rate_std", scale.of(-1, 0), "The noise on ω that it assumes, in rad/s"),
               deviation("rate_walk", 1e-6, scale.of(-1.5, 0),
                         "The standard deviation that the rate gains in one second, in rad/s"),
               deviation("disturbance_std", 0.5, scale.of(0, 1),
-                        "Of the disturbance at first, in N·m"),
+                        "The uncertainty of the disturbance at first, in N·m"),
               deviation("disturbance_walk", 0.01, scale.of(-0.5, 1),
-                        "What that gains in one second"),
-              deviation("drift_std", 0.05, scale.of(-1, 1), "Of its drift at first, in N·m/s"),
-              deviation("drift_walk", 0.01, scale.of(-1.5, 1), "What that gains in one second")
+                        "How far the disturbance may wander in one second, in N·m"),
+              deviation("drift_std", 0.05, scale.of(-1, 1),
+                        "The uncertainty of the disturbance's drift at first, in N·m/s"),
+              deviation("drift_walk", 0.01, scale.of(-1.5, 1),
+                        "How far the drift may wander in one second, in N·m/s")
                   .tuned(1e-4, 1, scale.of(-1.5, 1)),
               // Both are relative to the mean of J⁻¹, which dwarfs the heavy axes of a slender
               // craft.
-              deviation(
-                  "inertia_std", 0.2, scale.heavy_axis,
-                  "Of J⁻¹ at first, relative to the nominal one; a tenth of it off the diagonal"),
+              deviation("inertia_std", 0.2, scale.heavy_axis,
+                        "The uncertainty of J⁻¹ at first, relative to the nominal one; a tenth of "
+                        "it off the diagonal"),
               deviation("inertia_walk", 1e-3, scale.heavy_axis * scale.of(-0.5, 0),
-                        "What that gains in one second"),
+                        "How far J⁻¹ may wander in one second, relative to the nominal one"),
               deviation("torque_std", 1, 1,
                         "The doubt in the torque, as a multiple of its recent change")
                   .tuned(0.1, 30),

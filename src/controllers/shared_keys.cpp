@@ -44,7 +44,9 @@ Key nominal_inertia_key(const ControllerContext& context) {
 Key state_weight_key(const CraftScale& scale) {
   const double rate = 100 * scale.of(2, 0);
   Key key = numbers_key("state_weight", {rate, rate, rate, 100, 100, 100, 100},
-                        kNonNegative.widened(scale.of(2, 0)), "Q: one number, or seven for [ω; q]");
+                        kNonNegative.widened(scale.of(2, 0)),
+                        "Q, the cost of the squared error in a step: one number, or seven for [ω; "
+                        "q], with ω in rad/s");
   key.read = [read = key.read](Section& section, const std::string& name) {
     read(section, name);
     const std::vector<double> weights = section.resolved.at(name);
@@ -59,7 +61,7 @@ Keys interpolation_keys(const ControllerContext& context) {
   return {flag_key("interpolation", true,
                    "Whether the plan may start between the measurement and its last prediction"),
           scaled_key("interpolation_weight", 1e6, terminal_size(context.scale), kPositive,
-                     "γ_e, the cost of doing so")
+                     "γ_e, the cost of starting the plan away from the measurement")
               .only_if([](const ControllerSettings& own, const ControllerContext&) {
                 return own.shape.interpolate;
               })};
@@ -77,10 +79,13 @@ Keys common_keys(const ControllerContext& context) {
   return {nominal_inertia_key(context),
           state_weight_key(scale),
           numbers_key("input_weight", std::vector<double>(3, 0.01 * scale.of(0, -2)),
-                      kPositive.widened(scale.of(0, -2)), "R: one number, or three")
+                      kPositive.widened(scale.of(0, -2)),
+                      "R, the cost of the squared torque in a step, per (N·m)²: one number, or "
+                      "three. Less is stiffer")
               .tuned(1e-9, 0.1, scale.of(0, -2)),
           rate_limit_key("rate_limit", context.rate_limit,
-                         "One number or three, in rad/s; the spacecraft's unless it is given")
+                         "The rate on each axis that it keeps within, in rad/s; the spacecraft's "
+                         "unless it is given")
               .only_if([](const ControllerSettings& own, const ControllerContext& craft) {
                 return own.unit->plans || !own.unit->builtin || own.terminal.lmi ||
                        craft.rate_limit.empty();
@@ -94,7 +99,8 @@ Keys common_keys(const ControllerContext& context) {
               .only_if([](const ControllerSettings& own, const ControllerContext&) {
                 return own.terminal.lmi;
               }),
-          choice_key("terminal.set", {"monitor", "enforce"}, "Whether a plan must end in that set")
+          choice_key("terminal.set", {"monitor", "enforce"},
+                     "Whether a plan must end in the terminal set")
               .only_if([](const ControllerSettings& own, const ControllerContext&) {
                 return own.unit->plans;
               })};
@@ -113,9 +119,10 @@ Keys unplanned_keys(const ControllerContext& context, bool uses_inertia) {
 Keys planner_keys(const ControllerContext& context) {
   const CraftScale& scale = context.scale;
   return common_keys(context) +
-         Keys{whole_key("horizon", default_horizon(scale), 1, limits::kHorizon, "N, in steps"),
+         Keys{whole_key("horizon", default_horizon(scale), 1, limits::kHorizon,
+                        "N, how far it plans ahead, in steps"),
               scaled_key("rate_limit_weight", 1e8, terminal_size(scale) * scale.of(2, 0), kPositive,
-                         "The cost of the squared excess over `rate_limit`")
+                         "The cost of the squared excess over `rate_limit`, per (rad/s)²")
                   .only_if([](const ControllerSettings& own, const ControllerContext&) {
                     return own.shape.limit_rate;
                   })};
@@ -131,14 +138,17 @@ Keys learned_keys(const ControllerContext& context) {
   // Trajectories that lasted longer than the paper's would tumble out of the hemisphere.
   const double pace = std::max(context.scale.pace, 1.0);
   return planner_keys(context) + interpolation_keys(context) +
-         Keys{whole_key("training.features", 50, 1, limits::kFeatures, "Radial basis functions"),
+         Keys{whole_key("training.features", 50, 1, limits::kFeatures,
+                        "How many radial basis functions lift the state"),
               whole_key("training.trajectories", rounded(400 * pace * pace), 10, 10000,
-                        "That the model is fitted to"),
-              whole_key("training.steps", rounded(50 / pace / pace), 1, 1000, "In each of them"),
+                        "How many simulated trajectories the model is fitted to"),
+              whole_key("training.steps", rounded(50 / pace / pace), 1, 1000,
+                        "The steps in each of those trajectories"),
               scaled_key("training.rate", 0.2, context.scale.of(-1, 0), {0, 10, true},
                          "Their largest initial rate on an axis, in rad/s"),
               number_key("training.ridge", 1e-7, kPositive, "The fit's ridge, for each sample"),
-              whole_key("training.seed", 1, 0, 1'000'000'000, "Of the trajectories")};
+              whole_key("training.seed", 1, 0, 1'000'000'000,
+                        "The random seed of those trajectories")};
 }
 
 void apply_shared_keys(const ControllerContext& context, ControllerSettings& settings) {

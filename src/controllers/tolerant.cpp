@@ -12,9 +12,10 @@ Keys tolerant_keys(const ControllerContext& context) {
   };
   Keys shared = unplanned_keys(context, true);
   std::ranges::find(shared, "rate_limit", &Key::path)->acts = nullptr;
-  return Keys{scaled_key("bandwidth", 1.4, scale.of(-1, 0), kPositive, "At the goal, in rad/s")
+  return Keys{scaled_key("bandwidth", 1.4, scale.of(-1, 0), kPositive,
+                         "The loop's natural frequency at the goal, in rad/s")
                   .tuned(0.1, 6, scale.of(-1, 0)),
-              number_key("damping", 0.63, {0.1, 10}, "ζ").tuned(0.5, 2),
+              number_key("damping", 0.63, {0.1, 10}, "ζ, the loop's damping ratio").tuned(0.5, 2),
               number_key("urgency", 1.67, kPositive,
                          "What a slew asks for at first, over the torque that the axes deliver")
                   .tuned(0.05, 5)

@@ -94,7 +94,8 @@ MetricUnit pointing() {
              .help = "Relative performance error: the largest departure from its window's mean",
              .ceiling = [](const Reach& at) { return window_of(at.config) > 1 ? 360.0 : 0; },
              .is_revised = windows_can_slide}},
-       .keys = {number_key("window", kWindowSeconds, kPositive, "Of MPE and RPE, in s")},
+       .keys = {number_key("window", kWindowSeconds, kPositive,
+                           "The length of the windows of MPE and RPE, in s")},
        .check = check_window,
        .prepare = prepare_windows});
 }

@@ -78,18 +78,27 @@ class Actuators : public ComponentOf<kernels::Actuators<double>> {
   }
 
  private:
-  const int lag_ = declare({"actuators", "lag", {0}, kNonNegative, "s", "Of the first order"});
+  const int lag_ = declare({"actuators",
+                            "lag",
+                            {0},
+                            kNonNegative,
+                            "s",
+                            "The time constant of the torque's first-order lag"});
   const int delay_ =
       declare({"actuators",
                "delay",
                {0},
                kNonNegative,
                "s",
-               "Rounded to a substep",
+               "The dead time from a command to its torque, rounded to a substep",
                "It needs a controller, and is rounded to a substep of {substep:g} s. "
                "Raise simulation.substeps."});
-  const int scale_error_ =
-      declare({"actuators", "scale_error", kZeros, {-1}, "-", "Relative, on each axis"});
+  const int scale_error_ = declare({"actuators",
+                                    "scale_error",
+                                    kZeros,
+                                    {-1},
+                                    "-",
+                                    "The relative error in the torque of each axis"});
   const int misalignment_ = declare({"actuators", "misalignment", kZeros, kAnyNumber, "rad",
                                      "A rotation vector that turns the torque"});
   const int fault_time_ =

@@ -142,18 +142,18 @@ class Capture : public Component {
            reduced_mass(draw) * cross(three_at(draw, offset_), three_at(draw, velocity_));
   }
 
-  const int servicer_mass_ =
-      declare(PhysicalKey{"capture",
-                          "servicer_mass",
-                          {0},
-                          kPositive,
-                          "kg",
-                          "m_s. `capture` replaces `spacecraft.inertia` and `target.scale`",
-                          kNeedsOffset}
-                  .without_default());
-  const int target_mass_ =
-      declare(PhysicalKey{"capture", "target_mass", {0}, kPositive, "kg", "m_t", kNeedsOffset}
-                  .without_default());
+  const int servicer_mass_ = declare(PhysicalKey{
+      "capture",
+      "servicer_mass",
+      {0},
+      kPositive,
+      "kg",
+      "m_s, the servicer's mass.  `capture` replaces `spacecraft.inertia` and `target.scale`",
+      kNeedsOffset}
+                                         .without_default());
+  const int target_mass_ = declare(PhysicalKey{
+      "capture", "target_mass", {0}, kPositive, "kg", "m_t, the target's mass", kNeedsOffset}
+                                       .without_default());
   const int offset_ =
       declare({"capture", "offset", kZeros, kAnyNumber, "m",
                "From the servicer's centre of mass to the target's, in the servicer's axes",

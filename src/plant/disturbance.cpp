@@ -77,17 +77,17 @@ class Disturbance : public ComponentOf<kernels::Disturbance<double>> {
                                   {0.1, -0.2, 0.15},
                                   kAnyNumber,
                                   "N·m",
-                                  "On each body axis",
+                                  "The sine's amplitude on each body axis",
                                   kNeeds});
   const int frequency_ = declare({"disturbance",
                                   "frequency",
                                   {0.075, 0.1, 0.1},
                                   kNonNegative,
                                   "rad/s",
-                                  "On each body axis",
+                                  "The sine's frequency on each body axis",
                                   kNeeds});
-  const int phase_ =
-      declare({"disturbance", "phase", kZeros, kAnyNumber, "rad", "At t = 0", kNeeds});
+  const int phase_ = declare(
+      {"disturbance", "phase", kZeros, kAnyNumber, "rad", "The sine's phase at t = 0", kNeeds});
 };
 
 }  // namespace

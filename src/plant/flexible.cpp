@@ -28,7 +28,10 @@ class Flexible : public ComponentOf<kernels::Flexible<double>> {
                 "less",
                 needs}),
            declare({section, "damping", {0.005}, {0, 1}, "-", "ζ, its damping ratio", needs}),
-           declare({section, "coupling", kZeros, kAnyNumber, "√kg·m", "δ, on each axis", needs})});
+           declare(
+               {section, "coupling", kZeros, kAnyNumber, "√kg·m",
+                "δ, how strongly the mode is coupled to each axis; δ² is the inertia that flexes",
+                needs})});
     }
   }
 

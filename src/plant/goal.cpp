@@ -36,12 +36,12 @@ class Goals : public Component {
                            kernels::kMaxGoals),
                needs});
       declare(PhysicalKey{section, "attitude", kNoTurn, kAnyNumber, "-",
-                          "In its frame, at that time; or `uniform`", needs}
+                          "The goal's attitude in its frame when it begins; or `uniform`", needs}
                   .as(Form::quaternion));
       declare({section, "euler", kZeros, kAnyNumber, "rad",
                "`[roll, pitch, yaw]`, which turn it on from there", needs});
       declare({section, "rate", kZeros, kAnyNumber, "rad/s",
-               "Relative to its frame, in its own axes", needs});
+               "The goal's angular velocity relative to its frame, in its own axes", needs});
     }
   }
 
@@ -49,7 +49,8 @@ class Goals : public Component {
 
   Keys plain_keys(const Config& /*config*/) const override {
     return {choice_key("goal.0.frame", {"inertial", "orbit"},
-                       "The orbit's has x along the velocity and z to nadir"),
+                       "The frame that the goal is fixed in. The orbit's has x along the velocity "
+                       "and z to nadir"),
             order_key("goal.0", "Of `attitude`; that of `initial` unless it is given")};
   }
 

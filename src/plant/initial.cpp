@@ -60,7 +60,7 @@ class Initial : public Component {
                         {0.5, 0.5, 0.5, 0.5},
                         kAnyNumber,
                         "-",
-                        "A quaternion, or `uniform` over all rotations",
+                        "The attitude at t = 0: a quaternion, or `uniform` over all rotations",
                         kNeeds}
                 .as(Form::quaternion),
             slot::attitude);
@@ -80,7 +80,13 @@ class Initial : public Component {
             slot::axis);
     declare({"initial", "angle", {0}, kAnyNumber, "rad", "The angle of that turn", kNeeds},
             slot::angle);
-    declare({"initial", "rate", {0.02, -0.01, -0.01}, kAnyNumber, "rad/s", "In body axes", kNeeds},
+    declare({"initial",
+             "rate",
+             {0.02, -0.01, -0.01},
+             kAnyNumber,
+             "rad/s",
+             "The angular velocity at t = 0, in body axes",
+             kNeeds},
             slot::rate);
   }
 

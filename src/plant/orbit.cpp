@@ -12,7 +12,7 @@ class Orbit : public ComponentOf<kernels::Orbit<double>> {
   std::string_view optional_section() const override { return "orbit"; }
 
   Keys plain_keys(const Config& /*config*/) const override {
-    return {flag_key("orbit.gravity_gradient", true, "Whether that torque acts")};
+    return {flag_key("orbit.gravity_gradient", true, "Whether the gravity gradient's torque acts")};
   }
 
   void settle(Section& root, Config& config) const override {
@@ -76,7 +76,7 @@ class Orbit : public ComponentOf<kernels::Orbit<double>> {
                                           {0},
                                           kPositive,
                                           "s",
-                                          "Of a circular orbit",
+                                          "The period of a circular orbit",
                                           "It needs the gravity gradient on a craft whose moments "
                                           "differ, or a goal with `frame: orbit`."}
                                   .without_default());

@@ -35,11 +35,20 @@ class Sensors : public ComponentOf<kernels::Sensors<double>> {
 
  private:
   const int attitude_std_ =
-      declare({"sensors", "attitude_std", {1e-4}, kNonNegative, "-", "White noise on q_v"});
-  const int rate_std_ =
-      declare({"sensors", "rate_std", {1e-4}, kNonNegative, "rad/s", "White noise on ω"});
-  const int bias_ =
-      declare({"sensors", "gyro_bias", kZeros, kAnyNumber, "rad/s", "On each axis, at t = 0"});
+      declare({"sensors",
+               "attitude_std",
+               {1e-4},
+               kNonNegative,
+               "-",
+               "The standard deviation of the white noise on q_v, which is half an angle in rad"});
+  const int rate_std_ = declare({"sensors",
+                                 "rate_std",
+                                 {1e-4},
+                                 kNonNegative,
+                                 "rad/s",
+                                 "The standard deviation of the white noise on ω"});
+  const int bias_ = declare({"sensors", "gyro_bias", kZeros, kAnyNumber, "rad/s",
+                             "The gyro's offset on each axis, at t = 0"});
   const int walk_ = declare(
       {"sensors", "gyro_random_walk", {0}, kNonNegative, "rad/s/√s", "How fast that bias wanders"});
 };

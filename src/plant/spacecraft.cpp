@@ -37,7 +37,7 @@ class Spacecraft : public Component {
              {20},
              kPositive,
              "N·m",
-             "On each axis: one number, or three"},
+             "The most torque on each axis: one number, or three"},
             slot::torque_limit);
     declare(PhysicalKey{"spacecraft", "torque_limit", kZeros, kPositive, "N·m", ""}.as(
                 Form::alternative),
@@ -45,8 +45,9 @@ class Spacecraft : public Component {
   }
 
   Keys plain_keys(const Config& /*config*/) const override {
-    return {rate_limit_key("spacecraft.rate_limit", {},
-                           "One number or three, in rad/s; every MPC keeps it, softly")};
+    return {rate_limit_key(
+        "spacecraft.rate_limit", {},
+        "The most rate on each axis, in rad/s. The MPCs and `tolerant` keep it, softly")};
   }
 
   void read(Section& root, Config& config) const override {

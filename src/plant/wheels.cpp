@@ -259,15 +259,17 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
   }
 
   const int axes_ = declare_axes();
-  const int momentum_ = declare(
-      for_each_wheel("momentum", kAnyNumber, "N·m·s",
-                     "At t = 0. This and the next three take one value, or one for each wheel"));
-  const int momentum_limit_ =
-      declare(for_each_wheel("momentum_limit", kPositive, "N·m·s", "Of a wheel").without_default());
+  const int momentum_ = declare(for_each_wheel("momentum", kAnyNumber, "N·m·s",
+                                               "A wheel's momentum at t = 0. This and the next "
+                                               "three take one value, or one for each wheel"));
+  const int momentum_limit_ = declare(
+      for_each_wheel("momentum_limit", kPositive, "N·m·s", "The most momentum that a wheel holds")
+          .without_default());
   const int torque_limit_ =
-      declare(for_each_wheel("torque_limit", kPositive, "N·m", "Of its motor").without_default());
-  const int friction_ = declare(
-      for_each_wheel("friction", kNonNegative, "N·m", "Dry, between the wheel and the body"));
+      declare(for_each_wheel("torque_limit", kPositive, "N·m", "The most torque of a wheel's motor")
+                  .without_default());
+  const int friction_ = declare(for_each_wheel("friction", kNonNegative, "N·m",
+                                               "The dry friction between a wheel and the body"));
   const int failed_ = declare({"wheels.failure",
                                "wheel",
                                {-1},

@@ -21,7 +21,8 @@ struct Side {
   }
 };
 
-stats::Estimate median_of(std::vector<double> values) {
+// It sorts them.
+stats::Estimate median_of(std::vector<double>& values) {
   boost::sort::pdqsort(values.begin(), values.end());
   return stats::quantile_estimate(values, 0.5);
 }
@@ -42,15 +43,21 @@ Json compare_metric(const std::vector<double>& base, const std::vector<double>& 
     tied += b == a ? 1 : 0;
   }
   const bool is_signed = std::min(std::ranges::min(base), std::ranges::min(other)) < 0;
-  return {{"difference", estimate_json(median_of(differences))},
-          {"mean_difference", estimate_json(stats::mean_estimate(differences))},
+  const stats::Estimate mean_difference = stats::mean_estimate(differences);
+  const double wilcoxon = stats::wilcoxon(differences);
+  const stats::Estimate median_difference = median_of(differences);
+  std::vector<double> twentieths;
+  for (int i = 1; i < 20; ++i) twentieths.push_back(stats::quantile(differences, i / 20.0));
+  return {{"difference", estimate_json(median_difference)},
+          {"mean_difference", estimate_json(mean_difference)},
+          {"difference_quantiles", twentieths},
           {"ratio", estimate_json(is_signed ? stats::Estimate{NAN, NAN, NAN} : median_of(ratios))},
           {"won", won},
           {"tied", tied},
           {"lost", base.size() - won - tied},
           {"share_won", estimate_json(stats::proportion(won, base.size()))},
           {"p_value", stats::sign_test(won, base.size() - won - tied)},
-          {"wilcoxon_p_value", stats::wilcoxon(differences)}};
+          {"wilcoxon_p_value", wilcoxon}};
 }
 
 template <class Fails>

@@ -2,6 +2,7 @@
 // not finite becomes null when it is printed.
 #pragma once
 
+#include "src/stats/failure_rule.hpp"
 #include "src/stats/quantiles.hpp"
 #include "src/store/reader.hpp"
 
@@ -19,6 +20,12 @@ Warnings warnings_of(const Header& header);
 
 // Gives each controller the likely causes of its failed runs, the commonest first.
 void add_failure_causes(const ResultsReader& results, Json& findings);
+
+// Why its runs violate the requirement; null if none does. One without bounds asks for a finite
+// score.
+Json violation_json(const ResultsReader& results, const std::vector<std::uint64_t>& runs,
+                    const std::vector<stats::InputColumn>& inputs, const std::string& controller,
+                    const Requirement& requirement, const std::vector<double>& scores);
 
 // A controller's name and type, and how its runs ended.
 Json counts_json(const Header& header, std::size_t controller, const Scores& scores);

@@ -64,9 +64,12 @@ class Summariser {
       if (std::any_of(columns[i].begin(), columns[i].end(),
                       [](double value) { return std::isnan(value); }))
         continue;
+      stats::InputColumn column = {names[i], {columns[i].begin(), columns[i].end()}};
       std::vector<float> ranks =
           stats::standardised(stats::rank(std::exchange(columns[i], {})).ranks);
-      if (!ranks.empty()) inputs_.emplace_back(names[i], std::move(ranks));
+      if (ranks.empty()) continue;
+      inputs_.emplace_back(names[i], std::move(ranks));
+      values_.push_back(std::move(column));
     }
   }
 
@@ -120,7 +123,28 @@ class Summariser {
       json["metrics"][header_.columns[m].name] = metric(m, scores.metrics[m], name);
     }
     json["bands"] = bands_json(results_, index);
+    json["violations"] = violations(name, scores);
     return json;
+  }
+
+  // Without a requirement, of the runs that fail or do not settle.
+  Json violations(const std::string& controller, const Scores& scores) const {
+    std::vector<Requirement> judged = requirements_;
+    std::erase_if(judged, [&](const Requirement& one) {
+      return !one.applies_to(controller) || !header_.has_metric(one.metric);
+    });
+    if (judged.empty()) {
+      Requirement& settles = judged.emplace_back();
+      settles.metric = kSettlingTime;
+      settles.name = header_.columns[kSettlingTime].name;
+    }
+    Json all = Json::array();
+    for (const Requirement& one : judged) {
+      Json found =
+          violation_json(results_, runs_, values_, controller, one, scores.metrics[one.metric]);
+      if (!found.is_null()) all.push_back(std::move(found));
+    }
+    return all;
   }
 
   Json correlations(const std::vector<double>& ranks) const {
@@ -187,6 +211,7 @@ class Summariser {
   std::vector<std::uint64_t> runs_;
   std::vector<Requirement> requirements_;
   std::vector<std::pair<std::string, std::vector<float>>> inputs_;  // the ranks of those that vary
+  std::vector<stats::InputColumn> values_;                          // and their values
 };
 
 }  // namespace

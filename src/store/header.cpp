@@ -198,6 +198,7 @@ Json Header::to_json() const {
   for_each_entry(*this, [&](const char* key, const auto& field) { json[key] = field; });
   json["metrics"] = metrics;
   if (roster.has_sweep()) json["controllers"] = roster.names;
+  if (!search.is_null()) json["search"] = search;
   for (const Metric& own : columns) {
     if (!own.builtin) json["user_metrics"].push_back({{"name", own.name}, {"unit", own.unit}});
   }
@@ -271,6 +272,7 @@ Header read_header(const Database& database) {
     add_earlier_behaviour(header.config);
     header.roster = Roster(header.config);
     if (format > header.format()) refuse_format();
+    header.search = json.value("search", Json());
     header.columns = metrics_named(json);
     header.metrics = metrics_held(database, json, names_of(header.columns));
     if (json.contains("warnings")) {

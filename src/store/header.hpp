@@ -41,6 +41,7 @@ struct Header {
   std::vector<GridAxis> grid;        // the first axis changes fastest
 
   Roster roster;
+  Json search;  // what the search that wrote it found, if one did
 
   std::int64_t format() const { return roster.has_sweep() ? kFormatVersion : 1; }
   const std::vector<std::string>& controllers() const { return roster.names; }

@@ -5,11 +5,10 @@ namespace koopmc {
 Roster::Roster(const Json& config) {
   for (const Json& item : config.at("controllers")) {
     const std::string name = item.at("name");
-    const Sweep& sweep =
-        items
-            .emplace_back(Item{names.size(),
-                               Sweep({parse_document(to_text(item), "the results file"), name})})
-            .sweep;
+    const std::string text = to_text(item);
+    const bool may_sweep = text.find("\"grid\"") != std::string::npos;
+    const Node node = parse_document(may_sweep ? text : "", "the results file");
+    const Sweep& sweep = items.emplace_back(Item{names.size(), Sweep({node, name})}).sweep;
     for (std::size_t variant = 0; variant < sweep.size(); ++variant)
       names.push_back(name + sweep.suffix(variant));
   }

@@ -61,12 +61,18 @@ std::unique_ptr<Backend> backend_for(const Campaign::State& campaign,
   Config probed = campaign.config;
   ControllerReader reader(probed.controller_context());
   probed.controllers.clear();
-  for (const Contender& one : contenders)
-    probed.controllers.push_back(reader.plain(*one.controller.unit));
-  for (std::size_t i = 0; i < contenders.size(); ++i) {
-    if (contenders[i].space.dimensions().empty()) probed.controllers[i] = contenders[i].controller;
-    probed.controllers[i].item = i;
+  for (const Contender& one : contenders) {
+    try {
+      Json unused;
+      ControllerSettings start = reader.read({one.space.at(one.space.start()), ""}, unused);
+      with_terminal_ingredients(in_own_units(start));  // which may refuse it
+      start.item = probed.controllers.size();
+      probed.controllers.push_back(std::move(start));
+    } catch (const InputError&) {  // the search will find others
+    }
   }
+  if (probed.controllers.empty())
+    probed.controllers.push_back(reader.plain(*builtin_controller("none")));
   const TuningPlan& plan = probed.tuning;
   return open_backend(
       campaign, probed,

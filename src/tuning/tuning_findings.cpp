@@ -100,6 +100,18 @@ void warn_of_finalist(const Config& config, const Finalist& finalist, const Json
   }
 }
 
+// As [evaluations, first objective], wherever a candidate that meets the constraints was the best.
+Json improvements_json(const std::vector<Attempt>& tried) {
+  Json steps = Json::array();
+  double best = HUGE_VAL;
+  for (std::size_t i = 0; i < tried.size(); ++i) {
+    const Standing& standing = tried[i].standing;
+    if (standing.violation == 0 && standing.objectives[0] < best)
+      steps.push_back({i + 1, best = standing.objectives[0]});
+  }
+  return steps;
+}
+
 void warn_of_search(const Config& config, const Contender& contender, Warnings& warnings) {
   const std::vector<Attempt>& tried = contender.tried();
   const auto flown = std::ranges::find(tried, "", &Attempt::refusal);
@@ -133,6 +145,7 @@ Json contenders_json(const Config& config, const Tuner& tuner,
         {"type", contender.controller.unit->type},
         {"evaluations", tried.size()},
         {"not_designed", std::ssize(tried) - std::ranges::count(tried, "", &Attempt::refusal)},
+        {"improvements", improvements_json(tried)},
         {"ranges", Json::object()}};
     for (const Dimension& dimension : contender.space.dimensions())
       json["ranges"][dimension.path] = {dimension.range.low, dimension.range.high};

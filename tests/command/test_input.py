@@ -284,5 +284,7 @@ def test_exported_runs_come_back_as_cases_and_replay_without_their_file():
 
 def test_init_writes_a_campaign_and_keeps_an_existing_one():
     koopmc("init")
-    assert findings("summary", run(Path("campaign.yaml"), "--runs=2", *BRIEF))["runs"] == 2
+    assert (
+        findings("summary", run(Path("campaign.yaml"), "--runs=2", *BRIEF, status=1))["runs"] == 2
+    )
     assert "--overwrite" in koopmc("init", status=2).stderr

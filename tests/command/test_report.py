@@ -1,4 +1,5 @@
 import csv
+import functools
 import html
 import io
 import json
@@ -9,8 +10,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
-from helpers import FAULTS, ROBUSTNESS, exported, findings, koopmc, run, sets
+from helpers import FAULTS, ROBUSTNESS, export, exported, findings, heavy, koopmc, query, run, sets
 
 NAME = '<script>document.title="x"</script><img src=x.png> & "q" $\\frac$'
 CONTROLLERS = ['=1+1,"a"', "_<b>$x^$'; DROP TABLE results; --"]
@@ -107,6 +109,128 @@ def test_warnings_come_first_and_failures_have_their_causes():
         < page.index("<h2>")
         < page.index("Likely cause")
     )
+
+
+LATE = {
+    "runs": 600,
+    "simulation": {"duration": 20},
+    "initial": {"attitude": "uniform", "rate": {"normal": [0, 0.01]}},
+    "actuators": {"delay": {"uniform": [0, 1]}},
+    "controllers": ["none"],
+}
+
+
+def found_when(fails, campaign=LATE):
+    """The explanation, in a file where just those runs violate a requirement."""
+    run(campaign | {"requirements": [{"metric": "peak_rate", "max": 1}]}, status=(0, 1))
+    chosen = ",".join(map(str, np.flatnonzero(fails(export("results.db")))))
+    query("results.db", f"UPDATE results SET peak_rate = 2 + run WHERE run IN ({chosen})")
+    (found,) = findings("summary", "results.db")["controllers"][0]["violations"]
+    return found
+
+
+def terms(found):
+    return [
+        [(one["input"], one["side"], one["threshold"]) for one in clause]
+        for clause in found["rule"]["clauses"]
+    ]
+
+
+def test_the_report_names_the_one_input_that_causes_the_failures():
+    found = found_when(lambda runs: runs["actuators_delay"] > 0.7)
+    assert terms(found) == [[("actuators_delay", "above", pytest.approx(0.7, abs=0.01))]]
+    rule = found["rule"]
+    assert rule["runs"] == 300 and rule["covered_failures"] >= 0.97 * rule["failures"] > 50
+    koopmc("report", "results.db", "--figures=figures")
+    page = html.unescape(Path("report.html").read_text())
+    assert page.index(f"failures have {rule['text']}") < page.index("<h2>") and rule[
+        "text"
+    ].endswith(" s")
+    assert found["worst"][0]["replay"] in page
+    assert Path("figures/failures-0.pdf").exists() and Path("figures/violations-0.pdf").exists()
+
+
+def test_a_rule_can_have_two_sides_two_conditions_or_two_clauses():
+    near = functools.partial(pytest.approx, rel=0.1)
+    assert terms(found_when(lambda runs: runs["wy"].abs() > 0.015)) == [
+        [("wy", "beyond", near(0.015))]
+    ]
+    both = found_when(
+        lambda runs: (runs["actuators_delay"] < 0.3) & (runs["initial_angle_deg"] > 130)
+    )
+    assert terms(both) == [
+        [("actuators_delay", "below", near(0.3)), ("initial_angle_deg", "above", near(130))]
+    ]
+    either = found_when(lambda runs: (runs["actuators_delay"] > 0.8) | (runs["wx"] < -0.015))
+    assert terms(either) == [
+        [("actuators_delay", "above", near(0.8))],
+        [("wx", "below", near(-0.015))],
+    ]
+
+
+@pytest.mark.parametrize("share", [0.02, 0.1, 0.5, 0.95])
+def test_random_failures_get_no_rule(share):
+    random = np.random.default_rng(5)
+    for _ in range(5):
+        found = found_when(lambda runs: random.random(len(runs)) < share)
+        assert found["rule"] is None and "scatter" not in found and "No input" in found["sentence"]
+
+
+@heavy
+def test_the_starter_ends_with_a_choice_and_coinciding_controllers_are_named():
+    koopmc("init")
+    assert "warning" not in koopmc("run", "campaign.yaml").stderr
+    koopmc("report", "campaign.db")
+    opening = Path("report.html").read_text().partition("<h2>")[0]
+    assert "demonstrated for pakmpc, pid and tolerant" in opening and "Choose tolerant" in opening
+    assert re.search(
+        r"Beside pid, the next best, tolerant.*s median attitude error is [\d.]+ times lower",
+        opening,
+    )
+    koopmc("report", run(ROBUSTNESS, "--runs=64"), "--figures=figures")
+    assert "pakmpc, nonadaptive and pd coincide" in Path("report.html").read_text()
+    assert Path("figures/differences-0.pdf").exists()
+    from koopmc import load
+
+    shown = load("campaign.db")._repr_html_()
+    assert "Choose tolerant" in shown and "<table>" in shown and "<style" not in shown
+
+
+@heavy
+def test_the_page_fits_a_laptop_and_prints():
+    chromium = shutil.which("chromium") or pytest.skip("needs Chromium")
+    long = [{"type": "pd", "name": "a_very_long_name_" * 6}, "none"]
+    koopmc("report", run(HOSTILE | {"controllers": long}, status=1))
+    # The copy may run a script, which measures it.
+    probe = "<script>document.title = document.documentElement.scrollWidth - innerWidth</script>"
+    page = re.sub("<meta http-equiv.*?>", "", Path("report.html").read_text())
+    Path("measured.html").write_text(page.replace("</body>", probe + "</body>"))
+    browser = [chromium, "--headless", "--no-sandbox", "--disable-gpu", "--user-data-dir=profile"]
+    browser += ["--host-resolver-rules=MAP * ~NOTFOUND", "--no-proxy-server"]
+    address = Path("measured.html").absolute().as_uri()
+    for width in (1366, 700):  # the second is that of a printed page
+        words = [*browser, f"--window-size={width},768", "--dump-dom", address]
+        dom = subprocess.run(words, capture_output=True, text=True, timeout=120, check=True).stdout
+        assert int(re.search("<title>(.*?)</title>", dom)[1]) <= 0
+    subprocess.run(
+        [*browser, "--print-to-pdf=page.pdf", address], capture_output=True, timeout=120, check=True
+    )
+    assert 2 <= len(re.findall(rb"/Type /Page\b", Path("page.pdf").read_bytes())) <= 10
+
+
+@heavy
+def test_searches_and_sensitivities_have_their_pictures():
+    config = ROBUSTNESS.with_name("rare-failure.yaml")
+    sizes = ["--samples=200", "--repetitions=2", "--levels=3"]
+    koopmc("search", config, *sizes, "-o", "worst.db", "--plot=search.svg")
+    koopmc("sensitivity", config, "--runs=32", "--plot=indices.svg")
+    assert (
+        "peak rate (rad/s)" in Path("search.svg").read_text()
+        and "target" in Path("indices.svg").read_text()
+    )
+    koopmc("report", "worst.db")
+    assert "with probability" in Path("report.html").read_text().partition("<h2>The search")[0]
+    assert ".png, .svg or .pdf" in koopmc("sensitivity", config, "--plot=x.txt", status=2).stderr
 
 
 def test_a_python_without_the_packages_gets_a_message():

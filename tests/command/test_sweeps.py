@@ -13,6 +13,7 @@ from helpers import (
     findings,
     heavy,
     koopmc,
+    needs_mpi,
     query,
     refused,
     replay,
@@ -135,6 +136,13 @@ def test_a_large_sweep_is_told_in_a_few_lines_and_pictures():
 
     ranking = load("big.db").ranking()
     assert list(ranking["rank"]) == list(range(1, 902)) and ranking["value"].is_monotonic_increasing
+
+
+@needs_mpi
+def test_ranks_share_a_sweep_too_large_for_bands():
+    config = sweeping({"type": "pid", "kp": {"grid": list(range(1, 71))}}, runs=600)
+    ranks = ["mpirun", "--oversubscribe", "-n", "2"]
+    assert exported(run(config, launcher=ranks, output="ranks.db")) == exported(run(config))
 
 
 def test_a_sweep_works_in_a_crafts_own_units():

@@ -163,7 +163,7 @@ def test_a_warning_is_printed_stored_and_shown_and_strict_refuses_it():
     assert "warning: actuators.delay" in koopmc("run", config, "-q", "-o", "a.db", *BRIEF).stderr
     (warning,) = findings("summary", "a.db")["warnings"]
     assert warning.keys() == {"key", "message"} and warning["key"] == "actuators.delay"
-    assert warning["message"] in koopmc("summary", "a.db").stdout
+    assert warning["message"] in " ".join(koopmc("summary", "a.db").stdout.split())
     koopmc("merge", "a.db", "-o", "merged.db")
     assert findings("compare", "a.db", "merged.db")["warnings"] == [warning]
     for other in ("sensitivity", "validate"):

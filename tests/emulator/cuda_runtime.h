@@ -77,6 +77,7 @@ extern constinit thread_local dim3 blockIdx;
 extern constinit thread_local dim3 blockDim;
 
 const char* cudaGetErrorString(cudaError_t error);
+cudaError_t cudaDriverGetVersion(int* version);
 cudaError_t cudaGetDeviceCount(int* count);
 cudaError_t cudaGetLastError();
 cudaError_t cudaSetDevice(int device);

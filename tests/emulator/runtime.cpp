@@ -103,6 +103,12 @@ const char* cudaGetErrorString(cudaError_t error) {
                                          : "an emulated error";
 }
 
+// With the fault no-driver it is merely too old.
+cudaError_t cudaDriverGetVersion(int* version) {
+  *version = has_fault("no-driver") ? 9000 : CUDART_VERSION;
+  return cudaSuccess;
+}
+
 cudaError_t cudaGetDeviceCount(int* count) {
   if (has_fault("no-driver")) return cudaErrorInsufficientDriver;
   *count = device_count();

@@ -36,6 +36,11 @@ class CudaBackend : public Backend {
     return fmt::format("{}", fmt::join(names, "; "));
   }
   std::string instruction_set() const override { return only_warps_ ? "warps" : "threads"; }
+  std::string driver() const override {
+    return fmt::format("for CUDA {}.{}, with the runtime {}.{}", driver_version() / 1000,
+                       driver_version() % 1000 / 10, CUDART_VERSION / 1000,
+                       CUDART_VERSION % 1000 / 10);
+  }
   int worker_count() const override { return kStreamsPerDevice * independent_workers(); }
   int independent_workers() const override { return static_cast<int>(devices_.size()); }
 

@@ -37,10 +37,19 @@ inline std::string remedy_for(cudaError_t error) {
   }
 }
 
+// As 12040 for CUDA 12.4; zero without a driver.
+inline int driver_version() {
+  int version = 0;
+  return cudaDriverGetVersion(&version) == cudaSuccess ? version : 0;
+}
+
 inline void check(cudaError_t error, const char* doing) {
   if (error == cudaSuccess) return;
+  const bool has_no_gpu =
+      error == cudaErrorNoDevice || (error == cudaErrorInsufficientDriver && driver_version() == 0);
   throw BackendUnavailable(std::string("CUDA failed while ") + doing + " (" +
-                           cudaGetErrorString(error) + "). " + remedy_for(error));
+                               cudaGetErrorString(error) + "). " + remedy_for(error),
+                           has_no_gpu);
 }
 
 class Event {
