@@ -43,7 +43,7 @@ def returns(population: Array, seed: int) -> Array:
         inputs = (INPUT_SCALE * seen[:, 1:]).reshape(len(population), EPISODES, 6)
         actions = np.tanh(np.tanh(inputs @ first) @ second)
         seen, rewards, _, truncated, _ = env.step(actions.reshape(-1, 3))
-        total, over = total + rewards, truncated.all()
+        total, over = total + rewards, bool(truncated.all())
     return total.reshape(-1, EPISODES).mean(axis=1)
 
 

@@ -11,7 +11,7 @@ PAIR = ["nonadaptive", "pakmpc"]
 METRICS = ["attitude_error", "control_effort", "settling_time"]
 SETTLES = {"metric": "settling_time", "max": 28}
 # The bounds are about what the paper's settings give.
-PLANS = {
+PLANS: dict[str, dict[str, Any]] = {
     "Tuned for effort": {
         "minimize": "control_effort",
         "subject_to": [{"metric": "attitude_error", "max": 7e-3}, SETTLES],

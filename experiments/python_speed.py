@@ -16,7 +16,7 @@ import koopmc
 from koopmc.gym import VectorEnv
 
 RUNS = 4096
-Array = NDArray[np.float64]
+Array = NDArray[np.floating]
 
 
 def law(q: Array, w: Array) -> Array:

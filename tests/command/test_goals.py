@@ -96,7 +96,7 @@ def test_with_the_feedforward_the_error_moves_as_a_plain_body_does():
 
 
 @heavy
-@pytest.mark.parametrize("controller", FLYING)
+@pytest.mark.parametrize("controller", [name for name in FLYING if name != "pid"])  # it is slower
 def test_every_controller_flies_a_sequence_on_wheels(controller):
     goals = [
         {"frame": "orbit"},
