@@ -2,6 +2,7 @@
 #   conda env create -f environment.yml && conda activate koopmc
 # CUDA and MPI are taken from the machine. For conda's CUDA, add cuda-nvcc, cuda-cudart-dev,
 # cuda-cccl and libcublas-dev, in a version that the driver supports.
+# For `koopmc tune`, add pagmo-devel and libboost-devel.
 name: koopmc
 channels: [conda-forge]
 dependencies:
@@ -14,8 +15,6 @@ dependencies:
   - fmt
   - libboost-headers
   - nlohmann_json
-  - libboost-devel  # with pagmo-devel, for `koopmc tune`
-  - pagmo-devel
   - sqlite
   - xsimd
   - yaml-cpp

@@ -105,8 +105,8 @@ def rare_failures(
             result = koopmc.search(
                 config, requirement=requirement, samples=200, repetitions=3, levels=5
             )
-            bound = "none found" if result["probability"]["value"] == 0 else ""
-            rows[-1].append(bound or interval(result["probability"]))
+            found_any = result["probability"]["value"] > 0
+            rows[-1].append(interval(result["probability"]) if found_any else "none found")
     return rows
 
 
@@ -114,6 +114,12 @@ def figure_of(all_found: dict[str, Any]) -> Figure:
     figure, axes = panels(len(all_found), 1, 3.4)
     for one, (name, found) in zip(axes.flat, all_found.items(), strict=True):
         draw_fronts(one, found["controllers"])
+        for point in (point for own in found["controllers"] for point in own["front"]):
+            if (broken := point["constraints"][0]["value"]) > 0:
+                error, effort = (objective["value"] for objective in point["objectives"])
+                one.annotate(
+                    f"{broken:.1%}", (effort, error), (3, 3), textcoords="offset points", fontsize=6
+                )
         one.set_title(name, fontsize=10)
     add_legend(figure, [one["name"] for one in found["controllers"]])
     return figure

@@ -62,16 +62,18 @@ def add_legend(figure: Figure, names: Sequence[str]) -> None:
     figure.set_layout_engine("constrained", rect=(0, 0, 1, 1 - strip))
 
 
-def scale_to_fit(axes: Axes, direction: str, values: Any) -> None:
-    """Logarithmic if the values are positive and span more than a factor of 20."""
+def scale_to_fit(axes: Axes, direction: str, values: Any, span: float = 20) -> None:
+    """Logarithmic if the values are positive and differ by more than the factor `span`."""
     finite = np.asarray(values, dtype=float)
     finite = finite[np.isfinite(finite)]
-    if finite.size and 0 < 20 * finite.min() < finite.max():
+    if finite.size and 0 < span * finite.min() < finite.max():
         getattr(axes, f"set_{direction}scale")("log")
         axis = getattr(axes, f"{direction}axis")
         axis.set_minor_formatter(NullFormatter())
         if finite.max() < 100 * finite.min():  # powers of ten alone might leave one label
-            axis.set_major_locator(LogLocator(subs=(1, 3)))
-            axis.set_major_formatter(lambda x, _: f"{x / 1e3:g}k" if 1e3 <= x < 1e6 else f"{x:g}")
+            axis.set_major_locator(
+                LogLocator(subs=(1, 3) if finite.max() > 20 * finite.min() else (1, 2, 5))
+            )
+            axis.set_major_formatter(lambda x, _: f"{x / 1e3:g}k" if 1e3 <= x < 1e7 else f"{x:g}")
     elif direction == "x":
         axes.locator_params("x", nbins=4)  # the panels are narrow

@@ -147,7 +147,7 @@ def draw_fronts(axes: Axes, controllers: list[dict[str, Any]]) -> None:
         drawn = [[*drawn[0], *x], [*drawn[1], *y]]
     second, first = controllers[0]["front"][0]["objectives"][::-1]
     for direction, objective, values in zip("xy", (second, first), drawn, strict=True):
-        scale_to_fit(axes, direction, values)
+        scale_to_fit(axes, direction, values, span=5)
         getattr(axes, f"set_{direction}label")(labelled(objective["measure"], objective["unit"]))
 
 
