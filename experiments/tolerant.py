@@ -67,4 +67,7 @@ if __name__ == "__main__":
     trial("tolerant-parts", ["tolerant", *without])
     many = outcomes(STRESS, FRESH | {"controllers": ["tolerant"], "runs": 100_000})
     table("tolerant-stress", ["100,000 runs", *many.columns], many.itertuples())
+    weak = SEVERE_EFFECTS["A tenth of the torque about x from 5 s"]
+    few = outcomes(ROBUSTNESS, FRESH | weak | {"controllers": ["tolerant"], "runs": 4096})
+    table("tolerant-weak", ["4,096 runs", *few.columns], few.itertuples())
     cores()

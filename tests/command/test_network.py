@@ -1,5 +1,6 @@
 """The controller type `network`."""
 
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -55,6 +56,12 @@ def test_it_is_the_network_that_numpy_computes_on_every_back_end(sizes, kind, hi
     np.testing.assert_allclose(steps[TORQUE], np.clip(values * [4, 5, -6], -20, 20), atol=1e-12)
     if heavy.args[0]:
         return
+    if find_spec("koopmc._core"):
+        from koopmc import Controller
+
+        first = steps.iloc[0]
+        torque = Controller(config).step(first[STATE[:4]], first[STATE[4:]])
+        np.testing.assert_allclose(torque, first[TORQUE], atol=1e-12)
     for layout in ("threads", "warps"):
         koopmc(
             "validate", write(config), program="koopmc-emulated", env={"KOOPMC_GPU_LAYOUT": layout}

@@ -30,7 +30,9 @@ inline std::size_t column_named(const std::string& metric) {
 
 inline std::vector<std::string> controller_type_names() {
   std::vector<std::string> names;
-  for (const ControllerUnit& unit : controller_units()) names.push_back(unit.type);
+  for (const ControllerUnit& unit : controller_units()) {
+    if (!unit.works_in_si) names.push_back(unit.type);  // the others need weights or a law
+  }
   return names;
 }
 
