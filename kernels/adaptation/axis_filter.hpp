@@ -41,7 +41,7 @@ struct AxisNoise {
   static constexpr Scalar kSurprise = 4.4e-3;
   static constexpr Scalar kSurpriseTime = 0.9;
   // The rest of the innovation is flexing. This share of its variance enters ω in a second.
-  static constexpr Scalar kDoubt = 1;
+  static constexpr Scalar kDoubt = 3;
   static constexpr Scalar kDoubtTime = 3.4;
   static constexpr Scalar kNoiseMargin = 1.3;
   static constexpr Scalar kLeastGain = 0.035;
