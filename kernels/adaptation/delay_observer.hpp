@@ -24,7 +24,7 @@ class DelayObserver {
 
  public:
   static constexpr Scalar kFirstLag = 0.17;
-  static constexpr Scalar kLagRatio = 1.9;
+  static constexpr Scalar kLagRatio = 1.6;
   // Of the sensors' variances. One that is trusted without limit loses the covariance to rounding.
   static constexpr Scalar kFirstVariance = 1e-7;
   static constexpr Scalar kLeastAngleVariance = 1.6e-9;
