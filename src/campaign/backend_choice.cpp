@@ -138,8 +138,7 @@ BackendChoice choose_backend(const Forecast& forecast) {
   if (forecast.gpu_in_f32 > 0 && best >= kSeveralTimes * forecast.gpu_in_f32) {
     reason += fmt::format(
         " With --precision f32 the GPU would be {:.0f} times faster; `koopmc validate` shows "
-        "whether "
-        "f32 is accurate enough.",
+        "whether f32 is accurate enough.",
         best / forecast.gpu_in_f32);
   }
   return {gpu ? "cuda" : "cpu", reason};

@@ -1,5 +1,3 @@
-
-
 #include "src/campaign/state.hpp"
 #include "src/cli/printing.hpp"
 #include "src/cli/progress_bar.hpp"

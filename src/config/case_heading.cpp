@@ -165,8 +165,7 @@ CaseHeading read_case_heading(const std::string& text, const std::string& origin
   }
   reject(
       "{}: found no heading row. Name the columns as `koopmc export` does: q0, wx, target_scale "
-      "and "
-      "so on.",
+      "and so on.",
       origin);
 }
 

@@ -101,8 +101,7 @@ void refuse_stray_tensors(const Tensors& tensors, const std::vector<std::string>
   if (stray.empty()) return;
   reject(
       "'{}' is not the X.weight or X.bias of a dense layer. If the policy does without it, name "
-      "its "
-      "`layers`.",
+      "its `layers`.",
       stray.begin().key());
 }
 

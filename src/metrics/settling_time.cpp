@@ -14,8 +14,7 @@ MetricUnit settling_time() {
       {.columns = {{.name = "settling_time",
                     .unit = "s",
                     .help = "One step past the last at which ‖q_v‖ exceeds 5% of what it was when "
-                            "the goal began, or "
-                            "`metrics.settling_band`",
+                            "the goal began, or `metrics.settling_band`",
                     .in_si = steps_in_seconds,
                     .counts_steps = true,
                     .may_not_come = true}},

@@ -38,8 +38,7 @@ void check_requirements(const Config& config, const Probes& probes, Warnings& wa
   if (!config.requirements.empty() && repeats_one_run(config, probes)) {
     add_warning(warnings, "runs",
                 "nothing is drawn at random, so the runs repeat each other, and a verdict counts "
-                "one run many "
-                "times. Give the uncertain values distributions.");
+                "one run many times. Give the uncertain values distributions.");
   }
   for (const Requirement& requirement : config.requirements) {
     const MetricColumn& metric = metric_columns().at(requirement.metric);

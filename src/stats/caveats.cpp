@@ -16,8 +16,7 @@ std::string earlier_definitions(const Header& header, const std::vector<std::str
   if (header.definitions() >= kNewestDefinitions || revised.empty()) return {};
   return fmt::format(
       "All runs of this file hold {} by an earlier definition, which can be too low. Run the "
-      "campaign "
-      "into a new file for the corrected ones.",
+      "campaign into a new file for the corrected ones.",
       fmt::join(revised, ", "));
 }
 

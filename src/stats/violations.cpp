@@ -72,8 +72,7 @@ std::string explanation(const Json& rule, std::size_t failures, std::size_t runs
   const auto count = [&](const char* key) { return rule.at(key).get<std::uint64_t>(); };
   return fmt::format(
       "On the half of the runs that this rule was not fitted to, {} of {} failures have {}. Of the "
-      "{} "
-      "such runs {} fail, and of the other {}, {}.",
+      "{} such runs {} fail, and of the other {}, {}.",
       count("covered_failures"), count("failures"), rule.at("text").get<std::string>(),
       count("covered_runs"), count("covered_failures"), count("runs") - count("covered_runs"),
       count("failures") - count("covered_failures"));

@@ -177,8 +177,7 @@ std::string Header::difference_from(const Header& other) const {
     return difference;
   return fmt::format(
       "runs is {} in one and {} in the other, and a Latin hypercube cannot be extended, since one "
-      "of "
-      "another size has other draws. `sampling: sobol` and `random` can be",
+      "of another size has other draws. `sampling: sobol` and `random` can be",
       to_text(config.at("runs")), to_text(other.config.at("runs")));
 }
 

@@ -67,8 +67,7 @@ void heed_marker(const std::string& path) {
   }
   reject(
       "{}: another koopmc is writing this file, as process {} on {}. Its file system has no locks, "
-      "so "
-      "it can be neither read nor written meanwhile. Wait for it; if it has ended, remove {}.",
+      "so it can be neither read nor written meanwhile. Wait for it; if it has ended, remove {}.",
       path, process, host, marker);
 }
 

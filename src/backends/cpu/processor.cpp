@@ -71,8 +71,7 @@ Isa choose_isa(std::string wanted) {
   if (usable.empty()) {
     throw BackendUnavailable(
         "This build is for a newer processor than this machine's. Build it here, or with the "
-        "preset "
-        "`default`, which serves every processor.");
+        "preset `default`, which serves every processor.");
   }
   throw BackendUnavailable(
       fmt::format("The instruction set '{}' is not available here. Use one of: {}.", wanted,
