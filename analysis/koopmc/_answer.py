@@ -117,13 +117,36 @@ def _difference(best: Found, other: Found, metric: str) -> str:
     return f"{_SAID[metric]} is {size}{'lower' if own < its else 'higher'} ({figures})"
 
 
+def _shortfalls(results: ResultsFile) -> dict[str, tuple[int, int, int]]:
+    """Refuted and undecided requirements, and the percents of runs that violate the refuted ones.
+
+    One that judges only some controllers is left out: the others might fare worse under it.
+    """
+    names = [one["name"] for one in results.shown]
+    shared = [
+        verdicts
+        for verdicts in by_requirement(results).values()
+        if {one["controller"] for one in verdicts} == set(names)
+    ]
+
+    def shortfall(name: str) -> tuple[int, int, int]:
+        own = [one for verdicts in shared for one in verdicts if one["controller"] == name]
+        refuted = [one for one in own if one["verdict"] == "refuted"]
+        undecided = sum(one["verdict"] == "undecided" for one in own)
+        percents = sum(100 * one["failures"] // one["runs"] for one in refuted)
+        return len(refuted), undecided, percents
+
+    return {name: shortfall(name) for name in names}
+
+
 def _in_order(results: ResultsFile) -> list[Found]:
     """By verdicts, then by runs that are lost, then by error; where that is alike, by effort."""
+    shortfalls = _shortfalls(results)
     if "ranking" in results.findings:
-        return sorted(results.shown, key=lambda one: (_unmet(results, one), one["rank"]))
+        return sorted(results.shown, key=lambda one: (shortfalls[one["name"]], one["rank"]))
 
     def faults(one: Found) -> tuple[Any, ...]:
-        return (*_unmet(results, one), 100 * one["unsettled"] // results.findings["runs"])
+        return (*shortfalls[one["name"]], 100 * one["unsettled"] // results.findings["runs"])
 
     left, order = list(results.shown), []
     while left:
@@ -135,13 +158,11 @@ def _in_order(results: ResultsFile) -> list[Found]:
     return order
 
 
-def _unmet(results: ResultsFile, controller: Found) -> tuple[int, int]:
-    words = [
-        one["verdict"]
+def _is_refuted(results: ResultsFile, controller: Found) -> bool:
+    return any(
+        one["verdict"] == "refuted" and one["controller"] == controller["name"]
         for one in results.findings["requirements"]
-        if one["controller"] == controller["name"]
-    ]
-    return words.count("refuted"), words.count("undecided")
+    )
 
 
 def _choice(results: ResultsFile) -> Iterator[str]:
@@ -157,10 +178,17 @@ def _choice(results: ResultsFile) -> Iterator[str]:
         return
     second = others[0]
     differences = list(filter(None, (_difference(best, second, metric) for metric in _SAID)))
-    unmet = _unmet(results, best)
-    if unmet[0]:
+    shortfalls = _shortfalls(results)
+    if shortfalls[best["name"]][0]:
         yield f"No controller meets the requirements. {best['name']} comes first among them."
-    elif unmet < _unmet(results, second):
+    elif _is_refuted(results, best):
+        yield (
+            f"{best['name']} comes first, but a requirement that does not judge every controller "
+            "is refuted for it. Judge all alike before you choose."
+        )
+    elif not best.get("meets_constraints", True):
+        yield f"{best['name']} comes first, but it breaks a constraint of tune.subject_to."
+    elif shortfalls[best["name"]] < shortfalls[second["name"]]:
         yield f"Choose {best['name']}, which has the best verdicts."
     elif best["unsettled"] + results.findings["runs"] / 100 <= second["unsettled"]:
         lost = f"{best['unsettled']:,} of its runs fail or do not settle"

@@ -34,16 +34,40 @@ Json sweeps_json(const Header& header) {
   return sweeps;
 }
 
-// The best of each item of the list; then their second best, and so on while there is room.
-std::vector<std::size_t> those_to_show(const Roster& roster,
-                                       const std::vector<std::size_t>& order) {
+// How far a controller is from its requirements. _answer.py orders them in the same way.
+struct Shortfall {
+  int refuted = 0;
+  int undecided = 0;
+  std::uint64_t percents = 0;  // of the runs that violate those that are refuted
+
+  void add(const Json& verdict) {
+    undecided += verdict.at("verdict") == "undecided" ? 1 : 0;
+    if (verdict.at("verdict") != "refuted") return;
+    ++refuted;
+    percents +=
+        100 * verdict.at("failures").get<std::uint64_t>() / verdict.at("runs").get<std::uint64_t>();
+  }
+  auto operator<=>(const Shortfall&) const = default;
+};
+
+// Of each item of the list: the first in the ranking, and the first with its best verdicts. Then
+// the next in the ranking, while there is room.
+std::vector<std::size_t> those_to_show(const Roster& roster, const std::vector<std::size_t>& order,
+                                       const std::vector<Shortfall>& shortfalls) {
   const std::size_t each = order.size() <= kMostShown
                                ? kMostShown
                                : std::clamp<std::size_t>(kMostShown / roster.items.size(), 1, 3);
-  std::vector<std::size_t> taken(roster.items.size());
+  std::vector<std::vector<std::size_t>> ranked(roster.items.size());
+  for (const std::size_t controller : order)
+    ranked[roster.item_of(controller)].push_back(controller);
   std::vector<std::size_t> shown;
-  for (const std::size_t controller : order) {
-    if (taken[roster.item_of(controller)]++ < each) shown.push_back(controller);
+  for (std::vector<std::size_t>& own : ranked) {
+    const auto soundest =
+        std::ranges::min_element(own, {}, [&](std::size_t one) { return shortfalls[one]; });
+    const bool is_first = soundest == own.begin();
+    if (!is_first) std::rotate(own.begin() + 1, soundest, soundest + 1);
+    own.resize(std::min(own.size(), std::max<std::size_t>(each, is_first ? 1 : 2)));
+    shown.insert(shown.end(), own.begin(), own.end());
   }
   std::ranges::sort(shown);
   return shown;
@@ -59,6 +83,7 @@ void add_overview(const ResultsReader& results, const std::vector<std::uint64_t>
   Json controllers = Json::array();
   Json verdicts = Json::array();
   std::vector<Standing> standings;
+  std::vector<Shortfall> shortfalls(header.controllers().size());
   for (std::size_t c = 0; c < header.controllers().size(); ++c) {
     const std::string& name = header.controllers()[c];
     Scores scores = results.scores(c, runs);
@@ -67,6 +92,7 @@ void add_overview(const ResultsReader& results, const std::vector<std::uint64_t>
       const auto met = std::ranges::count_if(scores.metrics[requirement.metric],
                                              [&](double one) { return requirement.is_met(one); });
       verdicts.push_back(verdict_json(header, requirement, name, runs.size() - met, runs.size()));
+      shortfalls[c].add(verdicts.back());
     }
     const Judge judge(plan, requirements, name);
     standings.push_back(judge.standing(scores));
@@ -88,7 +114,7 @@ void add_overview(const ResultsReader& results, const std::vector<std::uint64_t>
   findings["ranking"] = {{"by", plan.objectives[0].describe()},
                          {"subject_to", constraints},
                          {"order", order},
-                         {"shown", those_to_show(header.roster, order)}};
+                         {"shown", those_to_show(header.roster, order, shortfalls)}};
 }
 
 }  // namespace koopmc

@@ -196,6 +196,42 @@ def test_the_starter_ends_with_a_choice_and_coinciding_controllers_are_named():
     assert "Choose tolerant" in shown and "<table>" in shown and "<style" not in shown
 
 
+def answer_to(controllers, requirement, **more):
+    from koopmc import load
+    from koopmc._answer import answer
+
+    config = {
+        "runs": 40,
+        "simulation": {"duration": 20},
+        "initial": {"attitude": "uniform"},
+        "controllers": controllers,
+        "requirements": [{"metric": "control_effort", "probability": 0.8} | requirement],
+    }
+    return " ".join(answer(load(run(config | more, status=(0, 1)))))
+
+
+GENTLE = {"type": "pid", "name": "gentle", "kp": 1, "kd": 1, "ki": 0}
+
+
+def test_a_sweeps_answer_finds_the_variant_that_meets_the_requirement_however_it_ranks():
+    sweep = GENTLE | {"kp": {"grid": [1, *range(100, 200, 10)]}}
+    said = answer_to([sweep], {"max": 100})
+    assert "Choose gentle[kp=1], which has the best verdicts" in said
+    costly = {"subject_to": [{"metric": "control_effort", "min": 100}]}
+    said = answer_to([sweep], {"max": 100}, tune=costly)
+    assert "gentle[kp=1] comes first, but it breaks a constraint" in said
+
+
+def test_a_controller_does_not_win_by_escaping_a_requirement():
+    said = answer_to([GENTLE, "tolerant"], {"max": 100, "controller": "tolerant"})
+    assert "tolerant comes first, but a requirement" in said and "Choose" not in said
+
+
+def test_among_refuted_controllers_the_one_with_fewer_violations_comes_first():
+    said = answer_to(["tolerant", GENTLE], {"max": 10})
+    assert "No controller meets the requirements. gentle comes first" in said
+
+
 @heavy
 def test_the_page_fits_a_laptop_and_prints():
     chromium = shutil.which("chromium") or pytest.skip("needs Chromium")
