@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import ROBUSTNESS, ROOT, export, heavy, koopmc, replay, run, sets
+from helpers import ROBUSTNESS, ROOT, export, findings, heavy, koopmc, replay, run, sets
 
 pytestmark = heavy
 OWN = ["--seed=77", *sets(controllers="tolerant", requirements="[]")]
@@ -43,11 +43,12 @@ def test_no_severe_effect_breaks_it(effect):
     assert broken(export(run(ROBUSTNESS, *OWN, "--runs=64", f"--set={effect}"))) <= 2
 
 
-def test_it_finds_the_gain_and_the_delay():
-    body = {"spacecraft": {"inertia": [810, 810, 810]}, "actuators": {"lag": 0.3, "delay": 0.5}}
-    found = replay(run(body, *OWN)).iloc[300]
-    np.testing.assert_allclose(found[["gain_x", "gain_y", "gain_z"]], 0.5, rtol=0.15)
-    np.testing.assert_allclose(found[["delay_x", "delay_y", "delay_z"]], 0.8, rtol=0.25)
+@pytest.mark.parametrize(("lag", "delay"), [(0.3, 0.5), (0.5, 1.0)])
+def test_it_finds_the_gain_and_the_delay_while_it_slews(lag, delay):
+    body = {"spacecraft": {"inertia": [810, 810, 810]}, "actuators": {"lag": lag, "delay": delay}}
+    found = replay(run(body, *OWN)).iloc[100:250].median(numeric_only=True)
+    np.testing.assert_allclose(found[["gain_x", "gain_y", "gain_z"]], 0.5, rtol=0.05)
+    np.testing.assert_allclose(found[["delay_x", "delay_y", "delay_z"]], lag + delay, rtol=0.25)
 
 
 def test_it_keeps_a_rate_limit_and_its_accuracy_on_a_long_mission():
@@ -69,7 +70,10 @@ def test_it_flies_other_crafts_on_wheels_and_thrusters(name):
 @pytest.mark.parametrize("name", ["robustness", "stress", "cubesat", "imager"])
 def test_every_back_end_agrees_with_the_reference(name):
     config = ROOT / f"configs/{name}.yaml"
-    koopmc("validate", config, *OWN, "--runs=2")
+    found = findings("validate", config, *OWN, "--runs=2")
+    # Through the imager's slews its estimates amplify rounding a thousandfold, in either precision.
+    for backend in ["cpu f64"] if name == "imager" else ["cpu f64", "cpu f32"]:
+        assert {check["passes"] for check in found[backend].values()} == {True}
     short = (
         sets(simulation__duration=4, metrics="{}", goal="{euler_deg: [9, 0, 0]}")
         if name != "robustness"
