@@ -1,8 +1,8 @@
 """The league table: every type is tuned with the same budget, and then flown on fresh runs.
 
-The rules were fixed before any result. A campaign's entry for a type is the point of its front with
-the least error in the search, among those within the campaign's effort; if there is none, the
-cheapest. Entries are ranked by their broken fresh runs, and then by their fresh error.
+Each type is searched twice on each campaign: for its front of error against effort, and for its
+entry, which is its least error within the campaign's effort. A front is too sparse and too steep to
+give the entry. Entries are ranked by their broken fresh runs, and then by their fresh error.
 """
 
 import json
@@ -24,25 +24,26 @@ from matplotlib.figure import Figure
 
 import koopmc
 from koopmc._command import json_of
-from koopmc._style import add_legend, panels
+from koopmc._style import add_legend, colour, panels
 from koopmc._sweep_plots import draw_fronts
 
-BUDGET = {"evaluations": 160, "population": 16, "fresh_runs": 256, "add_default_ranges": True}
-RUNS, SEED = 16, 4242
+FRONT = {"evaluations": 160, "population": 16, "fresh_runs": 256}
+ENTRY = {"evaluations": 300, "fresh_runs": 1024}
+RUNS, SEED = 16, 4343
 
 
 class Course(NamedTuple):
     config: Any
     torque_limit: float
     settling: float  # s; a bound on the median
-    effort: float  # likewise
+    effort: float | None  # likewise, for an entry
     rates: list[float]  # rad/s; the range of an MPC's limit, which is that of the slew rate
 
 
 COURSES = {
     "Robustness": Course(ROBUSTNESS, 20, 30, 5000, [0.03, 0.5]),
     "Stress": Course(STRESS, 20, 30, 5000, [0.03, 0.5]),
-    "Envisat": Course(ROOT / "configs/envisat.yaml", 44, 300, float("inf"), []),
+    "Envisat": Course(ROOT / "configs/envisat.yaml", 44, 300, None, []),
 }
 
 
@@ -60,37 +61,17 @@ def entrants(course: Course) -> list[Any]:
     ]
 
 
-def tuned(name: str, course: Course) -> dict[str, Any]:
-    plan = BUDGET | {
-        "minimize": ["attitude_error", "control_effort"],
-        "subject_to": [
-            {"metric": "failure_rate", "max": 0},
-            {"metric": "settling_time", "max": course.settling},
-        ],
-    }
+def tuned(name: str, course: Course, plan: dict[str, Any], effort: float | None) -> dict[str, Any]:
+    bounds = {"failure_rate": 0, "settling_time": course.settling, "control_effort": effort}
+    constraints = [{"metric": key, "max": most} for key, most in bounds.items() if most is not None]
     overrides = {
         "controllers": entrants(course),
         "requirements": unbroken(course.torque_limit),
-        "tune": plan,
+        "tune": plan | {"subject_to": constraints, "add_default_ranges": True},
     }
     found = koopmc.tune(course.config, runs=RUNS, seed=SEED, overrides=overrides, progress=False)
     output(f"league-{name.lower()}.json").write_text(json.dumps(found))
     return found
-
-
-def ranked_entries(found: dict[str, Any], course: Course) -> list[dict[str, Any]]:
-    def entry(front: list[dict[str, Any]]) -> dict[str, Any]:
-        efforts = [one["objectives"][1]["in_search"] or float("inf") for one in front]
-        return next(
-            (one for one, own in zip(front, efforts, strict=True) if own <= course.effort),
-            front[-1],
-        )
-
-    entries = [entry(one["front"]) for one in found["controllers"]]
-    return sorted(
-        entries,
-        key=lambda one: (one["constraints"][0]["value"], one["objectives"][0]["value"] or 1),
-    )
 
 
 def rare_failures(
@@ -98,7 +79,7 @@ def rare_failures(
 ) -> list[list[Any]]:
     rows = []
     for one in best:
-        settings = [item for item in found["config"]["controllers"] if item["name"] == one["name"]]
+        settings = [item for item in found["config"]["controllers"] if item["type"] == one["name"]]
         config = found["config"] | {"controllers": settings, "seed": found["fresh_seed"]}
         rows.append([f"`{settings[0]['type']}`"])
         for requirement in range(len(unbroken())):
@@ -110,10 +91,13 @@ def rare_failures(
     return rows
 
 
-def figure_of(all_found: dict[str, Any]) -> Figure:
-    figure, axes = panels(len(all_found), 1, 3.4)
-    for one, (name, found) in zip(axes.flat, all_found.items(), strict=True):
+def figure_of(fronts: dict[str, Any], entries: dict[str, Any]) -> Figure:
+    figure, axes = panels(len(fronts), 1, 3.4)
+    for one, (name, found) in zip(axes.flat, fronts.items(), strict=True):
         draw_fronts(one, found["controllers"])
+        for index, entry in enumerate(entries[name]["controllers"]):
+            place = (entry["medians"][key]["value"] for key in ("control_effort", "attitude_error"))
+            one.plot(*place, "*", color=colour(index), markersize=9, mec="black", mew=0.4)
         for point in (point for own in found["controllers"] for point in own["front"]):
             if (broken := point["constraints"][0]["value"]) > 0:
                 error, effort = (objective["value"] for objective in point["objectives"])
@@ -126,13 +110,14 @@ def figure_of(all_found: dict[str, Any]) -> Figure:
 
 
 def publish(name: str, course: Course, found: dict[str, Any]) -> None:
-    entries = ranked_entries(found, course)
+    entries = sorted(
+        found["controllers"],
+        key=lambda one: (one["constraints"][0]["value"], one["objectives"][0]["value"] or 1),
+    )
     rows = (
-        [
-            f"`{one['name'].partition('#')[0]}`",
-            round(one["constraints"][0]["value"] * found["fresh_runs"]),
-        ]
-        + [*map(interval, one["objectives"]), one["constraints"][1]["value"]]
+        [f"`{one['name']}`", round(one["constraints"][0]["value"] * found["fresh_runs"])]
+        + [interval(one["medians"][key]) for key in ("attitude_error", "control_effort")]
+        + [one["medians"]["settling_time"]["value"]]
         for one in entries
     )
     table(f"league-{name.lower()}", [name, "Broken", "Error", "Effort", "Settling (s)"], rows)
@@ -142,8 +127,10 @@ def publish(name: str, course: Course, found: dict[str, Any]) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", koopmc.KoopmcWarning)
-    results = {}
+    fronts, entries = {}, {}
     for name, course in COURSES.items():
-        results[name] = tuned(name, course)
-        publish(name, course, results[name])
-    save("league", figure_of(results))
+        entries[name] = tuned(name, course, ENTRY, course.effort)
+        publish(name, course, entries[name])
+        both = {"minimize": ["attitude_error", "control_effort"]}
+        fronts[name] = tuned(f"{name}-fronts", course, FRONT | both, None)
+    save("league", figure_of(fronts, entries))
