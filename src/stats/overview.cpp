@@ -47,6 +47,7 @@ struct Shortfall {
     percents +=
         100 * verdict.at("failures").get<std::uint64_t>() / verdict.at("runs").get<std::uint64_t>();
   }
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 takes the implied 0 for a pointer.
   auto operator<=>(const Shortfall&) const = default;
 };
 

@@ -14,6 +14,7 @@ struct Standing {
   double failure_rate = 1;
   double error = HUGE_VAL;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 takes the implied 0 for a pointer.
   auto operator<=>(const Standing& other) const = default;
 };
 
