@@ -35,7 +35,8 @@ debian13() {
     "$root" env PATH=/usr/sbin:/usr/bin:/sbin:/bin bash -ec '
       /koopmc/scripts/quickstart.sh -DKOOPMC_WERROR=ON
       cd /koopmc && build/bin/koopmc validate configs/stress.yaml --runs 1 --set simulation.duration=10
-      dpkg-query -W g++ cmake libxsimd-dev libfmt-dev libeigen3-dev libyaml-cpp-dev libcli11-dev libboost-dev'
+      build/bin/koopmc tune configs/robustness.yaml --runs 16 --set controllers=pid --set tune.evaluations=100
+      dpkg-query -W libpagmo-dev g++ cmake libxsimd-dev libfmt-dev libeigen3-dev libyaml-cpp-dev libcli11-dev libboost-dev'
 }
 
 # The quickstart with an apt that finds nothing installed and may install nothing.
