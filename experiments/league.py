@@ -20,6 +20,7 @@ from common import (
     table,
     unbroken,
 )
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import koopmc
@@ -92,20 +93,27 @@ def rare_failures(
 
 
 def figure_of(fronts: dict[str, Any], entries: dict[str, Any]) -> Figure:
+    """A star is an entry, and the area of a disc is the share of broken runs."""
+
+    def disc(axes: Axes, place: list[Any], broken: float, **style: Any) -> None:
+        axes.scatter(*place, s=9000 * broken, alpha=0.22, linewidths=0, **style)
+
     figure, axes = panels(len(fronts), 1, 3.4)
     for one, (name, found) in zip(axes.flat, fronts.items(), strict=True):
         draw_fronts(one, found["controllers"])
         for index, entry in enumerate(entries[name]["controllers"]):
-            place = (entry["medians"][key]["value"] for key in ("control_effort", "attitude_error"))
+            for point in [*found["controllers"][index]["front"], entry]:
+                medians = point["medians"]
+                place = [medians[key]["value"] for key in ("control_effort", "attitude_error")]
+                disc(one, place, point["constraints"][0]["value"], color=colour(index))
             one.plot(*place, "*", color=colour(index), markersize=9, mec="black", mew=0.4)
-        for point in (point for own in found["controllers"] for point in own["front"]):
-            if (broken := point["constraints"][0]["value"]) > 0:
-                error, effort = (objective["value"] for objective in point["objectives"])
-                one.annotate(
-                    f"{broken:.1%}", (effort, error), (3, 3), textcoords="offset points", fontsize=6
-                )
         one.set_title(name, fontsize=10)
     add_legend(figure, [one["name"] for one in found["controllers"]])
+    for share in (0.01, 0.05):
+        disc(axes.flat[0], [[], []], share, color="black", label=f"{share:.0%} of runs broken")
+    axes.flat[0].plot([], [], "k*", markersize=9, label="entry in the table")
+    handles, labels = axes.flat[0].get_legend_handles_labels()
+    axes.flat[0].legend(handles[-3:], labels[-3:], frameon=False, fontsize=8, labelspacing=1.4)
     return figure
 
 
