@@ -32,6 +32,15 @@ def trial(name: str, controllers: list[Any]) -> None:
     table(name, ["", *figures], zip(usual.index, *figures.values(), strict=True))
 
 
+def longest_delay() -> None:
+    flown = FRESH | {"controllers": ["tolerant"], "requirements": [], "runs": 64}
+    rows = []
+    for lag, delay in ((0, 3), (1.5, 1.5), (4, 0), (0, 3.5), (2, 2)):
+        found = outcomes(ROBUSTNESS, flown | {"actuators": {"lag": lag, "delay": delay}})
+        rows.append([lag, delay, found["broken"].sum()])
+    table("tolerant-delays", ["Lag (s)", "Delay (s)", "Broken, of 64"], rows)
+
+
 def cores() -> None:
     """Both are tuned alike, on the stress campaign."""
     os.environ["KOOPMC_COMMAND"] = str(Path(executable()).with_name("koopmc-tolerant-mpc"))
@@ -70,4 +79,5 @@ if __name__ == "__main__":
     weak = SEVERE_EFFECTS["A tenth of the torque about x from 5 s"]
     few = outcomes(ROBUSTNESS, FRESH | weak | {"controllers": ["tolerant"], "runs": 4096})
     table("tolerant-weak", ["4,096 runs", *few.columns], few.itertuples())
+    longest_delay()
     cores()
