@@ -96,7 +96,7 @@ def figure_of(fronts: dict[str, Any], entries: dict[str, Any]) -> Figure:
     """A star is an entry, and the area of a disc is the share of broken runs."""
 
     def disc(axes: Axes, place: list[Any], broken: float, **style: Any) -> None:
-        axes.scatter(*place, s=9000 * broken, alpha=0.22, linewidths=0, **style)
+        axes.scatter(place[0], place[1], s=9000 * broken, alpha=0.22, linewidths=0, **style)
 
     figure, axes = panels(len(fronts), 1, 3.4)
     for one, (name, found) in zip(axes.flat, fronts.items(), strict=True):

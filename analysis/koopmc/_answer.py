@@ -206,6 +206,13 @@ def _choice(results: ResultsFile) -> Iterator[str]:
             f"{best['name']} and {second['name']} lead, and their median error, effort and "
             f"settling time are within {ALIKE - 1:.0%} or within chance."
         )
+    finest = min(others, key=lambda one: _value(one, "attitude_error"))
+    if finest is not second and "lower" in _difference(finest, best, "attitude_error"):
+        if shortfalls[finest["name"]] > shortfalls[best["name"]]:
+            yield f"{finest['name']} has a lower median attitude error, but worse verdicts."
+        elif "ranking" not in results.findings:
+            lost = f"{finest['unsettled']:,} of its runs fail or do not settle"
+            yield f"{finest['name']} has a lower median attitude error, but {lost}."
     yield "That holds for these settings. Before ranking the methods, give all the same tuning."
 
 

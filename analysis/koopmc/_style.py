@@ -76,4 +76,5 @@ def scale_to_fit(axes: Axes, direction: str, values: Any, span: float = 20) -> N
             )
             axis.set_major_formatter(lambda x, _: f"{x / 1e3:g}k" if 1e3 <= x < 1e7 else f"{x:g}")
     elif direction == "x":
-        axes.locator_params("x", nbins=4)  # the panels are narrow
+        has_long_labels = finite.size and np.abs(finite).max() < 0.01
+        axes.locator_params("x", nbins=2 if has_long_labels else 4)  # the panels are narrow

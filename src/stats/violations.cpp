@@ -65,9 +65,10 @@ Json scatter_json(const stats::FailureRule& rule, const std::vector<stats::Input
 std::string explanation(const Json& rule, std::size_t failures, std::size_t runs) {
   if (failures == runs) return "Every run does, so no input tells them apart.";
   if (rule.is_null()) {
-    return fmt::format(
-        "No input separates them from the other runs{}.",
-        std::min(failures, runs - failures) < 20 ? ", but so few can show little" : "");
+    return fmt::format("No input separates them from the other runs{}.",
+                       std::min(failures, runs - failures) < 20
+                           ? ", but so few can show little"
+                           : " clearly; a weak cause would show only in more runs");
   }
   const auto count = [&](const char* key) { return rule.at(key).get<std::uint64_t>(); };
   return fmt::format(

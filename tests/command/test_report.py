@@ -227,6 +227,11 @@ def test_a_controller_does_not_win_by_escaping_a_requirement():
     assert "tolerant comes first, but a requirement" in said and "Choose" not in said
 
 
+def test_the_answer_says_why_the_most_accurate_controller_was_passed_over():
+    said = answer_to([GENTLE, GENTLE | {"name": "twin"}, "tolerant"], {"max": 100})
+    assert "tolerant has a lower median attitude error, but worse verdicts" in said
+
+
 def test_among_refuted_controllers_the_one_with_fewer_violations_comes_first():
     said = answer_to(["tolerant", GENTLE], {"max": 10})
     assert "No controller meets the requirements. gentle comes first" in said
