@@ -52,7 +52,8 @@ void print_verdicts(const Page& page, const Json& findings) {
   const Json& verdicts = findings.at("requirements");
   if (verdicts.empty()) return;
   std::set<std::string> shown;
-  for (const Json& controller : shown_controllers(findings)) shown.insert(controller.at("name"));
+  for (const Json& controller : shown_controllers(findings))
+    shown.insert(controller.at("name").get<std::string>());
   std::vector<std::pair<std::string, TextTable>> tables;  // one for each requirement
   std::size_t rows = 0;
   for (const Json& one : verdicts) {

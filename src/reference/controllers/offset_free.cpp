@@ -1,4 +1,5 @@
-// docs/offset-free.md with dense matrices. The filter's error state is [θ, ω, d, ḋ, K's six].
+// The offset-free controller of docs/method.md, with dense matrices.
+// The filter's error state is [θ, ω, d, ḋ, K's six].
 #include "kernels/controllers/offset_free.hpp"
 
 #include <optional>
