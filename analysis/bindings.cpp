@@ -123,7 +123,6 @@ void bind_simulator(nb::module_& module) {
 void bind_campaign(nb::module_& module) {
   nb::class_<Campaign>(module, "Campaign")
       .def_prop_ro("runs", &Campaign::runs)
-      .def_prop_ro("cells", &Campaign::cells)
       .def_prop_ro("torque_limit", &Campaign::torque_limit)
       .def("simulator", &Campaign::simulator, nb::arg(), nb::arg(), nb::arg().none(),
            nb::call_guard<nb::gil_scoped_release>())

@@ -3,7 +3,7 @@
 import warnings
 from typing import Any
 
-from common import ROBUSTNESS, campaign, interval, median, table
+from common import FRESH, ROBUSTNESS, campaign, interval, median, table
 
 import koopmc
 
@@ -21,7 +21,7 @@ PLANS: dict[str, dict[str, Any]] = {
 
 
 def row(name: str, controllers: list[Any]) -> list[Any]:
-    results = campaign("adaptation", ROBUSTNESS, {"controllers": controllers, "seed": 31337})
+    results = campaign("adaptation", ROBUSTNESS, FRESH | {"controllers": controllers})
     (pair,) = results.comparison()["comparisons"]
     without = results.findings["controllers"][0]
     return [

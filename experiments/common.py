@@ -23,6 +23,7 @@ PAPER = ROOT / "configs/paper.yaml"
 ROBUSTNESS = ROOT / "configs/robustness.yaml"
 OUTPUT = Path(os.environ.get("KOOPMC_EXPERIMENTS", ROOT / "build/experiments"))
 STRESS = ROOT / "configs/stress.yaml"
+FRESH = {"seed": 31337}  # no default was chosen on it
 STEPS = 2000
 STATE = ["q0", "q1", "q2", "q3", "wx", "wy", "wz"]
 # For the robustness campaign. The wheels give the paper's 20 N·m, so that the QP is as hard.
@@ -60,11 +61,11 @@ def unbroken(torque_limit: float = 20) -> list[dict[str, Any]]:
     ]
 
 
-def outcomes(config: Any, overrides: dict[str, Any], torque_limit: float = 20) -> pd.DataFrame:
+def outcomes(config: Any, overrides: dict[str, Any]) -> pd.DataFrame:
     """For each controller: its broken runs, and the medians. A run that does not settle is last."""
     runs = koopmc.evaluate(config, overrides=overrides).fillna(np.inf)
     runs.loc[runs["settled"] == 0, "settling_time"] = np.inf
-    broken = np.any([runs[one["metric"]] > one["max"] for one in unbroken(torque_limit)], axis=0)
+    broken = np.any([runs[one["metric"]] > one["max"] for one in unbroken()], axis=0)
     how = {"broken": "sum"} | dict.fromkeys(HEADLINE, "median")
     return runs.assign(broken=broken).groupby("controller", sort=False).agg(how)
 

@@ -1,8 +1,7 @@
 """Every type with its defaults: which breaks where. And offset-free without each of its parts."""
 
-from common import ROBUSTNESS, SEVERE_EFFECTS, STRESS, controller_types, outcomes, table
+from common import FRESH, ROBUSTNESS, SEVERE_EFFECTS, STRESS, controller_types, outcomes, table
 
-FRESH = {"seed": 31337}  # no default was chosen on it
 TYPES = {"controllers": [name for name in controller_types() if name != "none"]}
 
 usual, stressed = (outcomes(config, FRESH | TYPES) for config in (ROBUSTNESS, STRESS))

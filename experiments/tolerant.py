@@ -5,12 +5,21 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from common import ROBUSTNESS, SEVERE_EFFECTS, STRESS, least, outcomes, step_timer, table, unbroken
+from common import (
+    FRESH,
+    ROBUSTNESS,
+    SEVERE_EFFECTS,
+    STRESS,
+    least,
+    outcomes,
+    step_timer,
+    table,
+    unbroken,
+)
 
 import koopmc
 from koopmc._command import executable
 
-FRESH = {"seed": 31337}
 PARTS = ("disturbance", "bias", "gain", "predictor", "doubt", "supervisor", "braking")
 
 

@@ -139,9 +139,8 @@ def _shortfalls(results: ResultsFile) -> dict[str, tuple[int, int, int]]:
     return {name: shortfall(name) for name in names}
 
 
-def _in_order(results: ResultsFile) -> list[Found]:
+def _in_order(results: ResultsFile, shortfalls: dict[str, tuple[int, int, int]]) -> list[Found]:
     """By verdicts, then by runs that are lost, then by error; where that is alike, by effort."""
-    shortfalls = _shortfalls(results)
     if "ranking" in results.findings:
         return sorted(results.shown, key=lambda one: (shortfalls[one["name"]], one["rank"]))
 
@@ -166,7 +165,8 @@ def _is_refuted(results: ResultsFile, controller: Found) -> bool:
 
 
 def _choice(results: ResultsFile) -> Iterator[str]:
-    best, *others = _in_order(results)
+    shortfalls = _shortfalls(results)
+    best, *others = _in_order(results, shortfalls)
     if not others or results.findings["runs"] < _FEWEST_RUNS:
         medians = listed([f"{said} {_with_unit(best, name)}" for name, said in _SAID.items()])
         yield f"{best['name']} has the median {medians}."
@@ -178,7 +178,6 @@ def _choice(results: ResultsFile) -> Iterator[str]:
         return
     second = others[0]
     differences = list(filter(None, (_difference(best, second, metric) for metric in _SAID)))
-    shortfalls = _shortfalls(results)
     if shortfalls[best["name"]][0]:
         yield f"No controller meets the requirements. {best['name']} comes first among them."
     elif _is_refuted(results, best):
@@ -207,7 +206,8 @@ def _choice(results: ResultsFile) -> Iterator[str]:
             f"settling time are within {ALIKE - 1:.0%} or within chance."
         )
     finest = min(others, key=lambda one: _value(one, "attitude_error"))
-    if finest is not second and "lower" in _difference(finest, best, "attitude_error"):
+    is_finer = _value(finest, "attitude_error") < _value(best, "attitude_error")
+    if finest is not second and is_finer and _difference(finest, best, "attitude_error"):
         if shortfalls[finest["name"]] > shortfalls[best["name"]]:
             yield f"{finest['name']} has a lower median attitude error, but worse verdicts."
         elif "ranking" not in results.findings:

@@ -12,12 +12,11 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from common import EQUIPMENT, ROBUSTNESS, ROOT, output
+from common import EQUIPMENT, ROBUSTNESS, ROOT, STRESS, output
 
 from koopmc._command import as_yaml, executable
 
 SOURCE = Path(os.environ.get("KOOPMC_GPU_TIMING", ROOT.parent / "shared/gpu-timing"))
-STRESS = ROOT / "configs/stress.yaml"
 PLANTS: dict[str, list[Path | str]] = {
     "": [ROBUSTNESS],
     "harsh plant": [STRESS],

@@ -107,7 +107,6 @@ class Campaign {
 
   // For each controller, over all grid cells and cases.
   std::uint64_t runs() const;
-  std::uint64_t cells() const;
   // The resolved configuration, and a shard's first draws.
   Findings plan(const RunOptions& options = {}) const;
 

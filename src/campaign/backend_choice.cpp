@@ -97,7 +97,7 @@ Forecast forecast(const Config& config, const Workload& work, const BackendOptio
   std::vector<Task> tasks;
   // A few stand for the many variants of a sweep, which fly together.
   const std::size_t all = config.controllers.size();
-  const std::size_t variants = config.controllers.back().item + 1 < all ? all : 1;
+  const std::size_t variants = config.has_variants() ? all : 1;
   const std::size_t stride = work.controllers.empty() ? (variants - 1) / kProbedVariants + 1 : 1;
   for (std::size_t c = 0; c < all; c += stride) {
     if (work.controllers.empty() || std::ranges::count(work.controllers, c) > 0)

@@ -108,8 +108,6 @@ std::string Campaign::benchmark() { return kBenchmarkConfig; }
 
 std::uint64_t Campaign::runs() const { return state_->config.total_runs(); }
 
-std::uint64_t Campaign::cells() const { return state_->config.cells; }
-
 double Campaign::torque_limit() const { return state_->config.plain[slot::torque_limit]; }
 
 Table Campaign::evaluate(const std::vector<std::uint64_t>& runs) {

@@ -37,8 +37,7 @@ void save(const Campaign::State& campaign, const std::vector<Finalist>& finalist
 
 Warnings warnings_about_runs(const Config& config) {
   Warnings warnings;
-  const auto is_drawn = [](const Factor& factor) { return factor.kind != Factor::Kind::grid; };
-  if (std::ranges::none_of(config.factors, is_drawn)) {
+  if (!config.draws_at_random()) {
     add_warning(warnings, "runs",
                 "no input is drawn at random, so the fresh runs repeat those of the search but for "
                 "their noise, and check nothing. Give the uncertain values distributions.");

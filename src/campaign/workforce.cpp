@@ -92,8 +92,7 @@ void Workforce::on_every_worker(const StopToken& stop, const std::function<void(
 }
 
 void Workforce::drain(const Config& config, const std::vector<Task>& tasks, WorkSource& source) {
-  if (config.controllers.back().item + 1 < tasks.size() ||
-      std::ranges::any_of(tasks, flies_outside))
+  if (config.has_variants() || std::ranges::any_of(tasks, flies_outside))
     return drain_together(config, tasks, source);
   const Sampler sampler(config);
   on_every_worker(stop_, [&](Worker& worker) {

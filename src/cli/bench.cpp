@@ -13,14 +13,10 @@ namespace {
 
 void print_speeds(const Page& page, const std::string& label, const Json& found) {
   TextTable table = {{"varied", "value", "runs", "runs/s", "steps/s [range]"}};
-  Json sweeps = {{"batch", found.at("batches")}};
-  sweeps.update(found.value("sweeps", Json::object()));
-  for (const auto& [sweep, rows] : sweeps.items()) {
-    for (const Json& row : rows) {
-      table.push_back({sweep, text_of(row.value("value", row.at("runs"))), text_of(row.at("runs")),
-                       short_number(row.at("runs_per_second")),
-                       short_number(row.at("steps_per_second")) + " " + interval_text(row)});
-    }
+  for (const Json& row : timings_of(found)) {
+    table.push_back({row.at("sweep"), text_of(row.at("value")), text_of(row.at("runs")),
+                     short_number(row.at("runs_per_second")),
+                     short_number(row.at("steps_per_second")) + " " + interval_text(row)});
   }
   const std::string driver = found.at("driver");
   page.table(fmt::format("{} on {}, {} workers {}{}", label, text_of(found.at("hardware")),

@@ -1,5 +1,6 @@
 #include "src/cli/csv_tables.hpp"
 
+#include "src/cli/printing.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 
@@ -59,16 +60,11 @@ void print_bench_csv(const Json& findings) {
       "driver,compiler,version\n");
   for (const auto& [label, found] : findings.at("backends").items()) {
     if (found.contains("absent")) continue;
-    Json sweeps = {{"batch", found.at("batches")}};
-    sweeps.update(found.value("sweeps", Json::object()));
-    for (const auto& [sweep, rows] : sweeps.items()) {
-      for (const Json& row : rows) {
-        print_fields({split(label, ' ')[0], split(label, ' ')[1], sweep,
-                      row.value("value", row.at("runs")), row.at("runs"), row.at("runs_per_second"),
-                      row.at("steps_per_second"), row.at("low"), row.at("high"),
-                      found.at("hardware"), found.at("driver"), findings.at("compiler"),
-                      findings.at("version")});
-      }
+    for (const Json& row : timings_of(found)) {
+      print_fields({split(label, ' ')[0], split(label, ' ')[1], row.at("sweep"), row.at("value"),
+                    row.at("runs"), row.at("runs_per_second"), row.at("steps_per_second"),
+                    row.at("low"), row.at("high"), found.at("hardware"), found.at("driver"),
+                    findings.at("compiler"), findings.at("version")});
     }
   }
 }

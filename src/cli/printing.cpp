@@ -186,6 +186,18 @@ std::string with_interval(const Json& estimate) {
   return short_number(estimate.at("value")) + " " + interval_text(estimate);
 }
 
+Json timings_of(const Json& backend) {
+  Json sweeps = {{"batch", backend.at("batches")}};
+  sweeps.update(backend.value("sweeps", Json::object()));
+  Json timings = Json::array();
+  for (const auto& [sweep, rows] : sweeps.items()) {
+    for (const Json& row : rows)
+      timings.emplace_back(row).update(
+          {{"sweep", sweep}, {"value", row.value("value", row.at("runs"))}});
+  }
+  return timings;
+}
+
 void print_headline(const Json& findings) {
   const Page page("text", SIZE_MAX);
   print_title(page, findings);

@@ -10,6 +10,8 @@ std::string text_of(const Json& value);
 std::string short_number(const Json& value);
 std::string interval_text(const Json& estimate);
 std::string with_interval(const Json& estimate);
+// All that `bench` timed on one back end, each with its `sweep` and the `value` that it had there.
+Json timings_of(const Json& backend);
 
 void print_headline(const Json& findings);
 void print_summary(const Page& page, const Json& findings);

@@ -83,6 +83,13 @@ struct Config {
   // Of the sections that a craft may lack, such as `wheels`.
   bool has(std::string_view section) const;
   bool varies(int slot) const;
+  // Whether any input is drawn at random; a grid's are not.
+  bool draws_at_random() const {
+    return std::ranges::any_of(factors,
+                               [](const Factor& one) { return one.kind != Factor::Kind::grid; });
+  }
+  // Whether a sweep makes the controllers more than the items of their list.
+  bool has_variants() const { return controllers.back().item + 1 < controllers.size(); }
   // Whether the key varies, or differs from the paper's.
   bool changes(const PhysicalKey& key) const;
   // The least and the largest value that the slot can take in any run.

@@ -36,6 +36,9 @@ struct Key {
   bool names_a_file = false;
   std::optional<TuningRange> range = {};  // if `tune` varies it unasked
 
+  bool acts_on(const ControllerSettings& settings, const ControllerContext& context) const {
+    return acts == nullptr || acts(settings, context);
+  }
   Key tuned(double low, double high, double factor = 1, std::vector<double> shape = {}) && {
     range = {low * factor, high * factor, std::move(shape)};
     return std::move(*this);

@@ -103,6 +103,8 @@ struct ControllerSettings {
   std::vector<Setting> acting;
   std::vector<Setting> idle;
 
+  // Of its item, as controllers.2.
+  std::string path() const { return "controllers." + std::to_string(item); }
   double number(const char* path) const;
   int whole(const char* path) const;
   bool flag(const char* path) const;

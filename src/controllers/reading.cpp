@@ -68,7 +68,7 @@ bool ControllerSettings::is(const char* path, const char* option) const {
 
 bool ControllerSettings::uses(const std::string& path, const ControllerContext& context) const {
   return std::ranges::any_of(unit->keys(context), [&](const Key& key) {
-    return key.path == path && (key.acts == nullptr || key.acts(*this, context));
+    return key.path == path && key.acts_on(*this, context);
   });
 }
 
@@ -99,7 +99,7 @@ void ControllerReader::read_settings(Section& section, ControllerSettings& setti
     if (value == settings.values.end()) continue;
     if (i < own) put_at(resolved, key.path, *value);
     if (*value == key.fallback) continue;
-    const bool acts = i < own && (key.acts == nullptr || key.acts(settings, context_));
+    const bool acts = i < own && key.acts_on(settings, context_);
     (acts ? settings.acting : settings.idle).push_back({key.path, *value});
   }
   if (settings.unit->builtin && !settings.unit->works_in_si) settings.units = context_.scale.units;

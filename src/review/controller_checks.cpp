@@ -12,7 +12,7 @@ namespace {
 // Once for all the variants of a sweep.
 void warn_of_setting(Warnings& warnings, const ControllerSettings& own, const std::string& path,
                      const std::string& problem) {
-  const std::string key = fmt::format("controllers.{}.{}", own.item, path);
+  const std::string key = own.path() + "." + path;
   if (std::ranges::count(warnings, key, &Warning::key) == 0) add_warning(warnings, key, problem);
 }
 

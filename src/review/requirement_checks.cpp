@@ -23,12 +23,11 @@ double ceiling_of(const MetricColumn& metric, const Config& config, const Probes
 }
 
 bool repeats_one_run(const Config& config, const Probes& probes) {
-  const auto is_random = [](const Factor& factor) { return factor.kind != Factor::Kind::grid; };
   const auto is_noisy = [&](const Draw& draw) {
     return std::ranges::any_of(config.components,
                                [&](const Component* part) { return part->is_noisy(draw); });
   };
-  return config.runs_per_cell > 1 && std::ranges::none_of(config.factors, is_random) &&
+  return config.runs_per_cell > 1 && !config.draws_at_random() &&
          std::ranges::none_of(probes.all, is_noisy);
 }
 

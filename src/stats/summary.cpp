@@ -219,8 +219,8 @@ class Summariser {
 Json counts_json(const Header& header, std::size_t controller, const Scores& scores) {
   Json json = {{"name", header.controllers()[controller]},
                {"type", header.listed(controller).at("type")},
-               {"failed", std::ssize(scores.statuses) - std::ranges::count(scores.statuses, 0)},
-               {"unsettled", std::ranges::count(scores.settled, 0)}};
+               {"failed", scores.failed()},
+               {"unsettled", scores.unsettled()}};
   for (int status = 0; status < std::ssize(kStatusNames); ++status)
     json["statuses"][std::string(kStatusNames.at(status))] =
         std::ranges::count(scores.statuses, status);

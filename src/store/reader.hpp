@@ -14,6 +14,8 @@ struct Scores {
   std::vector<std::vector<double>> metrics;  // [column][run], as RunRecord::score gives them
 
   void add(const RunRecord& record);
+  std::ptrdiff_t failed() const { return std::ssize(statuses) - std::ranges::count(statuses, 0); }
+  std::ptrdiff_t unsettled() const { return std::ranges::count(settled, 0); }
 };
 
 class ResultsReader {

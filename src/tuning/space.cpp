@@ -66,7 +66,7 @@ Space::Space(const ControllerSettings& controller, const Config& config)
   const std::size_t parameters = controller.unit->parameters.size();
   for (const Key& key : std::span(keys).first(parameters > 0 ? parameters : keys.size())) {
     const std::string path = lower_case(key.path);
-    if (key.range && !is_given(item_, path) && (!key.acts || key.acts(controller, context)))
+    if (key.range && !is_given(item_, path) && key.acts_on(controller, context))
       dimensions_.push_back({path, *key.range, key.fallback.is_number_integer(), key.fallback});
   }
 }

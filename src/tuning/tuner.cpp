@@ -103,7 +103,7 @@ std::optional<Task> Tuner::task_of(const Contender& contender, const Config& con
   campaign_.stop().throw_if_requested();
   try {
     Json unused;
-    const std::string path = fmt::format("controllers.{}", contender.controller.item);
+    const std::string path = contender.controller.path();
     return design(config, reader_.read({contender.space.at(attempt.point), path}, unused),
                   *backend_, campaign_.stop());
   } catch (const InputError& error) {

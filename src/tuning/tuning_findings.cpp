@@ -15,10 +15,6 @@ Json measure_json(const Measure& measure, const stats::Estimate& estimate) {
   return json;
 }
 
-std::string key_of(const Contender& contender) {
-  return fmt::format("controllers.{}", contender.controller.item);
-}
-
 // The runs in which the torque keeps swinging at over half its limit.
 std::ptrdiff_t ringing_runs(const Config& config, const Scores& scores) {
   const auto column = std::ranges::find(metric_columns(), "steady_torque", &MetricColumn::name);
@@ -50,8 +46,8 @@ Json finalist_json(const Config& config, const Finalist& finalist) {
     json["constraints"].push_back(measure_json(constraint, estimate));
     json["constraints"].back()["holds"] = excess_over(constraint, estimate.value) == 0;
   }
-  json["failed"] = std::ssize(fresh.statuses) - std::ranges::count(fresh.statuses, 0);
-  json["unsettled"] = std::ranges::count(fresh.settled, 0);
+  json["failed"] = fresh.failed();
+  json["unsettled"] = fresh.unsettled();
   json["ringing"] = ringing_runs(config, fresh);
   for (int m = 0; m < std::ssize(fresh.metrics); ++m)
     json["medians"][metric_columns()[m].name] = estimate_json(judge.estimate({.metric = m}, fresh));
@@ -73,7 +69,7 @@ void warn_of_finalist(const Config& config, const Finalist& finalist, const Json
                         : "It held in the search: tighten the bound a little, or raise `runs`."));
   }
   if (config.tuning.objectives.size() > 1) return;  // a front has its extremes by design
-  const std::string key = key_of(finalist.contender);
+  const std::string key = finalist.contender.controller.path();
   for (const Dimension& dimension : finalist.contender.space.dimensions()) {
     const Json& edges = found.at("edges");
     if (std::count(edges.begin(), edges.end(), dimension.path) == 0) continue;
