@@ -26,8 +26,13 @@ nb::bytes bytes_of(const std::string& text) { return nb::bytes(text.data(), text
 // One call of the library. It works on a thread without the GIL, and another thread watches it.
 class Call {
  public:
-  Call(const std::string& backend, const std::string& precision, int threads, bool strict)
-      : options_{.backend = backend, .precision = precision, .threads = threads, .strict = strict} {
+  Call(const std::string& backend, const std::string& precision, int threads, bool strict,
+       bool full_audit)
+      : options_{.backend = backend,
+                 .precision = precision,
+                 .threads = threads,
+                 .strict = strict,
+                 .full_audit = full_audit} {
     options_.on_progress = [this](std::uint64_t stored, std::uint64_t planned) {
       const std::lock_guard lock(mutex_);
       shown_ += bar_.update(stored, planned);
@@ -112,6 +117,7 @@ void bind_simulator(nb::module_& module) {
       .def("attitudes",
            [](const Simulator& self) { return copy_of(self.attitudes(), self.runs()); })
       .def("rates", [](const Simulator& self) { return copy_of(self.rates(), self.runs()); })
+      .def("withheld", [](const Simulator& self) { return copy_of(self.withheld(), self.runs()); })
       .def("step",
            [](Simulator& self, const Torques& torques) {
              without_gil([&] { self.step({torques.data(), torques.size()}); });
@@ -120,23 +126,27 @@ void bind_simulator(nb::module_& module) {
       .def("metrics", &Simulator::metrics);
 }
 
+WriteMode mode_of(bool resume, bool overwrite) {
+  if (resume && overwrite) throw InputError("resume excludes overwrite. Give one of them.");
+  return resume ? WriteMode::resume : (overwrite ? WriteMode::overwrite : WriteMode::create);
+}
+
 void bind_campaign(nb::module_& module) {
   nb::class_<Campaign>(module, "Campaign")
       .def_prop_ro("runs", &Campaign::runs)
       .def_prop_ro("torque_limit", &Campaign::torque_limit)
-      .def("simulator", &Campaign::simulator, nb::arg(), nb::arg(), nb::arg().none(),
+      .def("simulator", &Campaign::simulator_of, nb::arg(), nb::arg().none(),
            nb::call_guard<nb::gil_scoped_release>())
       .def("tune",
-           [](const Campaign& self, const nb::bytes& path, bool overwrite) {
-             return without_gil([&, file = text_of(path)] { return self.tune(file, overwrite); });
+           [](const Campaign& self, const nb::bytes& path, bool resume, bool overwrite) {
+             return without_gil([&, file = text_of(path)] {
+               return self.tune_with(file, mode_of(resume, overwrite));
+             });
            })
       .def("run",
            [](const Campaign& self, const nb::bytes& path, bool resume, bool overwrite) {
-             if (resume && overwrite)
-               throw InputError("resume excludes overwrite. Give one of them.");
-             const WriteMode mode = overwrite ? WriteMode::overwrite : WriteMode::create;
              without_gil([&, file = text_of(path)] {
-               return self.run(file, {resume ? WriteMode::resume : mode});
+               return self.run(file, {mode_of(resume, overwrite)});
              });
            })
       .def("evaluate", &Campaign::evaluate, nb::call_guard<nb::gil_scoped_release>())
@@ -158,7 +168,7 @@ void bind_campaign(nb::module_& module) {
 
 void bind_call(nb::module_& module) {
   nb::class_<Call>(module, "Call")
-      .def(nb::init<const std::string&, const std::string&, int, bool>())
+      .def(nb::init<const std::string&, const std::string&, int, bool, bool>())
       .def("stop", [](const Call& self) { self.options().stop.request(); })
       .def("add_law", &Call::add_law, nb::keep_alive<1, 3>())
       .def("take_shown", &Call::take_shown)
@@ -181,12 +191,15 @@ void bind_call(nb::module_& module) {
                return Campaign::merge(paths, file, overwrite, self.options());
              });
            })
-      .def("replay",
-           [](const Call& self, const nb::bytes& path, std::uint64_t run, const std::string& name) {
-             return without_gil([&, file = text_of(path)] {
-               return Campaign::replay(file, run, name, self.options());
-             });
-           })
+      .def(
+          "replay",
+          [](const Call& self, const nb::bytes& path, std::uint64_t run, const std::string& name,
+             std::size_t points, std::optional<double> until) {
+            return without_gil([&, file = text_of(path)] {
+              return Campaign::replay_with(file, run, name, {points, until}, self.options());
+            });
+          },
+          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
       .def("rows",
            [](const Call& self, const nb::bytes& path) {
              return without_gil(

@@ -18,9 +18,9 @@ capture:
   target_inertia_scale: {normal: [1, 0.05]}
   offset: [{normal: [5, 0.2]}, {normal: [0, 0.2]}, {normal: [0, 0.2]}]   # m: from the grasp point
   target_rotation_deg: {normal: [0, 2]}  # how it lies in the gripper
-  # About 1.6°/s, as laser ranging found years after its loss, and mostly about the heaviest axis.
+  # Laser ranging found 2.67°/s in 2013, and slowing. This assumes 1.6°/s, about the heaviest axis.
   target_rate_deg: [{normal: [0, 0.2]}, {normal: [0, 0.3]}, {normal: [1.6, 0.2]}]
-  velocity: {normal: [0, 0.005]}         # m/s
+  closing_velocity: {normal: [0, 0.005]} # m/s: the servicer flies round with it, but for this
 initial:
   attitude: [1, 0, 0, 0]                 # the pair is to be held as it was grasped
   rate_deg: [0, 0, 1.6]                  # the servicer has matched the expected tumble

@@ -49,16 +49,17 @@ class ClosedLoop {
   // Flies the step before job.last_step, if there is one, with a torque from outside. Returns the
   // next measurement.
   template <class Team>
-  KOOPMC_FN BodyState<Real> exchange(Team team, const RunBuffers<Real>& buffers,
-                                     const Vec3<Real>& torque) const requires LendsItsLoops<Law> {
+  KOOPMC_FN Feedback<Real> exchange(Team team, const RunBuffers<Real>& buffers,
+                                    const Vec3<Real>& torque) const requires LendsItsLoops<Law> {
     const auto& scenario = *reinterpret_cast<const Scenario<Real>*>(buffers.input);
     if (job_.last_step == 0) {
       reset(team, scenario);
     } else {
-      act(team, scenario, job_.first_step, {saturated(torque, scenario.torque_limit)}, buffers);
+      act(team, scenario, job_.first_step,
+          {saturated(finite_or_nan(job_.simulation, torque), scenario.torque_limit)}, buffers);
       recorder_.finish(team, buffers.output);
     }
-    return plant_.measure(team, scenario, buffers.runs, job_.last_step, *body_);
+    return {plant_.measure(team, scenario, buffers.runs, job_.last_step, *body_), zeros<3, Real>()};
   }
 
   // The controller alone, for another simulator's plant.
@@ -92,17 +93,19 @@ class ClosedLoop {
       recorder_.record(step, *body_, *body_, command, scenario.torque_limit, nullptr,
                        buffers.samples);
     });
+    const Onlooker<Records, FixedGoal> onlooker = {recorder_, {}};
     if constexpr (AllowsHarsh) {
       if (job_.simulation.harsh)
-        return plant_.template advance<true>(team, scenario, step, command.torque, *body_);
+        return plant_.template advance<true>(team, scenario, step, command.torque, *body_,
+                                             onlooker);
     }
-    plant_.template advance<false>(team, scenario, step, command.torque, *body_);
+    plant_.template advance<false>(team, scenario, step, command.torque, *body_, onlooker);
   }
 
   template <class Team>
   KOOPMC_INLINE Command<Real> control(Team team, const Observation<Real>& observation) const {
     Command<Real> command = law_.step(team, observation);
-    command.torque = saturated(command.torque, observation.allowed);
+    command.torque = saturated(finite_or_nan(job_.simulation, command.torque), observation.allowed);
     return command;
   }
 

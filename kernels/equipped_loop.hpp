@@ -49,8 +49,8 @@ class EquippedLoop {
     if (job_.first_step == 0) reset(team, scenario);
     for (int step = job_.first_step; step < job_.last_step; ++step) {
       observe(team, scenario, buffers, step);
-      const Observation<Real> seen =
-          observation_of(step, now_->briefing, now_->readings.torque_limits);
+      const Observation<Real> seen = observation_of(
+          step, now_->briefing, now_->readings.torque_limits, now_->readings.withheld);
       act(team, scenario, step, law_.step(team, seen), buffers);
     }
     recorder_.finish(team, buffers.output);
@@ -58,8 +58,8 @@ class EquippedLoop {
 
   // As in closed_loop.hpp. The scratch must last from call to call.
   template <class Team>
-  KOOPMC_FN BodyState<Real> exchange(Team team, const RunBuffers<Real>& buffers,
-                                     const Vec3<Real>& torque) const requires LendsItsLoops<Law> {
+  KOOPMC_FN Feedback<Real> exchange(Team team, const RunBuffers<Real>& buffers,
+                                    const Vec3<Real>& torque) const requires LendsItsLoops<Law> {
     const auto& scenario = *reinterpret_cast<const Scenario<Real>*>(buffers.input);
     if (job_.last_step == 0) {
       reset(team, scenario);
@@ -68,7 +68,7 @@ class EquippedLoop {
       recorder_.finish(team, buffers.output);
     }
     observe(team, scenario, buffers, job_.last_step);
-    return now_->briefing.error;
+    return {now_->briefing.error, now_->readings.withheld};
   }
 
  private:
@@ -83,8 +83,10 @@ class EquippedLoop {
   KOOPMC_INLINE void act(Team team, const Scenario<Real>& scenario, int step, Command<Real> command,
                          const RunBuffers<Real>& buffers) const {
     const Vec3<Real>& limits = now_->readings.torque_limits;
-    command.torque = plant_.fired(scenario, saturated(command.torque + now_->briefing.feedforward,
-                                                      TorqueBox<Real>{Real(-1) * limits, limits}));
+    command.torque = plant_.fired(
+        scenario,
+        saturated(finite_or_nan(job_.simulation, command.torque) + now_->briefing.feedforward,
+                  TorqueBox<Real>{Real(-1) * limits, limits}));
     if (buffers.trace != nullptr) {
       TraceRow<Real>& row =
           recorder_.trace(team, step, law_, *body_, now_->error, command, buffers.trace);
@@ -92,7 +94,13 @@ class EquippedLoop {
     }
     team.sync();
     team.single([&] { record(step, command, buffers.samples); });
-    plant_.template advance<true>(team, scenario, step, command.torque, *body_, &now_->aim);
+    const Onlooker<Records, Guidance<Real>> onlooker = {recorder_, guidance_in(buffers)};
+    plant_.template advance<true>(team, scenario, step, command.torque, *body_, onlooker,
+                                  &now_->aim);
+  }
+
+  KOOPMC_INLINE Guidance<Real> guidance_in(const RunBuffers<Real>& buffers) const {
+    return {job_, reinterpret_cast<const Goal<Real>*>(buffers.input + Body::kInputs)};
   }
 
   // Noise is added to the error's q_v. On the attitude's own it would spare an axis half a turn
@@ -100,8 +108,7 @@ class EquippedLoop {
   template <class Team>
   KOOPMC_INLINE void observe(Team team, const Scenario<Real>& scenario,
                              const RunBuffers<Real>& buffers, int step) const {
-    const Guidance<Real> guidance(
-        job_, reinterpret_cast<const Goal<Real>*>(buffers.input + Body::kInputs));
+    const Guidance<Real> guidance = guidance_in(buffers);
     team.single([&] {
       now_->aim = guidance.aim(step);
       now_->error = now_->aim.error_of(*body_);
@@ -123,7 +130,7 @@ class EquippedLoop {
     recorder_.judge(command, *body_);
     now_->error.rate[0] += Real(0) * body_->rate[0];  // a failed run's NaN
     const Vec3<Real>& limits = now_->readings.torque_limits;
-    const Gauges<Real> gauges = {limits, now_->readings.momentum_share,
+    const Gauges<Real> gauges = {limits, now_->readings.thrust, now_->readings.momentum_share,
                                  now_->briefing.new_goal > Real(0)};
     recorder_.record(step, *body_, now_->error, command, least_of(limits), &gauges, samples);
   }

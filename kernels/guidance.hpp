@@ -52,6 +52,14 @@ struct Briefing {
   BodyState<Real> jump;    // see Observation
 };
 
+// In place of a Guidance, for a goal that rests at q = [1, 0, 0, 0].
+struct FixedGoal {
+  template <class Scalar, class Real>
+  KOOPMC_INLINE Quat<Real> attitude_error(int, Scalar, const Quat<Real>& attitude) const {
+    return attitude;
+  }
+};
+
 // `goals` are a run's, in their order. Before the first, the goal rests at q = [1, 0, 0, 0].
 template <class Real>
 class Guidance {
@@ -61,7 +69,16 @@ class Guidance {
   KOOPMC_INLINE Guidance(const Job<Scalar>& job, const Goal<Real>* goals)
       : job_(job), goals_(goals) {}
 
-  KOOPMC_STAGE Aim<Real> aim(int step) const { return aim_of(in_force(step), step); }
+  // At that step, or so many seconds into it.
+  KOOPMC_STAGE Aim<Real> aim(int step, Scalar later = 0) const {
+    return aim_of(in_force(step), step, later);
+  }
+
+  KOOPMC_INLINE Quat<Real> attitude_error(int step, Scalar later,
+                                          const Quat<Real>& attitude) const {
+    return job_.simulation.goals == 0 ? attitude
+                                      : product(conjugate(aim(step, later).attitude), attitude);
+  }
 
   KOOPMC_INLINE Briefing<Real> brief(int step, const Aim<Real>& now,
                                      const BodyState<Real>& measured,
@@ -98,14 +115,25 @@ class Guidance {
     return found;
   }
 
-  KOOPMC_INLINE Aim<Real> aim_of(const Goal<Real>& goal, int step) const {
+  // In single precision the angle of many turns has no digits left for the last one.
+  KOOPMC_INLINE Quat<Real> turn_at(const Vec3<Real>& rate, Real steps, Scalar later) const {
     const Scalar period = job_.constants.step;
-    const Real elapsed = (Real(Scalar(step)) - goal.step) * Real(period);
-    const Quat<Real> in_frame = product(goal.attitude, rotation_by(elapsed * goal.rate));
+    if (!kSinglePrecision<Real> || job_.simulation.legacy)
+      return rotation_by((steps * Real(period) + Real(later)) * rate);
+    const Real speed = norm(rate);
+    const Real pace = speed * Real(0.25 / kPi);  // of the half angle, in turns a second
+    return rotation_about(rate, speed,
+                          fraction_of_product(steps, pace * Real(period)) + pace * Real(later));
+  }
+
+  KOOPMC_INLINE Aim<Real> aim_of(const Goal<Real>& goal, int step, Scalar later = 0) const {
+    const Real steps = Real(Scalar(step));
+    const Quat<Real> in_frame =
+        product(goal.attitude, turn_at(goal.rate, steps - goal.step, later));
     const Vec3<Real> frame_rate = {Real(0), -goal.frame_rate, Real(0)};
     const Vec3<Real> carried = in_body_axes(in_frame, frame_rate);
-    return {product(rotation_by(Real(Scalar(step) * period) * frame_rate), in_frame),
-            goal.rate + carried, cross(carried, goal.rate)};
+    return {product(turn_at(frame_rate, steps, later), in_frame), goal.rate + carried,
+            cross(carried, goal.rate)};
   }
 
   KOOPMC_STAGE BodyState<Real> jump(int step, const Aim<Real>& now,

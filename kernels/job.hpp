@@ -20,7 +20,11 @@ struct SimulationShape {
   bool harsh;       // some component with kHarsh is in use
   int band_stride;  // steps between the samples of the percentile bands
   bool equipped;    // it needs equipped_loop.hpp, and is then harsh too
+  bool legacy;      // flown as by editions 1 and 2, for their files; see docs/upgrading.md
   int goals;
+
+  // Of the states within a control step, those that the peaks and the windows see.
+  KOOPMC_INLINE int samples_in_step() const { return legacy ? 1 : substeps; }
 };
 
 // The steps over which the steady metrics are taken. With no stretches they are the last quarter.
@@ -41,7 +45,7 @@ struct ControllerShape {
   bool interpolate;   // μ may leave 0
   bool limit_rate;
   bool enforce_terminal_set;
-  bool passive;  // it gives no torque, so nothing is fed forward either
+  bool passive;  // the loop feeds nothing forward
 };
 
 template <class Real>

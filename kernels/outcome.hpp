@@ -18,6 +18,13 @@ struct TraceRow {
   Vec<Real, kMaxWheels> wheels;  // their momenta
 };
 
+// What a controller outside the loop is told at each step; see Observation.
+template <class Real>
+struct Feedback {
+  BodyState<Real> measured;
+  Vec3<Real> withheld;
+};
+
 inline constexpr int kBandSignals = 3;  // |q_v|, |ω|, |τ|
 
 KOOPMC_INLINE int band_points(const SimulationShape& shape) {

@@ -53,6 +53,12 @@ class Recorder {
           samples + kBandSignals * (step / job_.simulation.band_stride));
   }
 
+  template <class Goals>
+  KOOPMC_INLINE void glimpse(int step, int substep, const BodyState<Real>& body,
+                             const Goals& goals) const {
+    tally_.glimpse(step, substep, body, goals);
+  }
+
   // Once the last step is flown.
   template <class Team>
   KOOPMC_INLINE void finish(Team team, Real* output) const {
@@ -86,6 +92,18 @@ class Recorder {
   const Job<Scalar>& job_;
   Metrics tally_;
   Real* status_;
+};
+
+// Shows a Recorder the states between two control steps. Goals is a Guidance or a FixedGoal.
+template <class Records, class Goals>
+struct Onlooker {
+  const Records& recorder;
+  Goals goals;
+
+  template <class Real>
+  KOOPMC_INLINE void see(int step, int substep, const BodyState<Real>& body) const {
+    recorder.glimpse(step, substep, body, goals);
+  }
 };
 
 }  // namespace koopmc::kernels

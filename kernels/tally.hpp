@@ -44,6 +44,20 @@ class Tally {
     ((reinterpret_cast<Metrics*>(state)->record(now), pass<Metrics>(now.own, state)), ...);
   }
 
+  template <class Goals>
+  KOOPMC_STAGE void glimpse(int step, int substep, const BodyState<Real>& body,
+                            const Goals& goals) const {
+    const SteadyPart::Stretch steady = stretch_at(job_.steady, job_.simulation.steps, step);
+    Glimpse<Real> now = {job_, first_own(),  substep, step - steady.first, steady.end - step,
+                         body, body.attitude};
+    if (now.steady >= 0) {
+      const Scalar later = Scalar(substep) * job_.constants.step / Scalar(job_.simulation.substeps);
+      now.error = goals.attitude_error(step, later, body.attitude);
+    }
+    Real* state = state_ + 1;
+    ((reinterpret_cast<Metrics*>(state)->glimpse(now), pass<Metrics>(now.own, state)), ...);
+  }
+
   KOOPMC_FN void finish(Real* values) const {
     const int steps = job_.simulation.steps;
     Ending<Real> end = {job_, first_own(), Scalar(steps), Scalar(steady_steps(job_.steady, steps)),

@@ -39,7 +39,7 @@ def cells(key: Key) -> list[str]:
     others = [f"`{option}`" for option in key.get("options", []) if option != key["default"]]
     default = "" if key["default"] is None else f"`{shown(key['default'])}`"
     name = f"`{key['key']}`" + " °" * key.get("takes_degrees", False)
-    return [name, ", or ".join([default, *others]), key["help"]]
+    return [name, ", or ".join(filter(None, [default, *others])), key["help"]]
 
 
 def tables(catalogue: dict[str, Any]) -> dict[str, str]:

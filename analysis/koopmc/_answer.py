@@ -49,6 +49,10 @@ def by_requirement(results: ResultsFile) -> dict[str, list[Found]]:
     return groups
 
 
+def lacks_only_runs(verdict: Found) -> bool:
+    return verdict["verdict"] == "undecided" and "doubt" not in verdict
+
+
 def coinciding(results: ResultsFile) -> list[list[Found]]:
     """Groups whose curves of attitude error lie on each other over most of their length."""
     groups: list[list[Found]] = []
@@ -77,8 +81,10 @@ def _verdicts(results: ResultsFile) -> Iterator[str]:
                 if one["verdict"] == word
             ]
             parts += [f"{word} for {listed(names)}"] if names else []
-        needed = [one["runs_needed"] for one in verdicts if one["verdict"] == "undecided"]
+        needed = [one["runs_needed"] for one in verdicts if lacks_only_runs(one)]
         more = f" To demonstrate it takes {min(needed):,} runs or more." if needed else ""
+        if doubt := next((one["doubt"] for one in verdicts if "doubt" in one), None):
+            more += f" The numerics leave it in doubt: see the warning on {doubt['key']}."
         yield f"{wanted} is {'; '.join(parts)}.{more}"
 
 
@@ -118,7 +124,7 @@ def _difference(best: Found, other: Found, metric: str) -> str:
 
 
 def _shortfalls(results: ResultsFile) -> dict[str, tuple[int, int, int]]:
-    """Refuted and undecided requirements, and the percents of runs that violate the refuted ones.
+    """Refuted and undecided requirements, and the violations of the refuted ones.
 
     One that judges only some controllers is left out: the others might fare worse under it.
     """
@@ -133,8 +139,7 @@ def _shortfalls(results: ResultsFile) -> dict[str, tuple[int, int, int]]:
         own = [one for verdicts in shared for one in verdicts if one["controller"] == name]
         refuted = [one for one in own if one["verdict"] == "refuted"]
         undecided = sum(one["verdict"] == "undecided" for one in own)
-        percents = sum(100 * one["failures"] // one["runs"] for one in refuted)
-        return len(refuted), undecided, percents
+        return len(refuted), undecided, sum(one["failures"] for one in refuted)
 
     return {name: shortfall(name) for name in names}
 
@@ -213,7 +218,7 @@ def _choice(results: ResultsFile) -> Iterator[str]:
         elif "ranking" not in results.findings:
             lost = f"{finest['unsettled']:,} of its runs fail or do not settle"
             yield f"{finest['name']} has a lower median attitude error, but {lost}."
-    yield "That holds for these settings. Before ranking the methods, give all the same tuning."
+    yield "That holds for these settings. It ranks the methods only if all were tuned alike."
 
 
 def answer(results: ResultsFile) -> list[str]:

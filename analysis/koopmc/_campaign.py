@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def flags(**options: object) -> list[str]:
     """None and False leave an option out."""
     return [
-        f"--{name}" if value is True else f"--{name}={value}"
+        "--" + name.replace("_", "-") + ("" if value is True else f"={value}")
         for name, value in options.items()
         if value is not None and value is not False
     ]
@@ -33,6 +33,7 @@ class Request:
     strict: bool = False
     runs: int | None = None
     seed: int | None = None
+    full_audit: bool = False
 
     @property
     def assignments(self) -> list[str]:
@@ -52,7 +53,9 @@ class Request:
         return [
             command,
             *source,
-            *flags(**machine, strict=bool(self.strict), **options),
+            *flags(
+                **machine, strict=bool(self.strict), full_audit=bool(self.full_audit), **options
+            ),
             *(f"--set={assignment}" for assignment in self.assignments),
         ]
 
@@ -76,6 +79,7 @@ class Request:
             str(self.precision or "f64"),
             0 if self.threads is None else whole("threads", self.threads, 1),
             bool(self.strict),
+            full_audit=bool(self.full_audit),
             shown=shown,
             laws=laws,
         )

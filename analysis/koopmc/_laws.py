@@ -1,5 +1,6 @@
 """Controllers that are Python functions. They are called on the thread that gave them."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from functools import partial
 from queue import Empty, SimpleQueue
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from koopmc import _core
 
 Array = NDArray[np.float64]
-Law = Callable[[float, Array, Array], ArrayLike]
+Law = Callable[..., ArrayLike]  # of t, q and w, and of `withheld` if it names that
 
 
 def time_of(simulator: "_core.Simulator") -> float:
@@ -34,15 +35,24 @@ def as_torques(given: Any, runs: int, source: str) -> Array:
     return np.ascontiguousarray(torques, dtype=float)
 
 
+def _takes_withheld(law: Law) -> bool:
+    try:
+        return "withheld" in inspect.signature(law).parameters
+    except (TypeError, ValueError):  # a compiled function may have no signature
+        return False
+
+
 def _fly(name: str, law: Law, simulator: "_core.Simulator") -> None:
+    is_told = _takes_withheld(law)
     while simulator.steps_done < simulator.steps:
         t, q, w = time_of(simulator), simulator.attitudes(), simulator.rates()
         # A failed run is shown at rest, so that its NaN cannot upset the law for the others.
         if not np.isfinite(w.sum() + q.sum()):
             failed = ~np.isfinite(w.sum(axis=1) + q.sum(axis=1))
             q[failed], w[failed] = (1, 0, 0, 0), 0
+        told = {"withheld": np.nan_to_num(simulator.withheld())} if is_told else {}
         try:
-            torques = law(t, q, w)
+            torques = law(t, q, w, **told)
         except Exception as error:
             raise KoopmcError(
                 f"The controller '{name}' raised {type(error).__name__} at t = {t:g} s: {error}"

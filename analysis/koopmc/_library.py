@@ -1,16 +1,18 @@
 """Calls the compiled library in this process."""
 
 import os
+import re
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from koopmc._command import InputError, KoopmcError, PathLike, announce, as_argument
+from koopmc._command import InputError, KoopmcError, PathLike, announce, as_argument, json_of
 from koopmc._laws import Laws
 
 if TYPE_CHECKING:
@@ -55,6 +57,41 @@ def require(feature: str, *paths: PathLike) -> None:
         raise KoopmcError(f"{feature} needs the compiled module: run `pip install .`") from error
     if any(map(is_being_written, paths)):
         raise KoopmcError(f"{feature} cannot use a file that this process is writing.")
+
+
+@cache
+def _units_of(command: str) -> dict[str, list[str]]:
+    """Those that a user has built into the command, by their kind."""
+    try:
+        listed = json_of(["keys"])
+    except (KoopmcError, OSError):
+        return {}
+    return {
+        "controller": [one["type"] for one in listed["controllers"] if not one["builtin"]],
+        "torque": listed.get("torques", []),
+        "metric": [one["name"] for one in listed["metrics"] if not one.get("builtin", True)],
+    }
+
+
+@contextmanager
+def without_own_units(feature: str) -> Iterator[None]:
+    """Says what is lost by working in this process, where KOOPMC_COMMAND's units are not."""
+    command = os.environ.get("KOOPMC_COMMAND")
+    units = _units_of(command) if command else {}
+    reason = f"{feature} runs in this process, which lacks the units of KOOPMC_COMMAND"
+    try:
+        yield
+    except InputError as error:
+        for kind, names in units.items():
+            for name in names:
+                if re.search(rf"(?<![\w-]){re.escape(name)}(?![\w-])", str(error)):
+                    raise InputError(
+                        f"{reason}, such as its {kind} '{name}'. Leave that out of the "
+                        "configuration, or write the law in C++ as well."
+                    ) from None
+        raise
+    if metrics := units.get("metric"):
+        announce([f"warning: KOOPMC_COMMAND: {reason}, so it gives no {', '.join(metrics)}."], True)
 
 
 def as_bytes(path: PathLike) -> bytes:
@@ -106,6 +143,7 @@ def result_of(
     threads: int = 0,
     strict: bool = False,
     *,
+    full_audit: bool = False,
     shown: bool = False,
     notices: bool = True,
     laws: Laws | None = None,
@@ -113,7 +151,7 @@ def result_of(
     """Messages and errors become what they would from the command."""
     from koopmc import _core
 
-    call = _core.Call(backend, precision, threads, strict)
+    call = _core.Call(backend, precision, threads, strict, full_audit)
     laws = laws or Laws()
     laws.offer_to(call)
     outcome: dict[str, Any] = {}

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from koopmc import _library
+from koopmc._campaign import flags
 from koopmc._command import InputError, PathLike, as_argument, json_of, output_of, whole
 from koopmc._laws import Law, Laws
 
@@ -151,19 +152,30 @@ class ResultsFile:
         return pd.json_normalize(rows, sep="_").set_index(["controller", "metric"])
 
     def replay(
-        self, run: int = 0, controller: str | None = None, law: Law | None = None
+        self,
+        run: int = 0,
+        controller: str | None = None,
+        law: Law | None = None,
+        *,
+        points: int | None = None,
+        until: float | None = None,
     ) -> pd.DataFrame:
-        """A row for each step of one run. A Python controller needs its `law` again."""
+        """A row for each step of one run. A Python controller needs its `law` again.
+
+        It gives at most `points` rows, which keep the peaks, and stops at the time `until`.
+        """
+        most = None if points is None else whole("points", points, 8, 10**7)
+        end = None if until is None else float(until)
         if laws := Laws(None if law is None else {controller or "law": law}):
             _library.require("A Python controller", self.path)
         if laws or _library.can_work_on(self.path):
             path, number = _library.as_bytes(self.path), whole("run", run, most=2**40)
             steps = _library.result_of(
-                lambda call: call.replay(path, number, controller or ""), laws=laws
+                lambda call: call.replay(path, number, controller or "", most or 0, end), laws=laws
             )
             return _library.frame_of(steps)
-        chosen = [f"--controller={controller}"] if controller else []
-        return _frame_of(["replay", as_argument(self.path), f"--run={run}", *chosen]).astype(float)
+        options = flags(run=run, controller=controller or None, points=most, until=end)
+        return _frame_of(["replay", as_argument(self.path), *options]).astype(float)
 
     def to_parquet(self, path: PathLike) -> None:
         frame = self.runs.copy(deep=False)

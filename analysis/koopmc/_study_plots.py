@@ -63,7 +63,9 @@ def search(found: Mapping[str, Any]) -> Figure:
     estimate = found["probability"]
     axes.set_yscale("log")
     if estimate["value"] > 0:
-        axes.vlines(origin, estimate["low"], estimate["high"], color=colour(1), linewidth=3)
+        axes.vlines(
+            origin, *numbers([estimate["low"], estimate["high"]]), color=colour(1), linewidth=3
+        )
         axes.plot(origin, estimate["value"], "o", color=colour(1))
     two_sided = low is not None and high is not None
     axes.set_xlabel(f"excess of {label} over its bounds" if two_sided else label)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from koopmc._command import Configuration, InputError
+from koopmc._command import Configuration, InputError, whole
 from koopmc._laws import Array, as_torques
 from koopmc.simulator import Simulator
 
@@ -32,19 +32,35 @@ _BOUNDS = np.array([1, 1, 1, 1, 1e3, 1e3, 1e3], dtype=np.float32)
 class VectorEnv(gymnasium.vector.VectorEnv):
     """`reward(t, q, w, torque)` gives one number for each run, from the step's torque and its end.
 
-    All episodes are truncated together, at the campaign's duration. A run that fails cannot start
-    again alone: it keeps its last observation, and `info["failed"]` marks it. Further arguments
-    are those of Simulator.
+    All episodes are truncated together, at the campaign's duration or after `max_episode_steps`.
+    A run that fails cannot start again alone: it keeps its last observation and earns no more, and
+    `info["failed"]` marks it. Further arguments are those of Simulator.
     """
 
-    metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP}
+    metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP, "render_modes": []}
 
     def __init__(
-        self, config: Configuration | None, num_envs: int, reward: Reward, **options: Any
+        self,
+        config: Configuration | None,
+        num_envs: int,
+        reward: Reward,
+        *,
+        max_episode_steps: int | None = None,
+        render_mode: str | None = None,
+        **options: Any,
     ) -> None:
+        if render_mode is not None:
+            raise InputError("render_mode: there is nothing to render. Leave it out.")
         if "seed" in options:
             raise InputError("seed: an environment takes it as reset(seed=...).")
-        self.simulator = Simulator(config, num_envs, **options)
+        # The episodes then form a whole design, such as a Latin hypercube.
+        overrides = {
+            **(options.pop("overrides", None) or {}),
+            "runs": whole("num_envs", num_envs, 1),
+        }
+        self.simulator = Simulator(config, num_envs, overrides=overrides, **options)
+        self._most_steps = whole("max_episode_steps", max_episode_steps or 2**31 - 1, 1)
+        self._steps = 0
         self.metrics: pd.DataFrame | None = None  # of the last whole episodes
         self.num_envs = self.simulator.runs
         self.single_observation_space = gymnasium.spaces.Box(-_BOUNDS, _BOUNDS)
@@ -53,10 +69,16 @@ class VectorEnv(gymnasium.vector.VectorEnv):
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._reward = reward
         self._seen = np.zeros((self.num_envs, 7))
+        self._failed = np.zeros(self.num_envs, bool)
+
+    @property
+    def is_over(self) -> bool:
+        return self.simulator.done or self._steps == self._most_steps
 
     def _observe(self, q: Array, w: Array) -> tuple[Observations, dict[str, Any]]:
         now = np.hstack([np.where(q[:, :1] < 0, -q, q), w])
         failed = ~np.isfinite(now.sum(axis=1))
+        self._failed = failed.copy()
         self._seen = np.where(failed[:, None], self._seen, now) if failed.any() else now
         info = {"failed": failed, "_failed": np.ones_like(failed)}
         return np.clip(self._seen, -_BOUNDS, _BOUNDS).astype(np.float32), info
@@ -64,7 +86,10 @@ class VectorEnv(gymnasium.vector.VectorEnv):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
+        if not np.all((options or {}).get("reset_mask", True)):
+            raise InputError("reset_mask: the runs share one clock, so all must start together.")
         super().reset(seed=seed)
+        self._steps = 0
         self._seen = np.tile(np.eye(1, 7), (self.num_envs, 1))
         # The first run is drawn too, so that a few environments meet every cell of a grid.
         draws, first_run = self.np_random.integers(2**53, size=2).tolist()
@@ -72,12 +97,14 @@ class VectorEnv(gymnasium.vector.VectorEnv):
 
     def step(self, actions: ArrayLike) -> tuple[Observations, Array, Flags, Flags, dict[str, Any]]:
         count = self.num_envs
-        if self.simulator.done:
+        if self.is_over:
             observations, info = self.reset()
             return observations, np.zeros(count), np.zeros(count, bool), np.zeros(count, bool), info
         shares = np.clip(as_torques(actions, count, "step was given"), -1, 1)
         torque = self.simulator.torque_limit * shares
+        had_failed = self._failed
         observations, info = self._observe(*self.simulator.step(torque))
+        self._steps += 1
         torque[info["failed"]] = 0
         q, w = self._seen[:, :4].copy(), self._seen[:, 4:].copy()
         rewards = np.asarray(self._reward(self.simulator.t, q, w, torque), dtype=float)
@@ -85,8 +112,14 @@ class VectorEnv(gymnasium.vector.VectorEnv):
             raise InputError(f"The reward has the shape {rewards.shape}. It must be ({count},).")
         if self.simulator.done:
             self.metrics = self.simulator.metrics()
-        truncated = np.full(count, self.simulator.done)
-        return observations, rewards, np.zeros(count, bool), truncated, info
+        truncated = np.full(count, self.is_over)
+        return (
+            observations,
+            np.where(had_failed, 0.0, rewards),
+            np.zeros(count, bool),
+            truncated,
+            info,
+        )
 
 
 class Env(gymnasium.Env[Observations, NDArray[np.float32]]):
@@ -106,7 +139,7 @@ class Env(gymnasium.Env[Observations, NDArray[np.float32]]):
         return observations[0], {"failed": bool(info["failed"][0])}
 
     def step(self, action: ArrayLike) -> tuple[Observations, float, bool, bool, dict[str, Any]]:
-        if self.batch.simulator.done:
+        if self.batch.is_over:
             raise InputError("The episode is over. Call reset().")
         observations, rewards, _, truncated, info = self.batch.step(np.asarray(action)[None])
         failed = bool(info["failed"][0])

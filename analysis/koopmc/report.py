@@ -10,13 +10,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from koopmc import plots
-from koopmc._answer import answer, by_requirement, coinciding, listed
+from koopmc._answer import answer, by_requirement, coinciding, lacks_only_runs, listed
 from koopmc._command import KoopmcError
 from koopmc._html import Markup, embedded, estimate, number, table, tag, write_page
 from koopmc._results_file import ResultsFile
 from koopmc._style import HEADLINE, labelled
 
 _MOST_REPLAYS = 8
+_MOST_REPLAYED_STEPS = 200_000  # of each, so that a page takes no longer for a longer mission
+_REPLAYED_POINTS = 8000
 _MOST_RANKS = 10
 _MOST_PANELS = 3  # of one requirement's failures
 _MOST_DRAWN_REQUIREMENTS = 4  # which keeps the page small
@@ -34,6 +36,10 @@ class _Page:
         self.equipment = self.findings["headline_metrics"][len(HEADLINE) :]
         self.figures = figures
         self.figure_format = figure_format
+        self.replayed: dict[tuple[str, int], pd.DataFrame] = {}
+        step = self.campaign["config"]["simulation"]["step"]
+        is_long = self.campaign["steps"] > _MOST_REPLAYED_STEPS
+        self.replayed_until = _MOST_REPLAYED_STEPS * step if is_long else None
 
     def figure(self, name: str, figure: Figure, caption: str) -> Markup:
         if self.figures:
@@ -65,7 +71,7 @@ class _Page:
                 tag("span", one["verdict"], class_=one["verdict"]),
                 f"{one['failures']:,}",
                 f"{100 * one['success']['low']:.4f}%",
-                f"{one['runs_needed']:,}",
+                f"{one['runs_needed']:,}" if lacks_only_runs(one) else "",
             ]
             for wanted, verdicts in by_requirement(self.results).items()
             for one in verdicts
@@ -78,6 +84,8 @@ class _Page:
             "Success at least",
             "Runs needed",
         ]
+        if not any(row[-1] for row in rows):
+            heading, rows = heading[:-1], [row[:-1] for row in rows]
         yield table(heading, rows) if rows else tag("p", "The campaign states no requirements.")
         if len(rows) < len(verdicts := self.findings["requirements"]):
             count = sum(one["verdict"] == "demonstrated" for one in verdicts)
@@ -223,10 +231,13 @@ class _Page:
     def replays(self, runs: list[tuple[dict[str, Any], int]]) -> dict[str, pd.DataFrame]:
         """A Python controller cannot be replayed here; with nothing else, the error says so."""
         possible = [(one, run) for one, run in runs if one["type"] != "external"] or runs
-        return {
-            f"{one['name']}, run {run}": self.results.replay(run, one["name"])
-            for one, run in possible[:_MOST_REPLAYS]
-        }
+        wanted = [(one["name"], run) for one, run in possible[:_MOST_REPLAYS]]
+        for name, run in wanted:
+            if (name, run) not in self.replayed:
+                self.replayed[name, run] = self.results.replay(
+                    run, name, points=_REPLAYED_POINTS, until=self.replayed_until
+                )
+        return {f"{name}, run {run}": self.replayed[name, run] for name, run in wanted}
 
     def histories(
         self, name: str, runs: list[tuple[dict[str, Any], int]], caption: str
@@ -239,6 +250,8 @@ class _Page:
         if not any(steps["wx"][1:].notna().any() for steps in replays.values()):
             yield tag("p", "They fail at their first step, so there is no history to draw.")
             return
+        if self.replayed_until:
+            caption += f" Only the first {self.replayed_until:g} s are flown again here."
         yield self.figure(name, plots.trajectories(replays), caption)
         if "wheels" in self.campaign["config"]:
             wheels = "wheels" if name == "worst-runs" else f"{name}-wheels"
@@ -342,6 +355,12 @@ class _Page:
         command = "koopmc run campaign.yaml --backend {backend} --precision {precision}".format_map(
             campaign
         )
+        controllers = campaign["config"]["controllers"]
+        if laws := [f"{one['name']!r}: ..." for one in controllers if one["type"] == "external"]:
+            command = (
+                f"koopmc.run('campaign.yaml', precision={campaign['precision']!r}, "
+                f"controllers={{{', '.join(laws)}}})"
+            )
         yield tag(
             "p", "To repeat it, save this as campaign.yaml and run ", tag("code", command), "."
         )

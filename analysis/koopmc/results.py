@@ -71,9 +71,15 @@ def load(path: PathLike) -> Results:
 
 
 def replay(
-    results: Results | PathLike, run: int = 0, controller: str | None = None, law: Law | None = None
+    results: Results | PathLike,
+    run: int = 0,
+    controller: str | None = None,
+    law: Law | None = None,
+    *,
+    points: int | None = None,
+    until: float | None = None,
 ) -> pd.DataFrame:
-    return _opened(results).replay(run, controller, law)
+    return _opened(results).replay(run, controller, law, points=points, until=until)
 
 
 def compare(
@@ -112,19 +118,23 @@ def run(
     progress: bool = True,
     strict: bool = False,
     controllers: Mapping[str, Law] | None = None,
+    full_audit: bool = False,
 ) -> Results:
     """Runs a campaign from a YAML file or a dict. `overrides` maps key paths to values.
 
     Without `output` the results lie in a temporary file that lasts as long as the object.
     `controllers` are functions law(t, q, w) -> torque, which fly beside the configured ones.
     """
-    request = Request(config, overrides, backend, threads, precision, strict, runs, seed)
+    request = Request(
+        config, overrides, backend, threads, precision, strict, runs, seed, full_audit
+    )
     if laws := Laws(controllers):
         _library.require("A Python controller", output or "")
     in_process = bool(laws) or _library.can_work_on(output or "")
     existing = {"resume": bool(resume), "overwrite": bool(overwrite)}
     tidy = _removed_if_left_empty(Path(output)) if laws and output else nullcontext()
-    with tidy, new_results(output) as results:
+    own_units = _library.without_own_units("A Python controller") if laws else nullcontext()
+    with own_units, tidy, new_results(output) as results:
         if in_process:
             path = _library.as_bytes(results.path)
             request.in_process(

@@ -12,7 +12,15 @@ from matplotlib.figure import Figure
 
 from koopmc import _library, plots
 from koopmc._campaign import Request
-from koopmc._command import Configuration, KoopmcError, PathLike, as_argument, output_of, whole
+from koopmc._command import (
+    Configuration,
+    InputError,
+    KoopmcError,
+    PathLike,
+    as_argument,
+    output_of,
+    whole,
+)
 from koopmc._laws import Law, Laws
 from koopmc.results import Results, new_results, run
 
@@ -74,21 +82,32 @@ def tune(
     overwrite: bool = False,
     progress: bool = True,
     strict: bool = False,
+    resume: bool = False,
+    full_audit: bool = False,
 ) -> Tuning:
     """Tunes every controller. The tuned configuration also goes to `output`, if that is given.
 
     After Ctrl-C the best settings so far are in `output`, or else with `progress` on the screen.
+    `resume` goes on from the last generation that was saved beside `output`.
     """
-    request = Request(config, overrides, backend, threads, precision, strict, runs, seed)
+    request = Request(
+        config, overrides, backend, threads, precision, strict, runs, seed, full_audit
+    )
+    if resume and not output:
+        raise InputError("resume: a search is saved beside its `output`, so name that file.")
     if _library.can_work_on():
         path = _library.as_bytes(output or "")
-        found = request.in_process(lambda own: own.tune(path, bool(overwrite)), progress)
+        found = request.in_process(
+            lambda own: own.tune(path, bool(resume), bool(overwrite)), progress
+        )
         return Tuning(json.loads(found.json()))
     folder = Path(tempfile.mkdtemp(prefix="koopmc-"))
     try:
         options = {"overwrite": bool(overwrite), "progress": bool(progress), "quiet": True}
         target = as_argument(output or folder / "tuned.yaml")
-        arguments = request.arguments("tune", output=target, json=True, **options)
+        arguments = request.arguments(
+            "tune", output=target, json=True, resume=bool(resume), **options
+        )
         printed = output_of(arguments, request.standard_input, progress, notices=False)
     except KoopmcError:  # after Ctrl-C the folder stays, with the best so far
         shutil.rmtree(folder)
@@ -114,9 +133,12 @@ def search(
     threads: int | None = None,
     overwrite: bool = False,
     strict: bool = False,
+    full_audit: bool = False,
 ) -> Search:
     """The probability of a rare failure. The worst cases go to `output`, as in `run`."""
-    request = Request(config, overrides, backend, threads, precision, strict, seed=seed)
+    request = Request(
+        config, overrides, backend, threads, precision, strict, None, seed, full_audit
+    )
     given = {"samples": samples, "repetitions": repetitions, "levels": levels, "worst": worst}
     sizes = {name: whole(name, value) for name, value in given.items()}
     which = whole("requirement", requirement)

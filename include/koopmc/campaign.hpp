@@ -58,6 +58,8 @@ struct CampaignOptions {
   std::function<void(const std::string& name, const Findings&)> on_part = {};
   // More controllers, for `run`, `evaluate` and `replay`. These may be called on another thread.
   Laws laws = {};
+  // Audit every verdict, however long that takes, and call the laws again for it.
+  bool full_audit = false;
 };
 
 // What to do about a results file that exists: `create` refuses it.
@@ -86,6 +88,15 @@ struct BenchOptions {
   double seconds = 0.25;  // that one timing is to take
   int repeats = 3;
   std::vector<int> horizons = {5, 15, 30};
+};
+
+struct ReplayOptions {
+  // At most so many rows: of each stretch the first, and those where the error, the rate and the
+  // torque peak. 0 for every step.
+  std::size_t points = 0;
+  std::optional<double> until = {};  // s
+  // If there is one, it gets the rows in parts, and the table that is returned has none.
+  std::function<void(const Table&)> on_rows = {};
 };
 
 class Campaign {
@@ -122,11 +133,18 @@ class Campaign {
   // other draws and noise.
   Simulator simulator(std::size_t count, std::uint64_t first = 0,
                       std::optional<std::uint64_t> seed = {});
+  // Those very runs. They may lie past the last, except in a Latin hypercube.
+  Simulator simulator_of(const std::vector<std::uint64_t>& runs,
+                         std::optional<std::uint64_t> seed = {});
   // The nominal one, of the weakest axis, in N·m.
   double torque_limit() const;
 
   // Writes the tuned configuration to `path`, unless that is empty; after a stop, the best so far.
-  Findings tune(const std::string& path = "", bool overwrite = false) const;
+  Findings tune(const std::string& path = "", bool overwrite = false) const {
+    return tune_with(path, overwrite ? WriteMode::overwrite : WriteMode::create);
+  }
+  // With `resume` it goes on from the last generation that was saved beside `path`.
+  Findings tune_with(const std::string& path, WriteMode mode) const;
 
   // The worst cases go to a results file at `path`.
   Findings search(const std::string& path, const SearchOptions& options = {}) const;
@@ -140,7 +158,12 @@ class Campaign {
   static Findings merge(const std::vector<std::string>& paths, const std::string& path,
                         bool overwrite = false, const CampaignOptions& options = {});
   static Table replay(const std::string& path, std::uint64_t run,
-                      const std::string& controller = "", const CampaignOptions& options = {});
+                      const std::string& controller = "", const CampaignOptions& options = {}) {
+    return replay_with(path, run, controller, {}, options);
+  }
+  static Table replay_with(const std::string& path, std::uint64_t run,
+                           const std::string& controller, const ReplayOptions& wanted,
+                           const CampaignOptions& options = {});
   static Table rows(const std::string& path, const CampaignOptions& options = {});
   static Findings summary(const std::string& path, const CampaignOptions& options = {});
   // `second` may be empty, and so may the baseline; see `koopmc compare`.

@@ -1,5 +1,6 @@
 // A batch of a campaign's runs that the caller steps with torques of its own, in SI units. It has
-// the campaign's draws, noise, plant and metrics, and runs on the calling thread.
+// the campaign's draws, noise, plant and metrics, and runs on the calling thread. It throws if
+// two threads step it at once.
 #pragma once
 
 #include <functional>
@@ -27,6 +28,9 @@ class Simulator {
   // As measured, and relative to the goal: [run][4] and [run][3]. A failed run has NaN.
   const std::vector<double>& attitudes() const;
   const std::vector<double>& rates() const;
+
+  // [run][3], in N·m: how much of the last step's torque the wheels could not give.
+  const std::vector<double>& withheld() const;
 
   // `torques` is [run][3]. They pass the limits and the actuators as any controller's do.
   void step(std::span<const double> torques);

@@ -37,17 +37,24 @@ struct Observation {
   // to jump.attitude ⊗ q_e, and its rate by jump.rate.
   MaskOf<Real> new_goal = Real(0) > Real(0);
   BodyState<Real> jump = {zeros<4, Real>(), zeros<3, Real>()};
+  // What the actuators could not give of the last step's torque, as when a wheel is full. Whatever
+  // integrates or learns must take the last command less this.
+  Vec3<Real> withheld = zeros<3, Real>();
+  MaskOf<Real> fell_short = Real(0) > Real(0);  // that is not zero
 };
 
 template <class Real>
 KOOPMC_INLINE Observation<Real> observation_of(int step, const Briefing<Real>& briefing,
-                                               const Vec3<Real>& limits) {
+                                               const Vec3<Real>& limits,
+                                               const Vec3<Real>& withheld) {
   return {briefing.error,
           least_of(limits),
           step,
           {Real(-1) * limits - briefing.feedforward, limits - briefing.feedforward},
           briefing.new_goal > Real(0),
-          briefing.jump};
+          briefing.jump,
+          withheld,
+          largest_magnitude(withheld) > Real(0)};
 }
 
 template <class Real>
@@ -89,6 +96,12 @@ KOOPMC_INLINE Vec3<Real> saturated(const Vec3<Real>& torque, Real limit) {
 template <class Real>
 KOOPMC_INLINE Vec3<Real> saturated(const Vec3<Real>& torque, const TorqueBox<Real>& box) {
   return make_vec<3>([&](int i) { return clamp(torque[i], box.least[i], box.most[i]); });
+}
+
+// An infinite torque becomes NaN, which no limit hides and which fails the run.
+template <class Real>
+KOOPMC_INLINE Vec3<Real> finite_or_nan(const SimulationShape& shape, const Vec3<Real>& torque) {
+  return shape.legacy ? torque : torque + Real(0) * torque;
 }
 
 // ξᵀ P ξ with ξ = [ω; q_v], the measure of the terminal set.

@@ -59,8 +59,9 @@ class Inmpc {
       team.single([&] {
         const Vec3<Real> before =
             select(observation.new_goal, memory_->rate + observation.jump.rate, memory_->rate);
-        const Vec3<Real> unexplained = Real(1 / constants.step) * (body.rate - before) -
-                                       times(constants.inverse_inertia, memory_->torque);
+        const Vec3<Real> unexplained =
+            Real(1 / constants.step) * (body.rate - before) -
+            times(constants.inverse_inertia, memory_->torque - observation.withheld);
         const Real gain = settings_in<Settings>(job_.own).filter_gain;
         memory_->bias = memory_->bias + gain * (unexplained - memory_->bias);
       });

@@ -57,13 +57,15 @@ class KoopmanMpc {
     if (Lifting::changes_sign && any(flipped)) flip(team, select(flipped, Real(-1), Real(1)));
     model_.lift(team, body, belief.inverse_inertia);
     if (job_.controller.frozen_input) freeze_input(team, step);
+    // A jump of the goal, or a torque that was not given, is no error of the model.
+    const MaskOf<Real> upset = observation.new_goal || observation.fell_short;
     if constexpr (kAdaptive) {
-      if (adapts() && step > 0) adapt(team, step, observation.new_goal);
+      if (adapts() && step > 0) adapt(team, step, upset, observation.fell_short);
     }
 
-    const Real error_length = interpolation_error(
-        team, model_.size(), optimal_prediction(), model_.lifted(),
-        Real(Scalar(step)) > Real(0) && !observation.new_goal, model_.direction());
+    const Real error_length =
+        interpolation_error(team, model_.size(), optimal_prediction(), model_.lifted(),
+                            Real(Scalar(step)) > Real(0) && !upset, model_.direction());
     model_.predict(team, body.attitude, planner_.face().form());
     if (planner_.uses_condenser()) model_.predict(team, body.attitude, planner_.condenser());
     const Vec3<Real> gyroscopic = cross(body.rate, times(belief.inertia, body.rate));
@@ -102,11 +104,14 @@ class KoopmanMpc {
     copy(team, 3 * model_.size(), first_input_matrix(), model_.input_matrix());
   }
 
-  // A jump of the goal is no error of the model.
   template <class Team>
-  KOOPMC_INLINE void adapt(Team team, int step, MaskOf<Real> new_goal) const {
+  KOOPMC_INLINE void adapt(Team team, int step, MaskOf<Real> upset, MaskOf<Real> fell_short) const {
+    if (any(fell_short)) {  // such a sample says nothing of B
+      Real* input = delta_b_.input_slot(step);
+      team.for_each(3, [&](int i) { input[i] = select(fell_short, Real(0), input[i]); });
+    }
     assign(team, model_.size(), delta_b_.error_slot(step), [&](int i) {
-      return select(new_goal, Real(0), model_.lifted()[i] - nominal_prediction()[i]);
+      return select(upset, Real(0), model_.lifted()[i] - nominal_prediction()[i]);
     });
     delta_b_.update(team, step);
     const Real* correction = delta_b_.correction();

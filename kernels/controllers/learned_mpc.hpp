@@ -36,9 +36,9 @@ class LearnedMpc {
     const int size = model_.layout().size();
     const auto view = hemisphere_.view(team, observation.measured, observation.step);
     // The features of −q are no function of those of q, so a flip breaks the chain of samples,
-    // as a new goal does.
-    const MaskOf<Real> continues =
-        Real(Scalar(observation.step)) > Real(0) && !view.flipped && !observation.new_goal;
+    // as a new goal and a torque that was not given do.
+    const MaskOf<Real> continues = Real(Scalar(observation.step)) > Real(0) && !view.flipped &&
+                                   !observation.new_goal && !observation.fell_short;
     model_.lift(team, output_of(view.body));
     if (Online && observation.step > 0) {
       fit_.update(team, model_.lifted(), continues, model_.dynamics());

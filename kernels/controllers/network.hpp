@@ -26,7 +26,9 @@ class Network {
     Activation last;
   };
   struct Settings {
+    Vec<Scalar, kInputs> input_scale;
     Vec3<Scalar> output_scale;
+    Scalar output_limit;  // before its scale
   };
 
   KOOPMC_FN Network(const Job<Scalar>& job, Workspace<Real>& workspace)
@@ -38,10 +40,13 @@ class Network {
   template <class Team>
   KOOPMC_STAGE Command<Real> step(Team team, const Observation<Real>& seen) const {
     const auto& shape = shape_in<Shape>(job_.own);
+    const auto& settings = settings_in<Settings>(job_.own);
     const BodyState<Real>& body = seen.measured;
     team.single([&] {
-      store(nonzero_sign(body.attitude[0]) * body.attitude, values_);
-      store(body.rate, values_ + 4);
+      store(entrywise(load<4, Real>(settings.input_scale.at),
+                      nonzero_sign(body.attitude[0]) * body.attitude),
+            values_);
+      store(entrywise(load<3, Real>(settings.input_scale.at + 4), body.rate), values_ + 4);
     });
     const Scalar* layer = job_.table;
     int inputs = kInputs;
@@ -55,8 +60,9 @@ class Network {
       layer += 1 + (1 + inputs) * width;
       inputs = width;
     }
-    return {entrywise(load<3, Real>(settings_in<Settings>(job_.own).output_scale.at),
-                      load<3, Real>(side(shape.layers)))};
+    const Vec3<Real> action = finite_or_nan(job_.simulation, load<3, Real>(side(shape.layers)));
+    return {entrywise(load<3, Real>(settings.output_scale.at),
+                      saturated(action, Real(settings.output_limit)))};
   }
 
  private:

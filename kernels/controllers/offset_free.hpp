@@ -46,7 +46,7 @@ class OffsetFree {
     if (observation.step == 0) {
       filter_.start(team, observation.measured);
     } else {
-      filter_.predict(team, *torque_, belief_->inertia);
+      filter_.predict(team, *torque_ - observation.withheld, belief_->inertia);
       if (any(observation.new_goal)) filter_.shift(team, observation.new_goal, observation.jump);
       filter_.correct(team, observation.measured);
     }
@@ -81,7 +81,7 @@ class OffsetFree {
   BodyFilter<Real> filter_;
   KoopmanMpc<Real, QuaternionLifting, true> mpc_;
   Belief<Real>* belief_;
-  Vec3<Real>* torque_;  // applied over the last step
+  Vec3<Real>* torque_;  // commanded at the last step
 };
 
 }  // namespace koopmc::kernels

@@ -42,7 +42,8 @@ class Pid {
       const Vec3<Real> before =
           select(seen.new_goal, memory_->rate + seen.jump.rate, memory_->rate);
       const Vec3<Real> felt = Real(1 / constants_.step) * times(constants_.inertia, rate - before);
-      held = held + Real(settings_.observer_gain) * (felt - memory_->torque - held);
+      held =
+          held + Real(settings_.observer_gain) * (felt - (memory_->torque - seen.withheld) - held);
     }
     const Real excess = max(norm(entrywise(load<3, Real>(settings_.haste.at), error)), Real(1));
     const Real share = Real(1) / excess;
@@ -50,10 +51,12 @@ class Pid {
       return -(share * settings_.kp[i] * error[i] + settings_.kd[i] * rate[i] + held[i]);
     });
     const Vec3<Real> torque = saturated(wanted, seen.allowed);
-    // The integral rests during a slew, and where it would push further into a limit.
+    // The integral rests during a slew, and where it would push further into a limit or a full
+    // wheel.
     held = make_vec<3>([&](int i) {
-      const MaskOf<Real> winds_up =
-          excess > Real(1) || (torque[i] - wanted[i]) * error[i] > Real(0);
+      const MaskOf<Real> winds_up = excess > Real(1) ||
+                                    (torque[i] - wanted[i]) * error[i] > Real(0) ||
+                                    seen.withheld[i] * error[i] < Real(0);
       return select(winds_up, held[i], held[i] + settings_.ki[i] * constants_.step * error[i]);
     });
     team.sync();

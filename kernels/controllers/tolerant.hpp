@@ -66,7 +66,8 @@ class Tolerant {
   // With core(outlook, schedule) → τ in the regulator's place.
   template <class Team, class Core>
   KOOPMC_INLINE Command<Real> steer(Team team, const Observation<Real>& seen, Core core) const {
-    observer_.update(team, seen, memory_->command, memory_->supervisor.vigour);
+    const Vec3<Real> given = memory_->command - times(constants_.inverse_inertia, seen.withheld);
+    observer_.update(team, seen, given, memory_->supervisor.vigour);
     const Outlook<Real> ahead = observer_.outlook();
     const Vec3<Real> torque = saturated(core(ahead, schedule(ahead, seen.allowed)), seen.allowed);
     team.sync();

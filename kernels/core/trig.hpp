@@ -27,13 +27,29 @@ KOOPMC_INLINE Real cos_turns(Real turns) {
   return sin_turns(Real(0.25) - abs(turns - nearest_integer(turns)));
 }
 
+// a·b less the nearest whole number. The product of two floats is exact in a double.
+template <class Real>
+KOOPMC_INLINE Real fraction_of_product(Real a, Real b) {
+  Real fraction = a;
+  for (int lane = 0; lane < kLanes<Real>; ++lane) {
+    const double whole = double{lane_of(a, lane)} * double{lane_of(b, lane)};
+    set_lane(fraction, lane, static_cast<ScalarOf<Real>>(whole - nearest_integer(whole)));
+  }
+  return fraction;
+}
+
+// The quaternion of a turn about an axis of that length. Half of its angle is 2π·half_turns.
+template <class Real>
+KOOPMC_INLINE Quat<Real> rotation_about(const Vec3<Real>& axis, Real length, Real half_turns) {
+  const Vec3<Real> part = (sin_turns(half_turns) / max(length, Real(kTiny<Real>))) * axis;
+  return {cos_turns(half_turns), part[0], part[1], part[2]};
+}
+
 // The quaternion of a turn by |angle| about it.
 template <class Real>
 KOOPMC_INLINE Quat<Real> rotation_by(const Vec3<Real>& angle) {
   const Real length = norm(angle);
-  const Real half_turns = length * Real(0.25 / kPi);
-  const Vec3<Real> part = (sin_turns(half_turns) / max(length, Real(kTiny<Real>))) * angle;
-  return {cos_turns(half_turns), part[0], part[1], part[2]};
+  return rotation_about(angle, length, length * Real(0.25 / kPi));
 }
 
 }  // namespace koopmc::kernels

@@ -10,7 +10,8 @@ struct Impulse : Metric {
   CompensatedSum<Real> sizes;
 
   KOOPMC_INLINE void record(const Moment<Real>& now) {
-    const Vec3<Real>& torque = now.command.torque;
+    Vec3<Real> torque = now.command.torque;
+    if (now.gauges != nullptr) torque = entrywise(now.gauges->thrust, torque);
     sizes.add(abs(torque[0]) + abs(torque[1]) + abs(torque[2]));
   }
   KOOPMC_INLINE void finish(const Ending<Real>& end, Real* value) const {

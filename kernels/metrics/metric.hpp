@@ -2,6 +2,7 @@
 // Metric and has
 //
 //   record(moment)           at every control step, by one member of the team;
+//   glimpse(state)           optional: at the start of each later substep of that step;
 //   finish(ending, values)   after the last, to write its kColumns values.
 //
 // A time is counted in steps, which single precision holds exactly.
@@ -15,12 +16,16 @@ struct Metric {
   struct Shape {};  // these two: see Room
   struct Settings {};
   static constexpr int kColumns = 1;
+
+  template <class State>
+  KOOPMC_INLINE void glimpse(const State& /*now*/) {}
 };
 
 // What only the equipped loop knows.
 template <class Real>
 struct Gauges {
   Vec3<Real> torque_limits;
+  Vec3<Real> thrust;    // see Readings
   Real momentum_share;  // of its limit, in the fullest wheel
   MaskOf<Real> new_goal;
 };
@@ -40,6 +45,17 @@ struct Moment {
   Vec3<Real> offset;           // q_v of the error, the short way round
   Real distance;               // |q_v|
   Real initial_distance;       // when the goal began
+};
+
+template <class Real>
+struct Glimpse {
+  const Job<ScalarOf<Real>>& job;
+  Own<ScalarOf<Real>> own;
+  int substep;  // from 1
+  int steady;   // these two: as in the step's Moment
+  int steady_left;
+  const BodyState<Real>& body;
+  Quat<Real> error;  // of its attitude from the goal; only within a steady stretch
 };
 
 template <class Real>

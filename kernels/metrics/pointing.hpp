@@ -1,6 +1,6 @@
 // The angle to the goal over the steady part, in degrees: its RMS, and the ECSS indices. APE is the
 // largest error about any axis, MPE the largest mean of a window, and RPE the largest departure
-// from a window's mean.
+// from a window's mean. The RMS is of the control steps, and the indices see every substep.
 //
 // A window is W steps long and is cut into K blocks; block b starts ⌊bW/K⌋ steps into it. A window
 // starts with every block, so it is always the newest K blocks, and no sample is stored. One more
@@ -38,13 +38,14 @@ class Pointing : public Metric {
 
   KOOPMC_INLINE void record(const Moment<Real>& now) {
     if (now.steady < 0) return;
-    // tan(θ/4) = |q_v| / (1 + |q0|) has no pole.
-    const Real angle =
-        Real(720 / kPi) * atan(now.distance / (Real(1) + abs(now.error.attitude[0])));
-    const Vec3<Real> pointing = (angle / max(now.distance, Real(kTiny<Real>))) * now.offset;
+    const Real angle = add_sample(now, 0, now.offset, now.distance, now.error.attitude[0]);
     squares_.add(angle * angle);
-    absolute_ = max(absolute_, largest_magnitude(pointing));
-    record_windows(shape_in<Shape>(now.own), now.steady, now.steady_left, pointing);
+  }
+
+  KOOPMC_INLINE void glimpse(const Glimpse<Real>& now) {
+    if (now.steady < 0) return;
+    const Vec3<Real> offset = short_error(now.error);
+    add_sample(now, now.substep, offset, norm(offset), now.error[0]);
   }
 
   KOOPMC_INLINE void finish(const Ending<Real>& end, Real* values) const {
@@ -53,15 +54,31 @@ class Pointing : public Metric {
   }
 
  private:
+  // Of the error [q0; offset], with |offset| = distance. Returns its angle.
+  template <class State>
+  KOOPMC_INLINE Real add_sample(const State& now, int substep, const Vec3<Real>& offset,
+                                Real distance, Real q0) {
+    // tan(θ/4) = |q_v| / (1 + |q0|) has no pole.
+    const Real angle = Real(720 / kPi) * atan(distance / (Real(1) + abs(q0)));
+    const Vec3<Real> pointing = (angle / max(distance, Real(kTiny<Real>))) * offset;
+    absolute_ = max(absolute_, largest_magnitude(pointing));
+    record_windows(shape_in<Shape>(now.own), now.steady, now.steady_left, substep,
+                   now.job.simulation.samples_in_step(), pointing);
+    return angle;
+  }
+
   // `index` counts the steps of the stretch, and `left` those to come, this one included.
-  KOOPMC_INLINE void record_windows(const Shape& shape, int index, int left,
-                                    const Vec3<Real>& pointing) {
+  KOOPMC_INLINE void record_windows(const Shape& shape, int index, int left, int sample,
+                                    int samples, const Vec3<Real>& pointing) {
+    const bool starts_step = sample == 0;
+    const bool ends_step = sample + 1 == samples;
     const int width = shape.window;
     const int blocks = shape.blocks;
     const int position = index % width;
     const int block = ((position + 1) * blocks - 1) / width;
-    const bool starts_block = position == block * width / blocks;
-    const bool ends_window = position + 1 == (block + 1) * width / blocks && index + 1 >= width;
+    const bool starts_block = starts_step && position == block * width / blocks;
+    const bool ends_window =
+        ends_step && position + 1 == (block + 1) * width / blocks && index + 1 >= width;
     KOOPMC_UNROLL
     for (int axis = 0; axis < 3; ++axis) {
       Stretch* own = stretches_[axis];
@@ -70,16 +87,16 @@ class Pointing : public Metric {
         Stretch window = own[0];
         KOOPMC_ROLLED
         for (int other = 1; other < blocks; ++other) window = window.joined(own[other]);
-        judge(window, width);
+        judge(window, width, samples);
       }
       if (blocks == 1 || left > width) continue;
-      own[blocks].add(pointing[axis], left == width);
-      if (left == 1) judge(own[blocks], width);
+      own[blocks].add(pointing[axis], starts_step && left == width);
+      if (ends_step && left == 1) judge(own[blocks], width, samples);
     }
   }
 
-  KOOPMC_INLINE void judge(const Stretch& window, int width) {
-    const Real mean = window.sum / Real(ScalarOf<Real>(width));
+  KOOPMC_INLINE void judge(const Stretch& window, int width, int samples) {
+    const Real mean = window.sum / Real(ScalarOf<Real>(width) * ScalarOf<Real>(samples));
     mean_ = max(mean_, abs(mean));
     relative_ = max(relative_, max(window.high - mean, mean - window.low));
   }

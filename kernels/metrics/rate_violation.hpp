@@ -13,7 +13,9 @@ struct RateViolation : Metric {
 
   Real excess;
 
-  KOOPMC_INLINE void record(const Moment<Real>& now) {
+  KOOPMC_INLINE void record(const Moment<Real>& now) { glimpse(now); }
+  template <class State>
+  KOOPMC_INLINE void glimpse(const State& now) {
     const Settings& settings = settings_in<Settings>(now.own);
     KOOPMC_UNROLL
     for (int axis = 0; axis < 3; ++axis)

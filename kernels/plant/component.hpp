@@ -32,6 +32,8 @@ struct Readings {
   Vec3<Real> torque_limits;
   Vec3<Real> wheel_momentum;  // in body axes
   Real momentum_share;        // of its limit, in the fullest wheel
+  Vec3<Real> withheld;        // see Observation
+  Vec3<Real> thrust;          // that each axis's thrusters give, over what they are asked for
 };
 
 // The command over one substep: torque + tilt at its start, and torque − tilt at its end.

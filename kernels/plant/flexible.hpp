@@ -21,6 +21,7 @@ class Flexible : public Component<Real> {
   };
   struct Inputs {
     Vec<Mode, kMaxModes> modes;
+    Vec<Real, kMaxModes> speeds;  // η̇ at the start, which a capture gives them
   };
   static constexpr bool kHarsh = true;
   static constexpr int kStates = 2 * kMaxModes;  // η and ψ of each mode
@@ -31,7 +32,9 @@ class Flexible : public Component<Real> {
   KOOPMC_INLINE void reset(Team team, const Inputs& in, const Scenario<Real>& scenario,
                            Real* states) const {
     team.for_each(kStates, [&](int i) {
-      states[i] = i % 2 == 1 ? dot(in.modes[i / 2].coupling, scenario.initial.rate) : Real(0);
+      const int m = i / 2;
+      states[i] =
+          i % 2 == 1 ? dot(in.modes[m].coupling, scenario.initial.rate) + in.speeds[m] : Real(0);
     });
   }
 

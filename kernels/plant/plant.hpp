@@ -62,6 +62,11 @@ KOOPMC_INLINE Vec<Real, N> runge_kutta(const Vec<Real, N>& state, ScalarOf<Real>
   return state + Real(h / 6) * total;
 }
 
+struct Nobody {
+  template <class Real>
+  KOOPMC_INLINE void see(int /*step*/, int /*substep*/, const BodyState<Real>&) const {}
+};
+
 template <class Real, bool Equipped, class... Parts>
 class Plant {
   using Scalar = ScalarOf<Real>;
@@ -100,7 +105,8 @@ class Plant {
 
   KOOPMC_STAGE Readings<Real> read(const Scenario<Real>& scenario, int step,
                                    const BodyState<Real>& measured) const {
-    Readings<Real> readings = {measured, scenario.axis_limits, zeros<3, Real>(), Real(0)};
+    Readings<Real> readings = {measured, scenario.axis_limits, zeros<3, Real>(),
+                               Real(0),  zeros<3, Real>(),     repeated<3>(Real(1))};
     parts_.template each<true>(
         scenario, [&](const auto& part, const auto& in, int) { part.read(in, step, readings); });
     return readings;
@@ -118,17 +124,18 @@ class Plant {
                                [&](const auto& part, const auto&, int) { part.report(wheels); });
   }
 
-  // Moves body through control step `step` with the command held.
-  template <bool Harsh, class Team>
+  // Moves body through control step `step` with the command held. The onlooker sees it on the way.
+  template <bool Harsh, class Team, class Witness = Nobody>
   KOOPMC_STAGE void advance(Team team, const Scenario<Real>& scenario, int step,
                             const Vec3<Real>& command, BodyState<Real>& body,
-                            const Aim<Real>* aim = nullptr) const {
+                            const Witness& onlooker = {}, const Aim<Real>* aim = nullptr) const {
     const auto each = [&](auto visit) { parts_.template each<Harsh>(scenario, visit); };
     each([&](const auto& part, const auto&, int) { part.accept(team, step, command); });
     for (int substep = 0; substep < job_.simulation.substeps; ++substep) {
       each([&](const auto& part, const auto& in, int) { part.prepare(team, in, step, substep); });
       team.single([&] {
         integrate<Harsh>(scenario, step, substep, command, body, Equipped ? aim : nullptr);
+        if (substep + 1 < job_.simulation.samples_in_step()) onlooker.see(step, substep + 1, body);
       });
     }
     if constexpr (Harsh) {

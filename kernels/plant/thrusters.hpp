@@ -16,7 +16,10 @@ class Thrusters : public Component<Real> {
 
  public:
   struct Inputs {
-    Real least_share;  // of a step, that a pulse lasts
+    Real least_share;   // of a step, that a pulse lasts
+    Vec3<Real> thrust;  // see Readings
+    Real fault_step;
+    Vec3<Real> new_thrust;  // from that step on
   };
   struct Shape {
     bool on;
@@ -24,6 +27,11 @@ class Thrusters : public Component<Real> {
 
   KOOPMC_FN Thrusters(const Job<Scalar>& job, Own<Scalar> own, Workspace<Real>& /*workspace*/)
       : job_(job), shape_(shape_in<Shape>(own)) {}
+
+  KOOPMC_INLINE void read(const Inputs& in, int step, Readings<Real>& readings) const {
+    if (!shape_.on || job_.simulation.legacy) return;
+    readings.thrust = select(Real(Scalar(step)) >= in.fault_step, in.new_thrust, in.thrust);
+  }
 
   KOOPMC_INLINE void fire(const Inputs& in, const Scenario<Real>& scenario,
                           Vec3<Real>& command) const {

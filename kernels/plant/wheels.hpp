@@ -1,9 +1,14 @@
 // Reaction wheels. Wheel i has the axis g_i, a column of G, and the momentum h_i about it. They add
 // Gh to the angular momentum, and the hub gets −Gḣ in place of the torque τ that is asked for.
 //
-// The motors give −G⁺τ, scaled as a whole until each is within its torque limit. A failed one gives
-// nothing. Dry friction slows each wheel and holds one that has stopped, and no wheel passes its
-// momentum limit. ḣ is constant over a substep, so the hub takes exactly what the wheels give.
+// The motors give −G⁺τ, scaled as a whole if τ lies beyond the torque limits. What a wheel then
+// cannot give, for its motor or for being full, goes to the others: each in turn takes what is
+// still missing along its own axis, which converges to the nearest torque that they can give
+// together. The rest is withheld, and the controller is told.
+//
+// A failed motor gives nothing. Dry friction slows each wheel and holds one that has stopped, and
+// no wheel passes its momentum limit. ḣ is constant over a substep, so the hub takes exactly what
+// the wheels give.
 #pragma once
 
 #include "kernels/plant/component.hpp"
@@ -15,11 +20,18 @@ class Wheels : public Component<Real> {
   using Scalar = ScalarOf<Real>;
 
  public:
+  static constexpr int kMostSweeps = 64;  // each halves what a pyramid misses
+  // Of an axis's limit. The sweeps may leave less than this, and no controller should act on that.
+  static constexpr Scalar kLeastWithheld = 1e-4;
+
   struct Wheel {
     Vec3<Real> axis;
     Vec3<Real> share;      // its row of G⁺
     Vec3<Real> new_share;  // once a failure is known
-    Real momentum;         // at the start
+    Real reach;  // the most that a τ within the limits asks of it, or its motor's limit if that is
+                 // more
+    Real new_reach;
+    Real momentum;  // at the start
     Real momentum_limit;
     Real torque_limit;
     Real friction;
@@ -39,17 +51,26 @@ class Wheels : public Component<Real> {
       : job_(job),
         shape_(shape_in<Shape>(own)),
         momenta_(reinterpret_cast<CompensatedSum<Real>*>(workspace.state(2 * shape_.count))),
+        withheld_(workspace.state(shape_.count > 0 ? 3 : 0)),
         motors_(workspace.scratch(shape_.count)),
         substep_(workspace.template scratch_record<Substep>()) {}
 
   template <class Team>
   KOOPMC_INLINE void reset(Team team, const Inputs& in, const Scenario<Real>&, Real*) const {
-    team.for_each(shape_.count, [&](int i) { momenta_[i] = {in.wheels[i].momentum, Real(0)}; });
+    team.for_each(shape_.count, [&](int i) {
+      momenta_[i] = {in.wheels[i].momentum, Real(0)};
+      if (i < 3) withheld_[i] = Real(0);
+    });
   }
 
   KOOPMC_INLINE void read(const Inputs& in, int step, Readings<Real>& readings) const {
     if (shape_.count == 0) return;
     readings.torque_limits = select(is_known(in, step), in.new_limits, readings.torque_limits);
+    readings.withheld = make_vec<3>([&](int i) {
+      return select(abs(withheld_[i]) > kLeastWithheld * readings.torque_limits[i], withheld_[i],
+                    Real(0));
+    });
+    store(zeros<3, Real>(), withheld_);
     KOOPMC_ROLLED
     for (int i = 0; i < shape_.count; ++i) {
       const Real momentum = momenta_[i].total;
@@ -68,7 +89,7 @@ class Wheels : public Component<Real> {
   KOOPMC_INLINE void absorb(const Inputs& in, int step, Mean mean_torque) const {
     if (shape_.count == 0) return;
     const Real length = substep_length(job_);
-    const Real drive = length / allocate(in, step, mean_torque());
+    allocate(in, step, mean_torque());
     Vec3<Real> start = zeros<3, Real>();
     Vec3<Real> gained = zeros<3, Real>();
     KOOPMC_ROLLED
@@ -76,8 +97,7 @@ class Wheels : public Component<Real> {
       const Wheel& wheel = in.wheels[i];
       const Real momentum = momenta_[i].total;
       const Real limit = wheel.momentum_limit;
-      const Real driven =
-          select(Real(Scalar(step)) >= wheel.failure_step, Real(0), drive * motors_[i]);
+      const Real driven = select(Real(Scalar(step)) >= wheel.failure_step, Real(0), motors_[i]);
       const Real grip = length * wheel.friction;
       const Real change = clamp(driven - clamp(momentum + driven, -grip, grip), -limit - momentum,
                                 limit - momentum);
@@ -110,22 +130,68 @@ class Wheels : public Component<Real> {
     return Real(Scalar(step)) >= in.known_step;
   }
 
-  // Leaves −G⁺τ in motors_, and returns what that must be divided by.
-  KOOPMC_INLINE Real allocate(const Inputs& in, int step, const Vec3<Real>& torque) const {
+  KOOPMC_INLINE void allocate(const Inputs& in, int step, const Vec3<Real>& torque) const {
+    const MaskOf<Real> known = is_known(in, step);
     Real excess = Real(1);
     KOOPMC_ROLLED
     for (int i = 0; i < shape_.count; ++i) {
       const Wheel& wheel = in.wheels[i];
-      motors_[i] = -dot(select(is_known(in, step), wheel.new_share, wheel.share), torque);
-      excess = max(excess, abs(motors_[i]) / wheel.torque_limit);
+      motors_[i] = -dot(select(known, wheel.new_share, wheel.share), torque);
+      excess = max(excess, abs(motors_[i]) / select(known, wheel.new_reach, wheel.reach));
     }
-    return excess;
+    const Real drive = Real(substep_length(job_)) / excess;
+    Real largest = Real(0);
+    Real beyond = Real(0);
+    KOOPMC_ROLLED
+    for (int i = 0; i < shape_.count; ++i) {
+      motors_[i] *= drive;
+      largest = max(largest, abs(motors_[i]));
+      beyond = max(beyond, abs(motors_[i] - possible(in, step, i, motors_[i])));
+    }
+    const Real rounding = Real(8 * kEpsilon<Real>) * largest;
+    if (!job_.simulation.legacy && any(beyond > rounding))
+      share_out(in, step, beyond > rounding, rounding);
+  }
+
+  // The nearest impulse that the allocation may ask of that motor.
+  KOOPMC_INLINE Real possible(const Inputs& in, int step, int i, Real impulse) const {
+    const Wheel& wheel = in.wheels[i];
+    const Real length = substep_length(job_);
+    const MaskOf<Real> left_out = is_known(in, step) && Real(Scalar(step)) >= wheel.failure_step;
+    const Real most = select(left_out, Real(0), length * wheel.torque_limit);
+    const Real room = wheel.momentum_limit + length * wheel.friction;
+    return clamp(impulse, max(-most, -room - momenta_[i].total),
+                 min(most, room - momenta_[i].total));
+  }
+
+  // Only in the lanes of `overloaded`.
+  KOOPMC_INLINE void share_out(const Inputs& in, int step, MaskOf<Real> overloaded,
+                               Real rounding) const {
+    Vec3<Real> missing = zeros<3, Real>();  // of G ḣ, times the substep
+    MaskOf<Real> open = overloaded;
+    KOOPMC_ROLLED
+    for (int sweep = 0; sweep <= kMostSweeps && any(open); ++sweep) {
+      Real moved = Real(0);
+      KOOPMC_ROLLED
+      for (int i = 0; i < shape_.count; ++i) {
+        const Vec3<Real>& axis = in.wheels[i].axis;
+        // The first pass only brings each within its bounds.
+        const Real wanted = sweep == 0 ? motors_[i] : motors_[i] + dot(axis, missing);
+        const Real change = select(open, possible(in, step, i, wanted) - motors_[i], Real(0));
+        motors_[i] += change;
+        missing = missing - change * axis;
+        moved = max(moved, abs(change));
+      }
+      open = open && moved > rounding;
+    }
+    store(load<3, Real>(withheld_) - Real(1 / job_.constants.step) * missing, withheld_);
   }
 
   const Job<Scalar>& job_;
   const Shape& shape_;
   CompensatedSum<Real>* momenta_;  // h
-  Real* motors_;
+  Real* withheld_;                 // the mean so far over this step
+  Real* motors_;                   // their impulses over the substep
   Substep* substep_;
 };
 

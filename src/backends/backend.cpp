@@ -8,12 +8,11 @@ namespace koopmc {
 
 namespace {
 
-void report_in_si(const Units& units, const Batch& batch, BatchResult& result) {
-  result.units = units;
+void trace_in_si(const Units& units, const Batch& batch, std::vector<double>& trace) {
   using Row = kernels::TraceRow<double>;
-  for (std::size_t i = 0; i < result.trace.size(); i += kernels::kFields<kernels::TraceRow>) {
+  for (std::size_t i = 0; i < trace.size(); i += kernels::kFields<kernels::TraceRow>) {
     const auto limits = record_at<kernels::Scenario<double>>(batch.inputs, 0).axis_limits;
-    put(in_si(taken<Row>(&result.trace[i]), limits, units), &result.trace[i]);
+    put(in_si(taken<Row>(&trace[i]), limits, units), &trace[i]);
   }
 }
 
@@ -33,11 +32,18 @@ std::vector<BatchResult> Worker::run_together(std::span<const Task> tasks, const
     const Task& task = tasks[t];
     for (std::size_t i = 0; i < batch.runs.size() && !task.units.are_si(); ++i)
       converted[t].add(batch.runs[i], task.in_units(batch.at(i), task.units));
+    if (batch.sink) {
+      converted[t].sink = [&](std::vector<double>& rows) {
+        trace_in_si(task.units, batch, rows);
+        batch.sink(rows);
+      };
+    }
     orders.push_back({task, task.units.are_si() ? batch : converted[t]});
   }
   std::vector<BatchResult> results = execute_together(orders, extras, stop);
   for (std::size_t t = 0; t < tasks.size(); ++t) {
-    if (!tasks[t].units.are_si()) report_in_si(tasks[t].units, batch, results[t]);
+    results[t].units = tasks[t].units;
+    if (!tasks[t].units.are_si()) trace_in_si(tasks[t].units, batch, results[t].trace);
   }
   return results;
 }

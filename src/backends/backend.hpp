@@ -13,6 +13,7 @@
 #include "koopmc/stop_token.hpp"
 #include "src/backends/bands.hpp"
 #include "src/backends/program.hpp"
+#include "src/backends/table.hpp"
 #include "src/backends/units.hpp"
 
 namespace koopmc {
@@ -54,7 +55,10 @@ struct RunInputs {
 struct Task;
 struct Batch;
 struct BatchResult;
-enum class Extras { none, bands, trace };
+// Only the cpu back end gives `samples`.
+enum class Extras { none, bands, trace, samples };
+// Gets a trace in parts, as [step][field].
+using TraceSink = std::function<void(std::vector<double>& rows)>;
 
 using OutsideFlight =
     std::function<BatchResult(const Task&, const Batch&, Extras, const StopToken&)>;
@@ -63,7 +67,7 @@ using OutsideFlight =
 struct Task {
   Program program = {};
   kernels::Job<double> job = {};  // its table and its range of steps are set by the back end
-  std::vector<double> table;
+  ConstantTable table;
   Units units = {};  // of the job; only a closed loop may have others than SI
   RunInputs (*in_units)(RunInputs, const Units&) = nullptr;  // from SI
   OutsideFlight fly_outside = {};                            // if the torques are the caller's
@@ -72,7 +76,14 @@ struct Task {
 struct Batch {
   std::vector<std::uint64_t> runs;  // name the noise streams
   std::vector<double> inputs;       // [run][field]
+  TraceSink sink = {};              // if there is one, the result keeps no trace
 
+  // A back end calls this whenever it has added to the trace.
+  void pass_on(std::vector<double>& trace) const {
+    if (!sink) return;
+    sink(trace);
+    trace.clear();
+  }
   void add(std::uint64_t run, const std::vector<double>& values) {
     runs.push_back(run);
     inputs.insert(inputs.end(), values.begin(), values.end());
@@ -91,8 +102,9 @@ struct BatchResult {
   std::vector<double> outputs;  // [run][field]
   Units units;                  // of the outputs
   BandCounts bands;
-  std::vector<double> trace;  // [step][field] of the first run
-  double seconds = 0;         // in the kernels; the reference leaves it zero
+  std::vector<double> trace;   // [step][field] of the first run
+  std::vector<float> samples;  // [run][point][signal], of which the bands are made
+  double seconds = 0;          // in the kernels; the reference leaves it zero
 };
 
 // Record `index` of a flat array of records.
@@ -120,6 +132,7 @@ class Lockstep {
   int steps_done = 0;
   std::vector<double> attitudes;  // [run][4], as measured
   std::vector<double> rates;      // [run][3]
+  std::vector<double> withheld;   // likewise; see Observation
 };
 
 using LockstepMaker = std::function<std::unique_ptr<Lockstep>(const Task&, const Batch&, Extras)>;

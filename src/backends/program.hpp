@@ -22,9 +22,9 @@ struct CpuEntry {
   // null, what the controller reports.
   void (*fly)(const kernels::Job<Scalar>&, const kernels::Observation<Scalar>&, Scalar* state,
               Scalar* scratch, Scalar* command, Scalar* columns);
-  // Only of loops that are lent: ClosedLoop::exchange. `measured` receives [q; ω].
+  // Only of loops that are lent: ClosedLoop::exchange. `feedback` receives a Feedback.
   void (*exchange)(const kernels::Job<Scalar>&, const kernels::RunBuffers<Scalar>&, Scalar* state,
-                   Scalar* scratch, const Scalar* torque, Scalar* measured);
+                   Scalar* scratch, const Scalar* torque, Scalar* feedback);
 };
 
 // A kernel's one argument. Buffers are [run][field].

@@ -62,7 +62,7 @@ class Timer {
     }
     const ControllerSettings& first = config_.controllers[0];
     for (const int horizon : first.unit->plans ? options_.horizons : std::vector<int>()) {
-      Node item = first.written;
+      Node item = first.written();
       apply_override(item, fmt::format("horizon={}", horizon));
       Json unused;
       const ControllerSettings changed =

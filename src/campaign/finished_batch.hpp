@@ -4,13 +4,18 @@
 
 namespace koopmc {
 
-// Whole runs: each has been flown by every controller.
+// Whole runs: each has been flown by every controller. Only those of a large sweep may go to the
+// writer in parts, by controllers, of which the last has the inputs.
 struct FinishedBatch {
   std::vector<std::uint64_t> runs;
-  std::vector<double> inputs;      // [run][input column]
-  std::vector<RunRecord> records;  // [run][controller]
-  std::vector<BandCounts> bands;   // by controller, or empty
+  std::vector<double> inputs;        // [run][input column]
+  std::vector<RunRecord> records;    // [run][controller]
+  std::vector<BandCounts> bands;     // by controller, or empty
+  std::size_t first_controller = 0;  // of a part
 };
+
+using RecordVisitor =
+    std::function<void(std::uint64_t run, std::size_t controller, const RunRecord& record)>;
 
 // The stored slots, and then the angle to the goal.
 inline std::vector<std::string> input_columns(const Config& config) {

@@ -4,6 +4,7 @@
 #include <chrono>
 #include <condition_variable>
 #include <deque>
+#include <map>
 #include <mutex>
 #include <optional>
 
@@ -17,12 +18,20 @@ struct Gap {
   std::uint64_t end;
 };
 
+// Runs that only the first controllers have flown, with the number of those.
+using BegunRuns = std::map<std::uint64_t, std::size_t>;
+
 class Ledger : public WorkSource {
   static constexpr std::size_t kQueueLength = 4;
 
  public:
-  Ledger(const std::vector<Gap>& gaps, Shard shard, int workers, StopToken stop)
-      : gaps_(gaps.begin(), gaps.end()), shard_(shard), workers_(workers), stop_(std::move(stop)) {
+  Ledger(const std::vector<Gap>& gaps, Shard shard, int workers, StopToken stop,
+         BegunRuns begun = {})
+      : gaps_(gaps.begin(), gaps.end()),
+        begun_(std::move(begun)),
+        shard_(shard),
+        workers_(workers),
+        stop_(std::move(stop)) {
     for (const Gap& gap : gaps) remaining_ += gap.end - gap.first;
   }
 
@@ -32,11 +41,19 @@ class Ledger : public WorkSource {
     wanted = std::min(wanted, (remaining_ / workers_ / 2 / granule + 1) * granule);
     std::vector<std::uint64_t> runs;
     while (runs.size() < wanted && !gaps_.empty()) {
-      runs.push_back(shard_.index + shard_.count * gaps_.front().first++);
+      const std::uint64_t run = shard_.index + shard_.count * gaps_.front().first;
+      if (!runs.empty() && controllers_done(run) != controllers_done(runs[0])) break;
+      runs.push_back(run);
+      ++gaps_.front().first;
       if (gaps_.front().first == gaps_.front().end) gaps_.pop_front();
     }
     remaining_ -= runs.size();
     return runs;
+  }
+
+  std::optional<std::size_t> controllers_done(std::uint64_t run) const override {
+    const auto found = begun_.find(run);
+    return found == begun_.end() ? 0 : found->second;
   }
 
   // Waits while the writer is behind, which bounds the memory.
@@ -75,6 +92,7 @@ class Ledger : public WorkSource {
   std::condition_variable changed_;
   std::deque<Gap> gaps_;
   std::deque<FinishedBatch> queue_;
+  BegunRuns begun_;
   Shard shard_;
   std::uint64_t workers_;
   StopToken stop_;

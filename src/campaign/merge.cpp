@@ -3,8 +3,7 @@
 #include <set>
 
 #include "src/campaign/state.hpp"
-#include "src/store/reader.hpp"
-#include "src/store/stored_config.hpp"
+#include "src/store/editions.hpp"
 #include "src/store/writer.hpp"
 
 namespace koopmc {
@@ -60,7 +59,15 @@ void keep_common_columns(const Part& part, Header& joined, const Caller& caller)
   caller.warn(std::exchange(warnings, {}));
   keep(joined.metrics, part.header.metrics, true);
   if (part.header.definitions() == joined.definitions()) return;
-  const std::vector<std::string> revised = revised_metrics(joined);
+  const std::vector<std::string> corrected =
+      corrected_parts(ResultsReader(part.path, caller.stop()));
+  if (!corrected.empty() && joined.definitions() >= kFirstCorrectedFlight) {
+    reject(
+        "{} was flown before a correction to `{}`, and another part after it, so their runs are "
+        "not alike. Fly that part again, or the others with --set metrics.definitions={}.",
+        part.path, fmt::join(corrected, "`, `"), part.header.definitions());
+  }
+  const std::vector<std::string> revised = revised_metrics(part.header, joined.definitions());
   if (keep(joined.metrics, revised, false) == 0) return;
   add_warning(warnings, "metrics.definitions",
               fmt::format("{} holds {} by an earlier definition than another part, so the joined "
@@ -77,11 +84,14 @@ Header joined_header(const std::vector<Part>& parts, const Caller& caller) {
   header.shard = {};
   header.stored_runs = header.band_runs = 0;
   header.seconds = 0;
+  header.audit.reset();
   for (const Part& part : parts) {
     header.note_machine_of(part.header);
     header.config["metrics"]["definitions"] =
         std::max(header.definitions(), part.header.definitions());
     if (!header.warnings) header.warnings = part.header.warnings;
+    if (part.header.audit)
+      (header.audit ? *header.audit : header.audit.emplace()).add(*part.header.audit);
   }
   for (const Part& part : parts) {  // so that one that another part lacks gets its warning
     for (const Metric& metric : part.header.columns) {

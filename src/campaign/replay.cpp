@@ -1,4 +1,4 @@
-#include "kernels/outcome.hpp"
+#include "src/campaign/replay_table.hpp"
 #include "src/campaign/state.hpp"
 #include "src/design/design.hpp"
 #include "src/registry/registry.hpp"
@@ -25,44 +25,6 @@ std::unique_ptr<Backend> backend_for_replay(BackendOptions wanted, const Header&
   }
 }
 
-Table table_of_trace(const std::vector<double>& trace, const Config& config) {
-  const ControllerSettings& settings = config.controllers[0];
-  const double step = config.step;
-  Table table = {split("t,q0,q1,q2,q3,wx,wy,wz,tx,ty,tz,mu,delta_b_norm,qp_iterations", ',')};
-  const std::vector<ReplayColumn>& columns = settings.unit->columns;
-  for (const ReplayColumn& column : columns) {
-    if (!column.name.empty()) table.columns.push_back(column.name);
-  }
-  if (config.has("goal")) {
-    for (const char* name : {"qe0", "qe1", "qe2", "qe3", "wex", "wey", "wez"})
-      table.columns.emplace_back(name);
-  }
-  const std::size_t wheels =
-      config.has("wheels") ? config.resolved.at("wheels").at("axes").size() : 0;
-  for (std::size_t i = 0; i < wheels; ++i) table.columns.push_back(fmt::format("h{}", i));
-  std::vector<double>& values = table.values;
-  for (std::size_t k = 0; k < trace.size() / kernels::kFields<kernels::TraceRow>; ++k) {
-    const auto row = record_at<kernels::TraceRow<double>>(trace, k);
-    // Three steps of 0.1 s are 0.3 s.
-    values.push_back(parse_number(fmt::format("{:.12g}", static_cast<double>(k) * step)).value());
-    values.insert(values.end(), row.body.attitude.at, row.body.attitude.at + 4);
-    values.insert(values.end(), row.body.rate.at, row.body.rate.at + 3);
-    values.insert(values.end(), row.torque.at, row.torque.at + 3);
-    values.insert(values.end(), {row.mu, row.reported[0], row.qp_iterations});
-    for (int i = 0; i < std::ssize(columns); ++i) {
-      if (columns[i].name.empty()) continue;
-      values.push_back(row.reported[i] *
-                       (columns[i].unit != nullptr ? columns[i].unit(settings.units) : 1));
-    }
-    if (config.has("goal")) {
-      values.insert(values.end(), row.error.attitude.at, row.error.attitude.at + 4);
-      values.insert(values.end(), row.error.rate.at, row.error.rate.at + 3);
-    }
-    values.insert(values.end(), row.wheels.at, row.wheels.at + wheels);
-  }
-  return table;
-}
-
 // `again` has this command's metrics, and `stored` the file's.
 bool is_the_same_run(const RunRecord& again, const RunRecord& stored, const Header& header) {
   const std::vector<std::string> known = names_of(known_metrics());
@@ -76,8 +38,9 @@ bool is_the_same_run(const RunRecord& again, const RunRecord& stored, const Head
 
 }  // namespace
 
-Table Campaign::replay(const std::string& path, std::uint64_t run, const std::string& controller,
-                       const CampaignOptions& options) {
+Table Campaign::replay_with(const std::string& path, std::uint64_t run,
+                            const std::string& controller, const ReplayOptions& wanted,
+                            const CampaignOptions& options) {
   const Caller caller(options);
   const ResultsReader results(path, caller.stop());
   const Header& header = results.header();
@@ -103,12 +66,24 @@ Table Campaign::replay(const std::string& path, std::uint64_t run, const std::st
   Batch batch;
   batch.add(run, make_scenario(config, draw));
 
-  BackendOptions wanted = caller.backend;
-  wanted.name = lower_case(options.backend);  // a law would have made `auto` choose anew
-  const std::unique_ptr<Backend> backend = backend_for_replay(wanted, header);
-  const BatchResult result =
-      backend->make_worker(0)->run(design(config, config.controllers[0], *backend, caller.stop()),
-                                   batch, Extras::trace, caller.stop());
+  ReplayTable table(config, wanted);
+  const StopToken stop = caller.stop().child();
+  batch.sink = [&](const std::vector<double>& trace) {
+    table.add(trace);
+    if (table.is_full() && table.ends_early() && !flown.law) stop.request();
+  };
+
+  BackendOptions machine = caller.backend;
+  machine.name = lower_case(options.backend);  // a law would have made `auto` choose anew
+  const std::unique_ptr<Backend> backend = backend_for_replay(machine, header);
+  BatchResult result;
+  try {
+    result = backend->make_worker(0)->run(design(config, flown, *backend, stop), batch,
+                                          Extras::trace, stop);
+  } catch (const Interrupted&) {
+    if (!table.is_full()) throw;
+    return table.take();
+  }
   const RunRecord again = record_of(config, batch, result, 0);
   const RunRecord& first = stored.records.at(position);
   if (!is_the_same_run(again, first, header)) {
@@ -121,7 +96,7 @@ Table Campaign::replay(const std::string& path, std::uint64_t run, const std::st
   }
   if (first.status != 0)
     caller.notice(fmt::format("this run's status is {}.", kStatusNames.at(first.status)));
-  return table_of_trace(result.trace, config);
+  return table.take();
 }
 
 }  // namespace koopmc

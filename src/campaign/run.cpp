@@ -1,5 +1,6 @@
 #include <future>
 
+#include "src/campaign/audit.hpp"
 #include "src/campaign/cluster.hpp"
 #include "src/campaign/opening.hpp"
 #include "src/campaign/sampler.hpp"
@@ -25,14 +26,13 @@ Shard shard_of(const RunOptions& options) {
 
 // A file is finished by the definitions that it was begun with, unless the configuration names
 // others.
-void keep_stored_definitions(const std::string& path, Cluster* cluster, const StopToken& stop,
-                             Config& config) {
+Config in_stored_edition(const Config& config, const Laws& laws, const std::string& path,
+                         Cluster* cluster, const StopToken& stop) {
   const bool reads = cluster == nullptr || cluster->rank == 0;
   const std::optional<Header> stored = reads ? resumed_header(path, stop) : std::nullopt;
   const int edition =
       std::stoi(gathered(cluster, std::to_string(stored ? stored->definitions() : 0))[0]);
-  if (edition > 0 && edition <= kNewestDefinitions && !config.names_definitions)
-    config.use_definitions(edition);
+  return edition > 0 && edition <= kNewestDefinitions ? in_edition(config, edition, laws) : config;
 }
 
 // Before the ranks confer on anything else.
@@ -105,7 +105,8 @@ void store_until_done(const Caller& caller, const Header& flown, Ledger& ledger,
 
 void conduct(const Caller& caller, const Header& flown, const std::function<void(Ledger&)>& fly,
              Cluster* cluster, ResultsWriter& writer, const StopToken& stop) {
-  Ledger ledger(writer.missing(), writer.header().shard, writer.header().workers, stop);
+  Ledger ledger(writer.missing(), writer.header().shard, writer.header().workers, stop,
+                writer.begun());
   std::future<void> flying = std::async(std::launch::async, [&] {
     const std::unique_ptr<Ledger, void (*)(Ledger*)> closer(&ledger,
                                                             [](Ledger* open) { open->close(); });
@@ -119,6 +120,26 @@ void conduct(const Caller& caller, const Header& flown, const std::function<void
   }
   flying.get();
   stop.throw_if_requested();
+}
+
+// Of all the runs that the file holds.
+void audit_file(const Caller& caller, const Config& config, const Header& header,
+                const std::string& path) {
+  const StopToken& stop = caller.stop();
+  const Sampler sampler(config);
+  AuditRecord record;
+  {
+    const ResultsReader results(path, stop);
+    record = audit(
+        caller, {config,
+                 [&](const RecordVisitor& visit) {
+                   results.for_each_record(audited_metrics(config), visit);
+                 },
+                 [&](std::uint64_t run) { return sampler.draw(run); }, results.header().seconds});
+  }
+  ResultsWriter writer(path, header, WriteMode::resume, stop);
+  writer.set_audit(std::move(record));
+  writer.commit(0);
 }
 
 }  // namespace
@@ -159,8 +180,8 @@ Findings Campaign::run(const std::string& path, const RunOptions& options) const
           ? nullptr
           : join_cluster(shard.count > 1 && options.ranks != Ranks::always, stop);
   const bool writes = !cluster || cluster->rank == 0;
-  Config config = caller.config;
-  keep_stored_definitions(resumes ? path : "", cluster.get(), stop, config);
+  const Config config = in_stored_edition(caller.config, caller.options.laws, resumes ? path : "",
+                                          cluster.get(), stop);
   const Warnings warnings = caller.reviewed(config, !writes);
   if (writes) check_writable(path, options.mode);
   if (resumes && !caller.options.laws.empty() && resumed_header(path, stop)) {
@@ -181,8 +202,13 @@ Findings Campaign::run(const std::string& path, const RunOptions& options) const
     cluster->leave();
     return findings_of(nullptr);
   }
+  bool audits = !config.requirements.empty();
   {
     ResultsWriter writer(path, header, options.mode, stop);
+    const Header& stored = writer.header();
+    audits = audits && (!stored.is_complete() || caller.options.full_audit ||
+                        (stored.audit && stored.audit->is_pending));
+    if (audits) writer.set_audit({.is_pending = true});
     if (!writer.lock_marker().empty()) {
       caller.notice(
           fmt::format("the file system of {} has no locks, so {} guards it instead, and it cannot "
@@ -197,9 +223,15 @@ Findings Campaign::run(const std::string& path, const RunOptions& options) const
     }
   }
   if (cluster) cluster->leave();
-  Json findings = headline(ResultsReader(path, stop));
+  if (audits) audit_file(caller, config, header, path);
+  const ResultsReader results(path, stop);
+  Json findings = headline(results);
+  Warnings audited = results.header().audit.value_or(AuditRecord{}).growth;
+  std::ranges::copy(doubts_of(findings.at("requirements")), std::back_inserter(audited));
+  caller.warn(audited);
   // A shard is judged after the merge.
-  const bool passed = shard.count > 1 || all_demonstrated(findings);
+  const bool passed = (shard.count > 1 || all_demonstrated(findings)) &&
+                      (audited.empty() || !caller.options.strict);
   return findings_of(std::move(findings), passed);
 }
 

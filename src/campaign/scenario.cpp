@@ -18,9 +18,14 @@ int input_size(const kernels::SimulationShape& simulation) {
 
 }  // namespace
 
+Draw with_inertia_times(Draw draw, double factor) {
+  for (int axis = 0; axis < 3; ++axis) draw[slot::inertia_scale + axis] *= factor;
+  return draw;
+}
+
 Mass mass_of(const Config& config, const Draw& draw) {
   Mass mass;
-  for (const Component* component : config.components) component->add_mass(draw, mass);
+  for (const Component* component : config.components) component->add_mass(config, draw, mass);
   return mass;
 }
 

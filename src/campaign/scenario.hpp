@@ -18,6 +18,7 @@ struct RunRecord {
   }
 };
 
+Draw with_inertia_times(Draw draw, double factor);
 Mass mass_of(const Config& config, const Draw& draw);
 // A draw that is no physical body gives a NaN rate, so that the run fails at its first step.
 RunInputs make_scenario(const Config& config, const Draw& draw);

@@ -1,3 +1,4 @@
+#include "src/campaign/audit.hpp"
 #include "src/campaign/opening.hpp"
 #include "src/campaign/subset_simulation.hpp"
 #include "src/design/design.hpp"
@@ -21,6 +22,30 @@ std::size_t searched_controller(const SearchOptions& options, const Campaign::St
          suggestion(options.controller, names));
 }
 
+// What the search's sizes, and an audit of its worst cases, leave in doubt.
+Warnings warnings_about(const Campaign::State& campaign, const Requirement& requirement,
+                        std::size_t controller, const SearchResult& result,
+                        const FinishedBatch& worst, double seconds) {
+  Warnings warnings;
+  if (!result.why_no_interval.empty()) add_warning(warnings, "--samples", result.why_no_interval);
+  Config flown = campaign.config;
+  flown.controllers = {campaign.config.controllers[controller]};
+  flown.requirements = {requirement};
+  flown.requirements[0].controller.clear();
+  const auto for_each_record = [&](const RecordVisitor& visit) {
+    for (std::size_t i = 0; i < worst.runs.size(); ++i)
+      visit(worst.runs[i], 0, worst.records[i * campaign.config.controllers.size() + controller]);
+  };
+  const auto draw = [&](std::uint64_t run) {
+    return std::ranges::find(result.worst, run, &Trial::run)->draw;
+  };
+  const AuditRecord record = audit(campaign, {flown, for_each_record, draw, seconds});
+  campaign.notice(record.shortfall());
+  for (const Doubt& doubt : record.doubts) warnings.push_back(doubt.cause);
+  warnings.insert(warnings.end(), record.growth.begin(), record.growth.end());
+  return warnings;
+}
+
 }  // namespace
 
 Findings Campaign::search(const std::string& path, const SearchOptions& options) const {
@@ -37,7 +62,7 @@ Findings Campaign::search(const std::string& path, const SearchOptions& options)
   }
   if (config.cases.rows() > 0)
     reject("{}: search explores distributions, not `cases`. Remove that key.", state_->origin);
-  const Warnings warnings = state_->reviewed(config);
+  Warnings warnings = state_->reviewed(config);
   const Requirement& requirement = config.requirements[options.requirement];
   const std::size_t controller = searched_controller(options, *state_, requirement);
   const WriteMode mode = options.overwrite ? WriteMode::overwrite : WriteMode::create;
@@ -55,6 +80,10 @@ Findings Campaign::search(const std::string& path, const SearchOptions& options)
 
   // Every controller flies the worst cases, so that they can be compared there.
   const FinishedBatch worst = workforce.evaluate_all(config, tasks, result.worst);
+  const Warnings found_out =
+      warnings_about(*state_, requirement, controller, result, worst, watch.seconds());
+  state_->warn(found_out);
+  warnings.insert(warnings.end(), found_out.begin(), found_out.end());
   Header header = make_header(config, *backend, state_->backend.precision);
   header.kind = "search";
   header.warnings = warnings;
@@ -88,7 +117,7 @@ Findings Campaign::search(const std::string& path, const SearchOptions& options)
     found["worst"].push_back(
         {{"run", worst.runs[i]},
          {"value", worst.records[i * tasks.size() + controller].score(requirement.metric)},
-         {"replay", replay_command(path, worst.runs[i], name)}});
+         {"replay", replay_command(header, path, worst.runs[i], name)}});
   }
   return findings_of(std::move(found));
 }

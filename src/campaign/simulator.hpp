@@ -1,5 +1,7 @@
 #pragma once
 
+#include <mutex>
+
 #include "koopmc/simulator.hpp"
 #include "src/backends/backend.hpp"
 
@@ -9,6 +11,7 @@ struct Simulator::State {
   std::unique_ptr<Lockstep> runs;
   std::function<Table(const BatchResult&)> tabulate = {};
   StopToken stop = {};
+  std::mutex in_use = {};
 };
 
 // For Task::fly_outside.

@@ -107,10 +107,7 @@ class SubsetSimulation {
     for (std::size_t i = 0; i < particles.size(); ++i) {
       const double value = records[i].score(requirement_.metric);
       particles[i].fails = !requirement_.is_met(value);
-      particles[i].severity = std::isinf(value)
-                                  ? value
-                                  : std::max(value - requirement_.max.value_or(HUGE_VAL),
-                                             requirement_.min.value_or(-HUGE_VAL) - value);
+      particles[i].severity = requirement_.excess(value);
       remember(particles[i]);
     }
   }

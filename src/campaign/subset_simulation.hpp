@@ -17,6 +17,7 @@ struct SearchResult {
   double probability = 0;
   double low = 0;  // 95%
   double high = 0;
+  std::string why_no_interval;  // if so, its ends are NaN
   int repetitions_without_failure = 0;
   std::uint64_t runs = 0;
   std::vector<std::vector<Exceedance>> curves;  // of each repetition

@@ -9,13 +9,20 @@
 namespace koopmc {
 namespace {
 
-void check_output(const Campaign::State& campaign, const std::string& path, bool overwrite) {
+void check_output(const Campaign::State& campaign, const std::string& path, WriteMode mode) {
+  if (path.empty() && mode == WriteMode::resume)
+    reject("A search is saved beside its output, so to resume one, name that file.");
   if (path.empty()) return;
   campaign.check_is_not_the_configuration(path);
   check_writable(path, WriteMode::overwrite);
   const bool exists = std::filesystem::exists(path);
-  if (exists && !overwrite)
-    reject("{} exists. Add --overwrite to replace it, or name another file with -o.", path);
+  const bool is_unfinished = std::filesystem::exists(Journal::path_for(path));
+  if (exists && mode != WriteMode::overwrite && !(mode == WriteMode::resume && is_unfinished)) {
+    reject("{} exists{}. Add --overwrite to replace it, or name another file with -o.", path,
+           is_unfinished               ? ", and --resume goes on with its search"
+           : mode == WriteMode::resume ? ", and no search of it is unfinished"
+                                       : "");
+  }
   // Now, and not after the search.
   if (!std::ofstream(path, std::ios::app))
     fail("{}: cannot write it: {}.", path, std::generic_category().message(errno));
@@ -47,29 +54,35 @@ Warnings warnings_about_runs(const Config& config) {
 
 }  // namespace
 
-Findings Campaign::tune(const std::string& path, bool overwrite) const {
+Findings Campaign::tune_with(const std::string& path, WriteMode mode) const {
   const Stopwatch watch;
   const State& campaign = *state_;
   const Config& config = campaign.config;
   Optimiser::check_available();
   campaign.check_nominal_body();
-  check_output(campaign, path, overwrite);
+  check_output(campaign, path, mode);
   Warnings warnings = campaign.reviewed(config, false, warnings_about_runs(config));
+  Journal journal(campaign, path, mode == WriteMode::resume);
   Tuner tuner(campaign);
   std::vector<Finalist> finalists;
   Json controllers;
+  AuditRecord audit;
   Warnings found;
   try {
-    tuner.search();
+    tuner.search(journal);
     finalists = tuner.finalists();
     tuner.check(finalists);
     controllers = contenders_json(config, tuner, finalists, found);
+    audit = tuner.audit_of(finalists, watch.seconds());
   } catch (...) {
     if (const std::vector<Finalist> so_far = tuner.finalists(); !so_far.empty()) {
       save(
           campaign, so_far, path,
           "# `koopmc tune` was stopped. These were the best so far; no fresh runs checked them.\n");
       if (!path.empty()) campaign.notice("the best settings so far are in " + path);
+      if (journal.holds_any()) campaign.notice("--resume goes on from there.");
+    } else if (mode != WriteMode::resume && journal.holds_any()) {
+      journal.remove();
     }
     throw;
   }
@@ -81,23 +94,28 @@ Findings Campaign::tune(const std::string& path, bool overwrite) const {
                      config.total_runs(), config.simulation.seed, fresh.simulation.seed,
                      fresh.runs_per_cell));
   }
+  journal.remove();
+  const Json verdicts = verdicts_json(config, finalists, audit, found);
   campaign.warn(found);
+  campaign.notice(audit.shortfall());
   warnings.insert(warnings.end(), found.begin(), found.end());
-  return findings_of({{"name", config.name},
-                      {"backend", tuner.backend().name()},
-                      {"hardware", tuner.backend().hardware()},
-                      {"seed", config.simulation.seed},
-                      {"runs", config.total_runs()},
-                      {"fresh_seed", fresh.simulation.seed},
-                      {"fresh_runs", fresh.total_runs()},
-                      {"cells", config.cells},
-                      {"confidence", stats::kConfidence},
-                      {"seconds", watch.seconds()},
-                      {"kernel_seconds", tuner.kernel_seconds()},
-                      {"warnings", warnings_json(warnings)},
-                      {"controllers", controllers},
-                      {"config", tuned_config(config, finalists, {})}},
-                     !refutes_a_constraint(config, finalists));
+  return findings_of(
+      {{"name", config.name},
+       {"backend", tuner.backend().name()},
+       {"hardware", tuner.backend().hardware()},
+       {"seed", config.simulation.seed},
+       {"runs", config.total_runs()},
+       {"fresh_seed", fresh.simulation.seed},
+       {"fresh_runs", fresh.total_runs()},
+       {"cells", config.cells},
+       {"confidence", stats::kConfidence},
+       {"seconds", watch.seconds()},
+       {"kernel_seconds", tuner.kernel_seconds()},
+       {"warnings", warnings_json(warnings)},
+       {"controllers", controllers},
+       {"requirements", verdicts},
+       {"config", tuned_config(config, finalists, {})}},
+      !refutes_a_constraint(config, finalists) && !refutes_a_requirement(finalists, verdicts));
 }
 
 }  // namespace koopmc

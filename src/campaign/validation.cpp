@@ -21,6 +21,11 @@ struct Tolerances {
 };
 constexpr Tolerances kDoubleTolerances = {1e-12, 1e-10, 1e-8, 1e-9, 1e-15, 0};
 constexpr Tolerances kSingleTolerances = {1e-4, 1e-4, 5e-2, 1e-3, 1e-7, 5e-3};
+constexpr double kOwnShare = 0.05;    // of a metric's own size
+constexpr double kBoundShare = 0.01;  // of a requirement's bound
+// Of `rounding_of` in f32. Smaller differences matter to nobody; in an angle that is 2.3e-6°.
+constexpr double kUnseen = 1e-4;
+constexpr double kUnseenAngle = 2e-7;
 constexpr int kStageSteps = 25;
 constexpr double kTwinMargin = 10;  // how much closer than the tolerance a flight's twin must stay
 // An output spans many magnitudes, but its terms are of one size within a quaternion or a block.
@@ -67,6 +72,31 @@ double rounding_of(int metric, const Tolerances& tolerances, const Config& confi
   return column.in_si != nullptr ? column.in_si(state, config, units) : state;
 }
 
+Units units_for_tolerances(const Config& config) {
+  Units units = scale_of(config.plain, config.step).units;
+  units.time = std::max(units.time, 1.0);
+  return units;
+}
+
+// A difference that the precision explains may still be too large for the user. This gives it as a
+// share of what matters to them: the metric's own size, and a requirement's bounds on it.
+double share_of_need(const Config& config, const std::string& controller, int metric, double found,
+                     double wanted) {
+  const Units units = units_for_tolerances(config);
+  const double unseen = rounding_of(metric, kSingleTolerances, config, units) *
+                        (metric_columns()[metric].unit == "deg" ? kUnseenAngle : kUnseen);
+  double share = gap(found, wanted) / std::max(kOwnShare * std::abs(wanted), unseen);
+  for (const Requirement& one : config.requirements) {
+    if (one.metric != metric || !one.applies_to(controller)) continue;
+    for (const std::optional<double>& bound : {one.min, one.max}) {
+      if (bound.value_or(0) != 0)
+        share = std::max(share, gap(found, wanted) /
+                                    (kBoundShare * std::max(std::abs(*bound), std::abs(wanted))));
+    }
+  }
+  return share;
+}
+
 using Rows = std::vector<kernels::TraceRow<double>>;
 
 Rows rows_of(const std::vector<double>& trace) {
@@ -103,6 +133,13 @@ Discrepancy check_gram(const Backend& backend, const Backend& reference) {
 }
 
 }  // namespace
+
+double allowance_in_f32(const Config& config, int metric, double size) {
+  const double whole = whole_run(metric, config);
+  if (whole > 0) return kSingleTolerances.steps * whole;
+  return kSingleTolerances.metric * std::max(size, rounding_of(metric, kSingleTolerances, config,
+                                                               units_for_tolerances(config)));
+}
 
 Validation::Validation(const Config& config, std::size_t runs, StopToken stop)
     : config_(config),
@@ -147,9 +184,8 @@ std::vector<Discrepancy> Validation::check(const Backend& backend, Precision pre
 
 BatchResult Validation::twin_of(std::size_t controller, std::size_t run,
                                 Precision precision) const {
-  Draw draw = Sampler(config_).draw(run);
-  for (int axis = 0; axis < 3; ++axis)
-    draw[slot::inertia_scale + axis] *= 1 + tolerances_of(precision).state / 100;
+  const Draw draw =
+      with_inertia_times(Sampler(config_).draw(run), 1 + tolerances_of(precision).state / 100);
   Batch single;
   single.add(run, make_scenario(config_, draw));
   return reference_->make_worker(0)->run(tasks_[controller], single, Extras::trace, stop_);
@@ -159,13 +195,16 @@ std::vector<Discrepancy> Validation::check_flights(Worker& worker, std::size_t c
                                                    Precision precision) const {
   const Tolerances& tolerances = tolerances_of(precision);
   const Task& task = tasks_[controller];
-  Units units = scale_of(config_.plain, config_.step).units;
-  units.time = std::max(units.time, 1.0);
+  const Units units = units_for_tolerances(config_);
   Discrepancy status = {"status", 0, 0};
   Discrepancy state = {"state", 0, tolerances.state, false};
   Discrepancy torque = {"torque", 0, tolerances.torque * units.torque, false};
+  const std::string& name = config_.controllers[controller].name;
+  Discrepancy verdicts = {"runs that change sides", 0, 0};
+  std::vector<Discrepancy> needs;
   std::vector<Discrepancy> metrics;
   for (int m = 0; m < std::ssize(metric_columns()); ++m) {
+    needs.push_back({metric_columns()[m].name + " against its size and bounds", 0, 1});
     const double whole = whole_run(m, config_);
     const double steps = std::ceil(tolerances.steps * config_.simulation.steps) + 0.5;
     metrics.push_back({metric_columns()[m].name, 0,
@@ -227,14 +266,26 @@ std::vector<Discrepancy> Validation::check_flights(Worker& worker, std::size_t c
     state.cut_runs += cut ? 1 : 0;
     if (cut) continue;
     take_from_trace(trace, wanted);
-    for (int m = 0; m < std::ssize(metric_columns()); ++m)
+    for (int m = 0; m < std::ssize(metric_columns()); ++m) {
       note(metrics[m], metric_gap(m, own, wanted));
+      if (whole_run(m, config_) == 0)
+        note(needs[m], share_of_need(config_, name, m, own.metrics[m], wanted.metrics[m]));
+    }
+    for (const Requirement& one : config_.requirements) {
+      const bool turns = one.is_met(own.score(one.metric)) != one.is_met(wanted.score(one.metric));
+      verdicts.largest += one.applies_to(name) && turns ? 1 : 0;
+    }
   }
   Discrepancy headline = {"error and effort", 0, tolerances.metric, state.compared};
   for (int m = 0; m < kSettlingTime; ++m)
     headline.largest = std::max(headline.largest, metrics[m].largest);
   if (state.cut_runs > 0 && !metrics[0].compared) return {status, state, torque};
   metrics.insert(metrics.begin(), {status, state, torque, headline});
+  // Only the worst, and any other that fails.
+  const double worst = std::ranges::max(needs, {}, &Discrepancy::largest).largest;
+  metrics.push_back({"size and bounds", worst, 1, state.compared});
+  std::ranges::copy_if(needs, std::back_inserter(metrics), std::not_fn(&Discrepancy::passes));
+  if (!config_.requirements.empty()) metrics.push_back(verdicts);
   return metrics;
 }
 

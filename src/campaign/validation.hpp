@@ -18,6 +18,9 @@ struct Discrepancy {
   bool passes() const { return compared && largest <= tolerance; }
 };
 
+// How far f32 may be from f64 in a metric of that size, where nothing else is known.
+double allowance_in_f32(const Config& config, int metric, double size);
+
 class Validation {
  public:
   // Flies the campaign's first runs on the reference.

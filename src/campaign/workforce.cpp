@@ -33,12 +33,6 @@ std::size_t paced(std::size_t runs, double seconds, std::size_t granule, std::si
   return std::max(std::min(wanted, most) / granule * granule, granule);
 }
 
-Batch batch_of(const Config& config, std::span<const Trial> trials) {
-  Batch batch;
-  for (const Trial& trial : trials) batch.add(trial.run, make_scenario(config, trial.draw));
-  return batch;
-}
-
 bool flies_outside(const Task& task) { return task.fly_outside != nullptr; }
 
 FinishedBatch fly_batch(const Config& config, const std::vector<Task>& tasks,
@@ -65,6 +59,12 @@ FinishedBatch fly_batch(const Config& config, const std::vector<Task>& tasks,
 }
 
 }  // namespace
+
+Batch batch_of(const Config& config, std::span<const Trial> trials) {
+  Batch batch;
+  for (const Trial& trial : trials) batch.add(trial.run, make_scenario(config, trial.draw));
+  return batch;
+}
 
 Workforce::Workforce(const Backend& backend, StopToken stop) : stop_(std::move(stop)) {
   for (int i = 0; i < backend.worker_count(); ++i) workers_.push_back(backend.make_worker(i));
@@ -122,15 +122,35 @@ void Workforce::drain_together(const Config& config, const std::vector<Task>& ta
       std::min(largest, has_law ? kLawBatch : (lanes + at_once - 1) / at_once * spread);
   // The bands of thousands of variants would dwarf their results.
   const Extras extras = tasks.size() <= limits::kControllers ? Extras::bands : Extras::none;
+  std::size_t part_rows = granule * limits::kControllers;
   for (std::size_t wanted = granule;;) {
     std::vector<Trial> trials;
     for (const std::uint64_t run : source.take(wanted, wanted))
       trials.push_back({run, sampler.draw(run)});
     if (trials.empty()) return;
     const Stopwatch watch;
-    FinishedBatch batch = evaluate_all(config, tasks, trials, extras);
+    const std::optional<std::size_t> done = source.controllers_done(trials[0].run);
+    if (done && extras == Extras::none && !has_law) {
+      fly_in_parts(config, tasks, *done, trials, part_rows, source);
+    } else {
+      source.deliver(evaluate_all(config, tasks, trials, extras));
+    }
     if (!has_law) wanted = paced(trials.size(), watch.seconds() / 2, granule, largest);
-    source.deliver(std::move(batch));
+  }
+}
+
+void Workforce::fly_in_parts(const Config& config, std::span<const Task> tasks, std::size_t first,
+                             const std::vector<Trial>& trials, std::size_t& rows,
+                             WorkSource& source) {
+  const std::size_t fewest = workers_.size() * workers_[0]->most_tasks_at_once();
+  for (std::size_t count = 0; first < tasks.size(); first += count) {
+    count = std::min((rows / trials.size() / fewest + 1) * fewest, tasks.size() - first);
+    const Stopwatch watch;
+    FinishedBatch part = evaluate_all(config, tasks.subspan(first, count), trials);
+    rows = paced(part.records.size(), watch.seconds() / 2, 1, kSweepRows);
+    part.first_controller = first;
+    if (first + count < tasks.size()) part.inputs.clear();
+    source.deliver(std::move(part));
   }
 }
 
@@ -195,7 +215,7 @@ std::vector<RunRecord> Workforce::evaluate(const Config& config, const Task& tas
   return std::move(batch.records);
 }
 
-FinishedBatch Workforce::evaluate_all(const Config& config, const std::vector<Task>& tasks,
+FinishedBatch Workforce::evaluate_all(const Config& config, std::span<const Task> tasks,
                                       const std::vector<Trial>& trials, Extras extras) {
   const std::vector<int> slots = config.stored_slots();
   FinishedBatch batch;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 
 #include "src/campaign/finished_batch.hpp"
 
@@ -15,6 +16,8 @@ class WorkSource {
   // out.
   virtual std::vector<std::uint64_t> take(std::size_t wanted, std::size_t granule) = 0;
   virtual void deliver(FinishedBatch batch) = 0;
+  // If it takes parts: how many controllers have flown that run already.
+  virtual std::optional<std::size_t> controllers_done(std::uint64_t /*run*/) const { return {}; }
 };
 
 // Runs outside a campaign: the number names the noise.
@@ -22,6 +25,8 @@ struct Trial {
   std::uint64_t run;
   Draw draw;
 };
+
+Batch batch_of(const Config& config, std::span<const Trial> trials);
 
 class Workforce {
  public:
@@ -32,7 +37,7 @@ class Workforce {
   std::vector<RunRecord> evaluate(const Config& config, const Task& task,
                                   const std::vector<Trial>& trials);
   // Every task flies every trial, as one piece of work that all workers share.
-  FinishedBatch evaluate_all(const Config& config, const std::vector<Task>& tasks,
+  FinishedBatch evaluate_all(const Config& config, std::span<const Task> tasks,
                              const std::vector<Trial>& trials, Extras extras = Extras::none);
 
   // Of evaluate and evaluate_all so far, as the mean over the workers.
@@ -41,6 +46,9 @@ class Workforce {
  private:
   // For many tasks, or those that fly outside: one batch at a time, which all workers share.
   void drain_together(const Config& config, const std::vector<Task>& tasks, WorkSource& source);
+  // From task `first` on, in parts of `rows`, which it adjusts to the time that they take.
+  void fly_in_parts(const Config& config, std::span<const Task> tasks, std::size_t first,
+                    const std::vector<Trial>& trials, std::size_t& rows, WorkSource& source);
   // Fills the records and the bands.
   void fly_together(const Config& config, std::span<const Task> tasks,
                     const std::vector<Trial>& trials, Extras extras, FinishedBatch& finished);

@@ -3,18 +3,21 @@
 #include <filesystem>
 
 #include "src/cli/commands.hpp"
+#include "src/config/limits.hpp"
 #include "src/config/section.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc::cli {
 namespace {
 
-// Of Ctrl-C and SIGTERM. It is never destroyed, since a signal may come at any time.
+// Of Ctrl-C, SIGTERM and SIGHUP. It is never destroyed, since a signal may come at any time.
 const StopToken& interruption = *new StopToken;
 
 void catch_interruptions() {
   for (const int signal : {SIGINT, SIGTERM})
     std::signal(signal, [](int) { interruption.request(); });
+  if (std::signal(SIGHUP, [](int) { interruption.request(); }) == SIG_IGN)
+    std::signal(SIGHUP, SIG_IGN);  // as under nohup
   // A file-size limit then fails the write, as a full disk does.
   std::signal(SIGXFSZ, SIG_IGN);
 }
@@ -129,6 +132,11 @@ class CommandLine {
                       "Refuse a configuration that gets a warning");
   }
 
+  void takes_audit(CLI::App* command) {
+    command->add_flag("--full-audit", options_.campaign.full_audit,
+                      "Audit every verdict's numerics, however long that takes");
+  }
+
   void takes_progress(CLI::App* command) {
     command->add_flag("-q,--quiet", options_.quiet, "No progress and no notes");
     command->add_flag("--progress", options_.progress, "Show progress even without a terminal");
@@ -161,6 +169,7 @@ class CommandLine {
     takes_output(command, "Results file (default: the configuration's name with .db)");
     add_shortcut(command, "runs", "Number of runs, for each grid cell");
     takes_backend(command);
+    takes_audit(command);
     command->add_flag("--resume", options_.resume, "Finish or extend the results file, or start it")
         ->excludes("--overwrite");
     command->add_option("--shard", options_.shard, "Run share I of N, from 0")->type_name("I/N");
@@ -176,6 +185,9 @@ class CommandLine {
     takes_output(command, "Tuned configuration (default: this one's name with -tuned.yaml)");
     add_shortcut(command, "runs", "Runs for each candidate, in each grid cell");
     takes_backend(command);
+    takes_audit(command);
+    command->add_flag("--resume", options_.resume, "Go on from the last generation that was saved")
+        ->excludes("--overwrite");
     takes_json(command);
     takes_plot(command);
     takes_progress(command);
@@ -190,6 +202,7 @@ class CommandLine {
     takes_backend(command);
     takes_json(command);
     takes_plot(command);
+    takes_audit(command);
     add_whole(command, "--requirement", options_.search.requirement, 0, 1000,
               "Which requirement, from 0 (default 0)");
     command->add_option("--controller", options_.controller,
@@ -236,6 +249,11 @@ class CommandLine {
         ->required();
     command->add_option("--controller", options_.controller,
                         "Which controller (default: the first)");
+    add_whole(command, "--points", options_.replay.points, 8, limits::kSteps,
+              "At most so many rows, which keep the peaks (default: every step)");
+    command->add_option_function<double>(
+        "--until", [this](double time) { options_.replay.until = time; },
+        "Stop at this time, in s");
     takes_backend(command, false);
 
     command = add("report", "Write a self-contained HTML report", report);

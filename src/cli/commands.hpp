@@ -43,8 +43,12 @@ struct Options {
   std::size_t checked_runs = 3;
   BenchOptions bench;
   SearchOptions search;
+  ReplayOptions replay;
 
   Campaign load() const { return Campaign::from_file(config, overrides, campaign); }
+  WriteMode write_mode() const {
+    return resume ? WriteMode::resume : (overwrite ? WriteMode::overwrite : WriteMode::create);
+  }
   // -o, or the configuration's name with this ending.
   std::string output_or(const std::string& ending) const;
 };

@@ -32,14 +32,20 @@ int export_csv(const Options& options) {
 }
 
 int replay(const Options& options) {
-  Table steps =
-      Campaign::replay(options.results.at(0), options.run, options.controller, options.campaign);
-  for (std::string& name : steps.columns) name = csv_field(name);
-  fmt::print("{}\n", fmt::join(steps.columns, ","));
-  for (std::size_t row = 0; row < steps.rows(); ++row) {
-    const double* first = &steps.values[row * steps.columns.size()];
-    fmt::print("{:.12g},{}\n", *first, fmt::join(first + 1, first + steps.columns.size(), ","));
-  }
+  ReplayOptions wanted = options.replay;
+  wanted.on_rows = [is_first = true](const Table& steps) mutable {
+    if (std::exchange(is_first, false)) {
+      std::vector<std::string> names = steps.columns;
+      for (std::string& name : names) name = csv_field(name);
+      fmt::print("{}\n", fmt::join(names, ","));
+    }
+    for (std::size_t row = 0; row < steps.rows(); ++row) {
+      const double* first = &steps.values[row * steps.columns.size()];
+      fmt::print("{:.12g},{}\n", *first, fmt::join(first + 1, first + steps.columns.size(), ","));
+    }
+  };
+  Campaign::replay_with(options.results.at(0), options.run, options.controller, wanted,
+                        options.campaign);
   return kDone;
 }
 

@@ -145,7 +145,8 @@ void Page::command(const std::string& label, const std::string& words) const {
   if (characters_of(label + words).size() < columns_) return fmt::print("{} {}\n", label, words);
   // The shell joins these lines again, between the words that replay_command adds.
   const std::size_t options = std::min(words.rfind(" --run "), words.size());
-  if (characters_of(words).size() + 2 <= columns_) return fmt::print("{}\n  {}\n", label, words);
+  if (characters_of(words).size() + 2 <= columns_ || options == words.size())
+    return fmt::print("{}\n  {}\n", label, words);
   fmt::print("{}\n  {} \\\n   {}\n", label, words.substr(0, options), words.substr(options));
 }
 

@@ -8,6 +8,13 @@ namespace koopmc::cli {
 int predict(const Options& options) {
   constexpr int highest_order = 7;
   const Config config = load_config(options.config, options.overrides);
+  if (config.written.find("controllers") != nullptr) {
+    Warnings warnings;
+    add_warning(warnings, "controllers",
+                "`predict` does not use them. It compares the paper's two analytic models at each "
+                "order, and no fitted one.");
+    warn(warnings);
+  }
   const kernels::Scenario<double> scenario = make_scenario(config, Sampler(config).draw(0)).body();
   fmt::print("model,order,t,error\n");
   for (const bool dcm : {false, true}) {

@@ -48,37 +48,6 @@ Json shown_controllers(const Json& findings) {
   return shown;
 }
 
-void print_verdicts(const Page& page, const Json& findings) {
-  const Json& verdicts = findings.at("requirements");
-  if (verdicts.empty()) return;
-  std::set<std::string> shown;
-  for (const Json& controller : shown_controllers(findings))
-    shown.insert(controller.at("name").get<std::string>());
-  std::vector<std::pair<std::string, TextTable>> tables;  // one for each requirement
-  std::size_t rows = 0;
-  for (const Json& one : verdicts) {
-    if (findings.contains("ranking") && !shown.contains(one.at("controller"))) continue;
-    const std::string title =
-        fmt::format("{}, with probability {} at confidence {}", text_of(one.at("requirement")),
-                    text_of(one.at("probability")), text_of(one.at("confidence")));
-    auto own = std::ranges::find(tables, title, [](const auto& table) { return table.first; });
-    if (own == tables.end())
-      own = tables.insert(
-          own, {title, {{"controller", "violations", "success ≥", "verdict", "runs needed"}}});
-    own->second.push_back({one.at("controller"), text_of(one.at("failures")),
-                           fmt::format("{:.6f}", one.at("success").at("low").get<double>()),
-                           one.at("verdict"), text_of(one.at("runs_needed"))});
-    ++rows;
-  }
-  for (const auto& [title, table] : tables) page.table(title, table);
-  if (rows == verdicts.size()) return;
-  page.line(fmt::format(
-      "Over all variants, {} of {} verdicts are demonstrated.",
-      std::count_if(verdicts.begin(), verdicts.end(),
-                    [](const Json& one) { return one.at("verdict") == "demonstrated"; }),
-      verdicts.size()));
-}
-
 void print_ranking(const Page& page, const Json& findings) {
   constexpr std::size_t kBest = 10;
   if (!findings.contains("ranking")) return;
@@ -198,6 +167,38 @@ Json timings_of(const Json& backend) {
   return timings;
 }
 
+void print_verdicts(const Page& page, const Json& findings) {
+  const Json& verdicts = findings.at("requirements");
+  if (verdicts.empty()) return;
+  std::set<std::string> shown;
+  for (const Json& controller : shown_controllers(findings))
+    shown.insert(controller.at("name").get<std::string>());
+  std::vector<std::pair<std::string, TextTable>> tables;  // one for each requirement
+  std::size_t rows = 0;
+  for (const Json& one : verdicts) {
+    if (findings.contains("ranking") && !shown.contains(one.at("controller"))) continue;
+    const std::string title =
+        fmt::format("{}, with probability {} at confidence {}", text_of(one.at("requirement")),
+                    text_of(one.at("probability")), text_of(one.at("confidence")));
+    auto own = std::ranges::find(tables, title, [](const auto& table) { return table.first; });
+    if (own == tables.end())
+      own = tables.insert(
+          own, {title, {{"controller", "violations", "success ≥", "verdict", "runs needed"}}});
+    const bool could_come = one.at("verdict") != "refuted" && !one.contains("doubt");
+    own->second.push_back({one.at("controller"), text_of(one.at("failures")),
+                           fmt::format("{:.6f}", one.at("success").at("low").get<double>()),
+                           one.at("verdict"), could_come ? text_of(one.at("runs_needed")) : "-"});
+    ++rows;
+  }
+  for (const auto& [title, table] : tables) page.table(title, table);
+  if (rows == verdicts.size()) return;
+  page.line(fmt::format(
+      "Over all variants, {} of {} verdicts are demonstrated.",
+      std::count_if(verdicts.begin(), verdicts.end(),
+                    [](const Json& one) { return one.at("verdict") == "demonstrated"; }),
+      verdicts.size()));
+}
+
 void print_headline(const Json& findings) {
   const Page page("text", SIZE_MAX);
   print_title(page, findings);
@@ -270,14 +271,16 @@ void print_search(const Json& found) {
   const double low = probability.at("low");
   const double high = probability.at("high");
   int digits = 3;  // or as many as tell the ends apart
-  while (digits < 17 && fmt::format("{:.{}g}", low, digits) == fmt::format("{:.{}g}", high, digits))
+  while (digits < 17 && low < high &&
+         fmt::format("{:.{}g}", low, digits) == fmt::format("{:.{}g}", high, digits))
     ++digits;
-  fmt::print(
-      "{0} violates {1} with probability {2:.{6}g} (95% interval {3:.{6}g} to {4:.{6}g}), from {5} "
-      "runs.\n",
-      found.at("controller").get<std::string>(), found.at("requirement").get<std::string>(),
-      probability.at("value").get<double>(), low, high, to_text(found.at("runs")), digits);
-  if (found.at("repetitions_without_failure") != 0) {
+  const std::string interval =
+      std::isnan(low) ? "a rough figure, with no interval"
+                      : fmt::format("95% interval {0:.{2}g} to {1:.{2}g}", low, high, digits);
+  fmt::print("{} violates {} with probability {:.{}g} ({}), from {} runs.\n",
+             text_of(found.at("controller")), text_of(found.at("requirement")),
+             probability.at("value").get<double>(), digits, interval, to_text(found.at("runs")));
+  if (found.at("repetitions_without_failure") != 0 && !std::isnan(high)) {
     fmt::print("{} repetitions met no failure, so the upper end is only a rough bound.\n",
                to_text(found.at("repetitions_without_failure")));
   }

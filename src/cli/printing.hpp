@@ -13,6 +13,7 @@ std::string with_interval(const Json& estimate);
 // All that `bench` timed on one back end, each with its `sweep` and the `value` that it had there.
 Json timings_of(const Json& backend);
 
+void print_verdicts(const Page& page, const Json& findings);
 void print_headline(const Json& findings);
 void print_summary(const Page& page, const Json& findings);
 void print_comparison(const Page& page, const Json& findings);

@@ -17,8 +17,7 @@ RunOptions run_options(const Options& options) {
       index != std::floor(index) || count != std::floor(count)) {
     reject("--shard {}: write it as I/N, with I from 0 to N − 1.", options.shard);
   }
-  const WriteMode existing = options.overwrite ? WriteMode::overwrite : WriteMode::create;
-  return {options.resume ? WriteMode::resume : existing, static_cast<std::uint64_t>(index),
+  return {options.write_mode(), static_cast<std::uint64_t>(index),
           static_cast<std::uint64_t>(count),
           options.mpi ? RunOptions::Ranks::always : RunOptions::Ranks::unless_sharded};
 }

@@ -50,13 +50,13 @@ void print_tuning(const Json& found) {
     }
   }
   fmt::print("{}\n{}", aligned_table(figures), aligned_table(settings));
+  print_verdicts(Page("text", SIZE_MAX), found);
 }
 
 Findings tune_with_progress(const Options& options, const std::string& path) {
   const ProgressBar bar(options);
   const Campaign campaign = bar.options.load();
-
-  return campaign.tune(path, options.overwrite);
+  return campaign.tune_with(path, options.write_mode());
 }
 
 }  // namespace
@@ -74,7 +74,7 @@ int tune(const Options& options) {
   std::fflush(stdout);
   if (!options.quiet) {
     warn(fmt::format(
-        "to fly the fresh runs into a file: koopmc run {} --seed {} --runs {}", shell_word(path),
+        "to fly the fresh runs into a file: koopmc run {} --seed {} --runs {}", shell_path(path),
         to_text(found.at("fresh_seed")),
         found.at("fresh_runs").get<std::uint64_t>() / found.at("cells").get<std::uint64_t>()));
   }

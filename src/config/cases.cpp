@@ -19,6 +19,23 @@ bool labels_a_summary(const std::string& cell) {
   return words.contains(replaced(lower_case(cell), ":", ""));
 }
 
+// Of a row that starts with #. A spreadsheet's error, as #N/A, is data that went wrong, and #1 in a
+// column of labels numbers a case. A remark does not have the heading's fields.
+bool is_data(const std::vector<CaseColumn>& columns, const std::vector<std::string>& fields) {
+  const std::string& first = fields[0];
+  const bool is_error = first.size() > 1 &&
+                        first.find_first_of(" abcdefghijklmnopqrstuvwxyz") == std::string::npos &&
+                        (first == "#N/A" || first.ends_with('!') || first.ends_with('?') ||
+                         first.find_first_not_of('#') == std::string::npos);
+  if (fields.size() < columns.size() && !is_error) return false;
+  bool has_number = false;
+  for (std::size_t i = 1; i < std::min(fields.size(), columns.size()); ++i)
+    has_number = has_number || (columns[i].slot >= 0 &&
+                                fields[i].find_first_of("0123456789") != std::string::npos);
+  if (is_error) return has_number || first.find_first_not_of('#') != std::string::npos;
+  return columns[0].slot < 0 && has_number;
+}
+
 double read_cell(Node cell, const std::string& text, const CaseColumn& column,
                  CellNumbers& numbers) {
   const Field field = {cell, column.heading};
@@ -71,7 +88,7 @@ void Cases::apply(std::size_t row, Draw& draw) const {
 }
 
 Cases parse_cases(const std::string& text, const std::string& origin, const Draw& nominal,
-                  Warnings& warnings) {
+                  bool legacy, Warnings& warnings) {
   CaseHeading heading = read_case_heading(text, origin);
   const std::vector<CaseColumn>& columns = heading.columns;
   Cases cases;
@@ -89,7 +106,15 @@ Cases parse_cases(const std::string& text, const std::string& origin, const Draw
   CellNumbers numbers(heading.records.separator());
   Draw draw = nominal;
   bool warned = false;
-  for (std::vector<std::string> fields; heading.records.next(fields);) {
+  std::vector<int> left_out;  // the lines of rows that were commented out
+  const auto keeps = [&](const std::vector<std::string>& fields) {
+    if (legacy || is_data(columns, fields)) return !legacy;
+    if (fields.size() >= columns.size() &&
+        parse_number(replaced(replaced(fields[0], "#", ""), ",", ".")))
+      left_out.push_back(heading.records.line());
+    return false;
+  };
+  for (std::vector<std::string> fields; heading.records.next_row(fields, keeps);) {
     if (std::ranges::equal(fields, columns, {}, {}, &CaseColumn::heading)) continue;
     cell.line = heading.records.line();
     if (labels_a_summary(fields[0])) {
@@ -120,6 +145,13 @@ Cases parse_cases(const std::string& text, const std::string& origin, const Draw
                       "acts. Change the quaternion, or replace it by initial_axis_x, _y and _z.",
                       cell.place(), kAngleColumn));
     }
+  }
+  if (!left_out.empty()) {
+    add_warning(
+        warnings, "cases",
+        fmt::format("{}:{} has the fields of a case, but starts with #, so it is not flown; "
+                    "there are {} such rows. Remove the sign, or the row.",
+                    origin, left_out[0], left_out.size()));
   }
   if (cases.rows() == 0) reject("{}: there are no rows under the heading.", origin);
   return cases;

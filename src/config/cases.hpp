@@ -19,8 +19,9 @@ struct Cases {
   void apply(std::size_t row, Draw& draw) const;
 };
 
-// `nominal` supplies the rest of a tensor or a vector when each row is checked.
+// `nominal` supplies the rest of a tensor or a vector when each row is checked. If `legacy`,
+// every row that starts with # is a comment.
 Cases parse_cases(const std::string& text, const std::string& origin, const Draw& nominal,
-                  Warnings& warnings);
+                  bool legacy, Warnings& warnings);
 
 }  // namespace koopmc

@@ -46,14 +46,17 @@ void read_simulation(Section& root, Config& config) {
   config.simulation.band_stride = (config.simulation.steps + kBandPoints - 1) / kBandPoints;
 }
 
+int read_edition(Section& metrics) {
+  return metrics.integer("definitions", kNewestDefinitions, 1, kNewestDefinitions);
+}
+
 void read_metric_options(Section& root, Config& config) {
   Section section = root.section("metrics");
   for (const MetricUnit& unit : metric_units()) {
     read_keys(section, unit.keys);
     if (unit.check != nullptr) unit.check(section, config);
   }
-  config.names_definitions = section.find("definitions").has_value();
-  config.definitions = section.integer("definitions", kNewestDefinitions, 1, kNewestDefinitions);
+  read_edition(section);
   root.resolved["metrics"] = section.finish();
 }
 
@@ -64,6 +67,7 @@ void read_requirements(Section& root, Config& config) {
   for (const Field& item : root.items("requirements")) {
     Requirement& added = config.requirements.emplace_back(
         read_requirement(item, known_metrics(), resolved.emplace_back()));
+    added.position = config.requirements.size() - 1;
     added.names_a_sweep = std::ranges::any_of(
         config.controllers, [&](const auto& one) { return one.sweep == added.controller; });
     if (std::none_of(names.begin(), names.end(),
@@ -87,6 +91,36 @@ void count_cells(Section& root, Config& config) {
   config.cells = static_cast<std::uint64_t>(cells);
 }
 
+Config read_config(Node document, const Cases& stored_run, const Laws& laws) {
+  Section root({document, ""});
+  Config config;
+  config.cases = stored_run;
+  root.resolved["name"] = "";  // keeps its place at the top
+  config.craft_defaults = root.choice("defaults", {"paper", "craft"}) == 1;
+  config.name = root.text("name", config.craft_defaults ? "craft" : "paper");
+  if (const std::optional<Field> runs = root.find("runs"))
+    config.runs_per_cell = runs->integer(1, limits::kRuns);
+  root.resolved["runs"] = config.runs_per_cell;
+  config.simulation.seed = read_seed(root);
+  config.sampling = static_cast<Sampling>(root.choice("sampling", {"random", "sobol", "lhs"}));
+  Section metrics = root.section("metrics");
+  config.definitions = read_edition(metrics);
+  config.simulation.legacy = config.definitions < kFirstCorrectedFlight;
+  read_simulation(root, config);
+  read_plant(root, config);
+  config.correlations = read_correlations(root, config.factors, config.warnings);
+  if (config.craft_defaults) config.scale = scale_of(config.plain, config.step);
+  root.resolved["metrics"] = {};
+  config.controllers = read_controllers(root, config.controller_context(), laws);
+  read_requirements(root, config);
+  config.tuning = read_tuning_plan(root, known_metrics(), config.runs_per_cell);
+  read_metric_options(root, config);
+  count_cells(root, config);
+  config.resolved = root.finish();
+  config.written = std::move(document);
+  return config;
+}
+
 }  // namespace
 
 bool is_within(double value, std::optional<double> min, std::optional<double> max) {
@@ -108,6 +142,12 @@ bool Config::has_control() const {
 
 bool Config::has(std::string_view section) const {
   return std::ranges::count(components, section, &Component::optional_section) > 0;
+}
+
+bool Config::gives(const std::string& section, const std::string& key) const {
+  const Node* outer = written.find(section);
+  const Node* value = outer != nullptr ? outer->find(key) : nullptr;
+  return value != nullptr && value->kind != Node::Kind::empty;
 }
 
 bool Config::changes(const PhysicalKey& key) const {
@@ -135,6 +175,13 @@ std::pair<double, double> Config::span(int slot) const {
   values.push_back(nominal.at(slot));
   const auto [least, most] = std::ranges::minmax(values);
   return {least, most};
+}
+
+bool Config::varies(const PhysicalKey& key) const {
+  for (int i = 0; i < key.width(); ++i) {
+    if (varies(key.slot + i)) return true;
+  }
+  return false;
 }
 
 bool Config::varies(int slot) const {
@@ -179,30 +226,18 @@ Config parse_config(const std::string& text, const std::string& origin,
   Node document = parse_document(text, origin);
   const Section must_be_a_mapping({document, ""});
   for (const std::string& assignment : overrides) apply_override(document, assignment);
-  Section root({document, ""});
-  Config config;
-  config.cases = stored_run;
-  root.resolved["name"] = "";  // keeps its place at the top
-  config.craft_defaults = root.choice("defaults", {"paper", "craft"}) == 1;
-  config.name = root.text("name", config.craft_defaults ? "craft" : "paper");
-  if (const std::optional<Field> runs = root.find("runs"))
-    config.runs_per_cell = runs->integer(1, limits::kRuns);
-  root.resolved["runs"] = config.runs_per_cell;
-  config.simulation.seed = read_seed(root);
-  config.sampling = static_cast<Sampling>(root.choice("sampling", {"random", "sobol", "lhs"}));
-  read_simulation(root, config);
-  read_plant(root, config);
-  config.correlations = read_correlations(root, config.factors, config.warnings);
-  if (config.craft_defaults) config.scale = scale_of(config.plain, config.step);
-  root.resolved["metrics"] = {};
-  config.controllers = read_controllers(root, config.controller_context(), laws);
-  read_requirements(root, config);
-  config.tuning = read_tuning_plan(root, known_metrics(), config.runs_per_cell);
-  read_metric_options(root, config);
-  count_cells(root, config);
-  config.resolved = root.finish();
-  config.written = std::move(document);
-  return config;
+  return read_config(std::move(document), stored_run, laws);
+}
+
+Config with_override(const Config& config, const std::string& assignment, const Laws& laws) {
+  Node document = config.written;
+  apply_override(document, assignment);
+  return read_config(std::move(document), {}, laws);
+}
+
+Config in_edition(const Config& config, int edition, const Laws& laws) {
+  if (edition == config.definitions || config.gives("metrics", "definitions")) return config;
+  return with_override(config, fmt::format("metrics.definitions={}", edition), laws);
 }
 
 Config load_config(const std::string& path, const std::vector<std::string>& overrides,

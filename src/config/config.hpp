@@ -24,8 +24,9 @@ enum class AttitudeForm { quaternion, euler, axis_angle };
 bool is_within(double value, std::optional<double> min, std::optional<double> max);
 
 struct Requirement {
-  std::string name;  // of its metric
-  int metric = 0;    // its position among the columns
+  std::string name;          // of its metric
+  int metric = 0;            // its position among the columns
+  std::size_t position = 0;  // its own, in the list
   std::optional<double> min;
   std::optional<double> max;
   double probability = 0;
@@ -37,6 +38,12 @@ struct Requirement {
 
   // `value` is infinite for a run that failed, which meets nothing.
   bool is_met(double value) const { return is_within(value, min, max); }
+  // How far past the nearer bound; negative within them.
+  double excess(double value) const {
+    return std::isinf(value)
+               ? value
+               : std::max(value - max.value_or(HUGE_VAL), min.value_or(-HUGE_VAL) - value);
+  }
   bool applies_to(const std::string& name) const {
     return controller.empty() || controller == name ||
            (names_a_sweep && name.starts_with(controller + "["));
@@ -55,10 +62,10 @@ struct Config {
   decltype(kernels::Job<double>::plant) plant = {};  // the components' shapes
   std::vector<const Component*> components;          // those that this craft has
   std::vector<bool> goals_in_orbit_frame;
+  bool captures_by_closing = false;  // capture.closing_velocity stands in place of its velocity
   kernels::SteadyPart steady = {};
   double step = 0;
-  int definitions = 0;  // of the metrics; see src/metrics/metric.hpp
-  bool names_definitions = false;
+  int definitions = 0;             // the edition; see src/metrics/metric.hpp
   std::vector<double> rate_limit;  // the spacecraft's; empty if it has none
   Draw fallback = {};              // what the keys are when they are not given
   Draw nominal = {};
@@ -71,7 +78,9 @@ struct Config {
   std::vector<ControllerSettings> controllers;  // with every variant of a sweep
   std::vector<Requirement> requirements;
   TuningPlan tuning;
-  Node written;       // after the overrides
+  std::shared_ptr<TableCache> tables =
+      std::make_shared<TableCache>();  // of the controllers' designs
+  Node written;                        // after the overrides
   Json resolved;      // every key in SI units; it reads back as the same configuration
   Warnings warnings;  // about the way of writing; src/review/ finds the rest
 
@@ -82,7 +91,10 @@ struct Config {
   bool has_control() const;
   // Of the sections that a craft may lack, such as `wheels`.
   bool has(std::string_view section) const;
+  // Whether the user wrote that key.
+  bool gives(const std::string& section, const std::string& key) const;
   bool varies(int slot) const;
+  bool varies(const PhysicalKey& key) const;
   // Whether any input is drawn at random; a grid's are not.
   bool draws_at_random() const {
     return std::ranges::any_of(factors,
@@ -98,9 +110,9 @@ struct Config {
   // The slots that a results file holds for each run.
   std::vector<int> stored_slots() const;
   ControllerContext controller_context() const {
-    return {plain, step, rate_limit, craft_defaults, scale, simulation.equipped};
+    return {plain, step, rate_limit, craft_defaults, scale, simulation.equipped, simulation.legacy,
+            tables};
   }
-  void use_definitions(int edition) { resolved["metrics"]["definitions"] = definitions = edition; }
 };
 
 // Overrides are `key.path=value`. A file of cases is looked for beside the configuration.
@@ -111,6 +123,11 @@ Config load_config(const std::string& path, const std::vector<std::string>& over
 Config parse_config(const std::string& text, const std::string& origin,
                     const std::vector<std::string>& overrides = {}, const Cases& stored_run = {},
                     const Laws& laws = {});
+
+// Read again, with one more override.
+Config with_override(const Config& config, const std::string& assignment, const Laws& laws);
+// Read again by that edition, unless it names its own.
+Config in_edition(const Config& config, int edition, const Laws& laws);
 
 Requirement read_requirement(const Field& field, const std::vector<Metric>& metrics,
                              Json& resolved);

@@ -25,19 +25,29 @@ void join_words(std::vector<std::string>& words) {
 
 }  // namespace
 
-bool CsvRecords::next(std::vector<std::string>& fields, bool comments) {
+bool CsvRecords::next_with_content(std::vector<std::string>& fields) {
   while (at_ < text_.size()) {
     read(fields);
-    const auto first =
-        std::ranges::find_if(fields, [](const auto& f) { return !trimmed(f).empty(); });
-    if (first == fields.end()) continue;
-    if ((first == fields.begin() || separator_ == ' ') && trimmed(*first).starts_with('#')) {
-      if (!comments) continue;
-      first->erase(0, first->find_first_not_of("# \t"));
-    }
     for (std::string& field : fields) field = std::string(trimmed(field));
     if (separator_ == ' ') join_words(fields);
+    if (!std::ranges::all_of(fields, &std::string::empty)) return true;
+  }
+  return false;
+}
+
+bool CsvRecords::next(std::vector<std::string>& fields, bool comments) {
+  while (next_row(fields, [=](const auto&) { return comments; })) {
+    if (fields[0].starts_with('#')) fields[0].erase(0, fields[0].find_first_not_of("# \t"));
+    if (separator_ == ' ') join_words(fields);
     if (!fields.empty()) return true;
+  }
+  return false;
+}
+
+bool CsvRecords::next_row(std::vector<std::string>& fields,
+                          const std::function<bool(const std::vector<std::string>&)>& is_data) {
+  while (next_with_content(fields)) {
+    if (!fields[0].starts_with('#') || is_data(fields)) return true;
   }
   return false;
 }

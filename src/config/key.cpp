@@ -40,6 +40,14 @@ Key flag_key(std::string path, bool fallback, std::string help) {
           [=](Section& section, const std::string& name) { section.flag(name, fallback); }};
 }
 
+Key optional_flag_key(std::string path, const Json& fallback, std::string help) {
+  return {std::move(path), fallback, std::move(help),
+          [=](Section& section, const std::string& name) {
+            if (section.find(name) && fallback == section.flag(name, false))
+              section.resolved.erase(name);
+          }};
+}
+
 Key choice_key(std::string path, const std::vector<std::string>& options, std::string help,
                std::size_t fallback) {
   return {

@@ -60,6 +60,9 @@ Key numbers_key(std::string path, const std::vector<double>& fallback, Range ran
                 std::string help);
 Key whole_key(std::string path, int fallback, int low, int high, std::string help);
 Key flag_key(std::string path, bool fallback, std::string help);
+// Absent from the resolved keys while it has that value, if there is one, so that files from before
+// the key agree with later ones.
+Key optional_flag_key(std::string path, const Json& fallback, std::string help);
 Key choice_key(std::string path, const std::vector<std::string>& options, std::string help,
                std::size_t fallback = 0);
 // Three numbers or one, in rad/s, or in deg/s under its name with _deg. An empty fallback is no

@@ -22,6 +22,8 @@ inline constexpr int kDelaySteps = 1000;
 inline constexpr std::size_t kControllers = 64;   // in the list
 inline constexpr std::size_t kVariants = 10'000;  // of all sweeps together
 inline constexpr std::size_t kWeightsBytes = std::size_t{4} << 20;
+inline constexpr std::size_t kWeightsKeys = 8192;  // in that file's header
+inline constexpr std::size_t kLayers = 256;
 inline constexpr int kNeurons = 1024;       // in a layer
 inline constexpr double kMagnitude = 1e15;  // of any number
 

@@ -49,7 +49,8 @@ struct PhysicalKey {
   std::string needs = "It needs a controller other than `none`.";
   bool may_be_massless = false;  // of a tensor
   Form form = Form::plain;
-  bool required = false;  // where its section is given
+  bool required = false;     // where its section is given
+  bool may_be_idle = false;  // a fixed value of it that changes no run is no mistake
   int slot = 0;
 
   PhysicalKey as(Form other) && {
@@ -61,6 +62,10 @@ struct PhysicalKey {
     return std::move(*this);
   }
 
+  PhysicalKey even_if_idle() && {
+    may_be_idle = true;
+    return std::move(*this);
+  }
   bool is_angular() const { return unit.starts_with("rad"); }  // it has a twin, name_deg
   int width() const { return static_cast<int>(fallback.size()); }
   bool is_tensor() const { return width() == 6 && form == Form::plain; }

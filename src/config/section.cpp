@@ -79,10 +79,11 @@ std::string Field::text() const {
 
 std::filesystem::path Field::file() const {
   std::filesystem::path named = replaced(text(), "\\", "/");
-  if (node.line > 0) named = std::filesystem::path(*node.origin).parent_path() / named;
+  const bool in_file = node.line > 0 && std::filesystem::exists(*node.origin);
+  if (in_file) named = std::filesystem::path(*node.origin).parent_path() / named;
   if (std::error_code ignored; !std::filesystem::is_regular_file(named, ignored)) {
-    refuse(fmt::format("there is no file {}. The path starts at the configuration's folder.",
-                       named.string()));
+    refuse(fmt::format("there is no file {}. The path starts at the {} folder.", named.string(),
+                       in_file ? "configuration's" : "current"));
   }
   return named;
 }

@@ -10,6 +10,7 @@
 #include "src/backends/backend.hpp"
 #include "src/config/craft_scale.hpp"
 #include "src/config/key.hpp"
+#include "src/config/sweep.hpp"
 
 namespace koopmc {
 
@@ -26,6 +27,8 @@ struct ControllerContext {
   bool craft_defaults;
   CraftScale scale;
   bool equipped;  // the loop then feeds a torque forward
+  bool legacy;    // see SimulationShape
+  std::shared_ptr<TableCache> tables;
 };
 
 // A key that names a file resolves to this, and the file's bytes in base64.
@@ -56,7 +59,7 @@ struct ControllerUnit {
   bool works_in_si = false;  // whatever the craft's scale
   bool takes_a_law = false;  // a function of the caller's gives its torque
   // Refuses keys that do not fit each other.
-  void (*check)(Section&, const ControllerSettings&) = nullptr;
+  void (*check)(Section&, const ControllerSettings&, const ControllerContext&) = nullptr;
 
   // The registry sets the rest.
   std::string type = {};
@@ -90,10 +93,14 @@ struct ControllerSettings {
   std::string place;     // in the configuration, for messages
   std::size_t item = 0;  // its position in the list, which the variants of a sweep share
   std::size_t variant = 0;
-  std::optional<std::string> sweep;  // the item's name, if it has a grid
-  Node written;  // with its variant's values. Where it has a `tune` range, all below has its top
+  std::optional<std::string> sweep;     // the item's name, if it has a grid
+  std::shared_ptr<const Sweep> source;  // the item as it was written
+  std::string
+      open_range;  // the path of its first `tune` range, if any. All below then has their tops
   Law law;
-  Json values;  // of every type's keys, by their paths, in SI units
+  Json values;  // of every type's keys, by their paths, in SI units. A file is there by its digest
+  std::string file_key;  // the key that names a file, if one does, and what that resolves to
+  std::shared_ptr<const std::string> file;
   kernels::ControllerShape shape = {};
   kernels::Constants<double> constants = {};
   TerminalSettings terminal;
@@ -105,6 +112,8 @@ struct ControllerSettings {
 
   // Of its item, as controllers.2.
   std::string path() const { return "controllers." + std::to_string(item); }
+  // With its variant's values.
+  Node written() const { return source->variant(variant); }
   double number(const char* path) const;
   int whole(const char* path) const;
   bool flag(const char* path) const;
@@ -135,6 +144,7 @@ class ControllerReader {
 
   ControllerContext context_;
   std::map<const ControllerUnit*, KeyList> keys_;
+  std::map<std::string, std::shared_ptr<const std::string>> files_;  // by their digests
 };
 
 }  // namespace koopmc

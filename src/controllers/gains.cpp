@@ -23,7 +23,7 @@ void design_gains(const Designing& given, Task& task) {
   put(settings, task.job.own.settings);
 }
 
-void check_gains(Section& section, const ControllerSettings& own) {
+void check_gains(Section& section, const ControllerSettings& own, const ControllerContext&) {
   const std::vector<double> damping = own.values.at("kd");
   if (own.values.contains("slew_rate") && std::ranges::min(damping) == 0)
     section.refuse("kd", "it is what holds the slew_rate, so it must be above 0 on every axis.");

@@ -38,10 +38,12 @@ class ListReader {
                                limits::kVariants));
     }
     Json& resolved = resolved_.emplace_back();
+    const auto source = std::make_shared<const Sweep>(sweep);
     for (std::size_t variant = 0; variant < sweep.size(); ++variant) {
       ControllerSettings settings = read_variant({sweep.variant(variant), field.path}, resolved);
       settings.item = resolved_.size() - 1;
       settings.variant = variant;
+      settings.source = source;
       if (!sweep.axes().empty()) settings.sweep = settings.name;
       settings.name += sweep.suffix(variant);
       if (!names_.insert(settings.name).second) {
@@ -76,15 +78,14 @@ class ListReader {
     if (!ranges.empty()) reader_.read({at_range_ends(item, ranges, 0), item.path}, resolved);
     ControllerSettings settings =
         reader_.read({at_range_ends(item, ranges, 1), item.path}, resolved);
-    settings.written = item.node;
+    if (!ranges.empty()) settings.open_range = ranges[0].path;
     return settings;
   }
 
   static void keep_contents_of_files(const ControllerSettings& settings, Sweep& sweep) {
     for (std::size_t axis = 0; axis < sweep.axes().size(); ++axis) {
-      const Json value = settings.values.value(sweep.axes()[axis].opening.path, Json());
-      if (value.is_string() && value.get_ref<const std::string&>().starts_with(kFileContents))
-        sweep.replace_option(axis, sweep.option(settings.variant, axis), value);
+      if (settings.file && sweep.axes()[axis].opening.path == settings.file_key)
+        sweep.replace_option(axis, sweep.option(settings.variant, axis), *settings.file);
     }
   }
 

@@ -2,6 +2,7 @@
 
 #include <yaml-cpp/binary.h>
 
+#include "src/config/config.hpp"
 #include "src/controllers/shared_keys.hpp"
 #include "src/controllers/weights_file.hpp"
 #include "src/support/errors.hpp"
@@ -12,6 +13,7 @@ namespace koopmc::controllers {
 namespace {
 
 using NetworkKernel = kernels::Network<double>;
+constexpr int kShapeLength = kernels::kLength<NetworkKernel::Shape, double>;
 
 Key weights_key() {
   const auto read = [](Section& section, const std::string& name) {
@@ -31,13 +33,14 @@ Key weights_key() {
           .names_a_file = true};
 }
 
-Key layers_key() {
+Key names_key(const char* path, const char* help) {
   const auto read = [](Section& section, const std::string& name) {
-    for (const Field& item : section.items(name)) section.resolved[name].push_back(item.text());
+    const std::vector<Field> items = section.items(name);
+    if (items.size() > limits::kLayers)
+      section.refuse(name, fmt::format("the limit is {} layers.", limits::kLayers));
+    for (const Field& item : items) section.resolved[name].push_back(item.text());
   };
-  return {"layers", nullptr,
-          "The names of the policy's layers, in order; by default all, sorted by their numbers",
-          read};
+  return {path, nullptr, help, read};
 }
 
 // In the order of kernels::Activation.
@@ -52,7 +55,11 @@ Key activation_key(const char* path, const char* help) {
 
 Keys network_keys(const ControllerContext& context) {
   return Keys{weights_key(),
-              layers_key(),
+              names_key("layers",
+                        "The names of the policy's layers, in order; by default all, sorted by "
+                        "their numbers"),
+              names_key("unused_layers",
+                        "Those that lie among `layers` in the file, but are no part of the policy"),
               activation_key("activation",
                              "The hidden layers' function, unless the file's metadata names it"),
               activation_key("output_activation",
@@ -61,7 +68,11 @@ Keys network_keys(const ControllerContext& context) {
                           "Multiplies [q; ω]: one number, or seven"),
               numbers_key("output_scale", std::vector(3, context.nominal[slot::torque_limit]),
                           kAnyNumber,
-                          "The torque of an output of 1, in N·m; the limit unless it is given")} +
+                          "The torque of an output of 1, in N·m; the limit unless it is given"),
+              optional_flag_key(
+                  "clip_output", nullptr,
+                  "Whether an output is clipped to ±1, as the environment clips an action. By "
+                  "default it is, unless `output_scale` differs from the limit")} +
          unplanned_keys(context);
 }
 
@@ -86,7 +97,7 @@ void check_sizes(const std::vector<DenseLayer>& layers) {
   if (inputs != 6 && inputs != 7) {
     reject(
         "its first layer, '{}', takes {} inputs, and not [q; ω] or [q_v; ω]. Weights are [outputs, "
-        "inputs]; `layers` gives their order.",
+        "inputs], so others need np.ascontiguousarray(w.T); `layers` gives their order.",
         layers.front().name, inputs);
   }
   for (std::size_t i = 1; i < layers.size(); ++i) {
@@ -101,46 +112,81 @@ void check_sizes(const std::vector<DenseLayer>& layers) {
   }
 }
 
-void build_network(const ControllerSettings& own, Task& task) {
+// The table of kernels/controllers/network.hpp, and then its Shape, so that variants can share
+// both.
+std::vector<double> network_table(const ControllerSettings& own,
+                                  const std::vector<double>& input_scale, bool legacy) {
   const std::vector<unsigned char> bytes =
-      YAML::DecodeBase64(own.values.at("weights").get<std::string>().substr(kFileContents.size()));
-  const WeightsFile file = parse_weights({bytes.begin(), bytes.end()},
-                                         own.values.value("layers", std::vector<std::string>()));
+      YAML::DecodeBase64(own.file->substr(kFileContents.size()));
+  const auto names = [&](const char* key) {
+    return own.values.value(key, std::vector<std::string>());
+  };
+  const WeightsFile file =
+      parse_weights({bytes.begin(), bytes.end()}, names("layers"), names("unused_layers"));
+  if (!file.skipped.empty() && !legacy) {
+    reject(
+        "'{0}' lies among the policy's layers, and `layers` leaves it out. A network has dense "
+        "layers alone, so "
+        "train it without a normalisation. If '{0}' is no part of the policy, name it in "
+        "`unused_layers`.",
+        file.skipped);
+  }
   check_sizes(file.layers);
   NetworkKernel::Shape shape = {static_cast<int>(file.layers.size()), NetworkKernel::kBlock,
                                 activation_of(own, file, "activation", file.layers.size() > 1),
                                 activation_of(own, file, "output_activation", false)};
-  const std::vector<double> input_scale = own.values.at("input_scale");
+  std::vector<double> table;
   std::size_t inputs = NetworkKernel::kInputs;
   for (const DenseLayer& layer : file.layers) {
     constexpr std::size_t block = NetworkKernel::kBlock;
     const std::size_t width = (layer.biases.size() + block - 1) / block * block;
-    const bool is_first = task.table.empty();
+    const bool is_first = table.empty();
     const std::size_t skipped = is_first ? inputs - layer.inputs : 0;  // q0
-    task.table.push_back(static_cast<double>(width));
-    const std::size_t start = task.table.size();
-    task.table.resize(start + (1 + inputs) * width);
+    table.push_back(static_cast<double>(width));
+    const std::size_t start = table.size();
+    table.resize(start + (1 + inputs) * width);
     for (std::size_t neuron = 0; neuron < layer.biases.size(); ++neuron) {
-      task.table[start + neuron] = layer.biases[neuron];
+      table[start + neuron] = layer.biases[neuron];
       for (std::size_t i = 0; i < layer.inputs; ++i) {
-        task.table[start + (1 + skipped + i) * width + neuron] =
+        table[start + (1 + skipped + i) * width + neuron] =
             layer.weights[neuron * layer.inputs + i] * (is_first ? input_scale[skipped + i] : 1);
       }
     }
     shape.widest = std::max(shape.widest, static_cast<int>(inputs = width));
   }
+  table.resize(table.size() + kShapeLength);
+  put(shape, &table[table.size() - kShapeLength]);
+  return table;
+}
+
+void build_network(const ControllerSettings& own, const ControllerContext& context, Task& task) {
+  // Earlier editions rounded otherwise, by folding the inputs' scale into the first layer.
+  std::vector<double> input_scale = own.values.at("input_scale");
+  std::vector<double> folded(input_scale.size(), 1);
+  if (context.legacy) folded.swap(input_scale);
+  Json identity = {"network", folded};
+  for (const char* key : {"weights", "layers", "unused_layers", "activation", "output_activation"})
+    identity.push_back(own.values.value(key, Json()));
+  task.table = context.tables->table(to_text(identity),
+                                     [&] { return network_table(own, folded, context.legacy); });
+  put(taken<NetworkKernel::Shape>(task.table.end() - kShapeLength), task.job.own.shapes);
+
   const std::vector<double> output_scale = own.values.at("output_scale");
-  put(shape, task.job.own.shapes);
-  put(NetworkKernel::Settings{kernels::load<3, double>(output_scale.data())},
+  const bool gives_an_action =
+      !context.legacy && std::ranges::count(output_scale, context.nominal[slot::torque_limit]) == 3;
+  put(NetworkKernel::Settings{kernels::load<NetworkKernel::kInputs, double>(input_scale.data()),
+                              kernels::load<3, double>(output_scale.data()),
+                              own.values.value("clip_output", gives_an_action) ? 1 : HUGE_VAL},
       task.job.own.settings);
 }
 
-void check_network(Section& section, const ControllerSettings& own) {
-  if (!own.values.contains("weights"))
+void check_network(Section& section, const ControllerSettings& own,
+                   const ControllerContext& context) {
+  if (!own.file)
     section.refuse("weights", "a network needs its trained weights. Name a safetensors file.");
   try {
     Task unused;
-    build_network(own, unused);
+    build_network(own, context, unused);
   } catch (const InputError& error) {
     section.refuse("weights", error.what());
   }
@@ -151,7 +197,10 @@ void check_network(Section& section, const ControllerSettings& own) {
 ControllerUnit network() {
   return {.help = "A trained multilayer perceptron from [sgn(q0) q; ω] to the torque",
           .keys = network_keys,
-          .design = [](const Designing& given, Task& task) { build_network(given.settings, task); },
+          .design =
+              [](const Designing& given, Task& task) {
+                build_network(given.settings, given.config.controller_context(), task);
+              },
           .plans = false,
           .works_in_si = true,
           .check = check_network};

@@ -98,6 +98,15 @@ void ControllerReader::read_settings(Section& section, ControllerSettings& setti
     const auto value = settings.values.find(key.path);
     if (value == settings.values.end()) continue;
     if (i < own) put_at(resolved, key.path, *value);
+    if (key.names_a_file) {  // hundreds of variants may name the same one
+      const auto& text = value->get_ref<const std::string&>();
+      const std::string digest =
+          fmt::format("{:016x}-{}", std::hash<std::string>()(text), text.size());
+      auto& kept = files_[digest];
+      settings.file = kept ? kept : kept = std::make_shared<const std::string>(text);
+      settings.file_key = key.path;
+      *value = digest;
+    }
     if (*value == key.fallback) continue;
     const bool acts = i < own && key.acts_on(settings, context_);
     (acts ? settings.acting : settings.idle).push_back({key.path, *value});
@@ -119,7 +128,7 @@ ControllerSettings ControllerReader::read(const Field& field, Json& resolved) {
   const Json parameters = take_parameters(item, field.path, settings);
   for (const auto& [key, value] : parameters.items()) section.find(lower_case(key));  // for hints
   read_settings(section, settings, resolved);
-  if (settings.unit->check != nullptr) settings.unit->check(section, settings);
+  if (settings.unit->check != nullptr) settings.unit->check(section, settings, context_);
   for (const auto& [key, value] : parameters.items()) {
     resolved.erase(lower_case(key));
     resolved[key] = value;

@@ -76,40 +76,48 @@ kernels::Vec<double, N> vector_of(const Json& numbers) {
 
 Keys common_keys(const ControllerContext& context) {
   const CraftScale& scale = context.scale;
-  return {nominal_inertia_key(context),
-          state_weight_key(scale),
-          numbers_key("input_weight", std::vector<double>(3, 0.01 * scale.of(0, -2)),
-                      kPositive.widened(scale.of(0, -2)),
-                      "R, the cost of the squared torque in a step, per (N·m)²: one number, or "
-                      "three. Less is stiffer")
-              .tuned(1e-9, 0.1, scale.of(0, -2)),
-          rate_limit_key("rate_limit", context.rate_limit,
-                         "The rate on each axis that it keeps within, in rad/s; the spacecraft's "
-                         "unless it is given")
-              .only_if([](const ControllerSettings& own, const ControllerContext& craft) {
-                return own.unit->plans || !own.unit->builtin || own.terminal.lmi ||
-                       craft.rate_limit.empty();
-              }),
-          choice_key("terminal.design", {"riccati", "lmi"},
-                     "How the terminal weight and gain are found"),
-          number_key("terminal.kappa", 0, {0, 0.9},
-                     "κ, the share of the terminal cost to lose in a step"),
-          scaled_key("terminal.sigma", 208.68, terminal_size(scale), kPositive,
-                     "σ, the terminal set's level, with `lmi`")
-              .only_if([](const ControllerSettings& own, const ControllerContext&) {
-                return own.terminal.lmi;
-              }),
-          choice_key("terminal.set", {"monitor", "enforce"},
-                     "Whether a plan must end in the terminal set")
-              .only_if([](const ControllerSettings& own, const ControllerContext&) {
-                return own.unit->plans;
-              })};
+  return {
+      nominal_inertia_key(context),
+      state_weight_key(scale),
+      numbers_key("input_weight", std::vector<double>(3, 0.01 * scale.of(0, -2)),
+                  kPositive.widened(scale.of(0, -2)),
+                  "R, the cost of the squared torque in a step, per (N·m)²: one number, or "
+                  "three. Less is stiffer")
+          .tuned(1e-9, 0.1, scale.of(0, -2)),
+      rate_limit_key("rate_limit", context.rate_limit,
+                     "The rate on each axis that it keeps within, in rad/s; the spacecraft's "
+                     "unless it is given")
+          .only_if([](const ControllerSettings& own, const ControllerContext& craft) {
+            return own.unit->plans || !own.unit->builtin || own.terminal.lmi ||
+                   craft.rate_limit.empty();
+          }),
+      choice_key("terminal.design", {"riccati", "lmi"},
+                 "How the terminal weight and gain are found"),
+      number_key("terminal.kappa", 0, {0, 0.9},
+                 "κ, the share of the terminal cost to lose in a step"),
+      scaled_key("terminal.sigma", 208.68, terminal_size(scale), kPositive,
+                 "σ, the terminal set's level, with `lmi`")
+          .only_if([](const ControllerSettings& own, const ControllerContext&) {
+            return own.terminal.lmi;
+          }),
+      choice_key("terminal.set", {"monitor", "enforce"},
+                 "Whether a plan must end in the terminal set")
+          .only_if([](const ControllerSettings& own, const ControllerContext&) {
+            return own.unit->plans;
+          }),
+      optional_flag_key(
+          "feedforward", true,
+          "Whether the loop adds the torque that a moving goal and the wheels' momentum call for")
+          .only_if([](const ControllerSettings& own, const ControllerContext& craft) {
+            return craft.equipped && own.unit->commands;
+          })};
 }
 
 Keys unplanned_keys(const ControllerContext& context, bool uses_inertia) {
   Keys keys = common_keys(context);
   for (Key& key : keys) {
     key.range.reset();
+    if (key.path == "feedforward") continue;
     if (key.path == "nominal_inertia" && (uses_inertia || context.equipped)) continue;
     key.acts = [](const ControllerSettings&, const ControllerContext&) { return false; };
   }
@@ -160,7 +168,7 @@ void apply_shared_keys(const ControllerContext& context, ControllerSettings& set
                     .interpolate = settings.flag("interpolation"),
                     .limit_rate = values.contains("rate_limit"),
                     .enforce_terminal_set = settings.is("terminal.set", "enforce"),
-                    .passive = false};
+                    .passive = !values.value("feedforward", true)};
   settings.terminal = {settings.is("terminal.design", "lmi"), settings.number("terminal.kappa"),
                        settings.number("terminal.sigma")};
   kernels::Constants<double>& constants = settings.constants;

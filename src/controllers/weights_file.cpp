@@ -25,13 +25,18 @@ class Tensors {
     std::memcpy(&length, bytes.data(), sizeof length);
     bytes.remove_prefix(sizeof length);
     if (length > bytes.size()) refuse_format();
-    const auto shallow = [](int depth, Json::parse_event_t, const Json&) {
+    std::size_t keys = 0;
+    const auto shallow = [&](int depth, Json::parse_event_t event, const Json&) {
+      if (event == Json::parse_event_t::key && ++keys > limits::kWeightsKeys)
+        reject("it has too many tensors; the limit is {} layers. Save the policy alone.",
+               limits::kLayers);
       if (depth > static_cast<int>(limits::kNesting)) refuse_format();
       return true;
     };
     header = Json::parse(bytes.substr(0, length), shallow);
     if (!header.is_object()) refuse_format();
     data_ = bytes.substr(length);
+    refuse_overlaps();
   }
 
   std::vector<std::size_t> shape(const std::string& name) const {
@@ -61,6 +66,18 @@ class Tensors {
   Json header;
 
  private:
+  // The format forbids them, and they would let a small file stand for gigabytes.
+  void refuse_overlaps() const {
+    std::vector<std::array<std::size_t, 2>> spans;
+    for (const auto& [name, tensor] : header.items()) {
+      if (name != "__metadata__") spans.push_back(tensor.at("data_offsets"));
+    }
+    std::ranges::sort(spans);
+    const auto overlap = [](const auto& one, const auto& next) { return next[0] < one[1]; };
+    if (std::ranges::adjacent_find(spans, overlap) != spans.end())
+      reject("its tensors overlap. Save the weights with the package safetensors.");
+  }
+
   std::string_view data_;
 };
 
@@ -79,12 +96,18 @@ std::string tensor_of(const std::string& layer, const char* part) {
   return layer.empty() ? part : layer + "." + part;
 }
 
-std::vector<std::string> layer_names(const Tensors& tensors) {
+// Of a dotted name: the layer of a tensor, or the module of a layer.
+std::string parent_of(const std::string& name) {
+  const std::size_t dot = name.rfind('.');
+  return dot == std::string::npos ? "" : name.substr(0, dot);
+}
+
+// Those whose weights have so many dimensions: two in a dense layer, and one in a normalisation.
+std::vector<std::string> layer_names(const Tensors& tensors, std::size_t dimensions = 2) {
   std::vector<std::string> names;
   for (const auto& [name, tensor] : tensors.header.items()) {
-    const std::size_t dot = name.rfind('.');
-    const std::string layer = dot == std::string::npos ? "" : name.substr(0, dot);
-    if (name == tensor_of(layer, "weight") && tensors.shape(name).size() == 2)
+    const std::string layer = parent_of(name);
+    if (name == tensor_of(layer, "weight") && tensors.shape(name).size() == dimensions)
       names.push_back(layer);
   }
   std::ranges::sort(names, {}, with_padded_numbers);
@@ -105,6 +128,43 @@ void refuse_stray_tensors(const Tensors& tensors, const std::vector<std::string>
       stray.begin().key());
 }
 
+void refuse_kernels(const Tensors& tensors) {
+  for (const auto& [name, tensor] : tensors.header.items()) {
+    if (!name.ends_with("kernel") && !name.ends_with("kernel:0")) continue;
+    reject(
+        "'{}' is named as by Flax or Keras, whose weights are [inputs, outputs]. Save each as "
+        "X.weight, "
+        "with np.ascontiguousarray(kernel.T).",
+        name);
+  }
+}
+
+// A normalisation in the module of one of the layers, and as wide as that; or a dense layer that is
+// numbered between two of them, and would fit there.
+std::string skipped_layer(const Tensors& tensors, const std::vector<DenseLayer>& layers,
+                          const std::vector<std::string>& unused) {
+  for (const std::size_t dimensions : {1, 2}) {
+    for (const std::string& name : layer_names(tensors, dimensions)) {
+      if (std::ranges::count(unused, name) + std::ranges::count(layers, name, &DenseLayer::name) >
+          0)
+        continue;
+      const std::vector<std::size_t> shape = tensors.shape(tensor_of(name, "weight"));
+      for (std::size_t i = 0; i < layers.size(); ++i) {
+        const DenseLayer& layer = layers[i];
+        if (parent_of(layer.name) != parent_of(name)) continue;
+        if (dimensions == 1 && (shape[0] == layer.inputs || shape[0] == layer.biases.size()))
+          return name;
+        const std::string place = with_padded_numbers(name);
+        if (i > 0 && shape == std::vector{layer.inputs, layer.inputs} &&
+            with_padded_numbers(layers[i - 1].name) < place &&
+            place < with_padded_numbers(layer.name))
+          return name;
+      }
+    }
+  }
+  return {};
+}
+
 DenseLayer read_layer(const Tensors& tensors, const std::string& name) {
   const std::vector<std::size_t> shape = tensors.shape(tensor_of(name, "weight"));
   if (std::ranges::min(shape) < 1 || std::ranges::max(shape) > limits::kNeurons)
@@ -116,25 +176,36 @@ DenseLayer read_layer(const Tensors& tensors, const std::string& name) {
   const std::string bias = tensor_of(name, "bias");
   if (!tensors.header.contains(bias)) return layer;
   if (tensors.shape(bias) != std::vector{shape[0]})
-    reject("'{}' does not fit its weights, which must be [outputs, inputs]. Transpose them.", bias);
+    reject(
+        "'{}' does not fit its weights, which must be [outputs, inputs]. Transpose them, as "
+        "np.ascontiguousarray(w.T): a view would be saved in the wrong order.",
+        bias);
   layer.biases = tensors.values(bias, shape[0]);
   return layer;
 }
 
 }  // namespace
 
-WeightsFile parse_weights(const std::string& bytes, std::vector<std::string> names) {
+WeightsFile parse_weights(const std::string& bytes, std::vector<std::string> names,
+                          const std::vector<std::string>& unused) {
   try {
     const Tensors tensors(bytes);
     const std::vector<std::string> known = layer_names(tensors);
+    if (known.empty()) refuse_kernels(tensors);
     if (names.empty()) refuse_stray_tensors(tensors, names = known);
-    if (names.empty()) reject("it holds no layer. Save X.weight and X.bias for each layer X.");
+    if (names.size() > limits::kLayers)
+      reject("it has {} layers; the limit is {}.", names.size(), limits::kLayers);
+    if (known.empty()) reject("it holds no layer. Save X.weight and X.bias for each layer X.");
     WeightsFile file;
+    std::size_t weights = 0;
     for (const std::string& name : names) {
       if (std::ranges::count(known, name) == 0)
         reject("it has no layer '{}'. {}", name, suggestion(name, known));
       file.layers.push_back(read_layer(tensors, name));
+      if ((weights += file.layers.back().weights.size()) > limits::kWeightsBytes)
+        reject("`layers` repeats so many that they have over {} weights.", limits::kWeightsBytes);
     }
+    file.skipped = skipped_layer(tensors, file.layers, unused);
     if (const Json metadata = tensors.header.value("__metadata__", Json()); !metadata.is_null())
       metadata.get_to(file.metadata);
     return file;

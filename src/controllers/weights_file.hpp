@@ -17,10 +17,12 @@ struct DenseLayer {
 struct WeightsFile {
   std::vector<DenseLayer> layers;
   std::map<std::string, std::string> metadata;
+  std::string skipped;  // a layer that seems to belong between those, if there is one
 };
 
 // The layers that are named, or else all, in the order of their names with numbers by their size.
 // An InputError names no file.
-WeightsFile parse_weights(const std::string& bytes, std::vector<std::string> names);
+WeightsFile parse_weights(const std::string& bytes, std::vector<std::string> names,
+                          const std::vector<std::string>& unused);
 
 }  // namespace koopmc

@@ -5,7 +5,7 @@ namespace koopmc {
 void design_chain_table(const Designing& given, Task& task) {
   const kernels::ControllerShape& shape = given.settings.shape;
   const double step = given.settings.constants.step;
-  std::vector<double>& table = task.table;
+  std::vector<double> table;
   for (int m = 0; m <= shape.horizon; ++m) {
     table.push_back(1);
     for (int k = 1; k <= shape.order + 1; ++k) table.push_back(table.back() * m * step / k);
@@ -20,6 +20,7 @@ void design_chain_table(const Designing& given, Task& task) {
       for (std::size_t j = 1; j <= l; ++j) power[l] += power[l - j] * table[width + j] / step;
     }
   }
+  task.table = ConstantTable(std::move(table));
 }
 
 }  // namespace koopmc

@@ -1,7 +1,6 @@
 #include "src/design/design.hpp"
 
 #include "src/campaign/scenario.hpp"
-#include "src/config/sweep.hpp"
 #include "src/design/terminal.hpp"
 #include "src/registry/registry.hpp"
 #include "src/support/algebra.hpp"
@@ -35,9 +34,9 @@ Task design(const Config& config, const ControllerSettings& given, const Backend
             const StopToken& stop) {
   const ControllerSettings settings = in_own_units(given);
   const ControllerUnit& unit = *settings.unit;
-  if (const std::vector<Opening> ranges = openings_in(settings.written, "tune"); !ranges.empty()) {
+  if (!settings.open_range.empty()) {
     reject("{}.{}: this is a range to search. Give it a value, or use `koopmc tune`.",
-           settings.place, ranges[0].path);
+           settings.place, settings.open_range);
   }
   if (!unit.program) {
     reject(
@@ -51,7 +50,7 @@ Task design(const Config& config, const ControllerSettings& given, const Backend
   job.controller = settings.shape;
   job.plant = config.plant;
   job.steady = config.steady;
-  job.controller.passive = !unit.commands;
+  job.controller.passive = job.controller.passive || !unit.commands;
   const bool lean =
       !job.simulation.harsh && !job.controller.limit_rate && !job.controller.enforce_terminal_set;
   task.program.index = static_cast<int>(

@@ -1,6 +1,7 @@
 #include "src/design/learned_table.hpp"
 
 #include "kernels/models/learned_model.hpp"
+#include "src/config/config.hpp"
 #include "src/design/training_set.hpp"
 #include "src/support/algebra.hpp"
 #include "src/support/errors.hpp"
@@ -45,6 +46,67 @@ void append_matrix(const Matrix& matrix, std::vector<double>& table) {
   table.insert(table.end(), matrix.data(), matrix.data() + matrix.size());
 }
 
+Matrix centres_of(const TrainingSet& set, int features) {
+  Matrix centres(7, features);
+  for (int j = 0; j < features; ++j) centres.col(j) = as_vector(set.start(set.trajectories + j));
+  return centres;
+}
+
+// Of the columns that add_samples gives, over the whole set.
+std::vector<double> mean_gram(const Designing& given, const TrainingSet& set, const Matrix& centres,
+                              const kernels::LearnedLayout& layout) {
+  const int rows = layout.regressors() + layout.size();
+  Matrix gram = Matrix::Zero(rows, rows);
+  std::vector<double> columns;
+  for (int trajectory = 1; trajectory <= set.trajectories; ++trajectory) {
+    given.stop.throw_if_requested();
+    add_samples(set, trajectory - 1, centres, columns);
+    if (trajectory % kTrajectoriesPerGram != 0 && trajectory < set.trajectories) continue;
+    gram += Eigen::Map<const Matrix>(given.backend.gram(columns, rows).data(), rows, rows);
+    columns.clear();
+  }
+  gram /= static_cast<double>(set.trajectories) * set.steps;
+  return {gram.data(), gram.data() + gram.size()};
+}
+
+// `torque` is the largest input, by which the samples were divided.
+std::vector<double> fitted_table(const ConstantTable& mean, double torque, const Matrix& centres,
+                                 const kernels::LearnedLayout& layout, double ridge,
+                                 double prior_samples) {
+  const int size = layout.size();
+  const int width = layout.regressors();
+  const Matrix gram = Eigen::Map<const Matrix>(mean.data(), width + size, width + size);
+  // The ridge pulls A towards the identity, not towards zero, as a short step calls for.
+  const Matrix identity = Matrix::Identity(width, width);
+  const Eigen::LLT<Matrix> factor(Matrix(gram.topLeftCorner(width, width) + ridge * identity));
+  Matrix dynamics = Matrix(factor.solve(Matrix(gram.topRightCorner(width, size) +
+                                               ridge * identity.leftCols(size))))
+                        .transpose();
+  if (factor.info() != Eigen::Success || !dynamics.allFinite())
+    reject("the EDMD fit is singular. Raise training.ridge.");
+  Matrix root = factor.matrixU().solve(identity) / std::sqrt(prior_samples);
+  dynamics.rightCols(3) /= torque;
+  root.bottomRows(3) /= torque;
+
+  std::vector<double> table;
+  for (int j = 0; j < layout.features; ++j) {
+    append_matrix(centres.col(j), table);
+    table.push_back(centres.col(j).squaredNorm() * std::log(centres.col(j).norm()));
+  }
+  append_matrix(dynamics, table);
+  append_matrix(root, table);
+  std::vector<double> gains;
+  Matrix power = Matrix::Identity(7, size);
+  for (int m = 0; m <= layout.horizon; ++m) {
+    append_matrix(power, table);
+    if (m < layout.horizon)
+      append_matrix(algebra::chain(power, Matrix(dynamics.rightCols(3))), gains);
+    power = algebra::chain(power, Matrix(dynamics.leftCols(size)));
+  }
+  table.insert(table.end(), gains.begin(), gains.end());
+  return table;
+}
+
 }  // namespace
 
 std::vector<double> training_transitions(const Designing& given) {
@@ -57,57 +119,25 @@ std::vector<double> training_transitions(const Designing& given) {
 
 double design_learned_table(const Designing& given, Task& task, double prior_samples) {
   const ControllerSettings& settings = given.settings;
-  const double ridge = settings.number("training.ridge");
   const kernels::LearnedLayout layout = {settings.whole("training.features"),
                                          settings.shape.horizon};
-  const int size = layout.size();
-  const int width = layout.regressors();
   const TrainingSet set(given);
-  Matrix centres(7, layout.features);
-  for (int j = 0; j < layout.features; ++j)
-    centres.col(j) = as_vector(set.start(set.trajectories + j));
-
-  Matrix gram = Matrix::Zero(width + size, width + size);
-  std::vector<double> columns;
-  for (int trajectory = 1; trajectory <= set.trajectories; ++trajectory) {
-    given.stop.throw_if_requested();
-    add_samples(set, trajectory - 1, centres, columns);
-    if (trajectory % kTrajectoriesPerGram != 0 && trajectory < set.trajectories) continue;
-    gram += Eigen::Map<const Matrix>(given.backend.gram(columns, width + size).data(), width + size,
-                                     width + size);
-    columns.clear();
-  }
-  gram /= static_cast<double>(set.trajectories) * set.steps;
-
-  // The ridge pulls A towards the identity, not towards zero, as a short step calls for.
-  const Matrix identity = Matrix::Identity(width, width);
-  const Eigen::LLT<Matrix> factor(Matrix(gram.topLeftCorner(width, width) + ridge * identity));
-  Matrix dynamics = Matrix(factor.solve(Matrix(gram.topRightCorner(width, size) +
-                                               ridge * identity.leftCols(size))))
-                        .transpose();
-  if (factor.info() != Eigen::Success || !dynamics.allFinite())
-    reject("the EDMD fit is singular. Raise training.ridge.");
-  Matrix root = factor.matrixU().solve(identity) / std::sqrt(prior_samples);
-  dynamics.rightCols(3) /= set.torque;
-  root.bottomRows(3) /= set.torque;
-
-  for (int j = 0; j < layout.features; ++j) {
-    append_matrix(centres.col(j), task.table);
-    task.table.push_back(centres.col(j).squaredNorm() * std::log(centres.col(j).norm()));
-  }
-  append_matrix(dynamics, task.table);
-  append_matrix(root, task.table);
-  std::vector<double> gains;
-  Matrix power = Matrix::Identity(7, size);
-  for (int m = 0; m <= layout.horizon; ++m) {
-    append_matrix(power, task.table);
-    if (m < layout.horizon)
-      append_matrix(algebra::chain(power, Matrix(dynamics.rightCols(3))), gains);
-    power = algebra::chain(power, Matrix(dynamics.leftCols(size)));
-  }
-  task.table.insert(task.table.end(), gains.begin(), gains.end());
+  const Matrix centres = centres_of(set, layout.features);
+  const double ridge = settings.number("training.ridge");
+  TableCache& cache = *given.config.tables;
+  const std::string data =
+      fmt::format("{} {} {}", set.identity(), layout.features, given.backend.name());
+  task.table =
+      cache.table(fmt::format("fit {} {} {} {}", data, ridge, prior_samples, layout.horizon), [&] {
+        const ConstantTable gram =
+            cache.table("gram " + data, [&] { return mean_gram(given, set, centres, layout); });
+        return fitted_table(gram, set.torque, centres, layout, ridge, prior_samples);
+      });
   put(kernels::LearnedShape{layout.features}, task.job.own.shapes);
-  return root.squaredNorm();
+  const int width = layout.regressors();
+  return Matrix(
+             Eigen::Map<const Matrix>(task.table.data() + layout.covariance_root(), width, width))
+      .squaredNorm();
 }
 
 }  // namespace koopmc

@@ -1,8 +1,11 @@
 #include "src/design/training_set.hpp"
 
+#include <bit>
+
 #include "kernels/core/random.hpp"
 #include "src/config/config.hpp"
 #include "src/support/algebra.hpp"
+#include "src/support/errors.hpp"
 
 namespace koopmc {
 namespace {
@@ -46,6 +49,12 @@ TrainingSet::TrainingSet(const Designing& given)
       constants_(given.settings.constants),
       seed_(given.settings.whole("training.seed")),
       rate_(given.settings.number("training.rate") * given.settings.units.time) {}
+
+std::string TrainingSet::identity() const {
+  return fmt::format("{} {} {} {} {} {} {}", trajectories, steps, torque, seed_, rate_,
+                     constants_.step,
+                     fmt::join(std::bit_cast<std::array<double, 9>>(constants_.inertia), " "));
+}
 
 kernels::Vec<double, 4> TrainingSet::symmetric(std::uint64_t trajectory, int position) const {
   const auto units =

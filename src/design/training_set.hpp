@@ -21,6 +21,9 @@ class TrainingSet {
   Output start(int trajectory) const;
   std::vector<Step> fly(int trajectory) const;
 
+  // Equal for two sets only if their trajectories are.
+  std::string identity() const;
+
   const int trajectories;
   const int steps;
   const double torque;  // the largest input

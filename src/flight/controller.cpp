@@ -38,7 +38,7 @@ struct Controller::State {
     const kernels::Guidance<double> guidance(task.job, converted.goals(task.job.simulation.goals));
     const kernels::Briefing<double> briefing =
         guidance.brief(step, guidance.aim(step), measured, {});
-    Pilot::Result result = pilot.step(observation_of(step, briefing, body.axis_limits));
+    Pilot::Result result = pilot.step(observation_of(step, briefing, body.axis_limits, {}));
     result.torque =
         saturated(result.torque + briefing.feedforward,
                   kernels::TorqueBox<double>{-1.0 * body.axis_limits, body.axis_limits});

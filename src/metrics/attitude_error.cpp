@@ -22,6 +22,9 @@ void choose_steady_part(Section& metrics, Config& config) {
   }
   starts.push_back(config.simulation.steps);
   const auto allowed = static_cast<int>(plant::step_at(metrics.resolved.at("slew_time"), config));
+  // The rest before the first goal is no slew that the user asked for, so it may be short.
+  const bool rests_first = starts.size() > 2 && config.nominal[slot_of("goal.0.time")] > 0;
+  if (rests_first && allowed >= starts[1]) starts.erase(starts.begin());
   for (std::size_t i = 1; i < starts.size(); ++i) {
     if (starts[i - 1] + allowed >= starts[i]) {
       metrics.refuse(

@@ -11,6 +11,10 @@ std::vector<std::string> names_of(const std::vector<Metric>& metrics) {
   return names;
 }
 
+bool revision_of_peaks(int edition, const Json& config, int /*steps*/) {
+  return edition == 3 && config.at("simulation").at("substeps") > 1;
+}
+
 double rate_in_si(double rate, const Config& /*config*/, const Units& own) {
   return rate / own.time;
 }

@@ -20,9 +20,10 @@ inline constexpr int kControlEffort = 2;
 inline constexpr int kSettlingTime = 3;
 inline constexpr double kSettlingFraction = 0.05;  // of the initial error, unless a band is given
 
-// A metric whose definition is corrected starts a new edition, and the older ones can still be
+// A correction to a metric or to the flight starts a new edition, and the older ones can still be
 // flown, so that a results file never holds two.
-inline constexpr int kNewestDefinitions = 2;
+inline constexpr int kNewestDefinitions = 3;
+inline constexpr int kFirstCorrectedFlight = 3;  // editions 1 and 2 fly alike
 
 // In the order of kernels::RunStatus.
 inline constexpr std::array<std::string_view, 4> kStatusNames = {"ok", "diverged", "qp_failed",
@@ -60,10 +61,11 @@ struct MetricColumn {
   // The key without which it is always 0 for these controllers; null if that is given.
   const char* (*missing_key)(const Config&,
                              const std::vector<const ControllerSettings*>&) = nullptr;
-  // Whether its value depends on the edition, in a campaign of this resolved configuration.
-  bool (*is_revised)(const Json& config, int steps) = nullptr;
+  // Whether that edition changed it, for a campaign of this resolved configuration.
+  bool (*revised_in)(int edition, const Json& config, int steps) = nullptr;
   // For one that the reference cannot give: its value from the back end's own trace.
   double (*from_trace)(const std::vector<kernels::TraceRow<double>>&) = nullptr;
+  bool of_solver = false;  // a function of the caller's does not report it
   // For one about equipment: whether a campaign of this resolved configuration has that. It is then
   // shown beside the paper's metrics, and otherwise not missed in a file that lacks it.
   bool (*is_featured)(const Json& config) = nullptr;
@@ -100,6 +102,8 @@ MetricUnit metric_of(MetricUnit unit) {
 
 MetricUnit user_metric(const users::Metric& own, const std::vector<MetricUnit>& earlier);
 
+// For MetricColumn::revised_in: before edition 3, peaks saw the control steps alone.
+bool revision_of_peaks(int edition, const Json& config, int steps);
 // For MetricColumn::in_si.
 double rate_in_si(double rate, const Config& config, const Units& own);
 double steps_in_seconds(double steps, const Config& config, const Units& own);

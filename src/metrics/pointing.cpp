@@ -34,6 +34,11 @@ bool windows_can_slide(const Json& config, int steps) {
   return window > 1 && (window < steady_steps(steps) || config.at("metrics").contains("slew_time"));
 }
 
+bool revision_of_windows(int edition, const Json& config, int steps) {
+  return revision_of_peaks(edition, config, steps) ||
+         (edition == 2 && windows_can_slide(config, steps));
+}
+
 void prepare_windows(const Config& config, const ControllerSettings&, MetricRoom room) {
   const int window = window_of(config);
   const bool slides =
@@ -62,7 +67,7 @@ void check_window(Section& metrics, Config& config) {
                     "mpe_deg and rpe_deg are taken over that part alone. Shorten the window, "
                     "or set simulation.duration to at least {:g}.",
                     window * config.step, steady * config.step, 4 * window * config.step));
-  } else if (window < 2) {
+  } else if (std::max(window, 1.0) * config.simulation.samples_in_step() < 2) {
     add_warning(config.warnings, "metrics.window",
                 "the window holds one step, so rpe_deg is always 0 and mpe_deg equals ape_deg. "
                 "Lengthen it, or shorten simulation.step.");
@@ -83,17 +88,23 @@ MetricUnit pointing() {
              .unit = "deg",
              .help =
                  "ECSS absolute performance error: the largest steady error about any body axis",
-             .ceiling = half_turn},
+             .ceiling = half_turn,
+             .revised_in = revision_of_peaks},
             {.name = "mpe_deg",
              .unit = "deg",
              .help = "Mean performance error: the largest mean over a window, on any axis",
              .ceiling = half_turn,
-             .is_revised = windows_can_slide},
+             .revised_in = revision_of_windows},
             {.name = "rpe_deg",
              .unit = "deg",
              .help = "Relative performance error: the largest departure from its window's mean",
-             .ceiling = [](const Reach& at) { return window_of(at.config) > 1 ? 360.0 : 0; },
-             .is_revised = windows_can_slide}},
+             .ceiling =
+                 [](const Reach& at) {
+                   return std::max(window_of(at.config), at.config.simulation.samples_in_step()) > 1
+                              ? 360.0
+                              : 0;
+                 },
+             .revised_in = revision_of_windows}},
        .keys = {number_key("window", kWindowSeconds, kPositive,
                            "The length of the windows of MPE and RPE, in s")},
        .check = check_window,

@@ -23,12 +23,14 @@ MetricUnit qp_iterations() {
                     .unit = "",
                     .help = "The solver's iterations in a step: their mean",
                     .ceiling = ceiling,
-                    .from_trace = mean},
+                    .from_trace = mean,
+                    .of_solver = true},
                    {.name = "qp_iterations_max",
                     .unit = "",
                     .help = "The most of them",
                     .ceiling = ceiling,
-                    .from_trace = most}}});
+                    .from_trace = most,
+                    .of_solver = true}}});
 }
 
 }  // namespace koopmc::metrics

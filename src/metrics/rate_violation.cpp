@@ -14,12 +14,18 @@ void prepare_limit(const Config& config, const ControllerSettings& controller, M
   put(kernels::RateViolation<double>::Settings{limit}, room.settings);
 }
 
-bool limits_differ(const Json& config, int /*steps*/) {
+bool limits_differ(const Json& config) {
   const Json limit = config.at("spacecraft").value("rate_limit", Json());
   const Json& controllers = config.at("controllers");
   return !limit.is_null() &&
          std::any_of(controllers.begin(), controllers.end(),
                      [&](const Json& one) { return one.value("rate_limit", Json()) != limit; });
+}
+
+bool revision_of_excess(int edition, const Json& config, int steps) {
+  const bool is_limited = to_text(config).find("\"rate_limit\"") != std::string::npos;
+  return (is_limited && revision_of_peaks(edition, config, steps)) ||
+         (edition == 2 && limits_differ(config));
 }
 
 const char* missing_rate_limit(const Config& /*config*/,
@@ -38,7 +44,7 @@ MetricUnit rate_violation() {
                             "the controller's, if the craft has none",
                     .in_si = rate_in_si,
                     .missing_key = missing_rate_limit,
-                    .is_revised = limits_differ}},
+                    .revised_in = revision_of_excess}},
        .prepare = prepare_limit});
 }
 

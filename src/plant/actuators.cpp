@@ -47,25 +47,29 @@ class Actuators : public ComponentOf<kernels::Actuators<double>> {
 
   void review(const Config& config, const Probes& probes, Warnings& warnings) const override {
     const double substep = config.substep();
-    const double delay = probes.largest(delay_);
-    const bool coarse = std::ranges::any_of(probes.all, [&](const Draw& draw) {
-      return std::abs(std::remainder(draw[delay_], substep)) > 0.25 * delay;
-    });
-    if (coarse && delay >= substep / 2) {  // a shorter one is inert
-      add_warning(
-          warnings, "actuators.delay",
+    const auto coarse_delay = [&](const Draw& draw) -> Problem {
+      const double delay = draw[delay_];
+      if (std::abs(std::remainder(delay, substep)) <= 0.25 * delay) return {};
+      return Warning{
+          "actuators.delay",
           fmt::format("it is rounded to a substep of {:g} s, which is coarse beside {:.3g} s. Set "
                       "simulation.substeps to {:.0f} or more.",
-                      substep, delay, std::ceil(5 * config.step / delay)));
-    }
+                      substep, delay,
+                      std::ceil(5 * config.step / std::max(delay, config.nominal[delay_])))};
+    };
+    if (config.largest(delay_) >= substep / 2)  // a shorter one is inert
+      probes.check_each(warnings, coarse_delay, share_that_matters(config, delay_));
     // Runge-Kutta gives the old torque a sixth of the first substep, however short the lag.
-    if (const double lag = probes.largest(lag_); lag > 0 && lag < substep / 6) {
-      add_warning(
-          warnings, "actuators.lag",
+    const auto short_lag = [&](const Draw& draw) -> Problem {
+      const double lag = draw[lag_];
+      if (lag == 0 || lag >= substep / 6) return {};
+      return Warning{
+          "actuators.lag",
           fmt::format("{:.3g} s acts as {:.3g} s, a sixth of a substep. Set simulation.substeps to "
                       "{:.0f} or more, or leave the lag out.",
-                      lag, substep / 6, std::ceil(config.step / lag / 4)));
-    }
+                      lag, substep / 6, std::ceil(config.step / lag / 4))};
+    };
+    probes.check_each(warnings, short_lag, share_that_matters(config, lag_));
   }
 
   std::optional<Warning> destabilises(const Config& config, const Draw& draw) const override {
@@ -78,6 +82,14 @@ class Actuators : public ComponentOf<kernels::Actuators<double>> {
   }
 
  private:
+  // A range that reaches down to zero always has some draws that a substep cannot resolve.
+  static double share_that_matters(const Config& config, int slot) {
+    const bool is_listed = std::ranges::any_of(config.factors, [&](const Factor& factor) {
+      return factor.slot == slot && !factor.options.empty();
+    });
+    return is_listed ? 0 : 1.0 / 3;
+  }
+
   const int lag_ = declare({"actuators",
                             "lag",
                             {0},

@@ -1,5 +1,7 @@
 #include "src/plant/allocation.hpp"
 
+#include <map>
+
 #include "src/plant/values.hpp"
 
 namespace koopmc::plant {
@@ -81,6 +83,29 @@ Vec3<double> largest_box(const Vectors& shares, const std::vector<double>& limit
     loads.push_back(
         kernels::make_vec<3>([&](int axis) { return std::abs(shares[i][axis]) / limits[i]; }));
   return BoxSearch(std::move(loads)).best();
+}
+
+Vec3<double> torque_limits(const Vectors& axes, const std::vector<double>& limits) {
+  // Eight wheels have 219 such sets, and most campaigns draw the same wheels for every run.
+  constexpr std::size_t kRemembered = 64;
+  thread_local std::map<std::vector<double>, Vec3<double>> known;
+  std::vector<double> key = limits;
+  for (const Vec3<double>& axis : axes) key.insert(key.end(), axis.at, axis.at + 3);
+  if (!spans_three_axes(axes)) return {};
+  if (const auto found = known.find(key); found != known.end()) return found->second;
+  Vec3<double> most = largest_box(pseudo_inverse(axes), limits);
+  for (unsigned set = 0; set + 1 < 1U << axes.size(); ++set) {
+    Vectors some = axes;
+    for (std::size_t i = 0; i < axes.size(); ++i)
+      some[i] = static_cast<double>(set >> i & 1) * axes[i];
+    if (!spans_three_axes(some)) continue;
+    const Vec3<double> box = largest_box(pseudo_inverse(some), limits);
+    for (int axis = 0; axis < 3; ++axis) {
+      if (box[axis] > most[axis] * (1 + 1e-9)) most[axis] = box[axis];
+    }
+  }
+  if (known.size() == kRemembered) known.clear();
+  return known[key] = most;
 }
 
 double largest_momentum(const Vectors& axes, const std::vector<double>& limits) {

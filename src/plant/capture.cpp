@@ -3,6 +3,8 @@
 // centre, R from the target's axes to the servicer's, and m = m_s m_t / (m_s + m_t),
 //
 //   J = J_s + R J_t Rᵀ + m (|d|² I − d dᵀ),    J ω(0) = J_s ω_s + R J_t ω_t + m d × v.
+//
+// The blow is on the hub, so each flexible mode keeps the momentum that it had on the servicer.
 #include "src/plant/values.hpp"
 
 namespace koopmc::plant {
@@ -35,15 +37,26 @@ class Capture : public Component {
       }
       root.resolved[section].erase(name);
     }
+    Section section = root.section("capture");
+    const auto is_given = [&](int slot) {
+      return section.find(key_of_slot(slot).name) || config.varies(key_of_slot(slot));
+    };
+    config.captures_by_closing = is_given(closing_);
+    if (config.captures_by_closing && is_given(velocity_))
+      section.refuse("closing_velocity", "capture.velocity is given too. Keep one.");
+    root.resolved["capture"].erase(config.captures_by_closing ? "velocity" : "closing_velocity");
   }
 
-  void add_mass(const Draw& draw, Mass& mass) const override {
+  void add_mass(const Config& config, const Draw& draw, Mass& mass) const override {
     mass.target = in_servicer_axes(draw);
     mass.whole = as_built(pair(draw, mass.target), draw);
+    if (!config.simulation.legacy)
+      mass.jolt = hub_rate(config, draw, mass) - three_at(draw, slot::rate);
   }
 
-  bool fill(const Config&, const Draw& draw, const Mass& mass, RunInputs& run) const override {
-    run.body().initial.rate = times(symmetric_inverse(mass.whole), momentum(draw));
+  bool fill(const Config& config, const Draw& draw, const Mass& mass,
+            RunInputs& run) const override {
+    run.body().initial.rate = hub_rate(config, draw, mass);
     return true;
   }
 
@@ -56,7 +69,7 @@ class Capture : public Component {
     const Mat3<double> j = pair(draw, any_way ? isotropic(mean_moment_of(target)) : target);
     store(kernels::Vec<double, 6>{j[0][0], j[1][1], j[2][2], j[0][1], j[0][2], j[1][2]},
           &plain[slot::inertia]);
-    store(times(symmetric_inverse(pair(draw, target)), momentum(draw)), &plain[slot::rate]);
+    store(times(symmetric_inverse(pair(draw, target)), momentum(config, draw)), &plain[slot::rate]);
   }
 
   void describe(const Config& config, const RunInputs& run, Facts& facts) const override {
@@ -65,27 +78,33 @@ class Capture : public Component {
                                             shown(j[1]), shown(j[2]))});
     facts.push_back({"capture", fmt::format("it starts at {} °/s, with {:.4g} N·m·s to take out",
                                             shown(kDegrees * run.body().initial.rate),
-                                            norm(momentum(config.nominal)))});
+                                            norm(momentum(config, config.nominal)))});
   }
 
   std::vector<Motion> motions(const Config&, const RunInputs& run) const override {
     return {{norm(run.body().initial.rate), rate_}};
   }
 
-  void review(const Config& config, const Probes&, Warnings& warnings) const override {
-    constexpr double kSteel = 8000;  // kg/m³
-    for (const auto& [mass, inertia] : {std::pair{servicer_mass_, int{slot::servicer_inertia}},
-                                        {target_mass_, target_inertia()}}) {
-      const double kilograms = config.nominal[mass];
-      const double radius = std::cbrt(0.75 * kilograms / kernels::kPi / kSteel);
-      if (mean_moment(config.nominal, inertia) >= 0.4 * kilograms * radius * radius ||
-          config.cases.sets(mass) || config.cases.sets(inertia))
-        continue;
-      add_warning(warnings, key_of_slot(inertia).path(),
-                  fmt::format("it is less than that of a steel ball of {:g} kg, which is {}. Give "
-                              "this body's own.",
-                              kilograms, key_of_slot(mass).path()));
+  void review(const Config& config, const Probes& probes, Warnings& warnings) const override {
+    for (const auto& body : {std::pair{servicer_mass_, int{slot::servicer_inertia}},
+                             {target_mass_, target_inertia()}}) {
+      probes.check_each(warnings,
+                        [&](const Draw& draw) { return too_dense(draw, body.first, body.second); });
     }
+    if (config.captures_by_closing || config.gives("capture", "velocity") ||
+        config.varies(key_of_slot(velocity_)))
+      return;
+    probes.check_each(warnings, [&](const Draw& draw) -> Problem {
+      const double speed = norm(carried_velocity(draw));
+      if (speed <= 1e-9 * norm(three_at(draw, slot::rate)) * norm(three_at(draw, offset_)))
+        return {};
+      return Warning{"capture.closing_velocity",
+                     fmt::format("the servicer turns, and without this key it does not fly round "
+                                 "with the target, which passes its "
+                                 "grasp at {:.3g} m/s. Give `closing_velocity: 0` for a matched "
+                                 "approach, or else `velocity`.",
+                                 speed)};
+    });
   }
 
   std::optional<Warning> why_no_body(const Config&, const Draw&, const Mass& mass) const override {
@@ -100,6 +119,16 @@ class Capture : public Component {
   static int target_inertia() {
     static const int slot = slot_of("target.inertia");
     return slot;
+  }
+
+  static Problem too_dense(const Draw& draw, int mass, int inertia) {
+    constexpr double kSteel = 8000;  // kg/m³
+    const double radius = std::cbrt(0.75 * draw[mass] / kernels::kPi / kSteel);
+    if (mean_moment(draw, inertia) >= 0.4 * draw[mass] * radius * radius) return {};
+    return Warning{key_of_slot(inertia).path(),
+                   fmt::format("it is less than that of a steel ball of {:g} kg, which is {}. Give "
+                               "this body's own.",
+                               draw[mass], key_of_slot(mass).path())};
   }
 
   double reduced_mass(const Draw& draw) const {
@@ -136,10 +165,22 @@ class Capture : public Component {
            scaled(reduced_mass(draw), isotropic(dot(d, d)) - outer(d));
   }
 
-  Vec3<double> momentum(const Draw& draw) const {
+  // Of the target's centre about the servicer's, if it is carried round with the servicer's turn.
+  Vec3<double> carried_velocity(const Draw& draw) const {
+    return cross(three_at(draw, slot::rate), three_at(draw, offset_));
+  }
+  Vec3<double> hub_rate(const Config& config, const Draw& draw, const Mass& mass) const {
+    const Mat3<double> apart = config.simulation.legacy ? Mat3<double>{} : mass.apart;
+    return times(symmetric_inverse(mass.whole - apart),
+                 momentum(config, draw) - times(apart, three_at(draw, slot::rate)));
+  }
+  Vec3<double> momentum(const Config& config, const Draw& draw) const {
+    const Vec3<double> velocity = config.captures_by_closing
+                                      ? carried_velocity(draw) + three_at(draw, closing_)
+                                      : three_at(draw, velocity_);
     return times(tensor_at(&draw[slot::servicer_inertia]), three_at(draw, slot::rate)) +
            from_target_axes(draw, times(in_own_axes(draw), three_at(draw, rate_))) +
-           reduced_mass(draw) * cross(three_at(draw, offset_), three_at(draw, velocity_));
+           reduced_mass(draw) * cross(three_at(draw, offset_), velocity);
   }
 
   const int servicer_mass_ = declare(PhysicalKey{
@@ -170,13 +211,17 @@ class Capture : public Component {
       declare({"capture", "target_rate", kZeros, kAnyNumber, "rad/s",
                "Its tumble before contact, in its own axes; `initial.rate` is the servicer's",
                kNeedsTarget});
-  const int velocity_ =
-      declare({"capture", "velocity", kZeros, kAnyNumber, "m/s",
-               "Of the target's centre relative to the servicer's, in the servicer's axes",
-               "Only its part across capture.offset turns the pair."});
+  const int velocity_ = declare({"capture", "velocity", kZeros, kAnyNumber, "m/s",
+                                 "Of the target's centre relative to the servicer's, as a frame "
+                                 "that does not turn sees it, in the servicer's axes",
+                                 "Only its part across capture.offset turns the pair."});
   const int scale_ =
       declare({"capture", "target_inertia_scale", kOnes, kPositive, "-",
                "Scales the target's second moment of mass along each of its axes", kNeedsTarget});
+  const int closing_ = declare({"capture", "closing_velocity", kZeros, kAnyNumber, "m/s",
+                                "Instead of `velocity`: as the turning servicer sees it. At 0 the "
+                                "servicer flies round with the target",
+                                "Only its part across capture.offset turns the pair."});
 };
 
 }  // namespace

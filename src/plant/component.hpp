@@ -31,6 +31,8 @@ struct Mass {
   kernels::Mat3<double> target = {};              // the target's own, in body axes
   kernels::Vec3<double> later_scale = {1, 1, 1};  // on the second moments, from `change_time` on
   double change_time = 0;
+  kernels::Vec3<double> jolt =
+      {};  // the jump in the hub's rate at t = 0, which its appendages do not follow
 };
 
 // What acts on a run. A tensor's rounding is judged against all of it, since its small entries come
@@ -77,7 +79,7 @@ class Component {
 
   // A draw becomes a run: first all that have mass, then the kernel's Inputs. `fill` returns
   // whether a body can have them.
-  virtual void add_mass(const Draw& /*draw*/, Mass& /*mass*/) const {}
+  virtual void add_mass(const Config&, const Draw& /*draw*/, Mass& /*mass*/) const {}
   virtual bool fill(const Config&, const Draw&, const Mass&, RunInputs& run) const = 0;
   virtual void convert(const Units& /*to*/, RunInputs& /*run*/) const {}
 

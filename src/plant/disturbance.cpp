@@ -47,7 +47,14 @@ class Disturbance : public ComponentOf<kernels::Disturbance<double>> {
     return found;
   }
 
-  void review(const Config& config, const Probes&, Warnings& warnings) const override {
+  void review(const Config& config, const Probes& probes, Warnings& warnings) const override {
+    for (const Requirement& one : config.requirements) {
+      if (one.name != "attitude_error" && one.name != "rate_error" &&
+          one.name != "pointing_error_deg")
+        continue;
+      probes.check_each(
+          warnings, [&](const Draw& draw) { return hides_between_steps(config, draw, one); }, 0.01);
+    }
     const double scale = config.nominal[scale_];
     if (!config.craft_defaults && is_another_craft(config) && is_papers(config, amplitude_) &&
         scale > 0 && std::abs(std::log2(scale)) <= 1) {
@@ -64,6 +71,25 @@ class Disturbance : public ComponentOf<kernels::Disturbance<double>> {
   }
 
  private:
+  // At a multiple of half the loop's frequency, every step meets the sine at the same phase.
+  Problem hides_between_steps(const Config& config, const Draw& draw,
+                              const Requirement& requirement) const {
+    const double steady = kernels::steady_steps(config.steady, config.simulation.steps);
+    for (int axis = 0; axis < 3; ++axis) {
+      const double half_turns = draw[frequency_ + axis] * config.step / kernels::kPi;  // in a step
+      if (draw[scale_] * draw[amplitude_ + axis] == 0 || half_turns < 0.5 ||
+          steady * std::abs(std::remainder(half_turns, 1)) > 1)
+        continue;
+      return Warning{
+          requirement.key,
+          fmt::format("{} is taken at the control steps, which meet disturbance.frequency at one "
+                      "phase, so it can "
+                      "miss that motion. Judge ape_deg or rpe_deg, which see every substep.",
+                      requirement.name)};
+    }
+    return {};
+  }
+
   const int scale_ = declare({"disturbance",
                               "scale",
                               {1},

@@ -61,22 +61,24 @@ class Flexible : public ComponentOf<kernels::Flexible<double>> {
     }
   }
 
-  void add_mass(const Draw& draw, Mass& mass) const override {
+  void add_mass(const Config&, const Draw& draw, Mass& mass) const override {
     for (const Slots& mode : modes_) mass.apart = mass.apart + outer(three_at(draw, mode.coupling));
   }
 
-  bool fill(const Config&, const Draw& draw, const Mass&, RunInputs& run) const override {
+  bool fill(const Config&, const Draw& draw, const Mass& mass, RunInputs& run) const override {
     for (int m = 0; m < kernels::kMaxModes; ++m) {
       const double frequency = draw[modes_[m].frequency];
       const Vec3<double> coupling = three_at(draw, modes_[m].coupling);
       if (norm(coupling) == 0) continue;
       inputs(run).modes[m] = {frequency * frequency, 2 * draw[modes_[m].damping] * frequency,
                               coupling};
+      inputs(run).speeds[m] = -dot(coupling, mass.jolt);
     }
     return true;
   }
 
   void convert(const Units& to, RunInputs& run) const override {
+    inputs(run).speeds = (to.time / std::sqrt(to.inertia())) * inputs(run).speeds;
     for (auto& mode : inputs(run).modes.at) {
       mode = {mode.stiffness * to.time * to.time, mode.damping * to.time,
               (1 / std::sqrt(to.inertia())) * mode.coupling};

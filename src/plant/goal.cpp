@@ -139,35 +139,42 @@ class Goals : public Component {
 
   void review(const Config& config, const Probes& probes, Warnings& warnings) const override {
     const int steady = kernels::last_quarter(config.simulation.steps).first;
-    bool limited = false;
-    double fastest = 0;  // as a share of a rate limit
+    probes.check_each(warnings, [&](const Draw& draw) { return outruns_rate_limit(config, draw); });
     for (int i = 0; i < config.simulation.goals; ++i) {
-      const Goal<double> own = goal_of(config, config.nominal, i);
-      for (const ControllerSettings& controller : config.controllers)
-        fastest = std::max(
-            fastest, (norm(own.rate) + own.frame_rate) / least_of(controller.constants.rate_limit));
-      if (fastest > 0.1 && !std::exchange(limited, true)) {
-        add_warning(
-            warnings, fmt::format("goal.{}.rate", i),
-            "the controllers keep rate_limit relative to the goal, which itself turns at over "
-            "a tenth of it. Give them a rate_limit that is lower by the goal's rate.");
-      }
       const auto flies = [&](const Draw& draw) { return is_flown(config, draw, i); };
-      if (std::ranges::none_of(probes.all, flies)) {
-        add_warning(warnings, fmt::format("goal.{}.time", i),
-                    "the run ends before this goal begins. Lengthen simulation.duration.");
-      }
-      const auto is_late = [&](const Draw& draw) {
-        return flies(draw) && goal_of(config, draw, i).step >= std::max(steady, 1);
-      };
-      if (config.steady.count > 0 || std::ranges::none_of(probes.all, is_late)) continue;
-      add_warning(warnings, fmt::format("goal.{}.time", i),
-                  "it begins in the last quarter of the run, so the steady metrics catch the slew. "
-                  "Lengthen simulation.duration, or give metrics.slew_time.");
+      probes.check_each(warnings, [&](const Draw& draw) -> Problem {
+        if (flies(draw)) return {};
+        return Warning{fmt::format("goal.{}.time", i),
+                       "the run ends before this goal begins. Lengthen simulation.duration."};
+      });
+      probes.check_each(warnings, [&](const Draw& draw) -> Problem {
+        if (config.steady.count > 0 || !flies(draw) ||
+            goal_of(config, draw, i).step < std::max(steady, 1))
+          return {};
+        return Warning{
+            fmt::format("goal.{}.time", i),
+            "it begins in the last quarter of the run, so the steady metrics catch the slew. "
+            "Lengthen simulation.duration, or give metrics.slew_time."};
+      });
     }
   }
 
  private:
+  Problem outruns_rate_limit(const Config& config, const Draw& draw) const {
+    double limit = HUGE_VAL;
+    for (const ControllerSettings& controller : config.controllers)
+      limit = std::min(limit, least_of(controller.constants.rate_limit));
+    for (int i = 0; i < config.simulation.goals; ++i) {
+      const Goal<double> own = goal_of(config, draw, i);
+      if (norm(own.rate) + own.frame_rate <= 0.1 * limit) continue;
+      return Warning{
+          fmt::format("goal.{}.rate", i),
+          "the controllers keep rate_limit relative to the goal, which itself turns at over "
+          "a tenth of it. Give them a rate_limit that is lower by the goal's rate."};
+    }
+    return {};
+  }
+
   int slot_of_goal(int index) const { return start_.slot + index * kGoalSlots; }
 
   Goal<double>& goal(RunInputs& run, int index) const {

@@ -14,7 +14,7 @@ class InertiaStep : public ComponentOf<kernels::InertiaStep<double>> {
  public:
   using ComponentOf::ComponentOf;
 
-  void add_mass(const Draw& draw, Mass& mass) const override {
+  void add_mass(const Config&, const Draw& draw, Mass& mass) const override {
     mass.later_scale = three_at(draw, scale_);
     mass.change_time = draw[time_];
   }

@@ -62,12 +62,15 @@ class Orbit : public ComponentOf<kernels::Orbit<double>> {
     return {{2 * inputs(run).rate, period_}};
   }
 
-  void review(const Config& config, const Probes&, Warnings& warnings) const override {
-    if (const double period = config.nominal[period_]; period < 200) {
-      add_warning(
-          warnings, "orbit.period",
-          fmt::format("no orbit takes {:g} s. Give it in seconds: a low one takes 5500.", period));
-    }
+  void review(const Config&, const Probes& probes, Warnings& warnings) const override {
+    constexpr double kShortest = 5060;  // s, at the Earth's surface
+    probes.check_each(warnings, [&](const Draw& draw) -> Problem {
+      if (draw[period_] >= kShortest) return {};
+      return Warning{"orbit.period",
+                     fmt::format("no orbit of the Earth takes {:g} s, or anything under {:g} s. "
+                                 "Give it in seconds: a low one takes 5500.",
+                                 draw[period_], kShortest)};
+    });
   }
 
  private:

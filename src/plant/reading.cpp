@@ -17,8 +17,8 @@ void read_cases(Section& root, Config& config) {
   if (!field || config.cases.rows() > 0) return;
   const std::filesystem::path path = field->file();
   Cases& cases = config.cases;
-  cases =
-      parse_cases(read_text_file(path, limits::kCasesBytes), path, config.nominal, config.warnings);
+  cases = parse_cases(read_text_file(path, limits::kCasesBytes), path, config.nominal,
+                      config.simulation.legacy, config.warnings);
   root.resolved["cases"] = field->text();
   const auto sets_any = [&](int first, int end) {
     return std::any_of(cases.slots.begin(), cases.slots.end(),

@@ -32,15 +32,17 @@ class Spacecraft : public Component {
              "At target.scale 1 it cancels: the body is spacecraft.inertia. Change that, or "
              "spacecraft.inertia_scale, or a controller's nominal_inertia."},
             slot::servicer_inertia);
-    declare({"spacecraft",
-             "torque_limit",
-             {20},
-             kPositive,
-             "N·m",
-             "The most torque on each axis: one number, or three"},
+    declare(PhysicalKey{"spacecraft",
+                        "torque_limit",
+                        {20},
+                        kPositive,
+                        "N·m",
+                        "The most torque on each axis: one number, or three"}
+                .even_if_idle(),
             slot::torque_limit);
-    declare(PhysicalKey{"spacecraft", "torque_limit", kZeros, kPositive, "N·m", ""}.as(
-                Form::alternative),
+    declare(PhysicalKey{"spacecraft", "torque_limit", kZeros, kPositive, "N·m", ""}
+                .as(Form::alternative)
+                .even_if_idle(),
             slot::axis_limits);
   }
 
@@ -68,7 +70,7 @@ class Spacecraft : public Component {
     if (config.changes(key_of_slot(slot::axis_limits))) config.simulation.equipped = true;
   }
 
-  void add_mass(const Draw& draw, Mass& mass) const override {
+  void add_mass(const Config&, const Draw& draw, Mass& mass) const override {
     const Mat3<double> servicer = tensor_at(&draw[slot::servicer_inertia]);
     const Mat3<double> blend =
         servicer + scaled(draw[slot::target_scale], tensor_at(&draw[slot::inertia]) - servicer);

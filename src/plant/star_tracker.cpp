@@ -51,14 +51,17 @@ class StarTracker : public ComponentOf<kernels::StarTracker<double>> {
 
   void review(const Config& config, const Probes& probes, Warnings& warnings) const override {
     for (const int slot : {period_, delay_}) {
-      const double steps = probes.largest(slot) / config.step;
-      const double flown = slot == period_ ? std::round(steps) : std::ceil(steps - 1e-9);
-      if (steps == 0 || (slot == period_ && steps < 1.5) || std::abs(flown - steps) < 0.15 * steps)
-        continue;  // so short a period is inert
-      add_warning(warnings, key_of_slot(slot).path(),
-                  fmt::format("{:g} s acts as {:g} s, a whole number of control steps. Shorten "
-                              "simulation.step, or give such a number.",
-                              steps * config.step, flown * config.step));
+      probes.check_each(warnings, [&](const Draw& draw) -> Problem {
+        const double steps = draw[slot] / config.step;
+        const double flown =
+            slot == period_ ? std::max(std::round(steps), 1.0) : std::ceil(steps - 1e-9);
+        if (steps == 0 || std::abs(flown - steps) < 0.15 * steps) return {};
+        return Warning{
+            key_of_slot(slot).path(),
+            fmt::format("{:.3g} s acts as {:g} s, a whole number of control steps. Shorten "
+                        "simulation.step, or give such a number.",
+                        draw[slot], flown * config.step)};
+      });
     }
   }
 
@@ -70,14 +73,15 @@ class StarTracker : public ComponentOf<kernels::StarTracker<double>> {
   }
 
  private:
-  const int period_ = declare(
-      {"sensors",
-       "attitude_period",
-       {0},
-       kNonNegative,
-       "s",
-       "Between a star tracker's samples, rounded to a step. The gyro carries the attitude forward",
-       "It needs a controller, and is rounded to a control step."});
+  const int period_ = declare(PhysicalKey{
+      "sensors",
+      "attitude_period",
+      {0},
+      kNonNegative,
+      "s",
+      "Between a star tracker's samples, rounded to a step. The gyro carries the attitude forward",
+      "It needs a controller, and is rounded to a control step."}
+                                  .even_if_idle());
   const int delay_ = declare({"sensors",
                               "attitude_delay",
                               {0},

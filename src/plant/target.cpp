@@ -31,7 +31,7 @@ class Target : public ComponentOf<kernels::Target<double>> {
               config);
   }
 
-  void add_mass(const Draw& draw, Mass& mass) const override {
+  void add_mass(const Config&, const Draw& draw, Mass& mass) const override {
     mass.target = scaled(draw[scale_], tensor_at(&draw[inertia_]));
   }
 
@@ -61,7 +61,7 @@ class Target : public ComponentOf<kernels::Target<double>> {
   }
 
   void review(const Config& config, const Probes& probes, Warnings& warnings) const override {
-    if (!config.craft_defaults) return find_lingering(config, warnings);
+    if (!config.craft_defaults) return find_lingering(config, probes, warnings);
     const bool has_target = std::ranges::any_of(
         probes.all, [&](const Draw& draw) { return mean_moment(draw, inertia_) > 0; });
     if (pushes(config) && !has_target)
@@ -72,7 +72,7 @@ class Target : public ComponentOf<kernels::Target<double>> {
  private:
   bool pushes(const Config& config) const { return shape(config).aim != Aim::none; }
 
-  void find_lingering(const Config& config, Warnings& warnings) const {
+  void find_lingering(const Config& config, const Probes& probes, Warnings& warnings) const {
     const Draw& own = config.plain;
     if (is_another_craft(config) && is_papers(config, inertia_) && pushes(config) &&
         own[scale_] * (own[kp_] + own[kd_]) > 0) {
@@ -90,10 +90,14 @@ class Target : public ComponentOf<kernels::Target<double>> {
                               "paper's. {} adds "
                               "nothing to it. Give the inertia of the whole docked pair there.",
                               own_target ? "target.inertia" : "spacecraft.servicer_inertia"));
-    } else if (moment > mean_moment(own, slot::inertia) && !is_papers(config, inertia_)) {
-      add_warning(warnings, "target.inertia",
-                  "it exceeds spacecraft.inertia, which is the whole docked pair's. Add the target "
-                  "to that.");
+    } else if (!is_papers(config, inertia_)) {
+      probes.check_each(warnings, [&](const Draw& draw) -> Problem {
+        if (mean_moment(draw, inertia_) <= mean_moment(plain_draw(config, draw), slot::inertia))
+          return {};
+        return Warning{"target.inertia",
+                       "it exceeds spacecraft.inertia, which is the whole docked pair's. Add the "
+                       "target to that."};
+      });
     }
   }
 

@@ -21,7 +21,13 @@ class Thrusters : public ComponentOf<kernels::Thrusters<double>> {
 
   // A saturated command may fall a rounding error short of its limit.
   bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {
-    inputs(run) = {draw[pulse_] / config.step * (1 - 1e-6)};
+    static const int error = slot_of("actuators.scale_error");
+    static const int fault_time = slot_of("fault.time");
+    static const int effectiveness = slot_of("fault.effectiveness");
+    const Vec3<double> thrust = Vec3<double>{1, 1, 1} + three_at(draw, error);
+    inputs(run) = {draw[pulse_] / config.step * (1 - 1e-6), thrust,
+                   step_at(draw[fault_time], config),
+                   entrywise(thrust, three_at(draw, effectiveness))};
     return true;
   }
 
@@ -45,12 +51,18 @@ class Thrusters : public ComponentOf<kernels::Thrusters<double>> {
   }
 
   void silence(const Config& config, Acting& acting) const override {
-    if (!config.has_control()) inputs(acting.run) = {};
+    // The thrust only repeats what `actuators` has.
+    Inputs& own = inputs(acting.run);
+    own = {config.has_control() ? own.least_share : 0, {}, 0, {}};
   }
 
   void review(const Config& config, const Probes& probes, Warnings& warnings) const override {
-    if (!can_fire(config, probes.largest(pulse_)))
-      add_warning(warnings, "thrusters.minimum_pulse", "in some draws " + too_long(config));
+    probes.check_each(warnings, [&](const Draw& draw) -> Problem {
+      if (can_fire(config, draw[pulse_])) return {};
+      return Warning{"thrusters.minimum_pulse", too_long(config)};
+    });
+    for (const int limit : {slot::torque_limit, slot::axis_limits})
+      warn_if_known(config, key_of_slot(limit), "modulator", "actuators.scale_error", warnings);
   }
 
  private:

@@ -17,6 +17,8 @@ inline const std::vector<double> kOnes = {1, 1, 1};
 inline const std::vector<double> kNoTurn = {1, 0, 0, 0};
 inline constexpr double kDegrees = 180 / kernels::kPi;  // in a radian
 
+using Problem = std::optional<Warning>;  // of one draw; see Probes::check_each
+
 inline Key order_key(const std::string& section, const std::string& help) {
   Key order = choice_key(section + ".quaternion_order", {"scalar-first", "scalar-last"}, help);
   order.read = [](Section&, const std::string&) {
@@ -64,6 +66,21 @@ inline double mean_moment_of(const Mat3<double>& inertia) {
 
 inline Mat3<double> scaled(double factor, const Mat3<double>& matrix) {
   return kernels::make_vec<3>([&](int row) { return factor * matrix[row]; });
+}
+
+// A run's modulator or allocation is given what was drawn for `dispersed`, so that is no error.
+inline void warn_if_known(const Config& config, const PhysicalKey& dispersed, const char* knower,
+                          const char* error, Warnings& warnings) {
+  if (!config.has_control() || !config.varies(dispersed) ||
+      config.changes(key_of_slot(slot_of(error))) ||
+      std::ranges::count(warnings, error, &Warning::key) > 0)
+    return;
+  add_warning(
+      warnings, error,
+      fmt::format(
+          "{} is dispersed, but the {} knows what each run drew, and makes up for it. For an "
+          "error that it does not know, disperse actuators.scale_error or actuators.misalignment.",
+          dispersed.path(), knower));
 }
 
 // The first step at or after `time`.

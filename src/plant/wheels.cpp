@@ -82,23 +82,27 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
     const bool replans = shape(config).failure_known && failure_step < never;
     const Vectors axes = axes_of(config, draw);
     const Vectors shares = pseudo_inverse(axes);
-    const Vectors new_shares = replans ? pseudo_inverse(without_the_failed(axes, draw)) : shares;
+    const Vectors left = replans ? without_the_failed(axes, draw) : axes;
+    const Vectors new_shares = replans ? pseudo_inverse(left) : shares;
+    kernels::Scenario<double>& body = run.body();
+    body.axis_limits = capped(box_of(config, axes, draw), draw);
+    body.torque_limit = least_of(body.axis_limits);
     Inputs& own = inputs(run);
+    own.known_step = replans ? failure_step : never;
+    own.new_limits = replans ? capped(box_of(config, left, draw), draw) : body.axis_limits;
     for (int i = 0; i < count; ++i) {
+      const double motor = draw[torque_limit_ + i];
       own.wheels[i] = {axes[i],
                        shares[i],
                        new_shares[i],
+                       reach_of(shares[i], body.axis_limits, motor),
+                       reach_of(new_shares[i], own.new_limits, motor),
                        draw[momentum_ + i],
                        draw[momentum_limit_ + i],
-                       draw[torque_limit_ + i],
+                       motor,
                        draw[friction_ + i],
                        i == draw[failed_] ? failure_step : never};
     }
-    kernels::Scenario<double>& body = run.body();
-    body.axis_limits = box_of(shares, draw);
-    body.torque_limit = least_of(body.axis_limits);
-    own.known_step = replans ? failure_step : never;
-    own.new_limits = replans ? box_of(new_shares, draw) : body.axis_limits;
     return !defect(config, draw);
   }
 
@@ -108,13 +112,15 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
       wheel.momentum /= to.momentum();
       wheel.momentum_limit /= to.momentum();
       wheel.torque_limit /= to.torque;
+      wheel.reach /= to.torque;
+      wheel.new_reach /= to.torque;
       wheel.friction /= to.torque;
     }
     own.new_limits = (1 / to.torque) * own.new_limits;
   }
 
   void simplify(const Config& config, const Draw& draw, Draw& plain) const override {
-    plain[slot::torque_limit] = least_of(box_of(pseudo_inverse(axes_of(config, draw)), draw));
+    plain[slot::torque_limit] = least_of(capped(box_of(config, axes_of(config, draw), draw), draw));
   }
 
   void describe(const Config& config, const RunInputs& run, Facts& facts) const override {
@@ -140,30 +146,26 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
 
   void review(const Config& config, const Probes& probes, Warnings& warnings) const override {
     if (!config.has_control()) return;
-    const auto too_much = [&](const Draw& draw) {
-      return total_momentum(make_scenario(config, draw)) > capacity(config, draw);
+    for (const auto check : {&Wheels::overfilled, &Wheels::stuck, &Wheels::nearly_flat}) {
+      probes.check_each(warnings, [&](const Draw& draw) {
+        return defect(config, draw) ? Problem() : (this->*check)(config, draw);
+      });
+    }
+    const auto box = [&](const Draw& draw) { return box_of(config, axes_of(config, draw), draw); };
+    const auto never_binds = [&](const Draw& draw) {
+      const Vec3<double> cap = torque_limits_of(draw);
+      return least_of(cap) < limits::kMagnitude && least_of(cap - box(draw)) > 1e-9 * least_of(cap);
     };
-    if (2 * std::ranges::count_if(probes.typical, too_much) > std::ssize(probes.typical)) {
-      add_warning(warnings, "wheels.momentum_limit",
-                  "most runs start with more angular momentum than the wheels can hold, so no "
-                  "controller can stop them. Lower the initial rate, or use `thrusters`.");
+    if (std::ranges::all_of(probes.all, never_binds)) {
+      add_warning(warnings, "spacecraft.torque_limit",
+                  fmt::format("the wheels give only {} N·m, so it never binds. Remove it.",
+                              shown(box(config.nominal))));
     }
-    const Draw& own = config.nominal;
-    for (int i = 0; i < shape(config).count; ++i) {
-      if (own[friction_ + i] < own[torque_limit_ + i]) continue;
-      add_warning(
-          warnings, "wheels.friction",
-          "it is no less than wheels.torque_limit, so a wheel cannot start. Both are in N·m.");
-      break;
-    }
-    const Vec3<double> cap = torque_limits_of(own);
-    const Vec3<double> box = box_of(pseudo_inverse(axes_of(config, own)), own);
-    if (least_of(cap) < limits::kMagnitude && least_of(cap - box) > 1e-9 * least_of(box) &&
-        !config.varies(slot::torque_limit)) {
-      add_warning(
-          warnings, "spacecraft.torque_limit",
-          fmt::format("the wheels give only {} N·m, so it never binds. Remove it.", shown(box)));
-    }
+    warn_if_known(config, key_of_slot(torque_limit_), "allocation", "actuators.scale_error",
+                  warnings);
+    for (int i = 0; i < shape(config).count; ++i)
+      warn_if_known(config, key_of_slot(axes_ + 3 * i), "allocation", "actuators.misalignment",
+                    warnings);
   }
 
   std::optional<Warning> why_no_body(const Config& config, const Draw& draw,
@@ -212,13 +214,20 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
     return {&draw[slot], &draw[slot] + kernels::kMaxWheels};
   }
 
+  Vec3<double> box_of(const Config& config, const Vectors& axes, const Draw& draw) const {
+    const std::vector<double> motors = each_at(draw, torque_limit_);
+    return config.simulation.legacy ? largest_box(pseudo_inverse(axes), motors)
+                                    : torque_limits(axes, motors);
+  }
   // Within spacecraft.torque_limit, if that is given.
-  Vec3<double> box_of(const Vectors& shares, const Draw& draw) const {
-    const Vec3<double> box = largest_box(shares, each_at(draw, torque_limit_));
+  static Vec3<double> capped(const Vec3<double>& box, const Draw& draw) {
     const Vec3<double> cap = torque_limits_of(draw);
     return kernels::make_vec<3>([&](int axis) { return std::min(box[axis], cap[axis]); });
   }
-
+  static double reach_of(const Vec3<double>& share, const Vec3<double>& box, double motor) {
+    const double asked = dot(kernels::make_vec<3>([&](int i) { return std::abs(share[i]); }), box);
+    return asked > motor * (1 + 1e-9) ? asked : motor;
+  }
   double capacity(const Config& config, const Draw& draw) const {
     return largest_momentum(axes_of(config, draw), each_at(draw, momentum_limit_));
   }
@@ -231,6 +240,42 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
 
   double total_momentum(const RunInputs& run) const {
     return norm(times(run.body().inertia, run.body().initial.rate) + stored(run));
+  }
+
+  Problem overfilled(const Config& config, const Draw& draw) const {
+    if (!(total_momentum(make_scenario(config, draw)) > capacity(config, draw))) return {};
+    return Warning{"wheels.momentum_limit",
+                   "the craft starts with more angular momentum than the wheels can hold, so no "
+                   "controller can stop it. Lower the initial rate, or use `thrusters`."};
+  }
+  Problem stuck(const Config& config, const Draw& draw) const {
+    for (int i = 0; i < shape(config).count; ++i) {
+      if (draw[friction_ + i] < draw[torque_limit_ + i]) continue;
+      return Warning{
+          "wheels.friction",
+          "it is no less than wheels.torque_limit, so a wheel cannot start. Both are in N·m."};
+    }
+    return {};
+  }
+  Problem nearly_flat(const Config& config, const Draw& draw) const {
+    constexpr double kLeastShare =
+        0.05;  // of the weakest motor; a pyramid that lost a wheel has 0.47
+    const double weakest =
+        *std::min_element(&draw[torque_limit_], &draw[torque_limit_] + shape(config).count);
+    const Vectors all = axes_of(config, draw);
+    const bool replans = shape(config).failure_known &&
+                         step_at(draw[failure_time_], config) < config.simulation.steps;
+    for (const bool failed : {false, replans}) {
+      const Vec3<double> box = box_of(config, failed ? without_the_failed(all, draw) : all, draw);
+      if (least_of(box) >= kLeastShare * weakest) continue;
+      return Warning{
+          "wheels.axes",
+          fmt::format(
+              "the wheels{} lie nearly in one plane, so the controllers plan with only ±{} N·m. "
+              "Tilt a wheel out of that plane, or add one.",
+              failed ? " that are left after the failure" : "", shown(box))};
+    }
+    return {};
   }
 
   std::optional<Warning> defect(const Config& config, const Draw& draw) const {
@@ -267,6 +312,7 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
           .without_default());
   const int torque_limit_ =
       declare(for_each_wheel("torque_limit", kPositive, "N·m", "The most torque of a wheel's motor")
+                  .even_if_idle()
                   .without_default());
   const int friction_ = declare(for_each_wheel("friction", kNonNegative, "N·m",
                                                "The dry friction between a wheel and the body"));

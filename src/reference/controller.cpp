@@ -18,7 +18,9 @@ class UserKernel : public Controller {
                                               {kernels::load<3, double>(limits.least.data()),
                                                kernels::load<3, double>(limits.most.data())},
                                               std::exchange(new_goal_, false),
-                                              jump_},
+                                              jump_,
+                                              kernels::load<3, double>(limits.withheld.data()),
+                                              limits.fell_short()},
                                              reported_.data());
     Decision decision = {to_eigen(result.torque)};
     decision.solved = result.solved;

@@ -30,7 +30,7 @@ State Guidance::jump(int step, const State& state) const {
 }
 
 // The goal that holds at one step, as it stands at another.
-Course Guidance::course_of(int goal_step, int step) const {
+Course Guidance::course_of(int goal_step, double step) const {
   const kernels::Goal<double>* holding = nullptr;
   for (const kernels::Goal<double>& goal : goals_) {
     if (goal.step <= goal_step) holding = &goal;

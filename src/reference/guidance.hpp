@@ -23,13 +23,14 @@ class Guidance {
   Guidance(double step, std::span<const kernels::Goal<double>> goals)
       : step_(step), goals_(goals) {}
 
-  Course course(int step) const { return course_of(step, step); }
+  // At that step, or so many seconds into it.
+  Course course(int step, double later = 0) const { return course_of(step, step + later / step_); }
   bool changes_at(int step) const;
   // Of the error of `state`, as that step's goal replaces the one before.
   State jump(int step, const State& state) const;
 
  private:
-  Course course_of(int goal_step, int step) const;
+  Course course_of(int goal_step, double step) const;
 
   double step_;
   std::span<const kernels::Goal<double>> goals_;

@@ -24,12 +24,14 @@ Decision KoopmanMpc::step(State state, const Limits& limits, const Matrix3d& ine
   }
   const Vector z = model_.lift(state);
   LinearModel model = model_.at(state, inertia);
-  if (std::exchange(new_goal_, false)) optimal_prediction_ = nominal_prediction_ = z;
+  if (std::exchange(new_goal_, false) || limits.fell_short())
+    optimal_prediction_ = nominal_prediction_ = z;
   if (optimal_prediction_.size() == 0) {
     optimal_prediction_ = z;
     first_input_matrix_ = model.b;
   } else if (correction_.is_on()) {
-    correction_.observe(planner_.solution().head<3>(), z - nominal_prediction_);
+    const Vector3d input = (limits.fell_short() ? 0 : 1) * planner_.solution().head<3>();
+    correction_.observe(input, z - nominal_prediction_);
   }
   const Matrix nominal = job_.controller.frozen_input ? first_input_matrix_ : model.b;
   model.b = nominal + correction_.value();

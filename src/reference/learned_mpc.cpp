@@ -22,7 +22,7 @@ Decision LearnedMpc::step(const State& measured, const Limits& limits) {
   State state = measured;
   const bool flipped = hemisphere_.orient(state);
   const Vector z = radial_lift(centres_, output_of(state));
-  if (flipped || predicted_.size() == 0) {
+  if (flipped || limits.fell_short() || predicted_.size() == 0) {
     predicted_ = z;
   } else if (online_) {
     learn(z);

@@ -20,6 +20,9 @@ struct Limits {
   double smallest;  // of the axes' limits
   Vector3d least;
   Vector3d most;
+  Vector3d withheld = Vector3d::Zero();  // of the last step's torque
+
+  bool fell_short() const { return !withheld.isZero(0); }
 };
 
 // [y_0; …; y_N] = free + gain · x

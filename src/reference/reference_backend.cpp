@@ -54,11 +54,14 @@ Sample decide(const kernels::Job<double>& job, int step, Plant& plant, Controlle
   if (sample.new_goal) controller.change_goal(plant.guidance().jump(step, measured));
   const Vector3d& limits = sample.limits;
   sample.decision = controller.step(
-      course.error_of(measured), {limits.minCoeff(), -limits - feedforward, limits - feedforward});
+      course.error_of(measured),
+      {limits.minCoeff(), -limits - feedforward, limits - feedforward, plant.withheld(step)});
   Vector3d& torque = sample.decision.torque;
+  if (!job.simulation.legacy && !torque.allFinite()) torque.setConstant(NAN);
   for (int i = 0; i < 3; ++i)
     torque[i] = std::clamp(torque[i] + feedforward[i], -limits[i], limits[i]);
   torque = plant.fired(torque);
+  sample.thrust = plant.thrust(step);
   return sample;
 }
 
@@ -78,6 +81,7 @@ class ReferenceWorker : public Worker {
       } else {
         fly(task, batch.at(i), batch.runs[i],
             i > 0 && extras == Extras::trace ? Extras::none : extras, stop, result);
+        batch.pass_on(result.trace);
       }
     }
     result.bands = histogram_.sparse();
@@ -101,7 +105,12 @@ class ReferenceWorker : public Worker {
       if (status == kernels::RunStatus::ok) {
         sample = decide(job, step, plant, *controller);
         status = judge(job, sample);
-        plant.advance(step, sample.decision.torque);
+        for (const State& state : plant.advance(step, sample.decision.torque)) {
+          const double later = job.constants.step * static_cast<double>(sample.between.size() + 1) /
+                               job.simulation.substeps;
+          sample.between.push_back(
+              {state.rate, plant.guidance().course(step, later).error_of(state).attitude});
+        }
       }
       samples.push_back(sample);
       if (extras == Extras::trace)

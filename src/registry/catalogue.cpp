@@ -1,5 +1,6 @@
 #include "src/config/config.hpp"
 #include "src/registry/registry.hpp"
+#include "src/registry/users.hpp"
 
 namespace koopmc {
 namespace {
@@ -44,13 +45,19 @@ Json catalogue() {
     }
     add_keys(component->plain_keys(paper), "", plant);
   }
+  std::vector<std::string> torques;
+  for (const users::Torque& own : users::units().torques) torques.push_back(own.name);
   Json metric_keys = Json::array();
   for (const MetricUnit& unit : metric_units()) add_keys(unit.keys, "metrics.", metric_keys);
   Json metrics = Json::array();
   for (const MetricColumn& column : metric_columns())
-    metrics.push_back({{"name", column.name}, {"unit", column.unit}, {"help", column.help}});
+    metrics.push_back({{"name", column.name},
+                       {"unit", column.unit},
+                       {"help", column.help},
+                       {"builtin", column.builtin}});
   return {{"controllers", controllers},
           {"plant", plant},
+          {"torques", torques},
           {"metric_keys", metric_keys},
           {"metrics", metrics}};
 }

@@ -1,6 +1,5 @@
 #include <set>
 
-#include "src/config/sweep.hpp"
 #include "src/design/design.hpp"
 #include "src/plant/component.hpp"
 #include "src/review/review.hpp"
@@ -75,7 +74,7 @@ void check_controllers(const Config& config, const Probes& probes, Warnings& war
   }
   for (const ControllerSettings& settings : config.controllers) {
     find_idle_settings(settings, acting, warnings);
-    if (!openings_in(settings.written, "tune").empty()) continue;  // its values are not yet known
+    if (!settings.open_range.empty()) continue;  // its values are not yet known
     try {
       const kernels::Constants<double> designed = with_terminal_ingredients(in_own_units(settings));
       check_interpolation(config, settings, designed, warnings);

@@ -73,7 +73,7 @@ class InertValues {
     if (key.form == Form::direction) return true;  // it has no default to compare with
     // A zero switches a thing off, which may be said twice; these others act through the design.
     return same_values(key, draw, config_.fallback) || same_values(key, draw, Draw(draw.size())) ||
-           key.name == "torque_limit" || (key.slot == slot::inertia && config_.craft_defaults) ||
+           key.may_be_idle || (key.slot == slot::inertia && config_.craft_defaults) ||
            (key.slot == slot::servicer_inertia && !config_.craft_defaults);
   }
 

@@ -75,20 +75,21 @@ void find_in_body(const Config& config, Warnings& warnings) {
 
 // These stay the paper's under either choice of defaults.
 void find_in_simulation(const Config& config, const Probes& probes, Warnings& warnings) {
-  const double acceleration =
-      config.plain[slot::torque_limit] / mean_moment(config.plain, slot::inertia);
-  const double angle =
-      angle_in_degrees(&plain_draw(config, probes.typical[0])[slot::attitude]) * kernels::kPi / 180;
-  const double fastest_slew = 2 * std::sqrt(angle / acceleration);
   const double time = config.resolved.at("simulation").at("duration").get<double>();
-  if (time == paper::kDuration && 2 * fastest_slew > 0.75 * time) {
-    add_warning(
-        warnings, "simulation.duration",
+  if (time != paper::kDuration) return;
+  probes.check_each(warnings, [&](const Draw& draw) -> std::optional<Warning> {
+    const Draw plain = plain_draw(config, draw);
+    const double acceleration = plain[slot::torque_limit] / mean_moment(plain, slot::inertia);
+    const double angle = angle_in_degrees(&plain[slot::attitude]) * kernels::kPi / 180;
+    const double fastest_slew = 2 * std::sqrt(angle / acceleration);
+    if (!(2 * fastest_slew > 0.75 * time)) return {};
+    return Warning{
+        "simulation.duration",
         fmt::format(
             "it is still the paper's 200 s, but this craft needs {:.0f} s for the slew at "
             "full torque, so the steady metrics would catch it on its way. Give {:.0f} or more.",
-            fastest_slew, 8 * fastest_slew));
-  }
+            fastest_slew, 8 * fastest_slew)};
+  });
 }
 
 }  // namespace

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <functional>
+#include <optional>
+
 #include "src/config/config.hpp"
 
 namespace koopmc {
@@ -8,7 +11,12 @@ namespace koopmc {
 struct Probes {
   explicit Probes(const Config& config);
 
-  double largest(int slot) const;
+  // A check of one draw gives the key at fault and the problem, or nothing.
+  using Check = std::function<std::optional<Warning>(const Draw&)>;
+  // Every check of a value that can be dispersed goes through here, so that it sees the whole
+  // range. It warns once for each key, if any draw has the problem, or with `least_share` if that
+  // share of the runs has.
+  void check_each(Warnings& warnings, const Check& check, double least_share = 0) const;
 
   std::vector<Draw> typical;  // of the campaign's own runs
   std::vector<Draw> all;      // those, after the nominal one with each input at its extremes

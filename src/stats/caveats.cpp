@@ -2,6 +2,7 @@
 
 #include "src/review/failure_cause.hpp"
 #include "src/stats/findings.hpp"
+#include "src/store/editions.hpp"
 #include "src/store/stored_config.hpp"
 #include "src/support/errors.hpp"
 
@@ -10,10 +11,10 @@ namespace {
 
 // Empty unless an earlier definition makes a difference to one of `metrics`.
 std::string earlier_definitions(const Header& header, const std::vector<std::string>& metrics) {
-  std::vector<std::string> revised = revised_metrics(header);
+  std::vector<std::string> revised = revised_metrics(header, kNewestDefinitions);
   std::erase_if(revised,
                 [&](const std::string& name) { return std::ranges::count(metrics, name) == 0; });
-  if (header.definitions() >= kNewestDefinitions || revised.empty()) return {};
+  if (revised.empty()) return {};
   return fmt::format(
       "All runs of this file hold {} by an earlier definition, which can be too low. Run the "
       "campaign into a new file for the corrected ones.",
@@ -25,6 +26,8 @@ std::string earlier_definitions(const Header& header, const std::vector<std::str
 std::vector<std::string> caveats_of(const Header& header) {
   std::vector<std::string> notes;
   if (!header.shortfall().empty()) notes.push_back(header.shortfall());
+  if (header.audit && !header.audit->shortfall().empty())
+    notes.push_back(header.audit->shortfall());
   if (header.kind == "search") {
     notes.emplace_back(
         "These runs are the worst cases of a search, not a random sample: their statistics say "
@@ -43,11 +46,19 @@ std::vector<std::string> caveats_of(const Header& header) {
   }
   if (std::string note = earlier_definitions(header, header.metrics); !note.empty())
     notes.push_back(std::move(note));
+  if (const std::vector<std::string> parts = corrected_parts(header); !parts.empty()) {
+    notes.push_back(
+        fmt::format("This file was flown before a correction to `{}`, which docs/upgrading.md "
+                    "describes. Run the campaign into a new file to have it.",
+                    fmt::join(parts, "`, `")));
+  }
   return notes;
 }
 
 Warnings warnings_of(const Header& header) {
   Warnings warnings = configuration_warnings(header);
+  if (header.audit)
+    warnings.insert(warnings.end(), header.audit->growth.begin(), header.audit->growth.end());
   std::vector<std::string> judged;
   for (const Json& requirement : header.config.at("requirements"))
     judged.push_back(requirement.at("metric"));

@@ -1,10 +1,11 @@
 #include <algorithm>
 #include <boost/sort/pdqsort/pdqsort.hpp>
 
+#include "src/registry/registry.hpp"
 #include "src/stats/binomial.hpp"
 #include "src/stats/findings.hpp"
 #include "src/stats/paired.hpp"
-#include "src/store/stored_config.hpp"
+#include "src/store/editions.hpp"
 #include "src/support/errors.hpp"
 
 namespace koopmc {
@@ -18,6 +19,12 @@ struct Side {
   std::size_t column_of(const std::string& metric) const {
     const std::vector<Metric>& columns = file->header().columns;
     return std::ranges::find(columns, metric, &Metric::name) - columns.begin();
+  }
+  // A function's solver, if it has one, is its own affair.
+  bool does_not_report(const std::string& metric) const {
+    const auto column = std::ranges::find(metric_columns(), metric, &MetricColumn::name);
+    return column != metric_columns().end() && column->of_solver &&
+           file->header().listed(controller).at("type") == "external";
   }
 };
 
@@ -76,6 +83,15 @@ std::string percent_change(double ratio) {
   return std::isfinite(ratio) ? fmt::format("{:+.3g}%", 100 * (ratio - 1)) : "unbounded";
 }
 
+// Of a ratio whose interval lies on one side of 1.
+std::string interval_in_times(const Json& ratio) {
+  std::array<double, 2> ends = {ratio.at("low"), ratio.at("high")};
+  if (ratio.at("value") < 1) ends = {1 / ends[1], 1 / ends[0]};
+  return std::isfinite(ends[1])
+             ? fmt::format("95% interval {:.3g} to {:.3g} times", ends[0], ends[1])
+             : fmt::format("95% interval {:.3g} times or more", ends[0]);
+}
+
 std::string sentence_for(const std::string& metric, const Json& found, const Json& pair) {
   const std::string own = pair.at("controller");
   const std::string base = pair.at("baseline");
@@ -131,7 +147,7 @@ std::string sentence_for(const std::string& metric, const Json& found, const Jso
   const std::string size = factor >= 2 ? fmt::format("{:.3g} times", factor)
                                        : fmt::format("{:.3g}%", 100 * std::abs(median - 1));
   return fmt::format("{}: {} is {} {} than {} in the median run ({}); {}.", metric, own, size,
-                     direction, base, interval, shares);
+                     direction, base, factor >= 2 ? interval_in_times(ratio) : interval, shares);
 }
 
 // Holm's correction covers every test of every pair.
@@ -205,8 +221,9 @@ std::vector<std::string> comparable_metrics(const Header& first, const Header& s
       add_warning(warnings, "metrics." + name,
                   "its keys differ between the files, so it is left out. Give both the same to "
                   "compare it.");
-    } else if (first.definitions() != second.definitions() &&
-               std::ranges::count(revised_metrics(earlier), name) > 0) {
+    } else if (std::ranges::count(
+                   revised_metrics(earlier, std::max(first.definitions(), second.definitions())),
+                   name) > 0) {
       mixed.push_back(name);
     } else {
       metrics.push_back(name);
@@ -301,6 +318,7 @@ Json compare(const ResultsReader& first, const ResultsReader* second, const std:
                                                 [](int settled) { return settled == 0; })}};
     for (const std::string& name : metrics) {
       first.database().stop().throw_if_requested();
+      if (a.does_not_report(name) || b.does_not_report(name)) continue;
       pair["metrics"][name] =
           compare_metric(base.metrics[a.column_of(name)], other.metrics[b.column_of(name)]);
     }

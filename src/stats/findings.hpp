@@ -45,9 +45,16 @@ std::vector<std::size_t> controllers_in_full(const Header& header, const Json& o
 Json headline(const ResultsReader& results);
 Json summarise(const ResultsReader& results);
 
+// It is undecided, and has a `doubt`, if the runs in doubt could turn it. There may be none.
+Json verdict_json(const Requirement& requirement, const std::string& controller,
+                  std::uint64_t failures, std::uint64_t runs, const Doubt* doubt);
 // A metric that the file lacks gives no run to judge by.
-Json verdict_json(const Header& header, const Requirement& requirement,
-                  const std::string& controller, std::uint64_t failures, std::uint64_t runs);
+Json verdict_json(const Header& header, const Requirement& requirement, std::size_t controller,
+                  std::uint64_t failures, std::uint64_t runs);
+// The verdicts' doubts: of a sweep, only the first for each requirement and key.
+Warnings doubts_of(const Json& verdicts);
+// Appends those to the findings' warnings.
+void add_doubts(Json& findings);
 bool all_demonstrated(const Json& findings);
 
 // `second` may be null. Without a baseline, one file is compared with its first controller, and two

@@ -1,6 +1,5 @@
 #include <bit>
 
-#include "src/stats/binomial.hpp"
 #include "src/stats/findings.hpp"
 #include "src/support/errors.hpp"
 
@@ -86,31 +85,6 @@ Json streamed_quantiles(const ResultsReader& results, std::size_t controller) {
 
 }  // namespace
 
-Json verdict_json(const Header& header, const Requirement& requirement,
-                  const std::string& controller, std::uint64_t failures, std::uint64_t runs) {
-  if (!header.has_metric(requirement.metric)) failures = runs = 0;
-  const stats::Verdict verdict =
-      stats::judge(failures, runs, requirement.probability, requirement.confidence);
-  return {{"controller", controller},
-          {"requirement", requirement.describe()},
-          {"metric", requirement.name},
-          {"min", requirement.min.value_or(NAN)},
-          {"max", requirement.max.value_or(NAN)},
-          {"probability", requirement.probability},
-          {"confidence", requirement.confidence},
-          {"runs", runs},
-          {"failures", failures},
-          {"success", estimate_json(verdict.success)},
-          {"verdict", verdict.name},
-          {"runs_needed", verdict.runs_needed}};
-}
-
-bool all_demonstrated(const Json& findings) {
-  const Json& verdicts = findings.at("requirements");
-  return std::all_of(verdicts.begin(), verdicts.end(),
-                     [](const Json& one) { return one.at("verdict") == "demonstrated"; });
-}
-
 Json headline(const ResultsReader& results) {
   const Header& header = results.header();
   Json findings = {{"campaign", header.to_json()}, {"runs", header.stored_runs},
@@ -118,6 +92,7 @@ Json headline(const ResultsReader& results) {
                    {"controllers", Json::array()}, {"requirements", Json::array()}};
   if (header.roster.has_sweep() && header.stored_runs > 0) {
     add_overview(results, results.runs(), findings);
+    add_doubts(findings);
     add_failure_causes(results, findings);
     return findings;
   }
@@ -147,10 +122,11 @@ Json headline(const ResultsReader& results) {
     findings["controllers"].push_back(controller);
     for (std::size_t r = 0; r < requirements.size(); ++r) {
       if (!requirements[r].applies_to(names[c])) continue;
-      findings["requirements"].push_back(verdict_json(header, requirements[r], names[c],
-                                                      counts[c].violations[r], header.stored_runs));
+      findings["requirements"].push_back(
+          verdict_json(header, requirements[r], c, counts[c].violations[r], header.stored_runs));
     }
   }
+  add_doubts(findings);
   add_failure_causes(results, findings);
   return findings;
 }

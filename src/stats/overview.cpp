@@ -38,14 +38,13 @@ Json sweeps_json(const Header& header) {
 struct Shortfall {
   int refuted = 0;
   int undecided = 0;
-  std::uint64_t percents = 0;  // of the runs that violate those that are refuted
+  std::uint64_t violations = 0;  // of those that are refuted
 
   void add(const Json& verdict) {
     undecided += verdict.at("verdict") == "undecided" ? 1 : 0;
     if (verdict.at("verdict") != "refuted") return;
     ++refuted;
-    percents +=
-        100 * verdict.at("failures").get<std::uint64_t>() / verdict.at("runs").get<std::uint64_t>();
+    violations += verdict.at("failures").get<std::uint64_t>();
   }
   // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 takes the implied 0 for a pointer.
   auto operator<=>(const Shortfall&) const = default;
@@ -92,7 +91,7 @@ void add_overview(const ResultsReader& results, const std::vector<std::uint64_t>
       if (!requirement.applies_to(name)) continue;
       const auto met = std::ranges::count_if(scores.metrics[requirement.metric],
                                              [&](double one) { return requirement.is_met(one); });
-      verdicts.push_back(verdict_json(header, requirement, name, runs.size() - met, runs.size()));
+      verdicts.push_back(verdict_json(header, requirement, c, runs.size() - met, runs.size()));
       shortfalls[c].add(verdicts.back());
     }
     const Judge judge(plan, requirements, name);

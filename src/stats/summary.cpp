@@ -90,6 +90,7 @@ class Summariser {
         if (!runs_.empty()) findings["controllers"].push_back(std::move(one));
       }
     }
+    add_doubts(findings);
     add_failure_causes(results_, findings);
     for (const int m : header_.headline_metrics())
       findings["headline_metrics"].push_back(header_.columns[m].name);
@@ -112,7 +113,7 @@ class Summariser {
         ++failures;
         trouble[i] = 1;
       }
-      verdicts.push_back(verdict_json(header_, requirement, name, failures, runs_.size()));
+      verdicts.push_back(verdict_json(header_, requirement, index, failures, runs_.size()));
     }
     if (runs_.empty()) return json;
     json["failure_correlations"] = correlations(stats::rank(trouble).ranks);
@@ -185,7 +186,7 @@ class Summariser {
       json["worst"].push_back(
           {{"run", run},
            {"value", sorted[i]},
-           {"replay", replay_command(results_.database().path(), run, controller)}});
+           {"replay", replay_command(header_, results_.database().path(), run, controller)}});
     }
     json["rank_correlations"] = correlations(ranking.ranks);
     json["drivers"] = drivers_among(json["rank_correlations"]);

@@ -116,7 +116,7 @@ Json violation_json(const ResultsReader& results, const std::vector<std::uint64_
     found["worst"].push_back(
         {{"run", run},
          {"value", scores[one->second]},
-         {"replay", replay_command(results.database().path(), run, controller)}});
+         {"replay", replay_command(results.header(), results.database().path(), run, controller)}});
   }
   return found;
 }

@@ -198,6 +198,7 @@ Json Header::to_json() const {
   json["metrics"] = metrics;
   if (roster.has_sweep()) json["controllers"] = roster.names;
   if (!search.is_null()) json["search"] = search;
+  if (audit) json["audit"] = audit->to_json();
   for (const Metric& own : columns) {
     if (!own.builtin) json["user_metrics"].push_back({{"name", own.name}, {"unit", own.unit}});
   }
@@ -274,11 +275,8 @@ Header read_header(const Database& database) {
     header.search = json.value("search", Json());
     header.columns = metrics_named(json);
     header.metrics = metrics_held(database, json, names_of(header.columns));
-    if (json.contains("warnings")) {
-      Warnings& warnings = header.warnings.emplace();
-      for (const Json& one : json.at("warnings"))
-        warnings.push_back({one.at("key"), one.at("message")});
-    }
+    if (json.contains("warnings")) header.warnings = warnings_from(json.at("warnings"));
+    if (json.contains("audit")) header.audit = AuditRecord::from_json(json.at("audit"));
     if (!is_consistent(header)) database.report_damage("its campaign table makes no sense");
   } catch (const Json::exception& error) {
     database.report_damage(error.what());
@@ -294,17 +292,14 @@ void write_header(const Database& database, const Header& header) {
   for (const auto& [key, value] : json.items()) insert.with(key).with(to_text(value)).next();
 }
 
-std::string replay_command(const std::string& path, std::uint64_t run,
+std::string replay_command(const Header& header, const std::string& path, std::uint64_t run,
                            const std::string& controller) {
-  return fmt::format("koopmc replay {} --run {} --controller={}",
-                     shell_word((path.starts_with('-') ? "./" : "") + path), run,
+  const std::vector<std::string>& names = header.controllers();
+  if (header.listed(std::ranges::find(names, controller) - names.begin()).at("type") == "external")
+    return fmt::format("koopmc.replay({}, {}, {}, law=law)", to_text(path), run,
+                       to_text(controller));
+  return fmt::format("koopmc replay {} --run {} --controller={}", shell_path(path), run,
                      shell_word(controller));
-}
-
-Json warnings_json(const Warnings& warnings) {
-  Json json = Json::array();
-  for (const Warning& one : warnings) json.push_back({{"key", one.key}, {"message", one.message}});
-  return json;
 }
 
 }  // namespace koopmc

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "src/campaign/finished_batch.hpp"
+#include "src/store/audit_record.hpp"
 #include "src/store/database.hpp"
 #include "src/store/roster.hpp"
 
@@ -42,6 +43,7 @@ struct Header {
 
   Roster roster;
   Json search;  // what the search that wrote it found, if one did
+  std::optional<AuditRecord> audit;
 
   std::int64_t format() const { return roster.has_sweep() ? kFormatVersion : 1; }
   const std::vector<std::string>& controllers() const { return roster.names; }
@@ -88,9 +90,8 @@ Header read_header(const Database& database);
 // Only the entries that differ from the stored ones.
 void write_header(const Database& database, const Header& header);
 
-std::string replay_command(const std::string& path, std::uint64_t run,
+// For the shell; for a Python law, for Python.
+std::string replay_command(const Header& header, const std::string& path, std::uint64_t run,
                            const std::string& controller);
-
-Json warnings_json(const Warnings& warnings);
 
 }  // namespace koopmc

@@ -28,6 +28,12 @@ void Scores::add(const RunRecord& record) {
   for (int m = 0; m < std::ssize(metrics); ++m) metrics[m].push_back(record.score(m));
 }
 
+RunRecord Scores::record(std::size_t run) const {
+  RunRecord own = {statuses.at(run), settled.at(run)};
+  for (const std::vector<double>& column : metrics) own.metrics.push_back(column[run]);
+  return own;
+}
+
 std::size_t ResultsReader::controller_named(const std::string& name) const {
   const std::vector<std::string>& names = header_.controllers();
   const auto found = std::find(names.begin(), names.end(), name);
@@ -40,11 +46,14 @@ std::size_t ResultsReader::controller_named(const std::string& name) const {
   return found - names.begin();
 }
 
-RunRecord ResultsReader::record_in(const Statement& row) const {
-  const auto* status = std::find(kStatusNames.begin(), kStatusNames.end(), row.bytes(1));
+int ResultsReader::status_named(std::string_view name) const {
+  const auto* status = std::ranges::find(kStatusNames, name);
   if (status == kStatusNames.end()) database_.report_damage("a run has an unknown status");
-  RunRecord record = {static_cast<int>(status - kStatusNames.begin()),
-                      static_cast<int>(row.integer(2)),
+  return static_cast<int>(status - kStatusNames.begin());
+}
+
+RunRecord ResultsReader::record_in(const Statement& row) const {
+  RunRecord record = {status_named(row.bytes(1)), static_cast<int>(row.integer(2)),
                       std::vector<double>(header_.columns.size())};
   for (int m = 0; m < header_.metric_count(); ++m) {
     record.metrics.at(m) = row.real(3 + m);
@@ -69,7 +78,11 @@ FinishedBatch ResultsReader::page(std::uint64_t first, std::size_t runs) const {
   if (!batch.runs.empty()) {
     results.with(static_cast<std::int64_t>(batch.runs.front()))
         .with(static_cast<std::int64_t>(batch.runs.back()));
-    while (results.next()) batch.records.push_back(record_in(results));
+    while (results.next()) {
+      // The others are only begun.
+      if (std::ranges::binary_search(batch.runs, static_cast<std::uint64_t>(results.integer(0))))
+        batch.records.push_back(record_in(results));
+    }
   }
   database_.execute("COMMIT");
   if (batch.records.size() != batch.runs.size() * header_.controllers().size())
@@ -87,6 +100,25 @@ void ResultsReader::for_each_page(const std::function<void(const FinishedBatch&)
     visit(batch);
   }
   if (seen < header_.stored_runs) database_.report_damage("runs are missing");
+}
+
+void ResultsReader::for_each_record(const std::vector<std::string>& metrics,
+                                    const RecordVisitor& visit) const {
+  std::string select = "SELECT run, controller, status, settled";
+  std::vector<std::size_t> held;
+  for (std::size_t m = 0; m < metrics.size(); ++m) {
+    if (!header_.holds(metrics[m])) continue;
+    held.push_back(m);
+    select += fmt::format(", \"{}\"", metrics[m]);
+  }
+  RunRecord record = {0, 0, std::vector<double>(metrics.size(), NAN)};
+  for (Statement rows(database_, select + " FROM results"); rows.next();) {
+    database_.stop().throw_if_requested();
+    record.status = status_named(rows.bytes(2));
+    record.settled = static_cast<int>(rows.integer(3));
+    for (int i = 0; i < std::ssize(held); ++i) record.metrics[held[i]] = rows.real(4 + i);
+    visit(rows.integer(0), rows.integer(1), record);
+  }
 }
 
 void ResultsReader::for_each_row(const std::string& select,
@@ -150,6 +182,7 @@ std::vector<Requirement> ResultsReader::requirements() const {
     all.push_back(
         read_requirement({parse_document(to_text(stored), database_.path()), "requirements"},
                          header_.columns, resolved));
+    all.back().position = all.size() - 1;
     for (const auto& [first, sweep] : header_.roster.items) {
       if (!sweep.axes().empty() && header_.listed(first).at("name") == all.back().controller)
         all.back().names_a_sweep = true;

@@ -14,6 +14,7 @@ struct Scores {
   std::vector<std::vector<double>> metrics;  // [column][run], as RunRecord::score gives them
 
   void add(const RunRecord& record);
+  RunRecord record(std::size_t run) const;
   std::ptrdiff_t failed() const { return std::ssize(statuses) - std::ranges::count(statuses, 0); }
   std::ptrdiff_t unsettled() const { return std::ranges::count(settled, 0); }
 };
@@ -31,6 +32,9 @@ class ResultsReader {
   FinishedBatch page(std::uint64_t first, std::size_t runs) const;
   void for_each_page(const std::function<void(const FinishedBatch&)>& visit) const;
 
+  // Faster than by pages. A record has these metrics, with NaN for a name that the file lacks.
+  void for_each_record(const std::vector<std::string>& metrics, const RecordVisitor& visit) const;
+
   // The runs that are stored now, ascending. The two calls below keep to them, whatever is added.
   std::vector<std::uint64_t> runs() const;
   Scores scores(std::size_t controller, const std::vector<std::uint64_t>& runs) const;
@@ -45,6 +49,7 @@ class ResultsReader {
                     const std::function<void(const Statement&)>& visit) const;
   void for_each_listed(const std::string& select, const std::vector<std::uint64_t>& runs,
                        const std::function<void(const Statement&)>& visit) const;
+  int status_named(std::string_view name) const;
   RunRecord record_in(const Statement& row) const;
 
   Database database_;

@@ -52,15 +52,6 @@ Json with_all_keys(const Json& config) {
   }
 }
 
-std::vector<std::string> revised_metrics(const Header& header) {
-  std::vector<std::string> names;
-  for (const MetricColumn& metric : metric_columns()) {
-    if (metric.is_revised != nullptr && metric.is_revised(header.config, header.steps))
-      names.push_back(metric.name);
-  }
-  return names;
-}
-
 Cases stored_inputs(const Header& header, const FinishedBatch& batch) {
   Cases runs;
   std::vector<bool> known;

@@ -12,9 +12,6 @@ void add_earlier_behaviour(Json& config);
 // With every key that this release knows, so that two configurations can be compared.
 Json with_all_keys(const Json& config);
 
-// The metrics whose values, in this campaign, depend on the edition of their definitions.
-std::vector<std::string> revised_metrics(const Header& header);
-
 // The batch's runs as cases.
 Cases stored_inputs(const Header& header, const FinishedBatch& batch);
 

@@ -34,8 +34,9 @@ const std::string& emptied_if_overwritten(const std::string& path, WriteMode mod
   return path;
 }
 
-std::string insert_into(const std::string& table, std::size_t columns) {
-  return fmt::format("INSERT INTO {} VALUES ({})", table,
+std::string insert_into(const std::string& table, std::size_t columns,
+                        const char* verb = "INSERT") {
+  return fmt::format("{} INTO {} VALUES ({})", verb, table,
                      fmt::join(std::vector<char>(columns, '?'), ", "));
 }
 
@@ -141,6 +142,20 @@ std::vector<Gap> ResultsWriter::missing() const {
   return gaps;
 }
 
+BegunRuns ResultsWriter::begun() const {
+  BegunRuns runs;
+  if (!header_.roster.has_sweep()) return runs;
+  for (Statement rows(database_,
+                      "SELECT run, count(*) FROM results WHERE run NOT IN (SELECT run FROM inputs) "
+                      "GROUP BY run");
+       rows.next();) {
+    if (rows.integer(1) < std::ssize(header_.controllers()))
+      runs[rows.integer(0)] = rows.integer(1);
+  }
+  database_.execute("COMMIT; BEGIN");
+  return runs;
+}
+
 bool ResultsWriter::holds(std::uint64_t run) const {
   return Statement(database_, "SELECT 1 FROM inputs WHERE run = ?")
       .with(static_cast<std::int64_t>(run))
@@ -163,19 +178,25 @@ void ResultsWriter::add(const FinishedBatch& batch, const Header& source) {
     reject("{}: it has an input that this version does not know. Upgrade KoopMC.",
            database_.path());
   Statement inputs(database_, insert_into("inputs", 1 + kept_inputs.size()));
-  Statement results(database_,
-                    insert_into(fmt::format("results (run, controller, status, settled, \"{}\")",
-                                            fmt::join(header_.metrics, "\", \"")),
-                                4 + kept_metrics.size()));
-  const auto controllers = std::ssize(header_.controllers());
+  Statement results(
+      database_,
+      insert_into(fmt::format("results (run, controller, status, settled, \"{}\")",
+                              fmt::join(header_.metrics, "\", \"")),
+                  4 + kept_metrics.size(), "REPLACE"));  // another rank flies a begun run whole
+  if (batch.runs.empty()) return;
+  const auto first = static_cast<std::int64_t>(batch.first_controller);
+  const std::int64_t end = first + std::ssize(batch.records) / std::ssize(batch.runs);
+  const bool ends_runs = end == std::ssize(header_.controllers());
   auto record = batch.records.begin();
   for (std::size_t i = 0; i < batch.runs.size(); ++i) {
     const auto run = static_cast<std::int64_t>(batch.runs[i]);
-    inputs.with(run);
-    for (const std::size_t column : kept_inputs)
-      inputs.with(batch.inputs[i * columns.size() + column]);
-    inputs.next();
-    for (std::int64_t c = 0; c < controllers; ++c, ++record) {
+    if (ends_runs) {
+      inputs.with(run);
+      for (const std::size_t column : kept_inputs)
+        inputs.with(batch.inputs[i * columns.size() + column]);
+      inputs.next();
+    }
+    for (std::int64_t c = first; c < end; ++c, ++record) {
       results.with(run)
           .with(c)
           .with(kStatusNames.at(record->status))
@@ -184,7 +205,7 @@ void ResultsWriter::add(const FinishedBatch& batch, const Header& source) {
       results.next();
     }
   }
-  header_.stored_runs += batch.runs.size();
+  if (ends_runs) header_.stored_runs += batch.runs.size();
   if (!batch.bands.empty()) add_bands(batch.bands, batch.runs.size());
 }
 

@@ -1,4 +1,5 @@
-// The one writer of a results file. Each transaction holds whole runs, their bands and the counts.
+// The one writer of a results file. Each transaction holds runs, their bands and the counts. A run
+// is whole once it has its row of inputs.
 #pragma once
 
 #include "koopmc/campaign.hpp"
@@ -19,11 +20,13 @@ class ResultsWriter {
 
   const Header& header() const { return header_; }
   std::vector<Gap> missing() const;
+  BegunRuns begun() const;
   bool holds(std::uint64_t run) const;
 
   // `source` names the batch's inputs and metrics, of which the file keeps those that it has.
   void add(const FinishedBatch& batch, const Header& source);
   void add_bands(const std::vector<BandCounts>& bands, std::uint64_t runs);
+  void set_audit(AuditRecord audit) { header_.audit = std::move(audit); }
   // Adds `seconds` to the campaign's wall time.
   void commit(double seconds);
   // The last commit. Without it the file is as whole, only larger.

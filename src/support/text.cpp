@@ -115,6 +115,10 @@ std::string csv_field(std::string_view text) {
   return '"' + replaced(field, "\"", "\"\"") + '"';
 }
 
+std::string shell_path(const std::string& path) {
+  return shell_word((path.starts_with('-') ? "./" : "") + path);
+}
+
 std::string shell_word(std::string_view text) {
   const bool plain =
       !text.empty() && lower_case(text).find_first_not_of(

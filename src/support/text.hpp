@@ -25,6 +25,8 @@ std::string suggestion(std::string_view word, const std::vector<std::string>& ca
 // Quoted where needed, and with an apostrophe before what a spreadsheet would run as a formula.
 std::string csv_field(std::string_view text);
 std::string shell_word(std::string_view text);
+// Likewise, and so that it cannot be taken for an option.
+std::string shell_path(const std::string& path);
 
 // Lower-case letters, digits and _, so that SQL and CSV can take it as it is.
 bool is_column_name(std::string_view text);

@@ -4,6 +4,7 @@
 
 #ifdef KOOPMC_WITH_PAGMO
 
+#include <cmath>
 #include <functional>
 #include <pagmo/algorithms/cmaes.hpp>
 #include <pagmo/algorithms/nsga2.hpp>
@@ -43,13 +44,37 @@ struct Optimiser::Library {
   Algorithm algorithm;
 };
 
+namespace {
+
+constexpr double kAutomatic = -1;
+
+// pagmo's own c_μ lacks the cap 1 − c₁. Beyond that the old covariance gets a negative weight, and
+// the search loses dimensions.
+double rank_mu_rate(std::size_t population, std::size_t dimensions) {
+  const std::size_t parents = population / 2;
+  double sum = 0;
+  double squares = 0;
+  for (std::size_t i = 1; i <= parents; ++i) {
+    const double weight = std::log((static_cast<double>(parents) + 0.5) / static_cast<double>(i));
+    sum += weight;
+    squares += weight * weight;
+  }
+  const double effective = sum * sum / squares;  // μ_eff
+  const auto size = static_cast<double>(dimensions);
+  const double cap = 1 - 2 / ((size + 1.3) * (size + 1.3) + effective);
+  const double own = 2 * (effective - 2 + 1 / effective) / ((size + 2) * (size + 2) + effective);
+  return own > cap ? cap : kAutomatic;
+}
+
+}  // namespace
+
 Optimiser::Optimiser(const Points& points, const Points& costs, unsigned seed) {
-  constexpr double kAutomatic = -1;
   constexpr double kFirstStep = 0.2;
   const UnitCube cube = {points[0].size(), costs[0].size(), std::make_shared<Cost>()};
   library_ = std::make_unique<Library>(
       Library{cube, pagmo::population(pagmo::problem(cube), 0, seed),
-              pagmo::cmaes(1, kAutomatic, kAutomatic, kAutomatic, kAutomatic, kFirstStep, 0, 0,
+              pagmo::cmaes(1, kAutomatic, kAutomatic, kAutomatic,
+                           rank_mu_rate(points.size(), cube.dimensions), kFirstStep, 0, 0,
                            /*memory=*/true, /*force_bounds=*/true, seed)});
   if (cube.objectives > 1) {
     const double mutation = 1 / std::max(2.0, static_cast<double>(cube.dimensions));

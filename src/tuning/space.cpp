@@ -51,7 +51,7 @@ Json Dimension::setting(double unit) const {
 }
 
 Space::Space(const ControllerSettings& controller, const Config& config)
-    : item_(controller.written) {
+    : item_(controller.written()) {
   const ControllerContext context = config.controller_context();
   const Keys keys = controller.unit->parameters + controller.unit->keys(context);
   for (const Opening& opening : openings_in(item_, "tune")) {

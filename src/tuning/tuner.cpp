@@ -1,5 +1,6 @@
 #include "src/tuning/tuner.hpp"
 
+#include "src/campaign/audit.hpp"
 #include "src/campaign/opening.hpp"
 #include "src/campaign/sampler.hpp"
 #include "src/design/design.hpp"
@@ -98,14 +99,16 @@ void Tuner::show_progress(std::uint64_t more_runs) {
   if (campaign_.options.on_progress) campaign_.options.on_progress(done_, planned_);
 }
 
+ControllerSettings Tuner::settings_of(const Contender& contender, const Attempt& attempt) {
+  Json unused;
+  return reader_.read({contender.space.at(attempt.point), contender.controller.path()}, unused);
+}
+
 std::optional<Task> Tuner::task_of(const Contender& contender, const Config& config,
                                    Attempt& attempt) {
   campaign_.stop().throw_if_requested();
   try {
-    Json unused;
-    const std::string path = contender.controller.path();
-    return design(config, reader_.read({contender.space.at(attempt.point), path}, unused),
-                  *backend_, campaign_.stop());
+    return design(config, settings_of(contender, attempt), *backend_, campaign_.stop());
   } catch (const InputError& error) {
     attempt.refusal = error.what();
     return std::nullopt;
@@ -125,29 +128,36 @@ std::vector<Scores> Tuner::fly(const Config& config, const std::vector<Task>& ta
   return scores;
 }
 
-void Tuner::search() {
-  const Config& config = campaign_.config;
+void Tuner::judge(Generations& generations) {
+  std::vector<Task> tasks;
+  for (std::size_t c = 0; c < contenders_.size(); ++c) {
+    for (Attempt& attempt : generations[c]) {
+      if (std::optional<Task> task = task_of(contenders_[c], campaign_.config, attempt))
+        tasks.push_back(std::move(*task));
+    }
+  }
+  const std::vector<Scores> scores = fly(campaign_.config, tasks);
+  auto next = scores.begin();
+  for (std::size_t c = 0; c < contenders_.size(); ++c) {
+    for (Attempt& attempt : generations[c]) {
+      if (attempt.refusal.empty()) attempt.standing = contenders_[c].judge.standing(*next++);
+    }
+  }
+}
+
+void Tuner::search(Journal& journal) {
   for (show_progress(0);;) {
-    std::vector<std::vector<Attempt>> generations;
-    std::vector<Task> tasks;
+    Generations generations;
     std::size_t attempts = 0;
-    for (const Contender& contender : contenders_) {
-      for (Attempt& attempt : generations.emplace_back(contender.ask())) {
-        if (std::optional<Task> task = task_of(contender, config, attempt))
-          tasks.push_back(std::move(*task));
-        ++attempts;
-      }
-    }
+    for (const Contender& contender : contenders_)
+      attempts += generations.emplace_back(contender.ask()).size();
     if (attempts == 0) return;
-    const std::vector<Scores> scores = fly(config, tasks);
-    auto next = scores.begin();
-    for (std::size_t c = 0; c < contenders_.size(); ++c) {
-      for (Attempt& attempt : generations[c]) {
-        if (attempt.refusal.empty()) attempt.standing = contenders_[c].judge.standing(*next++);
-      }
-      contenders_[c].tell(generations[c]);
+    if (!journal.recall(generations)) {
+      judge(generations);
+      journal.record(generations);
     }
-    show_progress(attempts * config.total_runs());
+    for (std::size_t c = 0; c < contenders_.size(); ++c) contenders_[c].tell(generations[c]);
+    show_progress(attempts * campaign_.config.total_runs());
   }
 }
 
@@ -174,6 +184,27 @@ void Tuner::check(std::vector<Finalist>& finalists) {
   std::vector<Scores> scores = fly(fresh_, tasks);
   for (std::size_t i = 0; i < finalists.size(); ++i) finalists[i].fresh = std::move(scores[i]);
   show_progress(planned_ - done_);
+}
+
+AuditRecord Tuner::audit_of(const std::vector<Finalist>& finalists, double seconds) {
+  if (fresh_.requirements.empty()) return {};
+  Config flown = fresh_;
+  flown.controllers.clear();
+  for (const Finalist& one : finalists) {
+    ControllerSettings& own =
+        flown.controllers.emplace_back(settings_of(one.contender, one.attempt));
+    own.name = one.contender.controller.name;  // by which the requirements know it
+    own.item = one.contender.controller.item;
+  }
+  const auto for_each_record = [&](const RecordVisitor& visit) {
+    for (std::size_t c = 0; c < finalists.size(); ++c) {
+      for (std::size_t run = 0; run < flown.total_runs(); ++run)
+        visit(run, c, finalists[c].fresh.record(run));
+    }
+  };
+  const Sampler sampler(flown);
+  return audit(campaign_, {flown, for_each_record,
+                           [&](std::uint64_t run) { return sampler.draw(run); }, seconds});
 }
 
 }  // namespace koopmc

@@ -4,7 +4,8 @@
 #include <deque>
 
 #include "src/campaign/state.hpp"
-#include "src/tuning/contender.hpp"
+#include "src/store/audit_record.hpp"
+#include "src/tuning/journal.hpp"
 
 namespace koopmc {
 
@@ -20,10 +21,12 @@ class Tuner {
  public:
   explicit Tuner(const Campaign::State& campaign);
 
-  void search();
+  void search(Journal& journal);
   std::vector<Finalist> finalists() const;
   // Flies them on runs that the search has not seen.
   void check(std::vector<Finalist>& finalists);
+  // Of those runs; its controllers are the finalists. `seconds` is the time so far.
+  AuditRecord audit_of(const std::vector<Finalist>& finalists, double seconds);
 
   const std::deque<Contender>& contenders() const { return contenders_; }
   const Config& fresh() const { return fresh_; }
@@ -31,6 +34,8 @@ class Tuner {
   double kernel_seconds() const { return workforce_.kernel_seconds(); }
 
  private:
+  ControllerSettings settings_of(const Contender& contender, const Attempt& attempt);
+  void judge(Generations& generations);
   // Sets the refusal of one that cannot be designed.
   std::optional<Task> task_of(const Contender& contender, const Config& config, Attempt& attempt);
   std::vector<Scores> fly(const Config& config, const std::vector<Task>& tasks);

@@ -160,6 +160,42 @@ Json contenders_json(const Config& config, const Tuner& tuner,
   return all;
 }
 
+Json verdicts_json(const Config& config, const std::vector<Finalist>& finalists,
+                   const AuditRecord& audit, Warnings& warnings) {
+  Json verdicts = Json::array();
+  for (std::size_t c = 0; c < finalists.size(); ++c) {
+    const Finalist& finalist = finalists[c];
+    for (const Requirement& requirement : config.requirements) {
+      if (!requirement.applies_to(finalist.contender.controller.name)) continue;
+      const std::vector<double>& scores = finalist.fresh.metrics.at(requirement.metric);
+      const auto failures =
+          std::ranges::count_if(scores, [&](double one) { return !requirement.is_met(one); });
+      verdicts.push_back(verdict_json(requirement, finalist.name, failures, scores.size(),
+                                      audit.doubt_of(c, requirement.position)));
+      if (verdicts.back().at("success").at("value") >= requirement.probability) continue;
+      add_warning(warnings, requirement.key,
+                  fmt::format("'{}' violates {} in {} of the {} fresh runs, which is more than it "
+                              "may. The search heeds a requirement only through failure_rate: "
+                              "bound that in tune.subject_to.",
+                              finalist.name, requirement.describe(), failures, scores.size()));
+    }
+  }
+  std::ranges::copy(doubts_of(verdicts), std::back_inserter(warnings));
+  std::ranges::copy(audit.growth, std::back_inserter(warnings));
+  return verdicts;
+}
+
+bool refutes_a_requirement(const std::vector<Finalist>& finalists, const Json& verdicts) {
+  std::map<const Contender*, bool> has_sound_one;
+  for (const Finalist& finalist : finalists) {
+    has_sound_one[&finalist.contender] |=
+        std::none_of(verdicts.begin(), verdicts.end(), [&](const Json& one) {
+          return one.at("controller") == finalist.name && one.at("verdict") == "refuted";
+        });
+  }
+  return std::ranges::any_of(has_sound_one, [](const auto& one) { return !one.second; });
+}
+
 bool refutes_a_constraint(const Config& config, const std::vector<Finalist>& finalists) {
   return std::ranges::any_of(finalists, [&](const Finalist& one) {
     return std::ranges::any_of(config.tuning.constraints, [&](const Measure& constraint) {

@@ -1,5 +1,7 @@
 """Capture, wheels, thrusters, the orbit and the star tracker, against physics."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -150,18 +152,28 @@ def test_the_box_is_the_largest_that_the_wheels_can_give(seed):
     motors = random.uniform(0.05, 0.3, count)
     slow = {"simulation": {"duration": 0.2}, "initial": {"euler_deg": [80, 50, 100], "rate": 0}}
     stiff = {"controllers": {"type": "pd", "input_weight": 1e-6}}
-    steps = replay(run(on_wheels(slow | stiff, axes=axes.tolist(), torque_limit=motors.tolist())))
+    config = on_wheels(slow | stiff, axes=axes.tolist(), torque_limit=motors.tolist())
+
+    def largest_box(some):
+        loads = abs(np.linalg.pinv(unit_axes(axes)[:, some])) / motors[some, None]
+        best = minimize(
+            lambda logs: -logs.sum(),
+            np.log(np.full(3, 0.5 / loads.sum(axis=1).max())),
+            constraints={"type": "ineq", "fun": lambda logs: 1 - loads @ np.exp(logs)},
+            tol=1e-14,
+        )
+        return np.exp(best.x)
+
+    # Each axis has the most that any three or more of the wheels would give it.
+    subsets = [list(some) for n in range(3, count + 1) for some in combinations(range(count), n)]
+    limits = replay(run(config))[TORQUE].abs().to_numpy()[0]
+    np.testing.assert_allclose(limits, np.max([*map(largest_box, subsets)], axis=0), rtol=1e-5)
+
+    steps = replay(run(config, "--set=metrics.definitions=2"))
     box = steps[TORQUE].abs().to_numpy()[0]
     shares = np.linalg.pinv(unit_axes(axes))
-    loads = abs(shares) / motors[:, None]
-    best = minimize(
-        lambda logs: -logs.sum(),
-        np.log(box / 2),
-        constraints={"type": "ineq", "fun": lambda logs: 1 - loads @ np.exp(logs)},
-        tol=1e-14,
-    )
-    np.testing.assert_allclose(box, np.exp(best.x), rtol=1e-5)
-    assert (loads @ box).max() == pytest.approx(1, abs=1e-12)
+    np.testing.assert_allclose(box, largest_box(subsets[-1]), rtol=1e-5)
+    assert (abs(shares) @ box / motors).max() == pytest.approx(1, abs=1e-12)
     np.testing.assert_allclose(momenta(steps)[1], -0.1 * shares @ steps[TORQUE].iloc[0], atol=1e-15)
 
 

@@ -106,7 +106,7 @@ def test_it_is_warned_of_by_its_key(config, key):
         craft(thrusters={"minimum_pulse": 0.02}, orbit={"period": 5500}),
         craft(goal={"frame": "orbit"}, orbit={"period": 5500, "gravity_gradient": False}),
         craft(sensors={"attitude_period": 0.5, "attitude_delay": 0.2}),
-        {"capture": CAPTURE | {"target_attitude": "uniform", "target_rate_deg": [0, 1.6, 0]}},
+        {"capture": CAPTURE | {"target_attitude": "uniform", "closing_velocity": 0}},
     ],
 )
 def test_sound_equipment_gives_no_warning(config):

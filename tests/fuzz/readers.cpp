@@ -10,7 +10,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
     const std::string text = decoded_text({data, size}, "input");
     try {
       Warnings warnings;
-      parse_cases(text, "input", default_draw(), warnings);
+      parse_cases(text, "input", default_draw(), false, warnings);
     } catch (const InputError&) {  // it may still be a configuration
     }
     const Config config = parse_config(text, "input");

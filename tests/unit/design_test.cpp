@@ -70,7 +70,7 @@ TEST(Edmd, IsTheRidgeLeastSquaresSolutionOfItsSamples) {
   const kernels::LearnedLayout layout = {6, settings.shape.horizon};
   const auto lifted = [&](const double* y, int i) {
     if (i < 7) return y[i];
-    const auto centre = kernels::load<7, double>(&task.table.at(std::size_t{8} * (i - 7)));
+    const auto centre = kernels::load<7, double>(task.table.data() + std::size_t{8} * (i - 7));
     const auto spline = [](double radius) { return radius * radius * std::log(radius); };
     return spline(norm(kernels::load<7, double>(y) - centre)) - spline(norm(centre));
   };

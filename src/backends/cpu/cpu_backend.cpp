@@ -30,7 +30,7 @@ class CpuWorker : public Worker {
 
     auto input = machine.buffer(sizes.input);
     auto output = machine.buffer(sizes.output);
-    auto samples = machine.buffer(extras == Extras::bands ? sizes.samples : 0);
+    auto samples = machine.samples_for(extras);
     auto trace = machine.buffer(extras == Extras::trace ? kSliceSteps * kTraceFields : 0);
     std::vector<std::uint64_t> runs(lanes);
     BatchResult result;
@@ -42,10 +42,9 @@ class CpuWorker : public Worker {
           machine,
           {runs.data(), input.data(), output.data(), samples.empty() ? nullptr : samples.data(),
            trace.empty() || first > 0 ? nullptr : trace.data()},
-          result.trace, stop);
+          batch, result.trace, stop);
       result.seconds += watch.seconds();
-      machine.unload(count - first, output.data(), samples.empty() ? nullptr : samples.data(),
-                     result.outputs, histogram_);
+      machine.unload(count - first, output, samples, extras, result, histogram_);
     }
     if (extras == Extras::bands) {
       result.bands = histogram_.sparse();
@@ -58,18 +57,21 @@ class CpuWorker : public Worker {
   static constexpr int kTraceFields = kernels::kFields<kernels::TraceRow>;
 
   static void run_pack(PackMachine<Scalar>& machine, const kernels::RunBuffers<Scalar>& buffers,
-                       std::vector<double>& trace, const StopToken& stop) {
-    const FlushSubnormals flushing;
+                       const Batch& batch, std::vector<double>& trace, const StopToken& stop) {
     kernels::Job<Scalar>& job = machine.job;
     for (job.first_step = 0; job.first_step < job.simulation.steps;
          job.first_step = job.last_step) {
       stop.throw_if_requested();
       job.last_step = std::min(job.first_step + kSliceSteps, job.simulation.steps);
-      machine.entry.run(job, buffers, machine.state.data(), machine.scratch.data());
+      {
+        const FlushSubnormals flushing;
+        machine.entry.run(job, buffers, machine.state.data(), machine.scratch.data());
+      }
       for (int i = 0;
            buffers.trace != nullptr && i < (job.last_step - job.first_step) * kTraceFields; ++i) {
         trace.push_back(buffers.trace[i * machine.entry.lanes]);
       }
+      batch.pass_on(trace);
     }
   }
 

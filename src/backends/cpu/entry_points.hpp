@@ -6,6 +6,7 @@
 
 #include "kernels/controllers/controller.hpp"
 #include "kernels/core/pack.hpp"
+#include "kernels/outcome.hpp"
 #include "kernels/program_list.hpp"
 #include "src/backends/program.hpp"
 
@@ -23,11 +24,11 @@ struct Compiled {
   }
 
   static void exchange(const kernels::Job<Scalar>& job, const kernels::RunBuffers<Scalar>& buffers,
-                       Scalar* state, Scalar* scratch, const Scalar* torque, Scalar* measured) {
+                       Scalar* state, Scalar* scratch, const Scalar* torque, Scalar* feedback) {
     const auto& given = *reinterpret_cast<const kernels::Vec3<Real>*>(torque);
     if constexpr (requires(Program loop) { loop.exchange(Team{}, in_packs(buffers), given); }) {
       kernels::Workspace<Real> workspace(packs(state), packs(scratch));
-      *reinterpret_cast<kernels::BodyState<Real>*>(measured) =
+      *reinterpret_cast<kernels::Feedback<Real>*>(feedback) =
           Program(job, workspace).exchange(Team{}, in_packs(buffers), given);
     }
   }
@@ -40,7 +41,9 @@ struct Compiled {
                                                     {kernels::load<3, Real>(seen.allowed.least.at),
                                                      kernels::load<3, Real>(seen.allowed.most.at)},
                                                     Real(Scalar(seen.new_goal)) > Real(0),
-                                                    in_lanes(seen.jump)};
+                                                    in_lanes(seen.jump),
+                                                    kernels::load<3, Real>(seen.withheld.at),
+                                                    Real(Scalar(seen.fell_short)) > Real(0)};
     if constexpr (requires(Program program) { program.fly(Team{}, observation); }) {
       kernels::Workspace<Real> workspace(packs(state), packs(scratch));
       const Program program(job, workspace);

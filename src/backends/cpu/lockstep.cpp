@@ -16,19 +16,21 @@ class CpuLockstep : public Lockstep {
       : machine_(task, isa),
         lanes_(machine_.entry.lanes),
         count_(batch.runs.size()),
+        extras_(extras),
+        sink_{.runs = {}, .inputs = {}, .sink = batch.sink},
         torque_(machine_.buffer(3)),
-        measured_(machine_.buffer(7)),
+        feedback_(machine_.buffer(kernels::kFields<kernels::Feedback>)),
         row_(machine_.buffer(extras == Extras::trace ? kRowFields : 0)) {
     period = task.job.constants.step;
     steps = task.job.simulation.steps;
     attitudes.resize(4 * count_);
     rates.resize(3 * count_);
+    withheld.resize(3 * count_);
     const kernels::BufferSizes& sizes = machine_.sizes;
     for (std::size_t first = 0; first < count_; first += lanes_) {
-      Pack& pack =
-          packs_.emplace_back(Pack{std::vector<std::uint64_t>(lanes_), machine_.buffer(sizes.input),
-                                   machine_.state, machine_.scratch, machine_.buffer(sizes.output),
-                                   machine_.buffer(extras == Extras::bands ? sizes.samples : 0)});
+      Pack& pack = packs_.emplace_back(
+          Pack{std::vector<std::uint64_t>(lanes_), machine_.buffer(sizes.input), machine_.state,
+               machine_.scratch, machine_.buffer(sizes.output), machine_.samples_for(extras)});
       machine_.load(batch, first, pack.runs.data(), pack.input.data());
     }
   }
@@ -38,14 +40,17 @@ class CpuLockstep : public Lockstep {
     move_to(0, nullptr);
   }
 
-  void step(const double* torques) override { move_to(steps_done + 1, torques); }
+  void step(const double* torques) override {
+    move_to(steps_done + 1, torques);
+    sink_.pass_on(trace_);
+  }
 
   BatchResult result() const override {
     BatchResult result;
     BandHistogram bands;
     for (std::size_t i = 0; i < packs_.size(); ++i) {
-      machine_.unload(count_ - i * lanes_, packs_[i].output.data(), unless_empty(packs_[i].samples),
-                      result.outputs, bands);
+      machine_.unload(count_ - i * lanes_, packs_[i].output, packs_[i].samples, extras_, result,
+                      bands);
     }
     result.bands = bands.sparse();
     result.trace = trace_;
@@ -90,11 +95,14 @@ class CpuLockstep : public Lockstep {
                               {pack.runs.data(), pack.input.data(), pack.output.data(),
                                unless_empty(pack.samples), row},
                               pack.state.data(), pack.scratch.data(), torque_.data(),
-                              measured_.data());
+                              feedback_.data());
       for (int i = 0; row != nullptr && i < kRowFields; ++i) trace_.push_back(row[i * lanes_]);
       for (std::size_t lane = 0; lane < lanes_ && first < count_; ++lane, ++first) {
-        for (int i = 0; i < 4; ++i) attitudes[4 * first + i] = measured_[i * lanes_ + lane];
-        for (int i = 0; i < 3; ++i) rates[3 * first + i] = measured_[(4 + i) * lanes_ + lane];
+        for (int i = 0; i < 4; ++i) attitudes[4 * first + i] = feedback_[i * lanes_ + lane];
+        for (int i = 0; i < 3; ++i) {
+          rates[3 * first + i] = feedback_[(4 + i) * lanes_ + lane];
+          withheld[3 * first + i] = feedback_[(7 + i) * lanes_ + lane];
+        }
       }
     }
   }
@@ -102,8 +110,10 @@ class CpuLockstep : public Lockstep {
   PackMachine<Scalar> machine_;
   std::size_t lanes_;
   std::size_t count_;
+  Extras extras_;
+  Batch sink_;  // with no run
   Buffer torque_;
-  Buffer measured_;
+  Buffer feedback_;
   Buffer row_;
   std::vector<Pack> packs_;
   std::vector<double> trace_;

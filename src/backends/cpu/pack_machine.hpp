@@ -56,15 +56,25 @@ struct PackMachine {
     }
   }
 
-  // Of the first `count` lanes. `samples` may be null.
-  void unload(std::size_t count, const Scalar* output, const Scalar* samples,
-              std::vector<double>& outputs, BandHistogram& bands) const {
+  Buffer samples_for(Extras extras) const {
+    return buffer(extras == Extras::bands || extras == Extras::samples ? sizes.samples : 0);
+  }
+
+  // Of the first `count` lanes.
+  void unload(std::size_t count, const Buffer& output, const Buffer& samples, Extras extras,
+              BatchResult& result, BandHistogram& bands) const {
     const std::size_t lanes = entry.lanes;
     for (std::size_t lane = 0; lane < std::min(lanes, count); ++lane) {
       for (int field = 0; field < sizes.output; ++field)
-        outputs.push_back(output[field * lanes + lane]);
-      for (int series = 0; samples != nullptr && series < sizes.samples; ++series)
-        bands.add(band_key(series, static_cast<float>(samples[series * lanes + lane])));
+        result.outputs.push_back(output[field * lanes + lane]);
+      for (int series = 0; !samples.empty() && series < sizes.samples; ++series) {
+        const auto value = static_cast<float>(samples[series * lanes + lane]);
+        if (extras == Extras::samples) {
+          result.samples.push_back(value);
+        } else {
+          bands.add(band_key(series, value));
+        }
+      }
     }
   }
 

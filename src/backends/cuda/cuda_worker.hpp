@@ -76,7 +76,7 @@ class CudaWorker : public Worker {
     while (flights_.size() < orders.size()) flights_.emplace_back();
     for (std::size_t i = 0; i < orders.size(); ++i) load(orders[i], extras, flights_[i]);
     std::vector<BatchResult> results(orders.size());
-    run_slices(results, stop);
+    run_slices(orders, results, stop);
     for (std::size_t i = 0; i < orders.size(); ++i) {
       const Flight& flight = flights_[i];
       const CudaLaunch<Scalar>& launch = flight.launch;
@@ -149,7 +149,8 @@ class CudaWorker : public Worker {
   }
 
   // The tasks are of one campaign, so they have the same number of steps.
-  void run_slices(std::vector<BatchResult>& results, const StopToken& stop) {
+  void run_slices(const std::vector<Order>& orders, std::vector<BatchResult>& results,
+                  const StopToken& stop) {
     const int steps = flights_[0].launch.job.simulation.steps;
     for (int first = 0, last = 0, length = 1; first < steps; first = last) {
       stop.throw_if_requested();
@@ -167,6 +168,7 @@ class CudaWorker : public Worker {
         const std::vector<Scalar> rows =
             flight.trace.download((last - first) * kTraceFields, flight.stream);
         results[i].trace.insert(results[i].trace.end(), rows.begin(), rows.end());
+        orders[i].batch.pass_on(results[i].trace);
       }
     }
   }

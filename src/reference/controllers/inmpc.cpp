@@ -22,7 +22,7 @@ class IncrementalMpc : public Controller {
       const double gain = kernels::settings_in<Kernel::Settings>(job_.own).filter_gain;
       const Vector3d acceleration = (state.rate - last_rate_) / job_.constants.step;
       acceleration_ += gain * (acceleration - acceleration_);
-      filtered_torque_ += gain * (last_torque_ - filtered_torque_);
+      filtered_torque_ += gain * (last_torque_ - limits.withheld - filtered_torque_);
     }
     Decision decision;
     for (int pass = 0; pass < kernels::shape_in<Kernel::Shape>(job_.own).sqp_iterations; ++pass) {

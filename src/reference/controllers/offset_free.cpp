@@ -37,6 +37,7 @@ class OffsetFreeMpc : public Controller {
       covariance_ = variances(noise_.attitude, noise_.rate, noise_.disturbance_prior,
                               noise_.drift_prior, noise_.mobility_prior);
     } else {
+      torque_ -= limits.withheld;
       predict();
       if (jump_) {
         state_ = {left_product(jump_->attitude) * state_.attitude, state_.rate + jump_->rate};

@@ -16,6 +16,7 @@ class ThreeTerms : public Controller {
 
   Decision step(const State& measured, const Limits& limits) override {
     if (last_rate_) {
+      torque_ -= limits.withheld;
       const Vector3d unexplained = inertia_ * (measured.rate - *last_rate_) / period_ - torque_;
       estimate_ += settings_.observer_gain * (unexplained - estimate_);
     }
@@ -28,7 +29,8 @@ class ThreeTerms : public Controller {
     for (int axis = 0; axis < 3 && excess <= 1; ++axis) {
       const bool pushes_on =
           error[axis] > 0 ? wanted[axis] < limits.least[axis] : wanted[axis] > limits.most[axis];
-      if (!pushes_on) integral_[axis] += period_ * error[axis];
+      const bool is_refused = limits.withheld[axis] * error[axis] < 0;
+      if (!pushes_on && !is_refused) integral_[axis] += period_ * error[axis];
     }
     return {torque_};
   }

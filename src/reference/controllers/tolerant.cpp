@@ -150,6 +150,7 @@ class PlainTolerant : public Controller {
       attitude_ = measured.attitude;
       for (const double rate : measured.rate) axes_.emplace_back(settings_.noise, period_, rate);
     } else {
+      command_ -= Vector3d(inertia_.inverse() * limits.withheld);
       estimate(measured);
     }
     const Vector3d torque =

@@ -4,7 +4,7 @@ namespace koopmc::reference {
 
 std::vector<double> peak_rate(const Trajectory& run) {
   double peak = 0;
-  for (int k = 0; k < run.steps(); ++k) peak = std::max(peak, run.rates.col(k).norm());
+  for (const Passing& one : run.path) peak = std::max(peak, one.rate.norm());
   return {peak};
 }
 

@@ -6,17 +6,23 @@ namespace koopmc::reference {
 
 std::vector<double> pointing(const Trajectory& run) {
   const auto [window, blocks] = kernels::shape_in<kernels::Pointing<double>::Shape>(run.own);
-  Columns3 angles(3, run.steps());
-  for (int k = 0; k < run.steps(); ++k) {
-    const Vector3d offset = run.offsets.col(k);
-    angles.col(k) = 360 / kernels::kPi *
-                    std::atan2(offset.norm(), std::abs(run.samples[k].error.attitude[0])) *
-                    offset.normalized();
+  const Eigen::Index each = run.job.simulation.samples_in_step();
+  Columns3 angles(3, std::ssize(run.path));
+  Columns3 at_steps(3, run.steps());
+  for (Eigen::Index i = 0; i < angles.cols(); ++i) {
+    const Vector4d& error = run.path[i].error;
+    const Vector3d offset = (error[0] < 0 ? -1 : 1) * error.tail<3>();
+    angles.col(i) =
+        360 / kernels::kPi * std::atan2(offset.norm(), std::abs(error[0])) * offset.normalized();
+    if (i % each == 0) at_steps.col(i / each) = angles.col(i);
   }
   // Windows start `blocks` times in the length of one, and with several a last one ends with the
   // stretch.
   std::vector<Eigen::Index> starts;
+  double largest = 0;
   for (const auto [first, end] : run.steady_stretches()) {
+    const Matrix stretch = angles.middleCols(first * each, (end - first) * each);
+    largest = std::max(largest, stretch.cwiseAbs().maxCoeff());
     for (Eigen::Index j = 0; first + j * window / blocks + window <= end; ++j)
       starts.push_back(first + j * window / blocks);
     if (blocks > 1) starts.push_back(end - window);
@@ -24,13 +30,12 @@ std::vector<double> pointing(const Trajectory& run) {
   double largest_mean = 0;
   double largest_departure = 0;
   for (const Eigen::Index first : starts) {
-    const Matrix part = angles.middleCols(first, window);
+    const Matrix part = angles.middleCols(first * each, window * each);
     const Vector mean = part.rowwise().mean();
     largest_mean = std::max(largest_mean, mean.cwiseAbs().maxCoeff());
     largest_departure = std::max(largest_departure, (part.colwise() - mean).cwiseAbs().maxCoeff());
   }
-  const Matrix steady = run.steady_part_of(angles);
-  return {root_mean_square(steady), steady.cwiseAbs().maxCoeff(), largest_mean, largest_departure};
+  return {root_mean_square(run.steady_part_of(at_steps)), largest, largest_mean, largest_departure};
 }
 
 }  // namespace koopmc::reference

@@ -7,7 +7,10 @@ namespace koopmc::reference {
 std::vector<double> rate_violation(const Trajectory& run) {
   const Vector3d limit =
       to_eigen(kernels::settings_in<kernels::RateViolation<double>::Settings>(run.own).limit);
-  return {std::max(0.0, (run.rates.cwiseAbs().colwise() - limit).maxCoeff())};
+  double excess = 0;
+  for (const Passing& one : run.path)
+    excess = std::max(excess, (one.rate.cwiseAbs() - limit).maxCoeff());
+  return {excess};
 }
 
 }  // namespace koopmc::reference

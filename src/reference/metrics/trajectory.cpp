@@ -1,5 +1,7 @@
 #include "src/reference/metrics/trajectory.hpp"
 
+#include <utility>
+
 #include "koopmc_lineup.hpp"
 #include "koopmc_registry.hpp"
 #include "src/registry/users.hpp"
@@ -54,11 +56,15 @@ std::vector<double> measure_trajectory(const kernels::Job<double>& job,
                                        const std::vector<Sample>& samples) {
   Trajectory run = {job, {job.metrics.shapes, job.metrics.settings}, samples};
   run.offsets.resize(3, run.steps());
-  run.rates.resize(3, run.steps());
+
   for (int k = 0; k < run.steps(); ++k) {
     const Vector4d& error = samples[k].error.attitude;
     run.offsets.col(k) = (error[0] < 0 ? -1 : 1) * error.tail<3>();
-    run.rates.col(k) = samples[k].state.rate;
+    run.path.push_back({samples[k].state.rate, error});
+    for (std::size_t i = 1; std::cmp_less(i, job.simulation.samples_in_step());
+         ++i)  // a failed run has none
+      run.path.push_back(i <= samples[k].between.size() ? samples[k].between[i - 1]
+                                                        : run.path.back());
   }
   std::vector<double> values;
 #define KOOPMC_MEASURE(name, Kernel)                                       \

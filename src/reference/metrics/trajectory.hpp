@@ -9,6 +9,12 @@
 
 namespace koopmc::reference {
 
+// At the start of a substep.
+struct Passing {
+  Vector3d rate;
+  Vector4d error;  // of the attitude from the goal
+};
+
 struct Sample {
   State state;
   State error;  // of that from the goal
@@ -16,6 +22,8 @@ struct Sample {
   Vector3d limits = Vector3d::Zero();  // on the torque
   WheelReadings wheels = {};
   bool new_goal = false;
+  Vector3d thrust = Vector3d::Ones();  // over what is asked for
+  std::vector<Passing> between = {};   // this step and the next
 };
 
 using Columns3 = Eigen::Matrix<double, 3, Eigen::Dynamic>;
@@ -24,9 +32,8 @@ struct Trajectory {
   const kernels::Job<double>& job;
   kernels::Own<double> own;  // of the metric at hand
   const std::vector<Sample>& samples;
-  // A column for each step.
-  Columns3 offsets = {};  // q_v of the error, the short way round
-  Columns3 rates = {};    // of the body
+  Columns3 offsets = {};           // at each step: q_v of the error, the short way round
+  std::vector<Passing> path = {};  // job.simulation.samples_in_step() for each step
 
   int steps() const { return static_cast<int>(samples.size()); }
   std::vector<kernels::SteadyPart::Stretch> steady_stretches() const;

@@ -49,6 +49,8 @@ class Component {
   virtual void estimate(int /*step*/, State& /*measured*/) {}
   virtual void limit(int /*step*/, Vector3d& /*limits*/) const {}
   virtual void read(const States&, WheelReadings&) const {}
+  virtual void take_withheld(Vector3d& /*withheld*/) {}
+  virtual void weaken(int /*step*/, Vector3d& /*thrust*/) const {}
   virtual void fire(Vector3d& /*command*/) const {}
 
   // Once a substep, in this order. They turn the command into the torque that the body is given.

@@ -10,7 +10,11 @@ class Flexible : public ComponentOf<kernels::Flexible<double>> {
  public:
   using ComponentOf::ComponentOf;
 
-  States initial_states() const override { return States::Zero(2 * kModes); }
+  States initial_states() const override {
+    States x = States::Zero(2 * kModes);
+    x.tail<kModes>() = to_eigen(inputs.speeds);
+    return x;
+  }
   Matrix3d inertia() const override { return coupling() * coupling().transpose(); }
   Vector3d momentum(const States& x) const override { return coupling() * Modal(x.tail<kModes>()); }
   Vector3d reaction(const States& x) const override { return -Vector3d(coupling() * restoring(x)); }

@@ -118,6 +118,20 @@ Vector3d Plant::fired(Vector3d command) const {
   return command;
 }
 
+Vector3d Plant::withheld(int step) {
+  Vector3d torque = Vector3d::Zero();
+  for (const auto& component : components_) component->take_withheld(torque);
+  const Vector3d least = kernels::Wheels<double>::kLeastWithheld * torque_limits(step);
+  for (int i = 0; i < 3; ++i) torque[i] = std::abs(torque[i]) > least[i] ? torque[i] : 0;
+  return torque;
+}
+
+Vector3d Plant::thrust(int step) const {
+  Vector3d shares = Vector3d::Ones();
+  for (const auto& component : components_) component->weaken(step, shares);
+  return shares;
+}
+
 Profile Plant::actuate(int step, int substep, const Vector3d& command) {
   Profile profile;
   for (int i = 0; i < 3; ++i) profile.col(i) = command;
@@ -163,11 +177,13 @@ States Plant::slope(int step, const Vector3d& torque, const States& x) const {
   return derivative;
 }
 
-void Plant::advance(int step, const Vector3d& command) {
+std::vector<State> Plant::advance(int step, const Vector3d& command) {
+  std::vector<State> between;
   const double h = job_.constants.step / job_.simulation.substeps;
   const Course course = guidance_.course(step);
   const Vector3d spin = rotation_of(course.attitude).transpose() * course.rate;
   for (int substep = 0; substep < job_.simulation.substeps; ++substep) {
+    if (substep > 0) between.push_back(state());
     const Profile delivered = actuate(step, substep, command);
     const auto f = [&](int half_steps, const States& x) {
       const double elapsed = (substep + half_steps / 2.0) * h;
@@ -188,7 +204,12 @@ void Plant::advance(int step, const Vector3d& command) {
     x_ += h / 6 * (k1 + 2 * k2 + 2 * k3 + k4);
     x_.head<4>().normalize();
   }
-  // A change of inertia keeps the angular momentum.
+  change_inertia(step);
+  return between;
+}
+
+// It keeps the angular momentum.
+void Plant::change_inertia(int step) {
   if (hub_inertia(step + 1) == hub_inertia(step)) return;
   const Vector3d rate = state().rate;
   const Vector3d jump = hub_inertia(step + 1).inverse() * hub_inertia(step) * rate - rate;

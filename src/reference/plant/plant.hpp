@@ -21,7 +21,11 @@ class Plant {
   Vector3d torque_limits(int step) const;
   // What the actuators make of a command within the limits.
   Vector3d fired(Vector3d command) const;
-  void advance(int step, const Vector3d& command);
+  // What they could not give since the last call.
+  Vector3d withheld(int step);
+  Vector3d thrust(int step) const;
+  // Returns the states between its substeps.
+  std::vector<State> advance(int step, const Vector3d& command);
 
  private:
   struct Moving {
@@ -34,6 +38,7 @@ class Plant {
   void start();
   void add(std::unique_ptr<Component> component);
   Profile actuate(int step, int substep, const Vector3d& command);
+  void change_inertia(int step);
   Matrix3d hub_inertia(int step) const;
   Vector3d body_momentum(int step, const States& x) const;
   States slope(int step, const Vector3d& torque, const States& x) const;

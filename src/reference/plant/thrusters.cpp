@@ -9,6 +9,11 @@ class Thrusters : public ComponentOf<kernels::Thrusters<double>> {
  public:
   using ComponentOf::ComponentOf;
 
+  void weaken(int step, Vector3d& thrust) const override {
+    if (shape.on && !job.simulation.legacy)
+      thrust = to_eigen(step >= inputs.fault_step ? inputs.new_thrust : inputs.thrust);
+  }
+
   void fire(Vector3d& command) const override {
     for (int axis = 0; axis < 3 && shape.on; ++axis) {
       if (std::abs(command[axis]) < inputs.least_share * scenario.axis_limits[axis])

@@ -1,5 +1,7 @@
 #include "kernels/plant/wheels.hpp"
 
+#include <utility>
+
 #include "src/reference/plant/component.hpp"
 
 namespace koopmc::reference {
@@ -28,8 +30,13 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
     }
   }
 
+  void take_withheld(Vector3d& withheld) override {
+    withheld = std::exchange(withheld_, Vector3d::Zero());
+  }
+
   void absorb(int step, const States& momenta, Profile& profile) override {
-    const States motors = motor_torques(step, profile * Vector3d(1.0 / 6, 4.0 / 6, 1.0 / 6));
+    States motors = motor_torques(step, profile * Vector3d(1.0 / 6, 4.0 / 6, 1.0 / 6));
+    if (!job.simulation.legacy) share_out(step, momenta, motors);
     const double length = job.constants.step / job.simulation.substeps;
     for (int i = 0; i < shape.count; ++i) {
       const auto& wheel = inputs.wheels[i];
@@ -53,11 +60,35 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
   States slope(const States&, const Vector3d&) const override { return rates_; }
 
  private:
+  bool is_left_out(int step, int wheel) const {
+    return step >= inputs.known_step && step >= inputs.wheels[wheel].failure_step;
+  }
+
+  // Projected Gauss-Seidel on |G (motors − asked)|², within each motor's bounds.
+  void share_out(int step, const States& momenta, States& motors) {
+    const double length = job.constants.step / job.simulation.substeps;
+    const auto bounded = [&](int i, double torque) {
+      const auto& wheel = inputs.wheels[i];
+      const double most = is_left_out(step, i) ? 0 : wheel.torque_limit;
+      return std::clamp(
+          torque, std::max(-most, (-wheel.momentum_limit - momenta[i]) / length - wheel.friction),
+          std::min(most, (wheel.momentum_limit - momenta[i]) / length + wheel.friction));
+    };
+    const Vector3d asked = momentum(motors);
+    for (int i = 0; i < shape.count; ++i) motors[i] = bounded(i, motors[i]);
+    for (int sweep = 0; sweep < kernels::Wheels<double>::kMostSweeps && asked != momentum(motors);
+         ++sweep) {
+      for (int i = 0; i < shape.count; ++i)
+        motors[i] =
+            bounded(i, motors[i] + to_eigen(inputs.wheels[i].axis).dot(asked - momentum(motors)));
+    }
+    withheld_ += (momentum(motors) - asked) / job.simulation.substeps;
+  }
+
   // −Gᵀ(GGᵀ)⁻¹τ, without the wheel that is known to have failed.
   States motor_torques(int step, const Vector3d& torque) const {
     const auto axis = [&](int i) -> Vector3d {
-      const bool left_out = step >= inputs.known_step && step >= inputs.wheels[i].failure_step;
-      return (left_out ? 0 : 1) * to_eigen(inputs.wheels[i].axis);
+      return (is_left_out(step, i) ? 0 : 1) * to_eigen(inputs.wheels[i].axis);
     };
     Matrix3d gram = Matrix3d::Zero();
     for (int i = 0; i < shape.count; ++i) gram += Matrix3d(axis(i) * axis(i).transpose());
@@ -66,12 +97,15 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
     double scale = 1;
     for (int i = 0; i < shape.count; ++i) {
       motors[i] = -axis(i).dot(multipliers);
-      scale = std::min(scale, inputs.wheels[i].torque_limit / std::abs(motors[i]));
+      const double reach =
+          step >= inputs.known_step ? inputs.wheels[i].new_reach : inputs.wheels[i].reach;
+      scale = std::min(scale, reach / std::abs(motors[i]));
     }
     return motors *= scale;
   }
 
   States rates_ = States::Zero(shape.count);  // ḣ, over the substep
+  Vector3d withheld_ = Vector3d::Zero();
 };
 
 }  // namespace

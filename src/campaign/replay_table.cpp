@@ -1,0 +1,85 @@
+#include "src/campaign/replay_table.hpp"
+
+#include "src/campaign/state.hpp"
+#include "src/support/text.hpp"
+
+namespace koopmc {
+namespace {
+
+std::array<double, 3> signals_of(const kernels::TraceRow<double>& row) {
+  return {norm(vector_part(row.error.attitude)), norm(row.error.rate), norm(row.torque)};
+}
+
+}  // namespace
+
+ReplayTable::ReplayTable(const Config& config, const ReplayOptions& wanted)
+    : config_(config),
+      wanted_(wanted),
+      steps_(config.simulation.steps),
+      wheels_(config.has("wheels") ? config.resolved.at("wheels").at("axes").size() : 0),
+      table_{split("t,q0,q1,q2,q3,wx,wy,wz,tx,ty,tz,mu,delta_b_norm,qp_iterations", ',')} {
+  if (wanted.until) {
+    check_range("until", *wanted.until, 0, HUGE_VAL);
+    steps_ = static_cast<int>(std::min<double>(steps_, *wanted.until / config.step + 1 + 1e-9));
+  }
+  if (wanted.points > 0 && wanted.points < static_cast<std::size_t>(steps_)) {
+    check_range("points", static_cast<double>(wanted.points), 2 * (1 + kPeaks), limits::kSteps);
+    stretch_ = (steps_ - 1) / static_cast<int>(wanted.points / kept_.size()) + 1;
+  }
+  for (const ReplayColumn& column : config.controllers[0].unit->columns) {
+    if (!column.name.empty()) table_.columns.push_back(column.name);
+  }
+  if (config.has("goal")) {
+    for (const char* name : {"qe0", "qe1", "qe2", "qe3", "wex", "wey", "wez"})
+      table_.columns.emplace_back(name);
+  }
+  for (std::size_t i = 0; i < wheels_; ++i) table_.columns.push_back(fmt::format("h{}", i));
+}
+
+void ReplayTable::add(const std::vector<double>& trace) {
+  const std::size_t rows = trace.size() / kernels::kFields<kernels::TraceRow>;
+  for (std::size_t k = 0; k < rows && !is_full(); ++k)
+    see({next_++, record_at<kernels::TraceRow<double>>(trace, k)});
+  if (!wanted_.on_rows || table_.values.empty()) return;
+  wanted_.on_rows(table_);
+  table_.values.clear();
+}
+
+void ReplayTable::see(const Step& step) {
+  if (stretch_ == 1) return append(step);
+  if (step.index % stretch_ == 0) kept_.fill(step);
+  const std::array<double, kPeaks> signals = signals_of(step.row);
+  for (int i = 0; i < kPeaks; ++i) {
+    if (signals[i] > signals_of(kept_[1 + i].row)[i]) kept_[1 + i] = step;
+  }
+  if (next_ % stretch_ != 0 && !is_full()) return;
+  std::ranges::sort(kept_, {}, &Step::index);
+  for (std::size_t i = 0; i < kept_.size(); ++i) {
+    if (i == 0 || kept_[i].index != kept_[i - 1].index) append(kept_[i]);
+  }
+}
+
+void ReplayTable::append(const Step& step) {
+  const ControllerSettings& settings = config_.controllers[0];
+  const std::vector<ReplayColumn>& columns = settings.unit->columns;
+  const kernels::TraceRow<double>& row = step.row;
+  std::vector<double>& values = table_.values;
+  // Three steps of 0.1 s are 0.3 s.
+  values.push_back(parse_number(fmt::format("{:.12g}", step.index * config_.step)).value());
+  values.insert(values.end(), row.body.attitude.at, row.body.attitude.at + 4);
+  values.insert(values.end(), row.body.rate.at, row.body.rate.at + 3);
+  values.insert(values.end(), row.torque.at, row.torque.at + 3);
+  values.insert(values.end(), {row.mu, row.reported[0], row.qp_iterations});
+  for (int i = 0; i < std::ssize(columns); ++i) {
+    if (columns[i].name.empty()) continue;
+    values.push_back(row.reported[i] *
+                     (columns[i].unit != nullptr ? columns[i].unit(settings.units) : 1));
+  }
+  if (config_.has("goal")) {
+    values.insert(values.end(), row.error.attitude.at, row.error.attitude.at + 4);
+    values.insert(values.end(), row.error.rate.at, row.error.rate.at + 3);
+  }
+  values.insert(values.end(), row.wheels.at, row.wheels.at + wheels_);
+}
+
+}  // namespace koopmc
