@@ -75,23 +75,6 @@ def tuned(name: str, course: Course, plan: dict[str, Any], effort: float | None)
     return found
 
 
-def rare_failures(
-    found: dict[str, Any], best: list[dict[str, Any]], course: Course
-) -> list[list[Any]]:
-    rows = []
-    for one in best:
-        settings = [item for item in found["config"]["controllers"] if item["type"] == one["name"]]
-        config = found["config"] | {"controllers": settings, "seed": found["fresh_seed"]}
-        rows.append([f"`{settings[0]['type']}`"])
-        for requirement in range(len(unbroken())):
-            result = koopmc.search(
-                config, requirement=requirement, samples=200, repetitions=3, levels=5
-            )
-            found_any = result["probability"]["value"] > 0
-            rows[-1].append(interval(result["probability"]) if found_any else "none found")
-    return rows
-
-
 def figure_of(fronts: dict[str, Any], entries: dict[str, Any]) -> Figure:
     """A star is an entry, and the area of a disc is the share of broken runs."""
 
@@ -117,7 +100,7 @@ def figure_of(fronts: dict[str, Any], entries: dict[str, Any]) -> Figure:
     return figure
 
 
-def publish(name: str, course: Course, found: dict[str, Any]) -> None:
+def publish(name: str, found: dict[str, Any]) -> None:
     entries = sorted(
         found["controllers"],
         key=lambda one: (one["constraints"][0]["value"], one["objectives"][0]["value"] or 1),
@@ -129,8 +112,6 @@ def publish(name: str, course: Course, found: dict[str, Any]) -> None:
         for one in entries
     )
     table(f"league-{name.lower()}", [name, "Broken", "Error", "Effort", "Settling (s)"], rows)
-    heading = [name, "Error above 0.03", "Steady torque above half the limit"]
-    table(f"league-{name.lower()}-search", heading, rare_failures(found, entries[:3], course))
 
 
 if __name__ == "__main__":
@@ -138,7 +119,7 @@ if __name__ == "__main__":
     fronts, entries = {}, {}
     for name, course in COURSES.items():
         entries[name] = tuned(name, course, ENTRY, course.effort)
-        publish(name, course, entries[name])
+        publish(name, entries[name])
         both = {"minimize": ["attitude_error", "control_effort"]}
         fronts[name] = tuned(f"{name}-fronts", course, FRONT | both, None)
     save("league", figure_of(fronts, entries))

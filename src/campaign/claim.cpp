@@ -6,8 +6,8 @@
 namespace koopmc {
 namespace {
 
-constexpr std::size_t kNearest = 3;   // with the deepest, they fill one AVX2 pack
-constexpr double kSlackFactor = 1.5;  // the finer flight has an error too, and other runs differ
+constexpr std::size_t kNearest = 3;  // with the deepest, they fill one AVX2 pack
+constexpr double kSlackFactor = 2;   // the finer flight keeps up to a third of the error
 constexpr double kTwinChange = 1e-3;
 constexpr double kChaosFactor = 3;
 

@@ -1,13 +1,18 @@
 #include "src/campaign/growth.hpp"
 
+#include "src/registry/registry.hpp"
+
 namespace koopmc {
 namespace {
 
 constexpr std::array kSignalNames = {"attitude", "rate"};  // the first two of the samples
 constexpr std::array kRoundingFloor = {1e-9, 1e-11};       // in q_v, and in rad/s
 constexpr double kRise = 1.05;                             // from one quarter to the next
-constexpr double kSteadyGrowth = 2;
-constexpr double kSaturatedGrowth = 5;  // as into a limit cycle
+// From the end of a run to the end of its longer flight. A slow disturbance, or a drift through a
+// dead band, can give the first, seldom the second at an even pace, and never the third.
+constexpr double kGrowth = 2;
+constexpr double kExponentialGrowth = 3;
+constexpr double kBoundlessGrowth = 30;
 constexpr std::size_t kFewestPoints = 20;
 
 using Quarters = std::array<double, 4>;
@@ -42,11 +47,31 @@ bool is_slewing(const Quarters& attitude) {
          }) == attitude.end();
 }
 
-bool goes_on(double at_end, const Quarters& longer) {
+// Of those on the error; a sum such as the effort grows in any longer run.
+bool breaks_a_requirement(const Config& config, std::size_t controller, const RunRecord& given,
+                          const RunRecord& longer) {
+  return std::ranges::any_of(config.requirements, [&](const Requirement& one) {
+    const std::string& unit = metric_columns()[one.metric].unit;
+    return (one.metric <= kSettlingTime ? one.metric != kControlEffort
+                                        : unit == "deg" || unit == "rad/s") &&
+           one.applies_to(config.controllers[controller].name) &&
+           one.is_met(given.score(one.metric)) && !one.is_met(longer.score(one.metric));
+  });
+}
+
+bool goes_on(double at_end, const Quarters& longer, bool is_harmful) {
+  constexpr double kEvenPace = 0.85;
+  const double growth = longer[3] / at_end;
   const bool is_steady = longer[2] > kRise * longer[1] && longer[3] > kRise * longer[2];
-  return longer[1] > kRise * at_end &&
-         (is_steady ? longer[3] > kSteadyGrowth * at_end
-                    : std::min(longer[2], longer[3]) > kSaturatedGrowth * at_end);
+  const bool is_exponential =
+      std::log(longer[3] / longer[2]) > kEvenPace * std::log(longer[2] / longer[1]);
+  if (longer[1] <= kRise * at_end) return false;
+  return growth > kBoundlessGrowth ||
+         (is_steady ? growth > (is_harmful       ? kGrowth
+                                : is_exponential ? kExponentialGrowth
+                                                 : HUGE_VAL)
+                    : is_harmful &&
+                          std::min(longer[2], longer[3]) > kGrowth * kExponentialGrowth * at_end);
 }
 
 }  // namespace
@@ -83,13 +108,16 @@ std::optional<Warning> growing_error(const Config& config, std::size_t controlle
     std::string evidence;
     if (!longer.samples.empty()) {
       const Quarters later = quarters_of(longer, run, signal);
-      if (!goes_on(sizes[3], later) || is_slewing(quarters_of(longer, run, 0))) continue;
+      const bool is_harmful = breaks_a_requirement(
+          config, controller, flight.records[positions[run]], longer.records[run]);
+      if (!goes_on(sizes[3], later, is_harmful) || is_slewing(quarters_of(longer, run, 0)))
+        continue;
       evidence = fmt::format("By {:g} s {}", Reflights::kLonger * duration,
                              std::isinf(later[3])
                                  ? "that run fails"
                                  : fmt::format("it is {:.3g} times as large", later[3] / sizes[3]));
     } else if (config.simulation.goals <= 1 && sizes[2] > kRise * sizes[1] &&
-               sizes[3] > kSteadyGrowth * sizes[1] &&
+               sizes[3] > kExponentialGrowth * sizes[1] && !config.has("thrusters") &&
                !is_slewing(quarters_of(flight, positions[run], 0))) {
       evidence = fmt::format("It rose {:.3g} times in the second half", sizes[3] / sizes[1]);
     } else {

@@ -29,8 +29,16 @@ std::vector<Part> matching_parts(const std::vector<std::string>& paths, const st
     if (header.kind != "campaign")
       reject("{} holds the worst cases of a search, which cannot be merged.", path);
     const std::string difference = parts[0].header.difference_from(header);
-    if (!difference.empty())
-      reject("{} and {} are different campaigns: {}.", parts[0].path, path, difference);
+    if (!difference.empty()) {
+      // A default can follow from a part that was corrected.
+      const auto [earlier, later] =
+          std::minmax({parts[0].header.definitions(), header.definitions()});
+      reject("{} and {} are different campaigns: {}.{}", parts[0].path, path, difference,
+             earlier == later ? ""
+                              : fmt::format(" They are also of two editions; --set "
+                                            "metrics.definitions={} flies the earlier.",
+                                            earlier));
+    }
     if (!header.is_complete()) caller.notice(path + ": " + header.shortfall());
   }
   std::stable_sort(parts.begin(), parts.end(), [](const Part& a, const Part& b) {

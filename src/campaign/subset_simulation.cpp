@@ -7,12 +7,17 @@
 #include "kernels/core/random.hpp"
 #include "src/campaign/sampler.hpp"
 #include "src/stats/binomial.hpp"
+#include "src/support/errors.hpp"
 
 namespace koopmc {
 namespace {
 
 constexpr double kKeptShare = 0.1;
 constexpr double kBestAcceptance = 0.44;
+// With fewer, most repetitions lose the chains that lead to the failure, and agree on too little.
+// experiments/rare_failures.py measures that.
+constexpr int kSamplesForEachLevel = 400;
+constexpr int kEnoughSamples = 2000;
 
 struct Particle {
   std::vector<double> normals;  // the draw's coordinates in standard normal space
@@ -25,6 +30,7 @@ struct Repetition {
   double estimate;
   double reached;         // the probability of its deepest level
   double least_variance;  // relative: what it would be if the chains' samples were independent
+  int levels;
 };
 
 class SubsetSimulation {
@@ -68,7 +74,7 @@ class SubsetSimulation {
       if (failures > kKeptShare * size || depth == options_.levels ||
           threshold == level.front().severity) {
         return {reached * failures / size, reached,
-                variance + 1 / std::max(failures, 1.0) - 1 / size};
+                variance + 1 / std::max(failures, 1.0) - 1 / size, depth};
       }
       std::erase_if(level, [&](const Particle& p) { return p.severity <= threshold; });
       reached *= static_cast<double>(level.size()) / size;
@@ -169,11 +175,11 @@ SearchResult search_failures(const Config& config, const Task& task, const Requi
   double squares = 0;
   double unseen = 0;
   double least_variance = 0;
-  bool one_level = true;
+  int deepest = 1;
   for (int i = 0; i < options.repetitions; ++i) {
-    const auto [estimate, reached, relative_variance] =
+    const auto [estimate, reached, relative_variance, levels] =
         simulation.repeat(result.curves.emplace_back());
-    one_level = one_level && reached == 1;
+    deepest = std::max(deepest, levels);
     least_variance += estimate * estimate * relative_variance / count;
     result.probability += estimate / count;
     squares += estimate * estimate;
@@ -182,7 +188,7 @@ SearchResult search_failures(const Config& config, const Task& task, const Requi
     // The rule of three, for the chains of the deepest level.
     unseen += 3 * reached / (reached < 1 ? kKeptShare * options.samples : options.samples) / count;
   }
-  if (one_level) {  // the runs are then a plain sample
+  if (deepest == 1) {  // the runs are then a plain sample
     const stats::Estimate share =
         stats::proportion(std::llround(result.probability * static_cast<double>(simulation.runs())),
                           simulation.runs());
@@ -201,6 +207,14 @@ SearchResult search_failures(const Config& config, const Task& task, const Requi
     result.high = result.probability * std::exp(spread);
   }
   result.high = std::min(result.high + unseen, 1.0);
+  const int needed = std::min(kSamplesForEachLevel * deepest, kEnoughSamples);
+  if (deepest > 1 && options.samples < needed) {
+    result.low = result.high = NAN;
+    result.why_no_interval = fmt::format(
+        "{} are too few for {} levels: the estimate is then often far too low, so it has no "
+        "interval. Give {} or more; more repetitions do not make up for it.",
+        options.samples, deepest, needed);
+  }
   result.runs = simulation.runs();
   result.worst = simulation.worst();
   return result;

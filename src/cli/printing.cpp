@@ -280,9 +280,10 @@ void print_search(const Json& found) {
   fmt::print("{} violates {} with probability {:.{}g} ({}), from {} runs.\n",
              text_of(found.at("controller")), text_of(found.at("requirement")),
              probability.at("value").get<double>(), digits, interval, to_text(found.at("runs")));
-  if (found.at("repetitions_without_failure") != 0 && !std::isnan(high)) {
-    fmt::print("{} repetitions met no failure, so the upper end is only a rough bound.\n",
-               to_text(found.at("repetitions_without_failure")));
+  if (found.at("repetitions_without_failure") != 0) {
+    fmt::print("{} repetitions met no failure{}.\n",
+               to_text(found.at("repetitions_without_failure")),
+               std::isnan(high) ? "" : ", so the upper end is only a rough bound");
   }
   std::vector<std::vector<std::string>> table = {{"worst value", "replay"}};
   for (const Json& one : found.at("worst"))

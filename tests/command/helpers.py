@@ -125,3 +125,13 @@ def warned(config, *options, **how):
 def query(path, sql):
     with closing(sqlite3.connect(path, timeout=30, isolation_level=None)) as database:
         return database.execute(sql).fetchall()
+
+
+def megabytes(*arguments):
+    """The command's peak memory. A small Python starts it, since a child inherits the peak."""
+    script = (
+        "import resource, subprocess, sys;"
+        "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    return int(koopmc(*arguments, launcher=[sys.executable, "-c", script]).stdout) / 1024

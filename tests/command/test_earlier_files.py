@@ -104,3 +104,35 @@ def test_a_metric_that_a_file_lacks_is_absent_and_a_key_takes_its_default():
     assert np.isnan(export("partial.db").peak_rate).all()
     assert "peak_rate" not in findings("summary", "partial.db")["controllers"][0]["metrics"]
     replay("partial.db", 0)
+
+
+@pytest.fixture
+def second_release():
+    shutil.copytree(DATA / "format-2", ".", dirs_exist_ok=True)
+
+
+def test_a_file_of_format_2_replays_as_it_was_flown_and_says_what_was_corrected(second_release):
+    assert exported("whole.db") == Path("whole.csv").read_text()
+    runs = export("whole.db")
+    for _, row in runs[runs.run == 1].iterrows():
+        steps = replay("whole.db", 1, f"--controller={row.controller}", exact=False)
+        assert 0.2 * (steps[TORQUE] ** 2).sum().sum() == pytest.approx(
+            row.control_effort, rel=1e-10
+        )
+    notes = " ".join(findings("summary", "whole.db")["notes"])
+    assert all(part in notes for part in ("capture", "wheels", "network", "upgrading.md"))
+
+
+def test_a_file_of_format_2_resumes_and_merges_as_it_was_flown(second_release):
+    before = Path("whole.db").read_bytes()
+    koopmc("run", *CAMPAIGN, "-o", "partial.db", "--resume")
+    assert_as_then("partial.db")
+    koopmc("merge", "shard-0.db", "shard-1.db", "-o", "merged.db")
+    assert exported("merged.db") == Path("whole.csv").read_text()
+    koopmc("run", *CAMPAIGN, "--shard=1/2", "-o", "new.db")
+    refusal = koopmc("merge", "shard-0.db", "new.db", "-o", "mixed.db", status=2).stderr
+    assert "--set metrics.definitions=2" in refusal
+    koopmc("run", *CAMPAIGN, "--shard=1/2", "--set=metrics.definitions=2", "-o", "then.db")
+    koopmc("merge", "shard-0.db", "then.db", "-o", "mixed.db")
+    assert_as_then("mixed.db")
+    assert Path("whole.db").read_bytes() == before

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import helpers
@@ -205,3 +206,79 @@ def test_the_examples_run(script, needs, printed, monkeypatch):
         [sys.executable, ROOT / "examples" / script[0], *script[1:]], capture_output=True, text=True
     )
     assert done.returncode == 0 and printed in done.stdout, done.stderr
+
+
+def test_the_simulator_flies_the_runs_that_are_asked_for():
+    def starts(simulator, **which):
+        return simulator.reset(**which)[0].round(2).tolist()
+
+    config = SHORT | {"runs": 100}
+    wanted = starts(koopmc.Simulator(config))
+    for simulator in (koopmc.Simulator(config, runs=4), koopmc.Simulator(SHORT | {"runs": 1}, 4)):
+        assert starts(simulator, first_run=4) == wanted[4:8] == starts(simulator)
+        assert starts(simulator, first_run=0) == wanted[:4]
+    assert starts(koopmc.Simulator(config, runs=4), first_run=98) == wanted[98:] + wanted[:2]
+
+
+def test_threads_that_share_a_simulator_take_turns():
+    shared, alone = (koopmc.Simulator(SHORT, runs=512) for _ in range(2))
+    torque = np.ones((512, 3))
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(shared.step, [torque] * 50))
+    assert shared.metrics().equals(flown(alone, lambda t, q, w: torque))
+
+
+def test_an_infinite_torque_fails_the_run():
+    runs = flown(koopmc.Simulator(SHORT), lambda t, q, w: np.full((7, 3), np.inf))
+    assert (runs.status == "diverged").all()
+
+
+def test_a_law_is_told_what_the_wheels_withheld_and_can_refuse_the_feedforward():
+    config = {
+        "defaults": "craft",
+        "spacecraft": {"inertia": 100},
+        "wheels": {"axes": np.eye(3), "momentum_limit": 1, "torque_limit": 2},
+        "initial": {"euler_deg": [0, 0, 40]},
+        "simulation": {"duration": 2},
+        "controllers": [{"type": "external", "name": "mine", "feedforward": False}],
+    }
+    told = []
+
+    def law(t, q, w, withheld):
+        told.append(withheld[0].copy())
+        return [[0, 0, 1.0]]
+
+    results = koopmc.run(config, controllers={"mine": law}, progress=False)
+    np.testing.assert_allclose(told, [[0, 0, 0]] * 11 + [[0, 0, 1]] * 9, atol=1e-9)
+    assert not results.replay(0, "mine", law)[["tx", "ty"]].any().any()
+
+
+def test_the_findings_on_a_law_are_true_of_a_law():
+    results = koopmc.run(SHORT, "laws.db", controllers={"mine": pd_law()}, progress=False)
+    assert "qp_iterations" not in results.comparison()["comparisons"][0]["metrics"]
+    worst = results.findings["controllers"][-1]["metrics"]["control_effort"]["worst"][0]
+    steps = eval(worst["replay"], {"koopmc": koopmc, "law": pd_law()})
+    assert 0.1 * (steps[["tx", "ty", "tz"]] ** 2).sum().sum() == pytest.approx(worst["value"])
+    assert "koopmc run campaign.yaml" not in results.report().read_text()
+
+
+def test_a_law_says_that_it_lacks_the_units_of_another_command(monkeypatch):
+    monkeypatch.setenv("KOOPMC_COMMAND", helpers.command(program="koopmc-units")[0])
+    laws = {"controllers": {"mine": pd_law()}, "progress": False}
+    with pytest.warns(koopmc.KoopmcWarning, match="gives no .*late_motion"):
+        koopmc.run(SHORT, **laws)
+    for attempt in (koopmc.Simulator, lambda config: koopmc.run(config, **laws)):
+        with pytest.raises(koopmc.InputError, match="lacks the units of KOOPMC_COMMAND"):
+            attempt(ROOT / "examples/own-units/campaign.yaml")
+
+
+def test_the_vector_environment_keeps_to_gymnasiums_documents():
+    gymnasium = pytest.importorskip("gymnasium")
+    given = {"config": SHORT, "reward": closeness, "render_mode": None}
+    env = gymnasium.make_vec("koopmc.gym:KoopMC/Attitude-v0", 2, max_episode_steps=3, **given)
+    env.reset(seed=1, options={"reset_mask": np.ones(2, bool)})
+    steps = [env.step([[0, 0, 0], [np.nan] * 3]) for _ in range(3)]
+    assert [step[3].all() for step in steps] == [False, False, True]
+    assert steps[2][1][0] != 0 and steps[2][1][1] == 0
+    with pytest.raises(koopmc.InputError, match="reset_mask"):
+        env.reset(options={"reset_mask": np.array([True, False])})

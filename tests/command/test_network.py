@@ -1,11 +1,24 @@
 """The controller type `network`."""
 
+import json
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import STATE, TORQUE, export, exported, heavy, koopmc, refused, replay, run, write
+from helpers import (
+    STATE,
+    TORQUE,
+    export,
+    exported,
+    heavy,
+    koopmc,
+    megabytes,
+    refused,
+    replay,
+    run,
+    write,
+)
 
 save_file = pytest.importorskip("safetensors.numpy").save_file
 QUIET = {
@@ -109,7 +122,8 @@ def test_layers_picks_the_policy_out_of_an_agent():
         (tensors_of(7, 3), None, {"layers": ["net.1"]}, "Did you mean 'net.0'"),
         (tensors_of(7, 3, kind=np.float16), None, {}, "Save it as float32"),
         ({"weight": np.full((3, 7), np.nan)}, None, {}, "the training diverged"),
-        ({"a.weight": np.ones((7, 3)), "a.bias": np.ones(3)}, None, {}, "Transpose"),
+        ({"a.weight": np.ones((7, 3)), "a.bias": np.ones(3)}, None, {}, "np.ascontiguousarray"),
+        ({"a.kernel": np.ones((7, 3)), "a.bias": np.ones(3)}, None, {}, "Flax"),
         (tensors_of(7, 3), None, {"weights": None}, "needs its trained weights"),
         (tensors_of(7, 3), None, {"weights": "absent"}, "there is no file"),
     ],
@@ -129,3 +143,22 @@ def test_a_damaged_file_is_refused_or_read_and_never_crashes():
     for place in random.integers(0, 260, 25):
         Path("policy.safetensors").write_bytes(whole[:place] + b"9" + whole[place + 1 :])
         koopmc("run", config, "--dry-run", status=(0, 2))
+
+
+def test_a_small_file_cannot_stand_for_a_huge_network():
+    config = flying(tensors_of(7, 3))
+    for count, problem in ((3, "overlap"), (20_000, "the limit is")):
+        tensor = {"dtype": "F64", "shape": [7, 7], "data_offsets": [0, 392]}
+        header = json.dumps({f"{i}.weight": tensor for i in range(count)}).encode()
+        Path("policy.safetensors").write_bytes(
+            len(header).to_bytes(8, "little") + header + bytes(392)
+        )
+        assert problem in refused(config)
+
+
+@heavy
+def test_the_variants_of_a_sweep_share_one_network():
+    config = flying(tensors_of(7, 256, 256, 3, kind=np.float32), activation="tanh")
+    one = megabytes("run", write(config), "--overwrite")
+    config["controllers"][0]["output_scale"] = {"grid": list(range(1, 501))}
+    assert megabytes("run", write(config), "--overwrite") < one + 50

@@ -280,3 +280,21 @@ def test_a_python_without_the_packages_gets_a_message():
     results = run("{}", "--set=simulation.duration=0.1")
     message = koopmc("report", results, env={"KOOPMC_PYTHON": "./bare"}, status=3).stderr
     assert "KOOPMC_PYTHON" in message and "Traceback" not in message
+
+
+@heavy
+def test_fewer_violations_come_first_and_a_refutation_needs_no_more_runs():
+    gains = {"type": "pid", "kd": 400, "ki": 0}
+    controllers = [gains | {"name": "more", "kp": 100.3}, gains | {"name": "fewer", "kp": 100}]
+    config = {"runs": 20_000, "simulation": {"duration": 15}, "initial": {"attitude": "uniform"}}
+    rates = (
+        export(run(config | {"controllers": controllers})).query("controller == 'more'").peak_rate
+    )
+    bound = {"metric": "peak_rate", "max": rates.quantile(0.991)}
+    results = run(config | {"controllers": controllers, "requirements": [bound]}, status=1)
+    more, fewer = (one["failures"] for one in findings("summary", results)["requirements"])
+    assert 70 < fewer < more < 200  # within one percent of the runs
+    koopmc("report", results)
+    page = Path("report.html").read_text()
+    assert "fewer comes first" in page and "Runs needed" not in page
+    assert "give all the same tuning" not in page
