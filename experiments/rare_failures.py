@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from typing import Any
 
 from common import ROOT, campaign, interval, output, table
 from scipy.stats import binomtest
@@ -34,7 +35,7 @@ table("rare-failures", ["Method", "Runs", "Seconds", "Probability"], rows)
 
 def misses(samples: int, repetitions: int) -> list[object]:
     """How the searches of many seeds lie to the truth."""
-    sizes = {"samples": samples, "repetitions": repetitions}
+    sizes: dict[str, Any] = {"samples": samples, "repetitions": repetitions}
     found = [koopmc.search(CONFIG, seed=seed, **sizes)["probability"] for seed in range(1, 81)]
     given = [one for one in found if one["low"] is not None]
     missed = sum(not one["low"] <= TRUTH <= one["high"] for one in given)
