@@ -133,7 +133,7 @@ endmacro()
 # in a unit, so what works on small fixed sizes is apart from the dense algebra.
 add_library(koopmc_eigen OBJECT)
 add_source_group(koopmc_eigen fixed reference/plant/* reference/metrics/* reference/reference_backend reference/guidance
-                 campaign/sampler plant/tensors design/training_set)
+                 engine/sampler plant/tensors design/training_set)
 add_controller_groups(koopmc_eigen reference/controllers)
 add_source_group(koopmc_eigen dense reference/* reference/controllers/* backends/backend design/*)
 target_link_libraries(koopmc_eigen PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json fmt::fmt)
@@ -152,14 +152,15 @@ endif()
 
 # The host code that every run passes through, and the rest, which gains nothing from a slower build.
 add_library(koopmc_host OBJECT src/cli/main.cpp)
-add_source_group(koopmc_host runs backends/cpu/* backends/units campaign/workforce campaign/unit_design
-                 campaign/scenario flight/* store/database store/band_store stats/quantiles stats/paired
+add_source_group(koopmc_host runs backends/cpu/* backends/units engine/worker_pool engine/schedule engine/sampling_plan
+                 model/scenario model/registry flight/* store/database store/band_store stats/quantiles stats/paired
                  stats/failure_rule)
 add_library(koopmc_text OBJECT)
 add_controller_groups(koopmc_text controllers)
 add_source_group(koopmc_text optimiser tuning/optimiser)
-add_source_group(koopmc_text reading support/* config/* controllers/* plant/* metrics/* registry/* review/*)
-add_source_group(koopmc_text commands campaign/* tuning/* store/* stats/* cli/*)
+add_source_group(koopmc_text reading support/* config/* model/* controllers/* plant/* metrics/* registry/* load/*
+                 review/*)
+add_source_group(koopmc_text commands backends/simulator engine/* campaign/* studies/* tuning/* store/* stats/* cli/*)
 target_compile_options(koopmc_text PRIVATE $<IF:$<BOOL:${KOOPMC_THIS_MACHINE}>,-Og,-O1>)
 foreach(name starter robustness craft)
   file(READ configs/${name}.yaml ${name}_config)

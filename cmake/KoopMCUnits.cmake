@@ -40,7 +40,7 @@ struct Lineup_${id} {
 }  // namespace koopmc::kernels
 ")
   file(GENERATE OUTPUT "${folder}/units.cpp" CONTENT "#include \"lineup.hpp\"
-#include \"src/registry/users.hpp\"
+#include \"src/backends/user_units.hpp\"
 namespace koopmc {
 [[maybe_unused]] const bool registered = true ${CALLS};
 }  // namespace koopmc
@@ -79,7 +79,7 @@ function(koopmc_add_controller target)
     "${header}" lineup.hpp)
   file(CONFIGURE OUTPUT "${folder}/${set}.cpp" @ONLY CONTENT [[
 #include "@set@.hpp"
-#include "src/registry/users.hpp"
+#include "src/backends/user_units.hpp"
 const bool registered = koopmc::users::add_controller<::@arg_CLASS@, koopmc::@set@>("@arg_TYPE@");
 ]])
   set_source_files_properties("${folder}/${set}.cpp" PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -8,9 +8,11 @@
 #include "src/backends/cpu/pack_machine.hpp"
 #include "src/backends/cpu/processor.hpp"
 #include "src/backends/cuda/layout.hpp"
-#include "src/campaign/sampler.hpp"
-#include "src/campaign/scenario.hpp"
 #include "src/design/design.hpp"
+#include "src/engine/sampler.hpp"
+#include "src/load/load.hpp"
+#include "src/model/scenario.hpp"
+#include "src/reference/reference_backend.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/json.hpp"
 

@@ -7,7 +7,8 @@
 #include "kernels/program_list.hpp"
 #include "kernels/qp_stages.hpp"
 #include "koopmc/campaign.hpp"
-#include "src/campaign/stage_cases.hpp"
+#include "src/load/load.hpp"
+#include "src/studies/stage_cases.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/stopwatch.hpp"
 

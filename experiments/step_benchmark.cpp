@@ -2,9 +2,11 @@
 #include <benchmark/benchmark.h>
 
 #include "koopmc/campaign.hpp"
-#include "src/campaign/sampler.hpp"
-#include "src/campaign/scenario.hpp"
 #include "src/design/design.hpp"
+#include "src/engine/backend_choice.hpp"
+#include "src/engine/sampler.hpp"
+#include "src/load/load.hpp"
+#include "src/model/scenario.hpp"
 #include "src/support/stopwatch.hpp"
 
 namespace koopmc {

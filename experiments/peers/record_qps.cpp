@@ -3,10 +3,12 @@
 // lower and upper bounds, G by columns, h, and the solution.
 #include <cstdio>
 
-#include "src/campaign/sampler.hpp"
-#include "src/campaign/scenario.hpp"
 #include "src/design/design.hpp"
+#include "src/engine/sampler.hpp"
+#include "src/load/load.hpp"
+#include "src/model/scenario.hpp"
 #include "src/reference/planner.hpp"
+#include "src/reference/reference_backend.hpp"
 
 int main(int argc, char** argv) try {
   using namespace koopmc;

@@ -31,7 +31,7 @@ std::vector<BatchResult> Worker::run_together(std::span<const Task> tasks, const
   for (std::size_t t = 0; t < tasks.size(); ++t) {
     const Task& task = tasks[t];
     for (std::size_t i = 0; i < batch.runs.size() && !task.units.are_si(); ++i)
-      converted[t].add(batch.runs[i], task.in_units(batch.at(i), task.units));
+      converted[t].add(batch.runs[i], task.in_units(batch.at(i)));
     if (batch.sink) {
       converted[t].sink = [&](std::vector<double>& rows) {
         trace_in_si(task.units, batch, rows);
@@ -61,13 +61,6 @@ std::vector<double> Backend::gram(const std::vector<double>& matrix, int rows) c
       matrix.data(), rows, static_cast<Eigen::Index>(matrix.size()) / rows);
   const Eigen::MatrixXd product = x * x.transpose();
   return {product.data(), product.data() + product.size()};
-}
-
-std::unique_ptr<Backend> make_backend(const BackendOptions& options) {
-  if (options.name == "reference") return make_reference_backend(options);
-  if (options.name == "cpu") return make_cpu_backend(options);
-  if (options.name == "cuda") return make_cuda_backend(options);
-  reject("'{}' is no back end. Use cuda, cpu or reference.", options.name);
 }
 
 }  // namespace koopmc

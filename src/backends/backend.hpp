@@ -15,6 +15,7 @@
 #include "src/backends/program.hpp"
 #include "src/backends/table.hpp"
 #include "src/backends/units.hpp"
+#include "src/backends/user_units.hpp"
 
 namespace koopmc {
 
@@ -69,8 +70,10 @@ struct Task {
   kernels::Job<double> job = {};  // its table and its range of steps are set by the back end
   ConstantTable table;
   Units units = {};  // of the job; only a closed loop may have others than SI
-  RunInputs (*in_units)(RunInputs, const Units&) = nullptr;  // from SI
-  OutsideFlight fly_outside = {};                            // if the torques are the caller's
+  std::function<RunInputs(RunInputs)> in_units = {};  // from SI to those
+  std::shared_ptr<const users::Units> users =
+      std::make_shared<users::Units>();  // the reference calls them
+  OutsideFlight fly_outside = {};        // if the torques are the caller's
 };
 
 struct Batch {
@@ -209,10 +212,6 @@ class BackendUnavailable : public std::runtime_error {
   bool ordinary_;
 };
 
-// For `auto`, see src/campaign/backend_choice.hpp.
-std::unique_ptr<Backend> make_backend(const BackendOptions& options);
-
-std::unique_ptr<Backend> make_reference_backend(const BackendOptions& options);
 std::unique_ptr<Backend> make_cpu_backend(const BackendOptions& options);
 std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& options);
 

@@ -5,7 +5,6 @@
 
 #include "src/campaign/claim.hpp"
 #include "src/campaign/growth.hpp"
-#include "src/registry/registry.hpp"
 
 namespace koopmc {
 namespace {
@@ -43,10 +42,7 @@ struct Subject {
   std::optional<Warning> growth = {};
 };
 
-int steady_error_metric() {
-  return static_cast<int>(std::ranges::find(metric_columns(), "ape_deg", &MetricColumn::name) -
-                          metric_columns().begin());
-}
+constexpr const char* kSteadyError = "ape_deg";
 
 std::vector<Subject> subjects_of(const Flown& flown) {
   std::vector<Subject> subjects;
@@ -56,7 +52,7 @@ std::vector<Subject> subjects_of(const Flown& flown) {
       if (requirement.applies_to(controller.name)) subject.claims.emplace_back(requirement);
     }
   }
-  const int steady_error = steady_error_metric();
+  const int steady_error = flown.config.registry->column_of(kSteadyError);
   flown.for_each_record([&](std::uint64_t run, std::size_t controller, const RunRecord& record) {
     Subject& subject = subjects.at(controller);
     for (Claim& claim : subject.claims) claim.see(run, record.score(claim.requirement->metric));
@@ -137,9 +133,9 @@ std::vector<Doubt> doubts_among(const std::vector<Subject>& subjects, const Flow
 }  // namespace
 
 std::vector<std::string> audited_metrics(const Config& config) {
-  std::vector<std::string> names(metric_columns().size());
-  const auto add = [&](int metric) { names.at(metric) = metric_columns().at(metric).name; };
-  add(steady_error_metric());
+  std::vector<std::string> names(config.columns().size());
+  const auto add = [&](int metric) { names.at(metric) = config.columns().at(metric).name; };
+  add(config.registry->column_of(kSteadyError));
   for (const Requirement& requirement : config.requirements) add(requirement.metric);
   return names;
 }

@@ -2,9 +2,9 @@
 #include <set>
 
 #include "src/campaign/opening.hpp"
-#include "src/campaign/sampler.hpp"
 #include "src/design/design.hpp"
-#include "src/registry/registry.hpp"
+#include "src/engine/sampler.hpp"
+#include "src/load/load.hpp"
 #include "src/review/plant_limits.hpp"
 #include "src/review/review.hpp"
 #include "src/support/text.hpp"
@@ -128,14 +128,14 @@ Table Campaign::evaluate(const std::vector<std::uint64_t>& runs) {
     std::unique_ptr<Backend> backend =
         open_backend(*state_, config, {{}, runs.size(), runs.size()});
     std::vector<Task> tasks = design_all(config, *backend, state_->stop());
-    Workforce workforce(*backend, state_->stop());
+    WorkerPool pool(*backend, state_->stop());
     state_->evaluator.emplace(
-        State::Evaluator{std::move(backend), std::move(tasks), std::move(workforce)});
+        State::Evaluator{std::move(backend), std::move(tasks), std::move(pool)});
   }
   std::vector<std::string> names;
   for (const ControllerSettings& controller : config.controllers) names.push_back(controller.name);
-  Table table = export_table(known_metrics(), input_columns(config), names);
-  append_rows(state_->evaluator->workforce.evaluate_all(config, state_->evaluator->tasks, trials),
+  Table table = export_table(config.registry->known_metrics(), input_columns(config), names);
+  append_rows(state_->evaluator->pool.evaluate_all(config, state_->evaluator->tasks, trials),
               table);
   return table;
 }

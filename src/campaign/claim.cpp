@@ -1,6 +1,6 @@
 #include "src/campaign/claim.hpp"
 
-#include "src/campaign/validation.hpp"
+#include "src/review/tolerances.hpp"
 #include "src/stats/binomial.hpp"
 
 namespace koopmc {

@@ -1,7 +1,5 @@
 #include "src/campaign/growth.hpp"
 
-#include "src/registry/registry.hpp"
-
 namespace koopmc {
 namespace {
 
@@ -51,7 +49,7 @@ bool is_slewing(const Quarters& attitude) {
 bool breaks_a_requirement(const Config& config, std::size_t controller, const RunRecord& given,
                           const RunRecord& longer) {
   return std::ranges::any_of(config.requirements, [&](const Requirement& one) {
-    const std::string& unit = metric_columns()[one.metric].unit;
+    const std::string& unit = config.columns()[one.metric].unit;
     return (one.metric <= kSettlingTime ? one.metric != kControlEffort
                                         : unit == "deg" || unit == "rad/s") &&
            one.applies_to(config.controllers[controller].name) &&
@@ -96,7 +94,7 @@ std::optional<Warning> growing_error(const Config& config, std::size_t controlle
   }
   if (rises.empty()) return std::nullopt;
   // A bias that wanders takes any loop with it.
-  for (Trial& trial : rising) trial.draw[slot_of("sensors.gyro_random_walk")] = 0;
+  for (Trial& trial : rising) trial.draw[config.keys().slot_of("sensors.gyro_random_walk")] = 0;
 
   Reflight longer;
   try {

@@ -4,6 +4,7 @@
 #include <filesystem>
 
 #include "src/backends/cpu/processor.hpp"
+#include "src/engine/backend_choice.hpp"
 
 namespace koopmc {
 namespace {
@@ -21,8 +22,8 @@ void share_the_node(BackendOptions& options, Cluster& cluster) {
 }
 
 // As [back end, instruction set]; empty if nothing is resumed.
-Json resumed_backend(const std::string& path, const StopToken& stop) {
-  const std::optional<Header> header = resumed_header(path, stop);
+Json resumed_backend(const std::string& path, const Config& config, const StopToken& stop) {
+  const std::optional<Header> header = resumed_header(path, config, stop);
   return header ? Json::array({header->backend, header->bits()}) : Json::array();
 }
 
@@ -52,10 +53,12 @@ std::unique_ptr<Backend> make_preferring(BackendOptions options, const std::stri
 
 }  // namespace
 
-std::optional<Header> resumed_header(const std::string& path, const StopToken& stop) {
+std::optional<Header> resumed_header(const std::string& path, const Config& config,
+                                     const StopToken& stop) {
   if (!std::filesystem::is_regular_file(path)) return std::nullopt;
   const Database database(path, false, stop);
-  return has_tables(database) ? std::optional(read_header(database)) : std::nullopt;
+  return has_tables(database) ? std::optional(read_header(database, config.registry))
+                              : std::nullopt;
 }
 
 std::vector<Candidate> candidate_backends(const BackendOptions& options) {
@@ -100,7 +103,7 @@ std::unique_ptr<Backend> open_campaign_backend(const Caller& caller, const Confi
   wanted.name = gathered(cluster, wanted.name)[0];
   if (cluster != nullptr) share_the_node(wanted, *cluster);
   const Json stored = Json::parse(gathered(
-      cluster, first && resumes ? to_text(resumed_backend(path, caller.stop())) : "[]")[0]);
+      cluster, first && resumes ? to_text(resumed_backend(path, config, caller.stop())) : "[]")[0]);
   const bool inherits = wanted.name == "auto" && !stored.empty();
   BackendChoice choice = {wanted.name, {}};
   if (inherits) {

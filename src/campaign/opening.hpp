@@ -1,14 +1,15 @@
 // Opens the back end that a piece of work is to use, and tells the user why it is that one.
 #pragma once
 
-#include "src/campaign/backend_choice.hpp"
 #include "src/campaign/state.hpp"
+#include "src/engine/backend_choice.hpp"
 #include "src/store/header.hpp"
 
 namespace koopmc {
 
 // Of a file that is to be resumed, if it holds a campaign.
-std::optional<Header> resumed_header(const std::string& path, const StopToken& stop);
+std::optional<Header> resumed_header(const std::string& path, const Config& config,
+                                     const StopToken& stop);
 
 // For work that leaves no file to continue.
 std::unique_ptr<Backend> open_backend(const Caller& caller, const Config& config,

@@ -1,6 +1,8 @@
 #include "src/campaign/reflights.hpp"
 
 #include "src/design/design.hpp"
+#include "src/load/load.hpp"
+#include "src/reference/reference_backend.hpp"
 
 namespace koopmc {
 namespace {

@@ -1,7 +1,7 @@
 #include "src/campaign/replay_table.hpp"
 #include "src/campaign/state.hpp"
 #include "src/design/design.hpp"
-#include "src/registry/registry.hpp"
+#include "src/engine/backend_choice.hpp"
 #include "src/store/reader.hpp"
 #include "src/store/stored_config.hpp"
 #include "src/support/text.hpp"
@@ -27,7 +27,7 @@ std::unique_ptr<Backend> backend_for_replay(BackendOptions wanted, const Header&
 
 // `again` has this command's metrics, and `stored` the file's.
 bool is_the_same_run(const RunRecord& again, const RunRecord& stored, const Header& header) {
-  const std::vector<std::string> known = names_of(known_metrics());
+  const std::vector<std::string> known = names_of(header.registry->known_metrics());
   for (int m = 0; m < header.metric_count() && stored.status == 0; ++m) {
     const std::size_t own = std::ranges::find(known, header.columns[m].name) - known.begin();
     if (header.has_metric(m) && own < known.size() && again.metrics[own] != stored.metrics[m])

@@ -3,7 +3,7 @@
 
 #include "kernels/outcome.hpp"
 #include "koopmc/campaign.hpp"
-#include "src/config/config.hpp"
+#include "src/model/config.hpp"
 
 namespace koopmc {
 

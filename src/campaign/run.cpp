@@ -1,10 +1,12 @@
 #include <future>
 
 #include "src/campaign/audit.hpp"
-#include "src/campaign/cluster.hpp"
 #include "src/campaign/opening.hpp"
-#include "src/campaign/sampler.hpp"
 #include "src/design/design.hpp"
+#include "src/engine/cluster.hpp"
+#include "src/engine/sampler.hpp"
+#include "src/load/load.hpp"
+#include "src/review/review.hpp"
 #include "src/stats/findings.hpp"
 #include "src/store/writer.hpp"
 #include "src/support/stopwatch.hpp"
@@ -29,7 +31,7 @@ Shard shard_of(const RunOptions& options) {
 Config in_stored_edition(const Config& config, const Laws& laws, const std::string& path,
                          Cluster* cluster, const StopToken& stop) {
   const bool reads = cluster == nullptr || cluster->rank == 0;
-  const std::optional<Header> stored = reads ? resumed_header(path, stop) : std::nullopt;
+  const std::optional<Header> stored = reads ? resumed_header(path, config, stop) : std::nullopt;
   const int edition =
       std::stoi(gathered(cluster, std::to_string(stored ? stored->definitions() : 0))[0]);
   return edition > 0 && edition <= kNewestDefinitions ? in_edition(config, edition, laws) : config;
@@ -129,7 +131,7 @@ void audit_file(const Caller& caller, const Config& config, const Header& header
   const Sampler sampler(config);
   AuditRecord record;
   {
-    const ResultsReader results(path, stop);
+    const ResultsReader results(path, stop, config.registry);
     record = audit(
         caller, {config,
                  [&](const RecordVisitor& visit) {
@@ -156,7 +158,7 @@ Findings Campaign::plan(const RunOptions& options) const {
   for (std::uint64_t run = shard.index; run < config.total_runs() && draws.size() < kShownDraws;
        run += shard.count) {
     std::vector<double> inputs;
-    append_inputs(config.stored_slots(), sampler.draw(run), inputs);
+    append_inputs(config, config.stored_slots(), sampler.draw(run), inputs);
     draws.push_back({{"run", run}, {"inputs", inputs}});
   }
   return findings_of({{"config", config.resolved},
@@ -184,7 +186,7 @@ Findings Campaign::run(const std::string& path, const RunOptions& options) const
                                           cluster.get(), stop);
   const Warnings warnings = caller.reviewed(config, !writes);
   if (writes) check_writable(path, options.mode);
-  if (resumes && !caller.options.laws.empty() && resumed_header(path, stop)) {
+  if (resumes && !caller.options.laws.empty() && resumed_header(path, config, stop)) {
     caller.notice(path +
                   " cannot tell whether the laws are those that it was begun with. If one "
                   "has changed, write another file.");
@@ -195,8 +197,8 @@ Findings Campaign::run(const std::string& path, const RunOptions& options) const
   Header header = header_of_all(make_header(config, *backend, precision, shard), cluster.get());
   header.warnings = warnings;
   const std::vector<Task> tasks = design_all(config, *backend, stop);
-  Workforce workforce(*backend, stop);
-  const auto fly = [&](WorkSource& source) { workforce.drain(config, tasks, source); };
+  WorkerPool pool(*backend, stop);
+  const auto fly = [&](WorkSource& source) { drain(pool, config, tasks, source); };
   if (!writes) {
     fly(*cluster);
     cluster->leave();
@@ -224,7 +226,7 @@ Findings Campaign::run(const std::string& path, const RunOptions& options) const
   }
   if (cluster) cluster->leave();
   if (audits) audit_file(caller, config, header, path);
-  const ResultsReader results(path, stop);
+  const ResultsReader results(path, stop, config.registry);
   Json findings = headline(results);
   Warnings audited = results.header().audit.value_or(AuditRecord{}).growth;
   std::ranges::copy(doubts_of(findings.at("requirements")), std::back_inserter(audited));

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "koopmc/campaign.hpp"
-#include "src/campaign/workforce.hpp"
+#include "src/engine/worker_pool.hpp"
 #include "src/support/errors.hpp"
 
 namespace koopmc {
@@ -34,7 +34,7 @@ struct Campaign::State : Caller {
   struct Evaluator {
     std::unique_ptr<Backend> backend;
     std::vector<Task> tasks;
-    Workforce workforce;
+    WorkerPool pool;
   };
 
   State(Config loaded, std::string source, CampaignOptions given)

@@ -1,5 +1,5 @@
 #include "src/cli/commands.hpp"
-#include "src/registry/registry.hpp"
+#include "src/load/load.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc::cli {

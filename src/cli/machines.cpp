@@ -3,6 +3,7 @@
 
 #include "src/campaign/state.hpp"
 #include "src/cli/commands.hpp"
+#include "src/engine/backend_choice.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc::cli {

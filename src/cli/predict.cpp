@@ -1,7 +1,8 @@
-#include "src/campaign/prediction.hpp"
-#include "src/campaign/sampler.hpp"
-#include "src/campaign/scenario.hpp"
 #include "src/cli/commands.hpp"
+#include "src/engine/sampler.hpp"
+#include "src/load/load.hpp"
+#include "src/model/scenario.hpp"
+#include "src/reference/open_loop.hpp"
 
 namespace koopmc::cli {
 

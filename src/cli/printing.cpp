@@ -6,7 +6,6 @@
 #include <cmath>
 #include <set>
 
-#include "src/registry/registry.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc::cli {
@@ -63,7 +62,7 @@ void print_ranking(const Page& page, const Json& findings) {
     const Json& own = findings.at("controllers").at(c);
     const auto median = [&](int m) {
       return short_number(
-          own.at("metrics").at(metric_columns()[m].name).at("quantiles").at("0.5").at("value"));
+          own.at("metrics").at(kHeadlineNames.at(m)).at("quantiles").at("0.5").at("value"));
     };
     table.push_back({text_of(own.at("rank")), own.at("name"), with_interval(own.at("objective")),
                      median(kControlEffort), median(kSettlingTime), text_of(own.at("unsettled")),
@@ -102,7 +101,7 @@ void print_controller(const Page& page, const Json& controller) {
         text_of(one.at("sentence"))));
   }
   for (int m = 0; m < kHeadlineMetrics; ++m) {
-    const std::string& name = metric_columns()[m].name;
+    const std::string name = kHeadlineNames.at(m);
     const Json& metric = metrics.at(name);
     if (const Json& drivers = metric.at("drivers"); !drivers.empty()) {
       const std::string input = drivers[0];
@@ -111,7 +110,7 @@ void print_controller(const Page& page, const Json& controller) {
     }
   }
   for (int m = 0; m < kHeadlineMetrics; ++m) {
-    const std::string& name = metric_columns()[m].name;
+    const std::string name = kHeadlineNames.at(m);
     page.command("worst " + name + ":", metrics.at(name).at("worst").at(0).at("replay"));
   }
 }
@@ -210,7 +209,7 @@ void print_headline(const Json& findings) {
     fmt::print("Warning: these results may mislead. `koopmc summary` says why: {}\n",
                fmt::join(keys, ", "));
   TextTable table = {{"controller", "failed", "unsettled"}};
-  for (int m = 0; m < kHeadlineMetrics; ++m) table[0].emplace_back(metric_columns()[m].name);
+  for (int m = 0; m < kHeadlineMetrics; ++m) table[0].emplace_back(kHeadlineNames.at(m));
   print_ranking(page, findings);
   const Json shown = shown_controllers(findings);
   for (const Json& controller : shown) {
@@ -298,7 +297,7 @@ void print_indices(const std::string& name, const Json& found) {
   std::vector<std::vector<std::string>> table = {
       {"metric", "input", "first order", "95% interval", "total", "95% interval"}};
   for (int m = 0; m < kHeadlineMetrics; ++m) {
-    const std::string& metric = metric_columns()[m].name;
+    const std::string metric = kHeadlineNames.at(m);
     for (const auto& [input, index] : found.at("metrics").at(metric).items()) {
       table.push_back({metric, input, short_number(index.at("first_order").at("value")),
                        interval_text(index.at("first_order")),

@@ -4,7 +4,6 @@
 #include <map>
 
 #include "src/config/unit_names.hpp"
-#include "src/registry/registry.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 
@@ -13,20 +12,18 @@ namespace {
 
 constexpr int kTitleRowsAllowed = 20;
 
-const std::map<std::string, int>& slots_by_name() {
-  static const auto slots = [] {
-    std::map<std::string, int> all = {{"qw", 0}, {"qx", 1}, {"qy", 2}, {"qz", 3}};
-    for (int slot = 0; slot < slot_count(); ++slot) {
-      all[column_name(slot)] = slot;
-      if (key_of_slot(slot).is_angular()) all[column_name(slot) + "_deg"] = slot;
-    }
-    for (const char* label :
-         {"run", "case", "id", "name", "note", "controller", "status", "settled"})
-      all[label] = -1;
-    for (const MetricColumn& metric : metric_columns()) all[metric.name] = -1;
-    return all;
-  }();
-  return slots;
+using Slots = std::map<std::string, int>;  // by the names of their columns
+
+Slots slots_by_name(const KeyTable& keys, const std::vector<std::string>& results) {
+  Slots all = {{"qw", 0}, {"qx", 1}, {"qy", 2}, {"qz", 3}};
+  for (int slot = 0; slot < keys.slot_count(); ++slot) {
+    all[keys.column_name(slot)] = slot;
+    if (keys.at(slot).is_angular()) all[keys.column_name(slot) + "_deg"] = slot;
+  }
+  for (const char* label : {"run", "case", "id", "name", "note", "controller", "status", "settled"})
+    all[label] = -1;
+  for (const std::string& metric : results) all[metric] = -1;
+  return all;
 }
 
 // What stands in the brackets that end it, or all of it.
@@ -48,15 +45,14 @@ std::string column_key(const std::string& heading) {
   return key;
 }
 
-bool is_known(const std::string& heading) { return slots_by_name().contains(column_key(heading)); }
-
-bool names_an_input(const std::string& heading) {
-  return is_known(heading) && slots_by_name().at(column_key(heading)) >= 0;
-}
-
 // The first row that names an input, under the separator that finds most of them.
 std::optional<CsvRecords> find_row(const std::string& text, const std::string& separators,
-                                   bool comments, std::vector<std::string>& heading) {
+                                   bool comments, const Slots& slots,
+                                   std::vector<std::string>& heading) {
+  const auto is_known = [&](const std::string& name) { return slots.contains(column_key(name)); };
+  const auto names_an_input = [&](const std::string& name) {
+    return is_known(name) && slots.at(column_key(name)) >= 0;
+  };
   std::optional<CsvRecords> best;
   std::pair<std::ptrdiff_t, std::size_t> best_score = {0, 0};
   for (const char separator : separators) {
@@ -79,7 +75,7 @@ std::optional<CsvRecords> find_row(const std::string& text, const std::string& s
 }
 
 void set_unit(CaseColumn& column, const std::string& unit, const std::string& place) {
-  const PhysicalKey& key = key_of_slot(column.slot);
+  const PhysicalKey& key = *column.key;
   const std::optional<double> value = unit_value(key, unit);
   if (!value) {
     reject("{}: column '{}': '{}' is not a unit of {}. Use one of: {}.", place, column.heading,
@@ -91,21 +87,23 @@ void set_unit(CaseColumn& column, const std::string& unit, const std::string& pl
   column.names_its_unit = true;
 }
 
-CaseColumn read_column(const std::string& heading, const std::string& place) {
+CaseColumn read_column(const std::string& heading, const std::string& place, const KeyTable& keys,
+                       const Slots& slots) {
   CaseColumn column = {heading, column_key(heading)};
   if (heading.empty()) return column;
   if (column.name == "q4")
     reject(
         "{}: column 'q4': for a quaternion with its scalar last, name the columns qx, qy, qz, qw.",
         place);
-  if (!is_known(heading)) {
+  if (!slots.contains(column.name)) {
     std::vector<std::string> names;
-    for (const auto& [known, slot] : slots_by_name()) names.push_back(known);
+    for (const auto& [known, slot] : slots) names.push_back(known);
     reject("{}: unknown column '{}'. {} To keep it as a label, start its name with 'note'.", place,
            heading, suggestion(column.name, names));
   }
-  column.slot = slots_by_name().at(column.name);
+  column.slot = slots.at(column.name);
   if (column.slot < 0) return column;
+  column.key = &keys.at(column.slot);
   column.names_its_unit = column.name.ends_with("_deg");
   if (column.names_its_unit) column.unit = kernels::kPi / 180;
   if (unbracketed(heading) != heading) set_unit(column, unbracketed(heading), place);
@@ -123,7 +121,7 @@ void read_row_of_units(CaseHeading& heading, const std::string& origin) {
   for (std::size_t i = 0; i < fields.size(); ++i) {
     if (heading.columns[i].slot < 0 || fields[i].empty() || fields[i] == "-") continue;
     if (parse_number(replaced(fields[i], ",", "."))) return;
-    has_unit = has_unit || unit_value(key_of_slot(heading.columns[i].slot), unbracketed(fields[i]));
+    has_unit = has_unit || unit_value(*heading.columns[i].key, unbracketed(fields[i]));
   }
   if (!has_unit) return;
   for (std::size_t i = 0; i < fields.size(); ++i) {
@@ -141,16 +139,19 @@ int CaseHeading::find(const std::string& name) const {
   return found == columns.end() ? -1 : static_cast<int>(found - columns.begin());
 }
 
-CaseHeading read_case_heading(const std::string& text, const std::string& origin) {
+CaseHeading read_case_heading(const std::string& text, const std::string& origin,
+                              const KeyTable& keys, const std::vector<std::string>& results) {
+  const Slots slots = slots_by_name(keys, results);
   // NumPy writes its heading as a comment, and by default with blanks between the columns.
   for (const auto& [separators, comments] :
        {std::pair{";\t,|", false}, {" ", false}, {";\t,|", true}, {" ", true}}) {
     std::vector<std::string> names;
-    const std::optional<CsvRecords> records = find_row(text, separators, comments, names);
+    const std::optional<CsvRecords> records = find_row(text, separators, comments, slots, names);
     if (!records) continue;
     CaseHeading heading = {*records, {}};
     const std::string place = fmt::format("{}:{}", origin, records->line());
-    for (const std::string& name : names) heading.columns.push_back(read_column(name, place));
+    for (const std::string& name : names)
+      heading.columns.push_back(read_column(name, place, keys, slots));
     // Beside a quaternion this is an export's angle to the goal; otherwise it goes with an axis.
     const int angle = heading.find(kAngleColumn);
     if (angle >= 0 && (heading.find("q0") >= 0 || heading.find("qw") >= 0))

@@ -7,9 +7,10 @@
 namespace koopmc {
 
 struct CaseColumn {
-  std::string heading;  // as written
-  std::string name;     // in lower case and without its unit
-  int slot = -1;        // −1 for a label or a result, which is passed over
+  std::string heading;               // as written
+  std::string name;                  // in lower case and without its unit
+  int slot = -1;                     // −1 for a label or a result, which is passed over
+  const PhysicalKey* key = nullptr;  // of that slot
   double unit = 1;
   bool names_its_unit = false;
 };
@@ -22,6 +23,8 @@ struct CaseHeading {
   int find(const std::string& name) const;
 };
 
-CaseHeading read_case_heading(const std::string& text, const std::string& origin);
+// `results` names the metrics, whose columns are passed over.
+CaseHeading read_case_heading(const std::string& text, const std::string& origin,
+                              const KeyTable& keys, const std::vector<std::string>& results);
 
 }  // namespace koopmc

@@ -42,7 +42,7 @@ double read_cell(Node cell, const std::string& text, const CaseColumn& column,
   if (text.empty()) field.refuse("this cell is empty. Fill it in, or remove the row.");
   cell.text = text;
   if (std::string plain = numbers.plain(field); parse_number(plain)) cell.text = std::move(plain);
-  return field.number(key_of_slot(column.slot).range, column.unit);
+  return field.number(column.key->range, column.unit);
 }
 
 // An export has a row for each controller of a run, and all of them are one case.
@@ -70,11 +70,11 @@ class RepeatedRows {
 };
 
 bool angle_was_edited(const CaseHeading& heading, const std::vector<std::string>& fields,
-                      const Draw& draw) {
+                      const Draw& draw, const CaseContext& context) {
   const int column = heading.find(kAngleColumn);
   if (column < 0 || heading.columns[column].slot >= 0) return false;
   const std::optional<double> given = parse_number(replaced(fields[column], ",", "."));
-  return given && std::abs(*given - initial_angle_in_degrees(draw)) > 1;
+  return given && std::abs(*given - context.initial_angle(draw)) > 1;
 }
 
 }  // namespace
@@ -87,9 +87,9 @@ void Cases::apply(std::size_t row, Draw& draw) const {
   for (std::size_t i = 0; i < slots.size(); ++i) draw.at(slots[i]) = values[row * slots.size() + i];
 }
 
-Cases parse_cases(const std::string& text, const std::string& origin, const Draw& nominal,
-                  bool legacy, Warnings& warnings) {
-  CaseHeading heading = read_case_heading(text, origin);
+Cases parse_cases(const std::string& text, const std::string& origin, const CaseContext& context,
+                  Warnings& warnings) {
+  CaseHeading heading = read_case_heading(text, origin, context.keys, context.results);
   const std::vector<CaseColumn>& columns = heading.columns;
   Cases cases;
   cases.names_the_scalar = heading.find("qw") >= 0;
@@ -97,18 +97,18 @@ Cases parse_cases(const std::string& text, const std::string& origin, const Draw
   for (const CaseColumn& column : columns) {
     if (column.slot < 0) continue;
     cases.slots.push_back(column.slot);
-    keys.insert(&key_of_slot(column.slot));
+    keys.insert(column.key);
   }
   Node cell;
   cell.kind = Node::Kind::scalar;
   cell.origin = std::make_shared<const std::string>(origin);
   RepeatedRows rows(heading);
   CellNumbers numbers(heading.records.separator());
-  Draw draw = nominal;
+  Draw draw = context.nominal;
   bool warned = false;
   std::vector<int> left_out;  // the lines of rows that were commented out
   const auto keeps = [&](const std::vector<std::string>& fields) {
-    if (legacy || is_data(columns, fields)) return !legacy;
+    if (context.legacy || is_data(columns, fields)) return !context.legacy;
     if (fields.size() >= columns.size() &&
         parse_number(replaced(replaced(fields[0], "#", ""), ",", ".")))
       left_out.push_back(heading.records.line());
@@ -138,7 +138,7 @@ Cases parse_cases(const std::string& text, const std::string& origin, const Draw
       const std::string defect = defect_of(*key, &draw.at(key->slot));
       if (!defect.empty()) Field{cell, key->path()}.refuse(defect);
     }
-    if (angle_was_edited(heading, fields, draw) && !std::exchange(warned, true)) {
+    if (angle_was_edited(heading, fields, draw, context) && !std::exchange(warned, true)) {
       add_warning(
           warnings, "cases",
           fmt::format("at {}, {} is not the angle of the quaternion beside it, and only that "

@@ -1,6 +1,7 @@
 // A CSV of explicit runs, as a spreadsheet saves it. Its columns are the input columns of `export`.
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -19,9 +20,16 @@ struct Cases {
   void apply(std::size_t row, Draw& draw) const;
 };
 
-// `nominal` supplies the rest of a tensor or a vector when each row is checked. If `legacy`,
-// every row that starts with # is a comment.
-Cases parse_cases(const std::string& text, const std::string& origin, const Draw& nominal,
-                  bool legacy, Warnings& warnings);
+// What a file's columns are read against.
+struct CaseContext {
+  const KeyTable& keys;
+  std::vector<std::string> results;  // the metrics' names
+  const Draw& nominal;               // the rest of a tensor or a vector, when each row is checked
+  std::function<double(const Draw&)> initial_angle;  // for kAngleColumn
+  bool legacy = false;                               // every row that starts with # is a comment
+};
+
+Cases parse_cases(const std::string& text, const std::string& origin, const CaseContext& context,
+                  Warnings& warnings);
 
 }  // namespace koopmc

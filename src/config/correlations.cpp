@@ -12,11 +12,10 @@ namespace {
 using Pairs = std::map<std::pair<std::size_t, std::size_t>, double>;  // of factors, to their rank
 
 // A key, an export's column, or a key with the place or the axis of one of its numbers.
-bool is_named(const Factor& factor, const std::string& written) {
+bool is_named(const Factor& factor, const PhysicalKey& key, const std::string& written) {
   const auto plainly = [](const std::string& name) {
     return replaced(replaced(replaced(lower_case(name), "_deg", ""), ".", "_"), "goal_0_", "goal_");
   };
-  const PhysicalKey& key = key_of_slot(factor.slot);
   const int place = factor.slot - key.slot;
   std::vector<std::string> names = {key.path(), factor.name};
   if (key.width() > 1 && !key.is_tensor()) names.push_back(fmt::format("{}.{}", key.path(), place));
@@ -24,15 +23,16 @@ bool is_named(const Factor& factor, const std::string& written) {
   return std::ranges::count(names, plainly(written), plainly) > 0;
 }
 
-std::size_t find_factor(const Field& field, std::vector<Factor>& factors, Warnings& warnings) {
+std::size_t find_factor(const Field& field, const KeyTable& keys, std::vector<Factor>& factors,
+                        Warnings& warnings) {
   const std::string written = field.text();
   std::vector<std::string> all;
   std::vector<std::string> matching;
   std::size_t found = 0;
   for (std::size_t i = 0; i < factors.size(); ++i) {
-    const PhysicalKey& key = key_of_slot(factors[i].slot);
+    const PhysicalKey& key = keys.at(factors[i].slot);
     all.push_back(key.width() == 1 ? key.path() : factors[i].name);
-    if (!is_named(factors[i], written)) continue;
+    if (!is_named(factors[i], key, written)) continue;
     matching.push_back(factors[i].name);
     found = i;
   }
@@ -59,11 +59,12 @@ std::size_t find_factor(const Field& field, std::vector<Factor>& factors, Warnin
   return found;
 }
 
-Json read_pairs(const Field& item, std::vector<Factor>& factors, Pairs& pairs, Warnings& warnings) {
+Json read_pairs(const Field& item, const KeyTable& keys, std::vector<Factor>& factors, Pairs& pairs,
+                Warnings& warnings) {
   Section section(item);
   std::vector<std::size_t> named;
   for (const Field& key : section.items("keys")) {
-    named.push_back(find_factor(key, factors, warnings));
+    named.push_back(find_factor(key, keys, factors, warnings));
     section.resolved["keys"].push_back(key.text());
   }
   const std::optional<double> rank = section.optional_number("rank", {-1, 1});
@@ -115,10 +116,11 @@ void Correlations::couple(std::vector<double>& units) const {
   }
 }
 
-Correlations read_correlations(Section& root, std::vector<Factor>& factors, Warnings& warnings) {
+Correlations read_correlations(Section& root, const KeyTable& keys, std::vector<Factor>& factors,
+                               Warnings& warnings) {
   Pairs pairs;
   for (const Field& item : root.items("correlations"))
-    root.resolved["correlations"].push_back(read_pairs(item, factors, pairs, warnings));
+    root.resolved["correlations"].push_back(read_pairs(item, keys, factors, pairs, warnings));
   Correlations correlations;
   for (std::size_t i = 0; i < factors.size(); ++i) {
     const auto holds = [&](const auto& pair) {

@@ -17,6 +17,7 @@ struct Correlations {
 };
 
 // The options of a correlated choice are put in ascending order.
-Correlations read_correlations(Section& root, std::vector<Factor>& factors, Warnings& warnings);
+Correlations read_correlations(Section& root, const KeyTable& keys, std::vector<Factor>& factors,
+                               Warnings& warnings);
 
 }  // namespace koopmc

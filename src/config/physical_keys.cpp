@@ -21,29 +21,19 @@ std::string PhysicalKey::column(int component) const {
   return base + "_" + (is_tensor() ? kEntries.at(component) : kAxes.at(component));
 }
 
-const PhysicalKey& key_of_slot(int slot) {
-  return *std::find_if(physical_keys().begin(), physical_keys().end(), [&](const PhysicalKey& key) {
-    return slot >= key.slot && slot < key.slot + key.width();
-  });
+void KeyTable::add(const PhysicalKey& key) {
+  owners_.resize(std::max(slot_count(), key.slot + key.width()));
+  defaults_.resize(owners_.size());
+  std::fill_n(owners_.begin() + key.slot, key.width(), keys_.size());
+  std::ranges::copy(key.fallback, defaults_.begin() + key.slot);
+  slots_.emplace(key.path(), key.slot);
+  keys_.push_back(key);
 }
 
-int slot_of(const std::string& path) {
-  for (const PhysicalKey& key : physical_keys()) {
-    if (key.path() == path) return key.slot;
-  }
-  fail("no key is named {}", path);
-}
-
-std::string column_name(int slot) {
-  return key_of_slot(slot).column(slot - key_of_slot(slot).slot);
-}
-
-Draw default_draw() {
-  Draw draw(slot_count());
-  for (const PhysicalKey& key : physical_keys()) {
-    std::copy(key.fallback.begin(), key.fallback.end(), draw.begin() + key.slot);
-  }
-  return draw;
+int KeyTable::slot_of(std::string_view path) const {
+  const auto found = slots_.find(path);
+  if (found == slots_.end()) fail("no key is named {}", path);
+  return found->second;
 }
 
 double angle_in_degrees(const double* attitude) {

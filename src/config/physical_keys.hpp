@@ -1,6 +1,7 @@
 // The physical values of a run, all of which can be dispersed, and the keys that set them.
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -73,20 +74,29 @@ struct PhysicalKey {
   std::string column(int component) const;
 };
 
-// These two come from the registry.
-const std::vector<PhysicalKey>& physical_keys();
-int slot_count();
+// The keys of every component, by their slots and by their paths.
+class KeyTable {
+ public:
+  void add(const PhysicalKey& key);
 
-const PhysicalKey& key_of_slot(int slot);
-int slot_of(const std::string& path);
-std::string column_name(int slot);
-Draw default_draw();
+  const std::vector<PhysicalKey>& all() const { return keys_; }
+  int slot_count() const { return static_cast<int>(owners_.size()); }
+  const PhysicalKey& at(int slot) const { return keys_[owners_.at(slot)]; }
+  int slot_of(std::string_view path) const;
+  std::string column_name(int slot) const { return at(slot).column(slot - at(slot).slot); }
+  const Draw& defaults() const { return defaults_; }
+
+ private:
+  std::vector<PhysicalKey> keys_;
+  std::vector<std::size_t> owners_;  // of each slot, among the keys
+  std::map<std::string, int, std::less<>> slots_;
+  Draw defaults_;
+};
 
 // Of a quaternion, the short way round.
 double angle_in_degrees(const double* attitude);
 // An input column that follows from the others: the angle to the goal at t = 0.
 inline constexpr const char* kAngleColumn = "initial_angle_deg";
-double initial_angle_in_degrees(const Draw& draw);
 
 kernels::Mat3<double> tensor_at(const double* entries);
 // Positive definite, with no principal moment above the sum of the other two.

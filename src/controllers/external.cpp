@@ -1,4 +1,4 @@
-#include "src/campaign/simulator.hpp"
+#include "src/backends/simulator.hpp"
 #include "src/controllers/shared_keys.hpp"
 #include "src/support/errors.hpp"
 

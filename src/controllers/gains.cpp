@@ -1,7 +1,7 @@
 #include "src/controllers/gains.hpp"
 
 #include "kernels/controllers/pid.hpp"
-#include "src/config/config.hpp"
+#include "src/model/config.hpp"
 
 namespace koopmc {
 namespace {

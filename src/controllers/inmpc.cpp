@@ -1,7 +1,7 @@
 #include "kernels/controllers/inmpc.hpp"
 
-#include "src/config/config.hpp"
 #include "src/controllers/shared_keys.hpp"
+#include "src/model/config.hpp"
 
 namespace koopmc::controllers {
 namespace {

@@ -12,7 +12,8 @@ double distrust_of_samples(const ControllerContext& context) {
   if (!context.craft_defaults) return 1;
   constexpr double kBearable = 0.05;  // noise over change; the paper has 0.02
   const double change = paper::kTorque * paper::kStep / paper::kInertia * context.scale.pace;
-  const double noise = context.nominal[slot_of("sensors.rate_std")] * context.scale.units.time;
+  const double noise =
+      context.nominal[context.keys.slot_of("sensors.rate_std")] * context.scale.units.time;
   return std::max(1.0, std::pow(noise / change / kBearable, 2));
 }
 

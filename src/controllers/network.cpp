@@ -2,9 +2,9 @@
 
 #include <yaml-cpp/binary.h>
 
-#include "src/config/config.hpp"
 #include "src/controllers/shared_keys.hpp"
 #include "src/controllers/weights_file.hpp"
+#include "src/model/config.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 #include "src/support/text_file.hpp"

@@ -1,8 +1,8 @@
 #include "kernels/controllers/offset_free.hpp"
 
-#include "src/config/config.hpp"
 #include "src/controllers/shared_keys.hpp"
 #include "src/design/chain_table.hpp"
+#include "src/model/config.hpp"
 
 namespace koopmc::controllers {
 namespace {
@@ -14,7 +14,7 @@ Keys offset_free_keys(const ControllerContext& context) {
   };
   // A filter that trusts its sensors without limit loses its covariance to rounding.
   const auto sensor = [&](const std::string& name, double unit, const char* help) {
-    const double noise = context.nominal[slot_of("sensors." + name)];
+    const double noise = context.nominal[context.keys.slot_of("sensors." + name)];
     return number_key("estimator." + name, std::max(noise, 2e-5 * unit), kPositive, help);
   };
   return analytic_keys(context) +

@@ -22,7 +22,7 @@ double terminal_size(const CraftScale& scale) { return 1 / scale.pace; }
 
 Key nominal_inertia_key(const ControllerContext& context) {
   const PhysicalKey& key =
-      key_of_slot(context.craft_defaults ? slot::inertia : slot::servicer_inertia);
+      context.keys.at(context.craft_defaults ? slot::inertia : slot::servicer_inertia);
   const auto read = [&key, nominal = context.nominal](Section& section, const std::string& name) {
     Draw values = nominal;
     if (const auto field = section.find(name)) {

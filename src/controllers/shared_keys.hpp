@@ -1,7 +1,7 @@
 // The keys of what several controllers are made of. Each list holds the one that it builds on.
 #pragma once
 
-#include "src/controllers/controller.hpp"
+#include "src/model/controller.hpp"
 
 namespace koopmc {
 

@@ -1,6 +1,7 @@
+#include "src/controllers/user_controller.hpp"
+
 #include "src/controllers/shared_keys.hpp"
 #include "src/design/chain_table.hpp"
-#include "src/registry/users.hpp"
 
 namespace koopmc {
 

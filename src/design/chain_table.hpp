@@ -1,6 +1,6 @@
 #pragma once
 
-#include "src/controllers/controller.hpp"
+#include "src/model/controller.hpp"
 
 namespace koopmc {
 

@@ -1,8 +1,6 @@
 #include "src/design/design.hpp"
 
-#include "src/campaign/scenario.hpp"
 #include "src/design/terminal.hpp"
-#include "src/registry/registry.hpp"
 #include "src/support/algebra.hpp"
 #include "src/support/errors.hpp"
 
@@ -44,7 +42,10 @@ Task design(const Config& config, const ControllerSettings& given, const Backend
         "again.",
         settings.place, unit.type);
   }
-  Task task = {*unit.program, {}, {}, settings.units, inputs_in_units};
+  const auto converted = [registry = config.registry, units = settings.units](RunInputs run) {
+    return registry->in_units(std::move(run), units);
+  };
+  Task task = {*unit.program, {}, {}, settings.units, converted, config.registry->users};
   kernels::Job<double>& job = task.job;
   job.simulation = config.simulation;
   job.controller = settings.shape;
@@ -56,7 +57,7 @@ Task design(const Config& config, const ControllerSettings& given, const Backend
   task.program.index = static_cast<int>(
       job.simulation.equipped ? LoopKind::equipped : (lean ? LoopKind::lean : LoopKind::full));
   MetricRoom room = {job.metrics.shapes, job.metrics.settings};
-  for (const MetricUnit& metric : metric_units()) {
+  for (const MetricUnit& metric : config.registry->metrics) {
     if (metric.prepare) metric.prepare(config, settings, room);
     room = {room.shapes + metric.shapes, room.settings + metric.settings};
   }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "src/backends/backend.hpp"
-#include "src/config/config.hpp"
+#include "src/model/config.hpp"
 
 namespace koopmc {
 

@@ -1,8 +1,8 @@
 #include "src/design/learned_table.hpp"
 
 #include "kernels/models/learned_model.hpp"
-#include "src/config/config.hpp"
 #include "src/design/training_set.hpp"
+#include "src/model/config.hpp"
 #include "src/support/algebra.hpp"
 #include "src/support/errors.hpp"
 

@@ -1,7 +1,7 @@
 // Fits the RBF-EDMD model to seeded random-input trajectories of the nominal plant.
 #pragma once
 
-#include "src/controllers/controller.hpp"
+#include "src/model/controller.hpp"
 
 namespace koopmc {
 

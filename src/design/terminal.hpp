@@ -3,7 +3,7 @@
 
 #include <Eigen/Core>
 
-#include "src/controllers/controller.hpp"
+#include "src/model/controller.hpp"
 
 namespace koopmc {
 

@@ -3,7 +3,7 @@
 #include <bit>
 
 #include "kernels/core/random.hpp"
-#include "src/config/config.hpp"
+#include "src/model/config.hpp"
 #include "src/support/algebra.hpp"
 #include "src/support/errors.hpp"
 

@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "src/controllers/controller.hpp"
+#include "src/model/controller.hpp"
 
 namespace koopmc {
 

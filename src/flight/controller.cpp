@@ -1,8 +1,9 @@
 #include "koopmc/controller.hpp"
 
 #include "src/backends/cpu/pilot.hpp"
-#include "src/campaign/scenario.hpp"
 #include "src/design/design.hpp"
+#include "src/load/load.hpp"
+#include "src/model/scenario.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 
@@ -27,7 +28,7 @@ struct Controller::State {
         pilot(task),
         period(config.step),
         given(make_scenario(config, config.nominal)),
-        converted(inputs_in_units(given, task.units)) {}
+        converted(task.in_units(given)) {}
 
   // The loop of kernels/equipped_loop.hpp, as far as it needs nothing but q and ω.
   Pilot::Result step(kernels::BodyState<double> measured) {

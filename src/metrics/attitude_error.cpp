@@ -1,6 +1,7 @@
 #include "kernels/metrics/attitude_error.hpp"
 
-#include "src/plant/values.hpp"
+#include "src/model/config.hpp"
+#include "src/support/errors.hpp"
 
 namespace koopmc::metrics {
 namespace {
@@ -10,20 +11,21 @@ void choose_steady_part(Section& metrics, Config& config) {
   if (!metrics.find("slew_time")) return;
   std::vector<int> starts = {0};
   for (int i = 0; i < config.simulation.goals; ++i) {
-    const int slot = slot_of(fmt::format("goal.{}.time", i));
+    const int slot = config.keys().slot_of(fmt::format("goal.{}.time", i));
     if (config.varies(slot)) {
       metrics.refuse("slew_time",
                      fmt::format("it needs the same times in every run, and goal.{}.time "
                                  "varies. Give that one number, or remove this key.",
                                  i));
     }
-    const auto step = static_cast<int>(plant::step_at(config.nominal[slot], config));
+    const auto step = static_cast<int>(config.step_at(config.nominal[slot]));
     if (step > starts.back() && step < config.simulation.steps) starts.push_back(step);
   }
   starts.push_back(config.simulation.steps);
-  const auto allowed = static_cast<int>(plant::step_at(metrics.resolved.at("slew_time"), config));
+  const auto allowed = static_cast<int>(config.step_at(metrics.resolved.at("slew_time")));
   // The rest before the first goal is no slew that the user asked for, so it may be short.
-  const bool rests_first = starts.size() > 2 && config.nominal[slot_of("goal.0.time")] > 0;
+  const bool rests_first =
+      starts.size() > 2 && config.nominal[config.keys().slot_of("goal.0.time")] > 0;
   if (rests_first && allowed >= starts[1]) starts.erase(starts.begin());
   for (std::size_t i = 1; i < starts.size(); ++i) {
     if (starts[i - 1] + allowed >= starts[i]) {

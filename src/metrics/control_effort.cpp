@@ -1,6 +1,6 @@
 #include "kernels/metrics/control_effort.hpp"
 
-#include "src/config/config.hpp"
+#include "src/model/config.hpp"
 
 namespace koopmc::metrics {
 

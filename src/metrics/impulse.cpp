@@ -1,6 +1,6 @@
 #include "kernels/metrics/impulse.hpp"
 
-#include "src/config/config.hpp"
+#include "src/model/config.hpp"
 
 namespace koopmc::metrics {
 
@@ -9,7 +9,8 @@ namespace {
 double largest_impulse(const Reach& at) {
   double error = 0;
   for (int axis = 0; axis < 3 && at.config.has("thrusters"); ++axis)
-    error = std::max(error, at.config.largest(slot_of("actuators.scale_error") + axis));
+    error = std::max(error,
+                     at.config.largest(at.config.keys().slot_of("actuators.scale_error") + axis));
   return 3 * (1 + error) * at.torque * at.duration;
 }
 

@@ -1,6 +1,6 @@
 #include "kernels/metrics/pointing.hpp"
 
-#include "src/config/config.hpp"
+#include "src/model/config.hpp"
 #include "src/support/errors.hpp"
 
 namespace koopmc::metrics {

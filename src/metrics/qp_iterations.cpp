@@ -1,6 +1,6 @@
 #include "kernels/metrics/qp_iterations.hpp"
 
-#include "src/config/config.hpp"
+#include "src/model/config.hpp"
 
 namespace koopmc::metrics {
 

@@ -1,6 +1,6 @@
 #include "kernels/metrics/rate_error.hpp"
 
-#include "src/config/config.hpp"
+#include "src/model/config.hpp"
 
 namespace koopmc::metrics {
 

@@ -1,6 +1,6 @@
 #include "kernels/metrics/settling_time.hpp"
 
-#include "src/config/config.hpp"
+#include "src/model/config.hpp"
 
 namespace koopmc::metrics {
 

@@ -1,6 +1,6 @@
 #include "kernels/metrics/terminal_set_missed.hpp"
 
-#include "src/config/config.hpp"
+#include "src/model/config.hpp"
 
 namespace koopmc::metrics {
 

@@ -1,6 +1,7 @@
 // A user's metric is always measured. Its keys are under metrics.<its name>.
-#include "src/config/config.hpp"
-#include "src/registry/users.hpp"
+#include "src/metrics/user_metric.hpp"
+
+#include "src/model/config.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 
@@ -8,10 +9,11 @@ namespace koopmc {
 namespace {
 
 // By another column of an export, or by a key of `metrics`.
-bool is_taken(const std::string& name, const std::vector<MetricUnit>& earlier) {
+bool is_taken(const std::string& name, const KeyTable& inputs,
+              const std::vector<MetricUnit>& earlier) {
   std::vector<std::string> names = {"run",     "controller",  "status",
                                     "settled", "definitions", kAngleColumn};
-  for (int slot = 0; slot < slot_count(); ++slot) names.push_back(column_name(slot));
+  for (int slot = 0; slot < inputs.slot_count(); ++slot) names.push_back(inputs.column_name(slot));
   for (const MetricUnit& unit : earlier) {
     for (const MetricColumn& column : unit.columns) names.push_back(column.name);
     for (const Key& key : unit.keys) names.push_back(key.path);
@@ -21,8 +23,9 @@ bool is_taken(const std::string& name, const std::vector<MetricUnit>& earlier) {
 
 }  // namespace
 
-MetricUnit user_metric(const users::Metric& own, const std::vector<MetricUnit>& earlier) {
-  if (is_taken(own.name, earlier))
+MetricUnit user_metric(const users::Metric& own, const KeyTable& inputs,
+                       const std::vector<MetricUnit>& earlier) {
+  if (is_taken(own.name, inputs, earlier))
     reject("A metric cannot be named '{}', which is taken. Change NAME in koopmc_add_metric.",
            own.name);
   // A NaN would drop out of the statistics, so it counts as the worst value.

@@ -1,6 +1,6 @@
 #include "kernels/metrics/wheel_momentum.hpp"
 
-#include "src/config/config.hpp"
+#include "src/model/config.hpp"
 
 namespace koopmc::metrics {
 

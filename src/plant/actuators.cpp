@@ -29,7 +29,7 @@ class Actuators : public ComponentOf<kernels::Actuators<double>> {
                    std::round(draw[delay_] / substep),
                    turned_axes(Vec3<double>{1, 1, 1} + three_at(draw, scale_error_),
                                three_at(draw, misalignment_)),
-                   step_at(draw[fault_time_], config), three_at(draw, effectiveness_)};
+                   config.step_at(draw[fault_time_]), three_at(draw, effectiveness_)};
     return true;
   }
 
@@ -75,7 +75,7 @@ class Actuators : public ComponentOf<kernels::Actuators<double>> {
   std::optional<Warning> destabilises(const Config& config, const Draw& draw) const override {
     const int late = draw[delay_] >= draw[lag_] ? delay_ : lag_;
     if (draw[late] <= 2 * config.step) return {};
-    const std::string key = key_of_slot(late).path();
+    const std::string key = config.keys().at(late).path();
     return Warning{
         key, fmt::format("the torque came too late for the loop. Lower {}, or raise input_weight.",
                          key)};
@@ -127,6 +127,6 @@ class Actuators : public ComponentOf<kernels::Actuators<double>> {
 
 }  // namespace
 
-std::unique_ptr<Component> actuators(Place place) { return std::make_unique<Actuators>(place); }
+std::unique_ptr<Component> actuators(Offsets start) { return std::make_unique<Actuators>(start); }
 
 }  // namespace koopmc::plant

@@ -25,7 +25,8 @@ class Capture : public Component {
 
   void settle(Section& root, Config& config) const override {
     for (const auto& [section, name] : {std::pair{"spacecraft", "inertia"}, {"target", "scale"}}) {
-      const PhysicalKey& key = key_of_slot(slot_of(fmt::format("{}.{}", section, name)));
+      const PhysicalKey& key =
+          config.keys().at(config.keys().slot_of(fmt::format("{}.{}", section, name)));
       const std::string problem =
           "`capture` works out the pair's inertia from spacecraft.servicer_inertia and "
           "target.inertia. Remove " +
@@ -39,7 +40,7 @@ class Capture : public Component {
     }
     Section section = root.section("capture");
     const auto is_given = [&](int slot) {
-      return section.find(key_of_slot(slot).name) || config.varies(key_of_slot(slot));
+      return section.find(config.keys().at(slot).name) || config.varies(config.keys().at(slot));
     };
     config.captures_by_closing = is_given(closing_);
     if (config.captures_by_closing && is_given(velocity_))
@@ -48,7 +49,7 @@ class Capture : public Component {
   }
 
   void add_mass(const Config& config, const Draw& draw, Mass& mass) const override {
-    mass.target = in_servicer_axes(draw);
+    mass.target = in_servicer_axes(config, draw);
     mass.whole = as_built(pair(draw, mass.target), draw);
     if (!config.simulation.legacy)
       mass.jolt = hub_rate(config, draw, mass) - three_at(draw, slot::rate);
@@ -65,7 +66,7 @@ class Capture : public Component {
     const bool any_way = std::ranges::any_of(config.factors, [&](const Factor& factor) {
       return factor.slot == attitude_ && factor.kind == Factor::Kind::rotation;
     });
-    const Mat3<double> target = in_servicer_axes(draw);
+    const Mat3<double> target = in_servicer_axes(config, draw);
     const Mat3<double> j = pair(draw, any_way ? isotropic(mean_moment_of(target)) : target);
     store(kernels::Vec<double, 6>{j[0][0], j[1][1], j[2][2], j[0][1], j[0][2], j[1][2]},
           &plain[slot::inertia]);
@@ -87,12 +88,13 @@ class Capture : public Component {
 
   void review(const Config& config, const Probes& probes, Warnings& warnings) const override {
     for (const auto& body : {std::pair{servicer_mass_, int{slot::servicer_inertia}},
-                             {target_mass_, target_inertia()}}) {
-      probes.check_each(warnings,
-                        [&](const Draw& draw) { return too_dense(draw, body.first, body.second); });
+                             {target_mass_, config.keys().slot_of("target.inertia")}}) {
+      probes.check_each(warnings, [&](const Draw& draw) {
+        return too_dense(config, draw, body.first, body.second);
+      });
     }
     if (config.captures_by_closing || config.gives("capture", "velocity") ||
-        config.varies(key_of_slot(velocity_)))
+        config.varies(config.keys().at(velocity_)))
       return;
     probes.check_each(warnings, [&](const Draw& draw) -> Problem {
       const double speed = norm(carried_velocity(draw));
@@ -116,19 +118,14 @@ class Capture : public Component {
   }
 
  private:
-  static int target_inertia() {
-    static const int slot = slot_of("target.inertia");
-    return slot;
-  }
-
-  static Problem too_dense(const Draw& draw, int mass, int inertia) {
+  static Problem too_dense(const Config& config, const Draw& draw, int mass, int inertia) {
     constexpr double kSteel = 8000;  // kg/m³
     const double radius = std::cbrt(0.75 * draw[mass] / kernels::kPi / kSteel);
     if (mean_moment(draw, inertia) >= 0.4 * draw[mass] * radius * radius) return {};
-    return Warning{key_of_slot(inertia).path(),
+    return Warning{config.keys().at(inertia).path(),
                    fmt::format("it is less than that of a steel ball of {:g} kg, which is {}. Give "
                                "this body's own.",
-                               draw[mass], key_of_slot(mass).path())};
+                               draw[mass], config.keys().at(mass).path())};
   }
 
   double reduced_mass(const Draw& draw) const {
@@ -144,12 +141,13 @@ class Capture : public Component {
     return in_body_axes(conjugate(grasp(draw)), v);
   }
 
-  Mat3<double> in_own_axes(const Draw& draw) const {
-    return stretched(tensor_at(&draw[target_inertia()]), three_at(draw, scale_));
+  Mat3<double> in_own_axes(const Config& config, const Draw& draw) const {
+    return stretched(tensor_at(&draw[config.keys().slot_of("target.inertia")]),
+                     three_at(draw, scale_));
   }
 
-  Mat3<double> in_servicer_axes(const Draw& draw) const {
-    const Mat3<double> own = in_own_axes(draw);
+  Mat3<double> in_servicer_axes(const Config& config, const Draw& draw) const {
+    const Mat3<double> own = in_own_axes(config, draw);
     const Mat3<double> rows = kernels::make_vec<3>([&](int i) {
       const Vec3<double> axis = in_body_axes(grasp(draw), isotropic(1)[i]);
       return from_target_axes(draw, times(own, axis));
@@ -179,7 +177,7 @@ class Capture : public Component {
                                       ? carried_velocity(draw) + three_at(draw, closing_)
                                       : three_at(draw, velocity_);
     return times(tensor_at(&draw[slot::servicer_inertia]), three_at(draw, slot::rate)) +
-           from_target_axes(draw, times(in_own_axes(draw), three_at(draw, rate_))) +
+           from_target_axes(draw, times(in_own_axes(config, draw), three_at(draw, rate_))) +
            reduced_mass(draw) * cross(three_at(draw, offset_), velocity);
   }
 
@@ -226,6 +224,6 @@ class Capture : public Component {
 
 }  // namespace
 
-std::unique_ptr<Component> capture(Place place) { return std::make_unique<Capture>(place); }
+std::unique_ptr<Component> capture(Offsets start) { return std::make_unique<Capture>(start); }
 
 }  // namespace koopmc::plant

@@ -1,7 +1,7 @@
 #include "kernels/plant/disturbance.hpp"
 
+#include "src/model/papers_values.hpp"
 #include "src/plant/values.hpp"
-#include "src/review/papers_values.hpp"
 
 namespace koopmc::plant {
 namespace {
@@ -118,6 +118,8 @@ class Disturbance : public ComponentOf<kernels::Disturbance<double>> {
 
 }  // namespace
 
-std::unique_ptr<Component> disturbance(Place place) { return std::make_unique<Disturbance>(place); }
+std::unique_ptr<Component> disturbance(Offsets start) {
+  return std::make_unique<Disturbance>(start);
+}
 
 }  // namespace koopmc::plant

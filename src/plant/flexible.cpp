@@ -13,7 +13,7 @@ class Flexible : public ComponentOf<kernels::Flexible<double>> {
   };
 
  public:
-  explicit Flexible(Place place) : ComponentOf(place) {
+  explicit Flexible(Offsets start) : ComponentOf(start) {
     for (int mode = 0; mode < kernels::kMaxModes; ++mode) {
       const std::string section = fmt::format("flexible.{}", mode);
       const std::string needs = fmt::format("A mode needs a {}.coupling.", section);
@@ -53,7 +53,7 @@ class Flexible : public ComponentOf<kernels::Flexible<double>> {
       // Runge-Kutta damps a mode by less than 1% a cycle up to half a radian a substep.
       const double frequency = config.nominal[mode.frequency];
       const double needed = std::ceil(2 * frequency * config.step);
-      if (config.changes(key_of_slot(mode.coupling)) && needed > config.simulation.substeps) {
+      if (config.changes(config.keys().at(mode.coupling)) && needed > config.simulation.substeps) {
         root.refuse("flexible",
                     fmt::format("a mode of {:g} rad/s needs simulation.substeps of {:g} or more.",
                                 frequency, needed));
@@ -111,6 +111,6 @@ class Flexible : public ComponentOf<kernels::Flexible<double>> {
 
 }  // namespace
 
-std::unique_ptr<Component> flexible(Place place) { return std::make_unique<Flexible>(place); }
+std::unique_ptr<Component> flexible(Offsets start) { return std::make_unique<Flexible>(start); }
 
 }  // namespace koopmc::plant

@@ -1,8 +1,7 @@
 // The goals of kernels/guidance.hpp. They follow every other input of a run.
 #include "src/plant/values.hpp"
 
-namespace koopmc {
-namespace plant {
+namespace koopmc::plant {
 namespace {
 
 using kernels::Goal;
@@ -23,7 +22,7 @@ kernels::Quat<double> attitude_at(const Draw& draw, int goal) {
 
 class Goals : public Component {
  public:
-  explicit Goals(Place place) : Component(place), start_(place) {
+  explicit Goals(Offsets start) : Component(start), start_(start) {
     const std::string needs = "A goal needs a step of its own within simulation.duration.";
     for (int i = 0; i < kernels::kMaxGoals; ++i) {
       const std::string section = fmt::format("goal.{}", i);
@@ -74,8 +73,8 @@ class Goals : public Component {
     const int end = slot_of_goal(config.simulation.goals);
     for (const int slot : config.cases.slots) {
       if (slot >= end)
-        root.refuse("cases",
-                    fmt::format("they set {}, but `goal` lists no such goal.", column_name(slot)));
+        root.refuse("cases", fmt::format("they set {}, but `goal` lists no such goal.",
+                                         config.keys().column_name(slot)));
     }
     config.nominal.resize(end);
     for (int i = 1; i < config.simulation.goals; ++i) {
@@ -107,6 +106,11 @@ class Goals : public Component {
         config, draw, last, {quaternion_at(draw, slot::attitude), three_at(plain, slot::rate)});
     store(error.attitude, &plain[slot::attitude]);
     store(error.rate, &plain[slot::rate]);
+  }
+
+  void refer_to_goal(const Draw& draw, kernels::Quat<double>& attitude) const override {
+    if (start_.slot < std::ssize(draw) && draw[start_.slot + kTime] <= 0)
+      attitude = product(conjugate(attitude_at(draw, start_.slot)), attitude);
   }
 
   void describe(const Config& config, const RunInputs& run, Facts& facts) const override {
@@ -182,15 +186,16 @@ class Goals : public Component {
   }
 
   Goal<double> goal_of(const Config& config, const Draw& draw, int index) const {
-    static const int period = slot_of("orbit.period");
     const int first = slot_of_goal(index);
-    return {step_at(draw[first + kTime], config) + 0.0, attitude_at(draw, first),
+    return {config.step_at(draw[first + kTime]) + 0.0, attitude_at(draw, first),
             three_at(draw, first + kRate),
-            config.goals_in_orbit_frame[index] ? 2 * kernels::kPi / draw[period] : 0};
+            config.goals_in_orbit_frame[index]
+                ? 2 * kernels::kPi / draw[config.keys().slot_of("orbit.period")]
+                : 0};
   }
 
   bool is_flown(const Config& config, const Draw& draw, int index) const {
-    return step_at(draw[slot_of_goal(index) + kTime], config) < config.simulation.steps;
+    return config.step_at(draw[slot_of_goal(index) + kTime]) < config.simulation.steps;
   }
 
   // The error as that goal begins, of a craft that has reached the one before.
@@ -223,20 +228,11 @@ class Goals : public Component {
     return true;
   }
 
-  Place start_;
+  Offsets start_;
 };
 
 }  // namespace
 
-std::unique_ptr<Component> goal(Place place) { return std::make_unique<Goals>(place); }
+std::unique_ptr<Component> goal(Offsets start) { return std::make_unique<Goals>(start); }
 
-}  // namespace plant
-
-double initial_angle_in_degrees(const Draw& draw) {
-  static const int first = slot_of("goal.0.time");
-  if (first >= std::ssize(draw) || draw[first] > 0) return angle_in_degrees(&draw[slot::attitude]);
-  const auto attitude = kernels::load<4, double>(&draw[slot::attitude]);
-  return angle_in_degrees(product(conjugate(plant::attitude_at(draw, first)), attitude).at);
-}
-
-}  // namespace koopmc
+}  // namespace koopmc::plant

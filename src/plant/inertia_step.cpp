@@ -22,7 +22,7 @@ class InertiaStep : public ComponentOf<kernels::InertiaStep<double>> {
   bool fill(const Config& config, const Draw& draw, const Mass& mass,
             RunInputs& run) const override {
     const Mat3<double> inertia = stretched(mass.whole, three_at(draw, scale_)) - mass.apart;
-    inputs(run) = {step_at(draw[time_], config), inertia, symmetric_inverse(inertia)};
+    inputs(run) = {config.step_at(draw[time_]), inertia, symmetric_inverse(inertia)};
     return is_positive_definite(inertia);
   }
 
@@ -53,8 +53,8 @@ class InertiaStep : public ComponentOf<kernels::InertiaStep<double>> {
 
 }  // namespace
 
-std::unique_ptr<Component> inertia_step(Place place) {
-  return std::make_unique<InertiaStep>(place);
+std::unique_ptr<Component> inertia_step(Offsets start) {
+  return std::make_unique<InertiaStep>(start);
 }
 
 }  // namespace koopmc::plant

@@ -54,7 +54,7 @@ class Initial : public Component {
   static constexpr const char* kNeeds = "Another key or column gives the attitude.";
 
  public:
-  explicit Initial(Place place) : Component(place) {
+  explicit Initial(Offsets start) : Component(start) {
     declare(PhysicalKey{"initial",
                         "attitude",
                         {0.5, 0.5, 0.5, 0.5},
@@ -129,6 +129,6 @@ class Initial : public Component {
 
 }  // namespace
 
-std::unique_ptr<Component> initial(Place place) { return std::make_unique<Initial>(place); }
+std::unique_ptr<Component> initial(Offsets start) { return std::make_unique<Initial>(start); }
 
 }  // namespace koopmc::plant

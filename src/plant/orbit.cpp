@@ -29,7 +29,7 @@ class Orbit : public ComponentOf<kernels::Orbit<double>> {
       return scaled(3 * rate * rate, inertia - isotropic(inertia[0][0]));
     };
     inputs(run) = {rate, gradient(mass.whole),
-                   step_at(nearly_equal(later, mass.whole) ? HUGE_VAL : mass.change_time, config),
+                   config.step_at(nearly_equal(later, mass.whole) ? HUGE_VAL : mass.change_time),
                    gradient(later)};
     return true;
   }
@@ -87,6 +87,6 @@ class Orbit : public ComponentOf<kernels::Orbit<double>> {
 
 }  // namespace
 
-std::unique_ptr<Component> orbit(Place place) { return std::make_unique<Orbit>(place); }
+std::unique_ptr<Component> orbit(Offsets start) { return std::make_unique<Orbit>(start); }
 
 }  // namespace koopmc::plant

@@ -10,7 +10,8 @@ class Sensors : public ComponentOf<kernels::Sensors<double>> {
   using ComponentOf::ComponentOf;
 
   void settle(Section& /*root*/, Config& config) const override {
-    set_shape({config.changes(key_of_slot(bias_)) || config.changes(key_of_slot(walk_))}, config);
+    set_shape({config.changes(config.keys().at(bias_)) || config.changes(config.keys().at(walk_))},
+              config);
   }
 
   bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {
@@ -55,6 +56,6 @@ class Sensors : public ComponentOf<kernels::Sensors<double>> {
 
 }  // namespace
 
-std::unique_ptr<Component> sensors(Place place) { return std::make_unique<Sensors>(place); }
+std::unique_ptr<Component> sensors(Offsets start) { return std::make_unique<Sensors>(start); }
 
 }  // namespace koopmc::plant

@@ -7,7 +7,7 @@ namespace {
 
 class Spacecraft : public Component {
  public:
-  explicit Spacecraft(Place place) : Component(place) {
+  explicit Spacecraft(Offsets start) : Component(start) {
     declare({"spacecraft",
              "inertia",
              {986.1, 573.2, 1116, 1, -1, -1},
@@ -67,7 +67,7 @@ class Spacecraft : public Component {
   }
 
   void settle(Section& /*root*/, Config& config) const override {
-    if (config.changes(key_of_slot(slot::axis_limits))) config.simulation.equipped = true;
+    if (config.changes(config.keys().at(slot::axis_limits))) config.simulation.equipped = true;
   }
 
   void add_mass(const Config&, const Draw& draw, Mass& mass) const override {
@@ -147,6 +147,6 @@ class Spacecraft : public Component {
 
 }  // namespace
 
-std::unique_ptr<Component> spacecraft(Place place) { return std::make_unique<Spacecraft>(place); }
+std::unique_ptr<Component> spacecraft(Offsets start) { return std::make_unique<Spacecraft>(start); }
 
 }  // namespace koopmc::plant

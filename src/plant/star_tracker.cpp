@@ -22,7 +22,7 @@ class StarTracker : public ComponentOf<kernels::StarTracker<double>> {
   }
 
   void settle(Section& root, Config& config) const override {
-    const double steps = step_at(config.largest(delay_), config);
+    const double steps = config.step_at(config.largest(delay_));
     if (steps > limits::kDelaySteps) {
       root.section("sensors").refuse(
           "attitude_delay", fmt::format("the limit is {} control steps.", limits::kDelaySteps));
@@ -34,7 +34,7 @@ class StarTracker : public ComponentOf<kernels::StarTracker<double>> {
   bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {
     inputs(run) = {
         std::clamp<double>(std::round(draw[period_] / config.step), 1, config.simulation.steps),
-        step_at(draw[delay_], config) + 0.0};
+        config.step_at(draw[delay_]) + 0.0};
     return true;
   }
 
@@ -57,7 +57,7 @@ class StarTracker : public ComponentOf<kernels::StarTracker<double>> {
             slot == period_ ? std::max(std::round(steps), 1.0) : std::ceil(steps - 1e-9);
         if (steps == 0 || std::abs(flown - steps) < 0.15 * steps) return {};
         return Warning{
-            key_of_slot(slot).path(),
+            config.keys().at(slot).path(),
             fmt::format("{:.3g} s acts as {:g} s, a whole number of control steps. Shorten "
                         "simulation.step, or give such a number.",
                         draw[slot], flown * config.step)};
@@ -93,8 +93,8 @@ class StarTracker : public ComponentOf<kernels::StarTracker<double>> {
 
 }  // namespace
 
-std::unique_ptr<Component> star_tracker(Place place) {
-  return std::make_unique<StarTracker>(place);
+std::unique_ptr<Component> star_tracker(Offsets start) {
+  return std::make_unique<StarTracker>(start);
 }
 
 }  // namespace koopmc::plant

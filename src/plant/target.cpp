@@ -1,7 +1,7 @@
 #include "kernels/plant/target.hpp"
 
+#include "src/model/papers_values.hpp"
 #include "src/plant/values.hpp"
-#include "src/review/papers_values.hpp"
 
 namespace koopmc::plant {
 namespace {
@@ -82,7 +82,7 @@ class Target : public ComponentOf<kernels::Target<double>> {
     }
     const double moment = mean_moment(own, inertia_);
     const bool own_target =
-        moment > 0 && disproportion(moment, mean_moment(default_draw(), inertia_)) > 2;
+        moment > 0 && disproportion(moment, mean_moment(config.keys().defaults(), inertia_)) > 2;
     if (is_papers(config, slot::inertia) &&
         (own_target || (servicer_misfits(config) && !is_blended(config)))) {
       add_warning(warnings, own_target ? "target.inertia" : "spacecraft.inertia",
@@ -134,6 +134,6 @@ class Target : public ComponentOf<kernels::Target<double>> {
 
 }  // namespace
 
-std::unique_ptr<Component> target(Place place) { return std::make_unique<Target>(place); }
+std::unique_ptr<Component> target(Offsets start) { return std::make_unique<Target>(start); }
 
 }  // namespace koopmc::plant

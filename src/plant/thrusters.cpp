@@ -21,13 +21,11 @@ class Thrusters : public ComponentOf<kernels::Thrusters<double>> {
 
   // A saturated command may fall a rounding error short of its limit.
   bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {
-    static const int error = slot_of("actuators.scale_error");
-    static const int fault_time = slot_of("fault.time");
-    static const int effectiveness = slot_of("fault.effectiveness");
-    const Vec3<double> thrust = Vec3<double>{1, 1, 1} + three_at(draw, error);
+    const Vec3<double> thrust =
+        Vec3<double>{1, 1, 1} + three_at(draw, config.keys().slot_of("actuators.scale_error"));
     inputs(run) = {draw[pulse_] / config.step * (1 - 1e-6), thrust,
-                   step_at(draw[fault_time], config),
-                   entrywise(thrust, three_at(draw, effectiveness))};
+                   config.step_at(draw[config.keys().slot_of("fault.time")]),
+                   entrywise(thrust, three_at(draw, config.keys().slot_of("fault.effectiveness")))};
     return true;
   }
 
@@ -62,7 +60,8 @@ class Thrusters : public ComponentOf<kernels::Thrusters<double>> {
       return Warning{"thrusters.minimum_pulse", too_long(config)};
     });
     for (const int limit : {slot::torque_limit, slot::axis_limits})
-      warn_if_known(config, key_of_slot(limit), "modulator", "actuators.scale_error", warnings);
+      warn_if_known(config, config.keys().at(limit), "modulator", "actuators.scale_error",
+                    warnings);
   }
 
  private:
@@ -85,6 +84,6 @@ class Thrusters : public ComponentOf<kernels::Thrusters<double>> {
 
 }  // namespace
 
-std::unique_ptr<Component> thrusters(Place place) { return std::make_unique<Thrusters>(place); }
+std::unique_ptr<Component> thrusters(Offsets start) { return std::make_unique<Thrusters>(start); }
 
 }  // namespace koopmc::plant

@@ -1,6 +1,7 @@
 // A user's torque is off unless the section `torques` names it.
+#include "src/plant/user_torque.hpp"
+
 #include "src/plant/values.hpp"
-#include "src/registry/users.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc {
@@ -8,8 +9,8 @@ namespace {
 
 class UserTorque : public Component {
  public:
-  UserTorque(const users::Torque& own, Place place)
-      : Component(place), name_(own.name), section_("torques." + own.name), start_(place) {
+  UserTorque(const users::Torque& own, Offsets start)
+      : Component(start), name_(own.name), section_("torques." + own.name), start_(start) {
     reserve(static_cast<int>(own.parameters.size()) + 1, 1);
     for (const kernels::Parameter& one : own.parameters) {
       const std::string key = lower_case(one.key);
@@ -51,13 +52,13 @@ class UserTorque : public Component {
  private:
   std::string name_;
   std::string section_;
-  Place start_;
+  Offsets start_;
 };
 
 }  // namespace
 
-std::unique_ptr<Component> user_torque(const users::Torque& own, Place place) {
-  return std::make_unique<UserTorque>(own, place);
+std::unique_ptr<Component> user_torque(const users::Torque& own, Offsets start) {
+  return std::make_unique<UserTorque>(own, start);
 }
 
 }  // namespace koopmc

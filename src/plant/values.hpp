@@ -1,10 +1,10 @@
 // What the components' host sides share.
 #pragma once
 
-#include "src/config/config.hpp"
-#include "src/plant/component.hpp"
+#include "src/model/component.hpp"
+#include "src/model/config.hpp"
+#include "src/model/probes.hpp"
 #include "src/plant/tensors.hpp"
-#include "src/review/probes.hpp"
 #include "src/support/errors.hpp"
 
 namespace koopmc::plant {
@@ -72,7 +72,7 @@ inline Mat3<double> scaled(double factor, const Mat3<double>& matrix) {
 inline void warn_if_known(const Config& config, const PhysicalKey& dispersed, const char* knower,
                           const char* error, Warnings& warnings) {
   if (!config.has_control() || !config.varies(dispersed) ||
-      config.changes(key_of_slot(slot_of(error))) ||
+      config.changes(config.keys().at(config.keys().slot_of(error))) ||
       std::ranges::count(warnings, error, &Warning::key) > 0)
     return;
   add_warning(
@@ -81,11 +81,6 @@ inline void warn_if_known(const Config& config, const PhysicalKey& dispersed, co
           "{} is dispersed, but the {} knows what each run drew, and makes up for it. For an "
           "error that it does not know, disperse actuators.scale_error or actuators.misalignment.",
           dispersed.path(), knower));
-}
-
-// The first step at or after `time`.
-inline double step_at(double time, const Config& config) {
-  return std::min<double>(std::ceil(time / config.step - 1e-9), config.simulation.steps + 1);
 }
 
 }  // namespace koopmc::plant

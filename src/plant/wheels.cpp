@@ -1,6 +1,6 @@
 #include "kernels/plant/wheels.hpp"
 
-#include "src/campaign/scenario.hpp"
+#include "src/model/scenario.hpp"
 #include "src/plant/allocation.hpp"
 #include "src/plant/values.hpp"
 
@@ -43,7 +43,8 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
     }
     if (section.find("failure")) {
       Section failure = section.section("failure");
-      for (const int slot : {failed_, failure_time_}) read_key(failure, key_of_slot(slot), config);
+      for (const int slot : {failed_, failure_time_})
+        read_key(failure, config.keys().at(slot), config);
       own.failure_known = failure.flag("known", false);
       section.resolved["failure"] = failure.finish();
       if (!failure.find("wheel"))
@@ -77,8 +78,8 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
 
   bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {
     const int count = shape(config).count;
-    const double never = step_at(HUGE_VAL, config);
-    const double failure_step = draw[failed_] < 0 ? never : step_at(draw[failure_time_], config);
+    const double never = config.step_at(HUGE_VAL);
+    const double failure_step = draw[failed_] < 0 ? never : config.step_at(draw[failure_time_]);
     const bool replans = shape(config).failure_known && failure_step < never;
     const Vectors axes = axes_of(config, draw);
     const Vectors shares = pseudo_inverse(axes);
@@ -161,10 +162,10 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
                   fmt::format("the wheels give only {} N·m, so it never binds. Remove it.",
                               shown(box(config.nominal))));
     }
-    warn_if_known(config, key_of_slot(torque_limit_), "allocation", "actuators.scale_error",
+    warn_if_known(config, config.keys().at(torque_limit_), "allocation", "actuators.scale_error",
                   warnings);
     for (int i = 0; i < shape(config).count; ++i)
-      warn_if_known(config, key_of_slot(axes_ + 3 * i), "allocation", "actuators.misalignment",
+      warn_if_known(config, config.keys().at(axes_ + 3 * i), "allocation", "actuators.misalignment",
                     warnings);
   }
 
@@ -264,7 +265,7 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
         *std::min_element(&draw[torque_limit_], &draw[torque_limit_] + shape(config).count);
     const Vectors all = axes_of(config, draw);
     const bool replans = shape(config).failure_known &&
-                         step_at(draw[failure_time_], config) < config.simulation.steps;
+                         config.step_at(draw[failure_time_]) < config.simulation.steps;
     for (const bool failed : {false, replans}) {
       const Vec3<double> box = box_of(config, failed ? without_the_failed(all, draw) : all, draw);
       if (least_of(box) >= kLeastShare * weakest) continue;
@@ -329,6 +330,6 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
 
 }  // namespace
 
-std::unique_ptr<Component> wheels(Place place) { return std::make_unique<Wheels>(place); }
+std::unique_ptr<Component> wheels(Offsets start) { return std::make_unique<Wheels>(start); }
 
 }  // namespace koopmc::plant

@@ -1,4 +1,5 @@
-#include "src/campaign/prediction.hpp"
+#include "src/reference/open_loop.hpp"
+
 #include "src/reference/models.hpp"
 #include "src/reference/plant/plant.hpp"
 

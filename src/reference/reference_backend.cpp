@@ -1,5 +1,7 @@
 // The method written out with Eigen, one run at a time. It shares no control mathematics with
 // kernels/, only records and the random words.
+#include "src/reference/reference_backend.hpp"
+
 #include <bit>
 
 #include "src/backends/cpu/processor.hpp"
@@ -94,7 +96,7 @@ class ReferenceWorker : public Worker {
            const StopToken& stop, BatchResult& result) {
     const kernels::Job<double>& job = task.job;
 
-    Plant plant(job, inputs, run);
+    Plant plant(task, inputs, run);
     const std::unique_ptr<Controller> controller = make_controller(task);
     std::vector<Sample> samples;
     kernels::RunStatus status = kernels::RunStatus::ok;
@@ -126,7 +128,7 @@ class ReferenceWorker : public Worker {
       }
     }
     result.outputs.push_back(static_cast<int>(status));
-    for (const double value : measure_trajectory(job, samples)) result.outputs.push_back(value);
+    for (const double value : measure_trajectory(task, samples)) result.outputs.push_back(value);
   }
 
   BandHistogram histogram_;

@@ -17,10 +17,10 @@ Values flattened(const State& state) {
   return flattened((Vector(7) << state.attitude, state.rate).finished());
 }
 
-Values plant_stage(const Job& job, std::uint64_t run, const Values& input, bool sensors) {
-  Plant plant(job, {input}, run);
+Values plant_stage(const Task& task, std::uint64_t run, const Values& input, bool sensors) {
+  Plant plant(task, {input}, run);
   State last = plant.state();
-  for (int step = 0; step < job.simulation.steps; ++step) {
+  for (int step = 0; step < task.job.simulation.steps; ++step) {
     if (!sensors) plant.advance(step, Vector3d(&input[input.size() - 3]));
     last = sensors ? plant.measure(step) : plant.state();
   }
@@ -100,9 +100,9 @@ std::vector<double> run_stage(const Task& task, std::uint64_t run,
   const AnalyticModel model(false, job.controller.order, job.constants.step);
   switch (static_cast<StageProgram>(task.program.index)) {
     case StageProgram::plant:
-      return plant_stage(job, run, input, false);
+      return plant_stage(task, run, input, false);
     case StageProgram::sensors:
-      return plant_stage(job, run, input, true);
+      return plant_stage(task, run, input, true);
     case StageProgram::lifting:
       return lifting_stage(job, model, input);
     case StageProgram::adaptation:

@@ -1,7 +1,7 @@
 #include <set>
 
 #include "src/design/design.hpp"
-#include "src/plant/component.hpp"
+#include "src/model/component.hpp"
 #include "src/review/review.hpp"
 #include "src/support/errors.hpp"
 
@@ -52,15 +52,16 @@ void check_interpolation(const Config& config, const ControllerSettings& own,
 }
 
 // The band is a share of the initial error, which near the goal is below what can be held.
-bool starts_too_near(const Draw& draw, double stiffness) {
+bool starts_too_near(const Config& config, const Draw& draw, double stiffness) {
   const double distance = norm(kernels::load<3, double>(&draw[slot::attitude + 1]));
   const double speed = norm(kernels::load<3, double>(&draw[slot::rate]));
   const double coasting =
       speed * speed * mean_moment(draw, slot::inertia) / draw[slot::torque_limit] / 4;
-  const double offset = draw[slot::disturbance_scale] *
-                        norm(kernels::load<3, double>(&draw[slot_of("disturbance.amplitude")])) /
-                        stiffness;
-  const double held = std::max({1e-9, draw[slot_of("sensors.attitude_std")], offset});
+  const double offset =
+      draw[slot::disturbance_scale] *
+      norm(kernels::load<3, double>(&draw[config.keys().slot_of("disturbance.amplitude")])) /
+      stiffness;
+  const double held = std::max({1e-9, draw[config.keys().slot_of("sensors.attitude_std")], offset});
   return distance < 0.1 && (kSettlingFraction * distance < held || 4 * distance < coasting);
 }
 
@@ -83,7 +84,7 @@ void check_controllers(const Config& config, const Probes& probes, Warnings& war
     }
   }
   const auto near = std::ranges::count_if(probes.typical, [&](const Draw& draw) {
-    return starts_too_near(plain_draw(config, draw), stiffness);
+    return starts_too_near(config, plain_draw(config, draw), stiffness);
   });
   if (config.settling_band() == 0 && 100 * near >= std::ssize(probes.typical)) {
     add_warning(

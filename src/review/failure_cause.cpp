@@ -1,8 +1,7 @@
 #include "src/review/failure_cause.hpp"
 
 #include "kernels/outcome.hpp"
-#include "src/campaign/scenario.hpp"
-#include "src/registry/registry.hpp"
+#include "src/model/scenario.hpp"
 #include "src/review/plant_limits.hpp"
 #include "src/support/errors.hpp"
 
@@ -21,7 +20,7 @@ Warning likely_cause(const Config& config, const Draw& draw, int status, const J
                 fastest.key)};
   }
   const RunInputs run = make_scenario(config, draw);
-  const ControllerUnit* unit = builtin_controller(controller.at("type"));
+  const ControllerUnit* unit = config.registry->builtin_controller(controller.at("type"));
   const double limit = unit == nullptr || unit->commands ? run.body().torque_limit : 0;
   for (const Component* component : config.components) {
     if (std::optional<Warning> reason = component->overwhelms(run, limit)) return *reason;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "src/config/config.hpp"
+#include "src/model/config.hpp"
 
 namespace koopmc {
 

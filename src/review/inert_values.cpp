@@ -1,7 +1,7 @@
 // A value is inert if changing it changes nothing that acts on the run, whatever else is drawn.
-#include "src/campaign/sampler.hpp"
-#include "src/campaign/scenario.hpp"
-#include "src/plant/component.hpp"
+#include "src/engine/sampler.hpp"
+#include "src/model/component.hpp"
+#include "src/model/scenario.hpp"
 #include "src/review/review.hpp"
 #include "src/support/errors.hpp"
 
@@ -60,7 +60,7 @@ class InertValues {
 
   bool has_distribution(const PhysicalKey& key) const {
     return std::ranges::any_of(config_.factors, [&](const Factor& factor) {
-      return &key_of_slot(factor.slot) == &key && factor.options.size() != 1;
+      return &config_.keys().at(factor.slot) == &key && factor.options.size() != 1;
     });
   }
 
@@ -100,7 +100,7 @@ class InertValues {
 
 void find_inert_values(const Config& config, const Probes& probes, Warnings& warnings) {
   const InertValues values(config, probes);
-  for (const PhysicalKey& key : physical_keys()) {
+  for (const PhysicalKey& key : config.keys().all()) {
     if (key.slot < std::ssize(config.nominal)) values.check(key, warnings);
   }
 }

@@ -1,6 +1,7 @@
 // The paper's values that linger in the controllers, the rigid body and the simulation.
-#include "src/plant/component.hpp"
-#include "src/review/papers_values.hpp"
+#include "src/load/controller_reader.hpp"
+#include "src/model/component.hpp"
+#include "src/model/papers_values.hpp"
 #include "src/review/review.hpp"
 #include "src/support/errors.hpp"
 
@@ -20,7 +21,7 @@ void find_in_controllers(const Config& config, Warnings& warnings) {
     const ControllerUnit& unit = *controller.unit;
     // The variants of a sweep leave the same keys at their defaults.
     if (!unit.commands || !unit.builtin || controller.variant > 0) continue;
-    const ControllerSettings plain = ControllerReader(config.controller_context()).plain(unit);
+    const ControllerSettings plain = ControllerReader(config).plain(unit);
     const Keys papers = unit.keys(config.controller_context());
     const Keys crafts = unit.keys(fitted);
     for (std::size_t i = 0; i < papers.size(); ++i) {

@@ -1,7 +1,7 @@
 #include "src/review/plant_limits.hpp"
 
-#include "src/campaign/scenario.hpp"
-#include "src/plant/component.hpp"
+#include "src/model/component.hpp"
+#include "src/model/scenario.hpp"
 #include "src/review/review.hpp"
 #include "src/support/errors.hpp"
 
@@ -13,7 +13,7 @@ FastestMotion fastest_motion(const Config& config, const Draw& draw) {
   for (const Component* component : config.components) {
     for (const Motion& motion : component->motions(config, run)) {
       if (motion.rate * config.step >= fastest.substeps)
-        fastest = {motion.rate * config.step, key_of_slot(motion.slot).path()};
+        fastest = {motion.rate * config.step, config.keys().at(motion.slot).path()};
     }
   }
   return fastest;

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "src/config/config.hpp"
+#include "src/model/config.hpp"
 
 namespace koopmc {
 

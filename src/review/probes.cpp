@@ -1,6 +1,5 @@
-#include "src/review/probes.hpp"
-
-#include "src/campaign/sampler.hpp"
+#include "src/engine/sampler.hpp"
+#include "src/review/review.hpp"
 
 namespace koopmc {
 namespace {
@@ -18,7 +17,7 @@ void add_extremes(const Config& config, const Factor& factor, const Draw& centre
     Draw draw = centre;
     factor.apply(std::array{unit, unit, unit}.data(), draw);
     // The sampler draws an impossible tensor again, unless it is a grid's.
-    const PhysicalKey& key = key_of_slot(factor.slot);
+    const PhysicalKey& key = config.keys().at(factor.slot);
     if (!key.is_tensor() || factor.kind == Factor::Kind::grid ||
         defect_of(key, &draw.at(key.slot)).empty())
       draws.push_back(draw);
@@ -42,7 +41,9 @@ void add_extreme_cases(const Cases& cases, const Draw& centre, std::vector<Draw>
 
 }  // namespace
 
-Probes::Probes(const Config& config) {
+Probes probes_of(const Config& config) {
+  Probes probes;
+  auto& [typical, all] = probes;
   const Sampler sampler(config);
   const std::uint64_t runs = config.total_runs();
   for (std::uint64_t i = 0; i < std::min(runs, kTypicalDraws); ++i) {
@@ -57,36 +58,7 @@ Probes::Probes(const Config& config) {
   add_extreme_cases(config.cases, centre, all);
   for (Draw& draw : all) draw = sampler.with_attitude(draw);
   all.insert(all.end(), typical.begin(), typical.end());
-}
-
-void Probes::check_each(Warnings& warnings, const Check& check, double least_share) const {
-  const std::vector<Draw>& draws = least_share > 0 ? typical : all;
-  std::vector<std::pair<Warning, double>> found;  // with its number of draws
-  for (const Draw& draw : draws) {
-    const std::optional<Warning> problem = check(draw);
-    if (!problem) continue;
-    auto known =
-        std::ranges::find(found, problem->key, [](const auto& one) { return one.first.key; });
-    if (known == found.end()) known = found.emplace(known, *problem, 0);
-    ++known->second;
-  }
-  for (const auto& [problem, count] : found) {
-    const double share = count / static_cast<double>(draws.size());
-    if (share >= least_share)
-      add_warning(warnings, problem.key, (share < 1 ? "in some draws, " : "") + problem.message);
-  }
-}
-
-bool nearly_equal(double a, double b) { return std::abs(a - b) <= 1e-13 * std::abs(a); }
-
-bool nearly_equal(const kernels::Mat3<double>& a, const kernels::Mat3<double>& b) {
-  double size = 0;
-  double difference = 0;
-  for (int i = 0; i < 9; ++i) {
-    size += std::abs(a[i / 3][i % 3]);
-    difference += std::abs(a[i / 3][i % 3] - b[i / 3][i % 3]);
-  }
-  return difference <= 1e-13 * size;
+  return probes;
 }
 
 }  // namespace koopmc

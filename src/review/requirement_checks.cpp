@@ -1,6 +1,5 @@
 // A requirement that no run can break is demonstrated by any controller, and shows nothing.
-#include "src/campaign/scenario.hpp"
-#include "src/registry/registry.hpp"
+#include "src/model/scenario.hpp"
 #include "src/review/review.hpp"
 #include "src/support/errors.hpp"
 
@@ -40,7 +39,7 @@ void check_requirements(const Config& config, const Probes& probes, Warnings& wa
                 "one run many times. Give the uncertain values distributions.");
   }
   for (const Requirement& requirement : config.requirements) {
-    const MetricColumn& metric = metric_columns().at(requirement.metric);
+    const MetricColumn& metric = config.columns().at(requirement.metric);
     std::vector<const ControllerSettings*> judged;
     for (const ControllerSettings& controller : config.controllers) {
       if (requirement.applies_to(controller.name)) judged.push_back(&controller);

@@ -1,11 +1,12 @@
 #include "src/review/review.hpp"
 
-#include "src/plant/component.hpp"
+#include "src/engine/sampler.hpp"
+#include "src/model/scenario.hpp"
 
 namespace koopmc {
 
 Warnings review(const Config& config) {
-  const Probes probes(config);
+  const Probes probes = probes_of(config);
   Warnings warnings;
   for (const Component* component : config.components) component->review(config, probes, warnings);
   find_lingering_defaults(config, probes, warnings);
@@ -15,6 +16,15 @@ Warnings review(const Config& config) {
   check_requirements(config, probes, warnings);
   warnings.insert(warnings.begin(), config.warnings.begin(), config.warnings.end());
   return warnings;
+}
+
+Json facts_of(const Config& config) {
+  const RunInputs run = make_scenario(config, Sampler(config).with_attitude(config.nominal));
+  Facts facts;
+  for (const Component* component : config.components) component->describe(config, run, facts);
+  Json json = Json::array();
+  for (const Fact& fact : facts) json.push_back({{"key", fact.key}, {"text", fact.text}});
+  return json;
 }
 
 }  // namespace koopmc

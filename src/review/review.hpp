@@ -1,14 +1,18 @@
 // Looks a configuration over for what is legal, but would give an answer that misleads.
 #pragma once
 
-#include "src/review/probes.hpp"
+#include "src/model/probes.hpp"
 
 namespace koopmc {
 
 // Refuses a requirement that cannot fail for want of a key, unless an earlier release took it.
 Warnings review(const Config& config);
 
+// What follows from the nominal craft's keys, as [{key, text}].
+Json facts_of(const Config& config);
+
 // The parts of a review.
+Probes probes_of(const Config& config);
 void find_lingering_defaults(const Config& config, const Probes& probes, Warnings& warnings);
 void find_inert_values(const Config& config, const Probes& probes, Warnings& warnings);
 void check_plant(const Config& config, const Probes& probes, Warnings& warnings);

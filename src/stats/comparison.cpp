@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <boost/sort/pdqsort/pdqsort.hpp>
 
-#include "src/registry/registry.hpp"
 #include "src/stats/binomial.hpp"
 #include "src/stats/findings.hpp"
 #include "src/stats/paired.hpp"
@@ -22,8 +21,9 @@ struct Side {
   }
   // A function's solver, if it has one, is its own affair.
   bool does_not_report(const std::string& metric) const {
-    const auto column = std::ranges::find(metric_columns(), metric, &MetricColumn::name);
-    return column != metric_columns().end() && column->of_solver &&
+    const Registry& registry = *file->header().registry;
+    const int column = registry.column_of(metric);
+    return column < std::ssize(registry.columns) && registry.columns[column].of_solver &&
            file->header().listed(controller).at("type") == "external";
   }
 };

@@ -11,15 +11,15 @@ namespace {
 constexpr std::size_t kDrawnPoints = 500;  // of failures, and of other runs
 constexpr std::size_t kNamedRuns = 3;
 
-std::string unit_of_input(const std::string& name) {
-  for (int slot = 0; slot < slot_count(); ++slot) {
-    if (column_name(slot) == name)
-      return key_of_slot(slot).unit == "-" ? "" : key_of_slot(slot).unit;
+std::string unit_of_input(const KeyTable& keys, const std::string& name) {
+  for (int slot = 0; slot < keys.slot_count(); ++slot) {
+    if (keys.column_name(slot) == name) return keys.at(slot).unit == "-" ? "" : keys.at(slot).unit;
   }
   return name == kAngleColumn ? "deg" : "";
 }
 
-Json rule_json(const stats::FailureRule& rule, const std::vector<stats::InputColumn>& inputs) {
+Json rule_json(const KeyTable& keys, const stats::FailureRule& rule,
+               const std::vector<stats::InputColumn>& inputs) {
   constexpr std::array kSides = {"above", "below", "beyond"};
   Json clauses = Json::array();
   std::vector<std::string> alternatives;
@@ -28,7 +28,7 @@ Json rule_json(const stats::FailureRule& rule, const std::vector<stats::InputCol
     std::vector<std::string> terms;
     for (const stats::Condition& one : clause) {
       const std::string& name = inputs[one.input].name;
-      const std::string unit = unit_of_input(name);
+      const std::string unit = unit_of_input(keys, name);
       const char* side = kSides.at(static_cast<std::size_t>(one.side));
       conditions.push_back(
           {{"input", name}, {"side", side}, {"threshold", one.threshold}, {"unit", unit}});
@@ -46,12 +46,12 @@ Json rule_json(const stats::FailureRule& rule, const std::vector<stats::InputCol
           {"covered_failures", rule.covered_failures}};
 }
 
-Json scatter_json(const stats::FailureRule& rule, const std::vector<stats::InputColumn>& inputs,
-                  const std::vector<bool>& fails) {
+Json scatter_json(const KeyTable& keys, const stats::FailureRule& rule,
+                  const std::vector<stats::InputColumn>& inputs, const std::vector<bool>& fails) {
   Json scatter = {{"axes", Json::array()}, {"failed", Json::array()}, {"passed", Json::array()}};
   for (const std::size_t input : rule.strongest)
     scatter["axes"].push_back(
-        {{"input", inputs[input].name}, {"unit", unit_of_input(inputs[input].name)}});
+        {{"input", inputs[input].name}, {"unit", unit_of_input(keys, inputs[input].name)}});
   const std::array<Json*, 2> lists = {&scatter["passed"], &scatter["failed"]};
   for (const std::uint32_t row : stats::shuffled_positions(fails.size())) {
     Json& points = *lists.at(fails[row] ? 1 : 0);
@@ -103,8 +103,9 @@ Json violation_json(const ResultsReader& results, const std::vector<std::uint64_
   if (results.header().kind == "campaign") {
     const stats::FailureRule rule = stats::find_failure_rule(inputs, fails);
     if (!rule.clauses.empty()) {
-      found["rule"] = rule_json(rule, inputs);
-      found["scatter"] = scatter_json(rule, inputs, fails);
+      const KeyTable& keys = results.header().registry->keys;
+      found["rule"] = rule_json(keys, rule, inputs);
+      found["scatter"] = scatter_json(keys, rule, inputs, fails);
     }
   }
   found["sentence"] = explanation(found.at("rule"), worst.size(), scores.size());

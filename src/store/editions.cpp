@@ -1,12 +1,10 @@
 #include "src/store/editions.hpp"
 
-#include "src/registry/registry.hpp"
-
 namespace koopmc {
 
 std::vector<std::string> revised_metrics(const Header& header, int later) {
   std::vector<std::string> names;
-  for (const MetricColumn& metric : metric_columns()) {
+  for (const MetricColumn& metric : header.registry->columns) {
     bool revised = false;
     for (int edition = header.definitions() + 1; edition <= later && metric.revised_in != nullptr;
          ++edition)

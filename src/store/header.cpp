@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "src/registry/registry.hpp"
 #include "src/store/stored_config.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
@@ -61,8 +60,8 @@ std::string first_difference(const Json& here, const Json& there, const std::str
 }
 
 // This release's built-in ones, whichever the file has, and then the user's that it names.
-std::vector<Metric> metrics_named(const Json& entries) {
-  std::vector<Metric> columns = known_metrics();
+std::vector<Metric> metrics_named(const Json& entries, const Registry& registry) {
+  std::vector<Metric> columns = registry.known_metrics();
   std::erase_if(columns, [](const Metric& metric) { return !metric.builtin; });
   for (const Json& own : entries.value("user_metrics", Json::array()))
     columns.push_back({own.at("name"), own.at("unit"), false});
@@ -96,7 +95,7 @@ bool is_consistent(const Header& header) {
 
 bool Header::features(int metric) const {
   const auto is_featured =
-      columns.at(metric).builtin ? metric_columns()[metric].is_featured : nullptr;
+      columns.at(metric).builtin ? registry->columns[metric].is_featured : nullptr;
   return is_featured != nullptr && is_featured(config);
 }
 
@@ -104,10 +103,10 @@ bool Header::is_beside_the_point(int metric) const {
   const Metric& own = columns.at(metric);
   const Json& judged = config.at("requirements");
   if (!own.builtin) return false;
-  const MetricColumn& column = metric_columns()[metric];
+  const MetricColumn& column = registry->columns[metric];
   const Json& flown = config.at("controllers");
-  const bool has_newer_type = std::any_of(flown.begin(), flown.end(), [](const Json& one) {
-    const ControllerUnit* unit = builtin_controller(one.at("type"));
+  const bool has_newer_type = std::any_of(flown.begin(), flown.end(), [&](const Json& one) {
+    const ControllerUnit* unit = registry->builtin_controller(one.at("type"));
     return unit != nullptr && !unit->is_of_first_release && one.value("builtin", false);
   });
   const bool is_spare = column.is_supplementary ? !has_newer_type : column.is_featured != nullptr;
@@ -155,7 +154,7 @@ std::string Header::shortfall() const {
 
 std::string Header::difference_from(const Header& other) const {
   const auto identity = [&](const Header& header) {
-    Json settings = with_all_keys(header.config);
+    Json settings = with_all_keys(header.config, registry);
     settings.erase("runs");
     settings.at("metrics").erase("definitions");
     // The keys of a user's metric matter only if both hold it.
@@ -211,6 +210,7 @@ Json Header::to_json() const {
 
 Header make_header(const Config& config, const Backend& backend, Precision precision, Shard shard) {
   Header header;
+  header.registry = config.registry;
   header.config = config.resolved;
   header.roster = Roster(header.config);
   header.version = KOOPMC_VERSION;
@@ -229,10 +229,11 @@ Header make_header(const Config& config, const Backend& backend, Precision preci
     header.cases_digest = fmt::format(
         "{:016x}",
         text_hash({reinterpret_cast<const char*>(cases.data()), cases.size() * sizeof(double)}));
-    for (const int slot : config.cases.slots) header.cases_digest += " " + column_name(slot);
+    for (const int slot : config.cases.slots)
+      header.cases_digest += " " + config.keys().column_name(slot);
   }
   header.inputs = input_columns(config);
-  header.columns = known_metrics();
+  header.columns = config.registry->known_metrics();
   header.metrics = names_of(header.columns);
   for (const Factor& factor : config.factors) {
     if (factor.kind == Factor::Kind::grid) header.grid.push_back({factor.name, factor.options});
@@ -244,7 +245,7 @@ bool has_tables(const Database& database) {
   return database.integer("SELECT count(*) FROM sqlite_master") > 0;
 }
 
-Header read_header(const Database& database) {
+Header read_header(const Database& database, SharedRegistry registry) {
   if (!has_tables(database)) {
     reject(
         "{}: this file is incomplete: it holds no campaign yet. `koopmc run --resume` starts it "
@@ -261,6 +262,7 @@ Header read_header(const Database& database) {
   };
   if (format > kFormatVersion) refuse_format();
   Header header;
+  header.registry = std::move(registry);
   try {
     Json json = Json::object();
     for (Statement rows(database, "SELECT key, value FROM campaign"); rows.next();) {
@@ -273,7 +275,7 @@ Header read_header(const Database& database) {
     header.roster = Roster(header.config);
     if (format > header.format()) refuse_format();
     header.search = json.value("search", Json());
-    header.columns = metrics_named(json);
+    header.columns = metrics_named(json, *header.registry);
     header.metrics = metrics_held(database, json, names_of(header.columns));
     if (json.contains("warnings")) header.warnings = warnings_from(json.at("warnings"));
     if (json.contains("audit")) header.audit = AuditRecord::from_json(json.at("audit"));

@@ -1,7 +1,7 @@
 // What a results file says about its campaign. docs/results-file.md describes the format.
 #pragma once
 
-#include "src/campaign/finished_batch.hpp"
+#include "src/engine/finished_batch.hpp"
 #include "src/store/audit_record.hpp"
 #include "src/store/database.hpp"
 #include "src/store/roster.hpp"
@@ -18,6 +18,7 @@ struct GridAxis {
 };
 
 struct Header {
+  SharedRegistry registry;        // of its reader or its writer
   Json config;                    // resolved
   std::string kind = "campaign";  // or "search", whose runs are chosen and no sample
   std::string version;
@@ -86,7 +87,7 @@ Header make_header(const Config& config, const Backend& backend, Precision preci
 
 // False for a file that a kill left without any table.
 bool has_tables(const Database& database);
-Header read_header(const Database& database);
+Header read_header(const Database& database, SharedRegistry registry);
 // Only the entries that differ from the stored ones.
 void write_header(const Database& database, const Header& header);
 

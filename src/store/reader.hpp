@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "src/registry/registry.hpp"
 #include "src/store/header.hpp"
 
 namespace koopmc {
@@ -21,8 +22,9 @@ struct Scores {
 
 class ResultsReader {
  public:
-  explicit ResultsReader(const std::string& path, const StopToken& stop = {})
-      : database_(path, false, stop), header_(read_header(database_)) {}
+  explicit ResultsReader(const std::string& path, const StopToken& stop = {},
+                         SharedRegistry registry = make_registry())
+      : database_(path, false, stop), header_(read_header(database_, std::move(registry))) {}
 
   const Header& header() const { return header_; }
   const Database& database() const { return database_; }

@@ -1,6 +1,6 @@
 #include "src/store/stored_config.hpp"
 
-#include "src/registry/registry.hpp"
+#include "src/load/load.hpp"
 #include "src/review/review.hpp"
 #include "src/support/errors.hpp"
 
@@ -8,9 +8,9 @@ namespace koopmc {
 namespace {
 
 // A type stays whose it was, even if a user's or a built-in one has since taken its name.
-Json readable(Json config) {
+Json readable(Json config, const Registry& registry) {
   for (Json& controller : config.at("controllers")) {
-    const ControllerUnit* unit = builtin_controller(controller.at("type"));
+    const ControllerUnit* unit = registry.builtin_controller(controller.at("type"));
     if (!controller.contains("builtin"))
       controller["builtin"] = unit != nullptr && unit->is_of_first_release;
   }
@@ -19,15 +19,20 @@ Json readable(Json config) {
   return config;
 }
 
-// Takes out the keys of users' metrics, or of those alone that this command lacks.
-Json take_users_metrics(Json& config, bool even_if_known) {
+// Takes out the keys of users' metrics, but for those that are kept.
+Json take_users_metrics(Json& config, const std::vector<MetricColumn>& kept = {}) {
   Json taken = Json::object();
   for (const auto& [name, keys] : config.at("metrics").items()) {
-    const bool known = std::ranges::count(metric_columns(), name, &MetricColumn::name) > 0;
-    if (keys.is_object() && (even_if_known || !known)) taken[name] = keys;
+    if (keys.is_object() && std::ranges::count(kept, name, &MetricColumn::name) == 0)
+      taken[name] = keys;
   }
   for (const auto& [name, keys] : taken.items()) config.at("metrics").erase(name);
   return taken;
+}
+
+Config read_stored(const Json& settings, const SharedRegistry& registry,
+                   const std::string& origin = "the results file", const Cases& runs = {}) {
+  return parse_config(to_text(settings), origin, {}, runs, {}, registry);
 }
 
 }  // namespace
@@ -36,29 +41,30 @@ void add_earlier_behaviour(Json& config) {
   if (!config.at("metrics").contains("definitions")) config["metrics"]["definitions"] = 1;
 }
 
-Json with_all_keys(const Json& config) {
-  Json known = readable(config);
+Json with_all_keys(const Json& config, const SharedRegistry& registry) {
+  Json known = readable(config, *registry);
   try {
-    return readable(parse_config(to_text(known), "the results file").resolved);
+    return readable(read_stored(known, registry).resolved, *registry);
   } catch (const InputError&) {  // a user's unit that this command lacks can still be merged
-    Json users = {{"metrics", take_users_metrics(known, true)}};
+    Json users = {{"metrics", take_users_metrics(known)}};
     for (const char* key : {"controllers", "requirements", "torques", "correlations"}) {
       if (known.contains(key)) users[key] = known.at(key);
       known.erase(key);
     }
-    known = parse_config(to_text(known), "the results file").resolved;
+    known = read_stored(known, registry).resolved;
     known.merge_patch(users);
     return known;
   }
 }
 
 Cases stored_inputs(const Header& header, const FinishedBatch& batch) {
+  const KeyTable& keys = header.registry->keys;
   Cases runs;
   std::vector<bool> known;
   for (const std::string& name : header.inputs) {
     int slot = 0;
-    while (slot < slot_count() && column_name(slot) != name) ++slot;
-    known.push_back(slot < slot_count());
+    while (slot < keys.slot_count() && keys.column_name(slot) != name) ++slot;
+    known.push_back(slot < keys.slot_count());
     // A user's torque that this command lacks is refused where it is to be flown.
     if (known.back()) {
       runs.slots.push_back(slot);
@@ -78,8 +84,8 @@ Config stored_config(const Header& header, std::size_t controller, const std::st
   Json settings = header.config;
   settings["controllers"] = Json::array({header.roster.settings(header.config, controller)});
   settings.erase("requirements");
-  take_users_metrics(settings, false);
-  return parse_config(to_text(readable(settings)), path, {}, runs);
+  take_users_metrics(settings, header.registry->columns);
+  return read_stored(readable(settings, *header.registry), header.registry, path, runs);
 }
 
 Config stored_plant(const Header& header, const std::string& path) {
@@ -87,8 +93,8 @@ Config stored_plant(const Header& header, const std::string& path) {
   for (const char* key :
        {"controllers", "requirements", "torques", "correlations", "cases", "tune"})
     settings.erase(key);
-  take_users_metrics(settings, true);
-  return parse_config(to_text(settings), path);
+  take_users_metrics(settings);
+  return read_stored(settings, header.registry, path);
 }
 
 Json stored_facts(const Header& header) {
@@ -101,11 +107,11 @@ Json stored_facts(const Header& header) {
 
 Warnings configuration_warnings(const Header& header) {
   if (header.warnings || !header.cases_digest.empty()) return header.warnings.value_or(Warnings{});
-  Json settings = readable(header.config);
+  Json settings = readable(header.config, *header.registry);
   // It was stored whether or not it was given.
   if (settings.at("metrics").value("window", 10.0) == 10) settings["metrics"].erase("window");
   try {
-    return review(parse_config(to_text(settings), "the results file"));
+    return review(read_stored(settings, header.registry));
   } catch (const InputError&) {
     return {};
   }

@@ -10,7 +10,7 @@ namespace koopmc {
 void add_earlier_behaviour(Json& config);
 
 // With every key that this release knows, so that two configurations can be compared.
-Json with_all_keys(const Json& config);
+Json with_all_keys(const Json& config, const SharedRegistry& registry);
 
 // The batch's runs as cases.
 Cases stored_inputs(const Header& header, const FinishedBatch& batch);

@@ -94,7 +94,7 @@ void ResultsWriter::create_tables() {
 }
 
 void ResultsWriter::take_over() {
-  Header stored = read_header(database_);
+  Header stored = read_header(database_, header_.registry);
   std::string difference = stored.difference_from(header_);
   if (stored.shard.index != header_.shard.index || stored.shard.count != header_.shard.count) {
     difference = fmt::format("the file is --shard {}/{}", stored.shard.index, stored.shard.count);

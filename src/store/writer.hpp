@@ -3,7 +3,7 @@
 #pragma once
 
 #include "koopmc/campaign.hpp"
-#include "src/campaign/ledger.hpp"
+#include "src/engine/ledger.hpp"
 #include "src/store/band_store.hpp"
 #include "src/store/header.hpp"
 #include "src/store/locks.hpp"

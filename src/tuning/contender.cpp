@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "src/campaign/unit_design.hpp"
+#include "src/engine/sampling_plan.hpp"
 
 namespace koopmc {
 namespace {

@@ -1,7 +1,7 @@
 #include "src/tuning/space.hpp"
 
-#include "src/config/config.hpp"
 #include "src/config/sweep.hpp"
+#include "src/model/config.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 

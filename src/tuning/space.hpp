@@ -1,7 +1,7 @@
 // The settings of one controller that are tuned, as the unit cube.
 #pragma once
 
-#include "src/controllers/controller.hpp"
+#include "src/model/controller.hpp"
 
 namespace koopmc {
 

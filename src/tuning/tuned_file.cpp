@@ -1,7 +1,6 @@
 #include "src/tuning/tuned_file.hpp"
 
 #include "src/config/sweep.hpp"
-#include "src/registry/registry.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc {
@@ -21,7 +20,7 @@ Json tuned_item(const Config& config, const Finalist& finalist,
   item.update(json_of(written));
   item["name"] = finalist.name;
   if (finalist.name == unit.type) item.erase("name");
-  for (const ControllerUnit& other : controller_units()) {  // every type takes every key
+  for (const ControllerUnit& other : config.registry->controllers) {  // every type takes every key
     for (const Key& key : other.keys(config.controller_context())) {
       if (key.names_a_file && item.value(key.path, Json()).is_string())
         point_to_file(written.find(key.path), folder, item[key.path]);

@@ -2,9 +2,9 @@
 
 #include "src/campaign/audit.hpp"
 #include "src/campaign/opening.hpp"
-#include "src/campaign/sampler.hpp"
 #include "src/design/design.hpp"
-#include "src/registry/registry.hpp"
+#include "src/engine/sampler.hpp"
+#include "src/load/controller_reader.hpp"
 
 namespace koopmc {
 namespace {
@@ -25,7 +25,7 @@ void refuse_constant_measures(const Campaign::State& campaign) {
   for (const ControllerSettings& controller : config.controllers) all.push_back(&controller);
   for (const auto* measures : {&config.tuning.objectives, &config.tuning.constraints}) {
     for (const Measure& one : *measures) {
-      const auto missing = one.metric < 0 ? nullptr : metric_columns()[one.metric].missing_key;
+      const auto missing = one.metric < 0 ? nullptr : config.columns()[one.metric].missing_key;
       if (const char* key = missing != nullptr ? missing(config, all) : nullptr)
         reject("{}: {}: {} is always 0 without {}. Give that, or choose another metric.",
                campaign.origin, one.key, one.name, key);
@@ -60,7 +60,7 @@ std::deque<Contender> contenders_of(const Campaign::State& campaign) {
 std::unique_ptr<Backend> backend_for(const Campaign::State& campaign,
                                      const std::deque<Contender>& contenders) {
   Config probed = campaign.config;
-  ControllerReader reader(probed.controller_context());
+  ControllerReader reader(probed);
   probed.controllers.clear();
   for (const Contender& one : contenders) {
     try {
@@ -73,7 +73,7 @@ std::unique_ptr<Backend> backend_for(const Campaign::State& campaign,
     }
   }
   if (probed.controllers.empty())
-    probed.controllers.push_back(reader.plain(*builtin_controller("none")));
+    probed.controllers.push_back(reader.plain(*probed.registry->builtin_controller("none")));
   const TuningPlan& plan = probed.tuning;
   return open_backend(
       campaign, probed,
@@ -86,9 +86,9 @@ Tuner::Tuner(const Campaign::State& campaign)
     : campaign_(campaign),
       fresh_(with_fresh_runs(campaign.config)),
       contenders_(contenders_of(campaign)),
-      reader_(campaign.config.controller_context()),
+      reader_(campaign.config),
       backend_(backend_for(campaign, contenders_)),
-      workforce_(*backend_, campaign.stop()) {
+      pool_(*backend_, campaign.stop()) {
   const std::size_t each = fresh_.tuning.objectives.size() > 1 ? kFrontPoints : 1;
   for (const Contender& one : contenders_)
     planned_ += one.budget() * campaign.config.total_runs() + each * fresh_.total_runs();
@@ -122,7 +122,7 @@ std::vector<Scores> Tuner::fly(const Config& config, const std::vector<Task>& ta
     std::vector<Trial> trials;
     for (; run < config.total_runs() && trials.size() * tasks.size() < kRowsAtOnce; ++run)
       trials.push_back({run, sampler.draw(run)});
-    const std::vector<RunRecord> records = workforce_.evaluate_all(config, tasks, trials).records;
+    const std::vector<RunRecord> records = pool_.evaluate_all(config, tasks, trials).records;
     for (std::size_t i = 0; i < records.size(); ++i) scores[i % tasks.size()].add(records[i]);
   }
   return scores;

@@ -4,6 +4,7 @@
 #include <deque>
 
 #include "src/campaign/state.hpp"
+#include "src/load/controller_reader.hpp"
 #include "src/store/audit_record.hpp"
 #include "src/tuning/journal.hpp"
 
@@ -31,7 +32,7 @@ class Tuner {
   const std::deque<Contender>& contenders() const { return contenders_; }
   const Config& fresh() const { return fresh_; }
   const Backend& backend() const { return *backend_; }
-  double kernel_seconds() const { return workforce_.kernel_seconds(); }
+  double kernel_seconds() const { return pool_.kernel_seconds(); }
 
  private:
   ControllerSettings settings_of(const Contender& contender, const Attempt& attempt);
@@ -46,7 +47,7 @@ class Tuner {
   std::deque<Contender> contenders_;
   ControllerReader reader_;
   std::unique_ptr<Backend> backend_;
-  Workforce workforce_;
+  WorkerPool pool_;
   std::uint64_t done_ = 0;  // in runs
   std::uint64_t planned_ = 0;
 };

@@ -1,6 +1,5 @@
 #include "src/tuning/tuning_findings.hpp"
 
-#include "src/registry/registry.hpp"
 #include "src/stats/findings.hpp"
 
 namespace koopmc {
@@ -8,18 +7,17 @@ namespace {
 
 constexpr double kEdge = 0.02;  // of a range
 
-Json measure_json(const Measure& measure, const stats::Estimate& estimate) {
+Json measure_json(const Config& config, const Measure& measure, const stats::Estimate& estimate) {
   Json json = {{"measure", measure.describe()}, {"metric", measure.name}};
-  json["unit"] = measure.metric < 0 ? "" : metric_columns()[measure.metric].unit;
+  json["unit"] = measure.metric < 0 ? "" : config.columns()[measure.metric].unit;
   json.update(estimate_json(estimate));
   return json;
 }
 
 // The runs in which the torque keeps swinging at over half its limit.
 std::ptrdiff_t ringing_runs(const Config& config, const Scores& scores) {
-  const auto column = std::ranges::find(metric_columns(), "steady_torque", &MetricColumn::name);
   return std::ranges::count_if(
-      scores.metrics.at(column - metric_columns().begin()), [&](double torque) {
+      scores.metrics.at(config.registry->column_of("steady_torque")), [&](double torque) {
         return std::isfinite(torque) && 2 * torque > config.plain[slot::torque_limit];
       });
 }
@@ -38,19 +36,19 @@ Json finalist_json(const Config& config, const Finalist& finalist) {
   json["objectives"] = json["constraints"] = Json::array();
   for (std::size_t i = 0; i < config.tuning.objectives.size(); ++i) {
     const Measure& objective = config.tuning.objectives[i];
-    json["objectives"].push_back(measure_json(objective, judge.estimate(objective, fresh)));
+    json["objectives"].push_back(measure_json(config, objective, judge.estimate(objective, fresh)));
     json["objectives"].back()["in_search"] = finalist.attempt.standing.objectives[i];
   }
   for (const Measure& constraint : config.tuning.constraints) {
     const stats::Estimate estimate = judge.estimate(constraint, fresh);
-    json["constraints"].push_back(measure_json(constraint, estimate));
+    json["constraints"].push_back(measure_json(config, constraint, estimate));
     json["constraints"].back()["holds"] = excess_over(constraint, estimate.value) == 0;
   }
   json["failed"] = fresh.failed();
   json["unsettled"] = fresh.unsettled();
   json["ringing"] = ringing_runs(config, fresh);
   for (int m = 0; m < std::ssize(fresh.metrics); ++m)
-    json["medians"][metric_columns()[m].name] = estimate_json(judge.estimate({.metric = m}, fresh));
+    json["medians"][config.columns()[m].name] = estimate_json(judge.estimate({.metric = m}, fresh));
   return json;
 }
 

@@ -5,6 +5,8 @@ import graphlib
 import re
 import subprocess
 import sys
+from collections import defaultdict
+from pathlib import Path
 
 from helpers import ROOT, findings, heavy, koopmc, warned, write
 
@@ -24,13 +26,60 @@ def registered(name):
     return listed[1].split()
 
 
-def test_only_the_reference_includes_the_reference_and_kernels_include_only_kernels():
-    for path in sources("src", "include", "kernels"):
-        if ROOT / "src/reference" not in path.parents:
-            assert not [name for name in includes(path) if "reference/" in name], path
-        if ROOT / "src/cli" not in path.parents:
-            assert not [name for name in includes(path) if "cli/" in name], path
-    assert not [name for path in sources("kernels") for name in includes(path) if "src/" in name]
+def folder_of(path):
+    return path.relative_to(ROOT / "src").parts[0]
+
+
+def upward(uses):
+    """Those of the (file, folder that it uses, what for) that do not go down the layers."""
+    lines = (line.partition("#")[0] for line in (ROOT / "src/layers.txt").read_text().splitlines())
+    depth = {folder: i for i, line in enumerate(lines) for folder in line.split()}
+    assert set(depth) == {path.name for path in (ROOT / "src").iterdir() if path.is_dir()}
+    uses = [(path, used, name) for path, used, name in uses if used != folder_of(path)]
+    return [use for use in uses if depth[use[1]] <= depth[folder_of(use[0])]]
+
+
+def test_includes_go_down_the_layers():
+    assert upward([(ROOT / "src/config/cases.cpp", "load", "")])
+    assert not upward(
+        (path, name.split("/")[1], name)
+        for path in sources("src")
+        for name in includes(path)
+        if name.startswith("src/")
+    )
+    outside = sources("kernels", "include")
+    assert not [name for path in outside for name in includes(path) if "src/" in name]
+
+
+def test_nothing_is_declared_in_one_layer_and_defined_above_it():
+    declared, defined = defaultdict(set), defaultdict(set)
+    public = set(
+        re.findall(r"^class (\w+)", "".join(map(Path.read_text, sources("include"))), re.M)
+    )
+    for path in sources("src"):
+        text = re.sub(r"//.*", "", path.read_text())
+        text = re.sub(r"^namespace \{$.*?^\}", "", text, flags=re.S | re.M)
+        types = re.findall(r"^(?:struct|class) (\w+)(?: :[^{;]*)? ?([{;])", text, re.M)
+        functions = re.findall(
+            r"^\w[^=(;{}]* [*&]?(\w+)\([^;{}]*(?:\{\}[^;{}]*)*\) ?([{;])", text, re.M
+        )
+        for name, end in types + functions:
+            (declared if end == ";" else defined)[name].add(path)
+        for owner in re.findall(r"^(?:\w[^=(;{}\n]* )?(\w+)::~?\w+\(", text, re.M):
+            defined[f"a member of {owner}"].add(path)
+        for name in {name for name, end in types if end == "{"} - public:
+            declared[f"a member of {name}"].add(path)
+    assert declared["make_cpu_backend"] and defined["make_cpu_backend"] and declared["Config"]
+    for name, paths in declared.items():
+        for path in paths:
+            uses = [(path, folder_of(home), name) for home in defined[name]]
+            assert not uses or upward(uses) != uses  # two things may share a name
+
+
+def test_the_reference_is_used_only_through_its_two_doors():
+    doors = {"src/reference/reference_backend.hpp", "src/reference/open_loop.hpp"}
+    for path in (path for path in sources("src") if folder_of(path) != "reference"):
+        assert {name for name in includes(path) if "reference/" in name} <= doors, path
 
 
 def test_the_python_modules_import_one_way():

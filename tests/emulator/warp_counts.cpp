@@ -4,9 +4,10 @@
 
 #include "src/backends/cuda/layout.hpp"
 #include "src/backends/narrowing.hpp"
-#include "src/campaign/sampler.hpp"
-#include "src/campaign/scenario.hpp"
 #include "src/design/design.hpp"
+#include "src/engine/sampler.hpp"
+#include "src/load/load.hpp"
+#include "src/model/scenario.hpp"
 #include "src/support/errors.hpp"
 
 int main(int argc, char** argv) try {

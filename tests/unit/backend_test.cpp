@@ -1,5 +1,7 @@
 #include "kernels/outcome.hpp"
-#include "src/campaign/validation.hpp"
+#include "src/load/load.hpp"
+#include "src/reference/reference_backend.hpp"
+#include "src/studies/validation.hpp"
 #include "tests/unit/fixtures.hpp"
 
 namespace koopmc::test {
@@ -177,7 +179,7 @@ TEST_P(OnEveryBackend, ARunThatTurnsNanLeavesItsNeighboursBitIdentical) {
   const Batch healthy = first_runs(config, cases(19, 5));
   Batch poisoned = healthy;
   Draw draw = Sampler(config).draw(2);
-  draw[slot_of("disturbance.amplitude")] = NAN;
+  draw[config.keys().slot_of("disturbance.amplitude")] = NAN;
   std::ranges::copy(make_scenario(config, draw).values, &poisoned.inputs[2 * poisoned.width()]);
   for (const Task& task : design_all(config, *backend)) {
     const BatchResult before = worker->run(task, healthy, Extras::none);
@@ -216,7 +218,7 @@ TEST_P(OnEveryBackend, EveryMetricAndBandMatchesTheReference) {
   ASSERT_EQ(found.outputs.size(), expected.outputs.size());
   for (std::size_t i = 0; i < found.outputs.size(); ++i) {
     EXPECT_NEAR(found.outputs[i], expected.outputs[i], 1e-11 * std::abs(expected.outputs[i]))
-        << "field " << i % (1 + metric_columns().size());
+        << "field " << i % (1 + config.columns().size());
   }
   ASSERT_EQ(found.bands.size(), expected.bands.size());
   EXPECT_EQ(std::memcmp(found.bands.data(), expected.bands.data(),

@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "src/campaign/backend_choice.hpp"
+#include "src/engine/backend_choice.hpp"
 
 namespace koopmc::test {
 namespace {

@@ -3,8 +3,10 @@
 #include "kernels/models/learned_model.hpp"
 #include "src/design/learned_table.hpp"
 #include "src/design/terminal.hpp"
+#include "src/load/load.hpp"
 #include "src/reference/models.hpp"
 #include "src/reference/plant/plant.hpp"
+#include "src/reference/reference_backend.hpp"
 #include "tests/unit/fixtures.hpp"
 
 namespace koopmc::test {
@@ -137,7 +139,7 @@ TEST(Plant, ConservesAngularMomentumWithFlexibleModesAndAChangeOfInertia) {
            {}, {modes}, {modes, "inertia_step={time: 20, scale: [1.5, 0.8, 1]}"}}) {
     const Config config = parse_config(drift, "test", effects);
     const Task task = design(config, config.controllers[0], *make_reference_backend({}));
-    reference::Plant plant(task.job, make_scenario(config, config.nominal), 0);
+    reference::Plant plant(task, make_scenario(config, config.nominal), 0);
     const Eigen::Vector3d start = plant.angular_momentum(0);
     for (int step = 0; step < config.simulation.steps; ++step)
       plant.advance(step, Eigen::Vector3d::Zero());

@@ -2,9 +2,11 @@
 
 #include <gtest/gtest.h>
 
-#include "src/campaign/sampler.hpp"
-#include "src/campaign/scenario.hpp"
 #include "src/design/design.hpp"
+#include "src/engine/backend_choice.hpp"
+#include "src/engine/sampler.hpp"
+#include "src/load/load.hpp"
+#include "src/model/scenario.hpp"
 #include "src/registry/registry.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
@@ -24,13 +26,13 @@ inline Batch first_runs(const Config& config, std::uint64_t count) {
 }
 
 inline std::size_t column_named(const std::string& metric) {
-  return std::ranges::find(metric_columns(), metric, &MetricColumn::name) -
-         metric_columns().begin();
+  return make_registry()->column_of(metric);
 }
 
 inline std::vector<std::string> controller_type_names() {
   std::vector<std::string> names;
-  for (const ControllerUnit& unit : controller_units()) {
+  const SharedRegistry registry = make_registry();
+  for (const ControllerUnit& unit : registry->controllers) {
     if (!unit.works_in_si) names.push_back(unit.type);  // the others need weights or a law
   }
   return names;

@@ -1,5 +1,6 @@
 #include "kernels/outcome.hpp"
 #include "koopmc/controller.hpp"
+#include "src/load/load.hpp"
 #include "tests/unit/fixtures.hpp"
 
 // The sanitizer replaces the allocator itself.

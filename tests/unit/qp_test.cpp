@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <fstream>
 
+#include "src/reference/reference_backend.hpp"
 #include "tests/unit/qp_problems.hpp"
 
 namespace koopmc::test {

@@ -4,7 +4,7 @@
 
 #include "koopmc_lineup.hpp"
 #include "koopmc_registry.hpp"
-#include "src/registry/users.hpp"
+#include "src/backends/user_units.hpp"
 
 namespace koopmc::reference {
 
@@ -14,8 +14,8 @@ KOOPMC_METRICS(KOOPMC_DECLARE_PLAIN_METRIC)
 namespace {
 
 // A user's metric has no second implementation.
-void add_users_metrics(Trajectory& run, std::vector<double>& values) {
-  if (users::units().metrics.empty()) return;
+void add_users_metrics(const users::Units& added, Trajectory& run, std::vector<double>& values) {
+  if (added.metrics.empty()) return;
   std::vector<kernels::Snapshot<double>> snapshots;
   for (int k = 0; k < run.steps(); ++k) {
     const Sample& sample = run.samples[k];
@@ -23,7 +23,7 @@ void add_users_metrics(Trajectory& run, std::vector<double>& values) {
         kernels::snapshot_in_si(run.job, k, to_record(sample.state), to_record(sample.error),
                                 kernels::load<3, double>(sample.decision.torque.data())));
   }
-  for (const users::Metric& own : users::units().metrics) {
+  for (const users::Metric& own : added.metrics) {
     values.push_back(own.value(run.own.settings, snapshots));
     run.own.settings += own.parameters.size() + 1;
   }
@@ -52,8 +52,8 @@ double root_mean_square(const Matrix& columns) {
   return std::sqrt(columns.squaredNorm() / static_cast<double>(columns.cols()));
 }
 
-std::vector<double> measure_trajectory(const kernels::Job<double>& job,
-                                       const std::vector<Sample>& samples) {
+std::vector<double> measure_trajectory(const Task& task, const std::vector<Sample>& samples) {
+  const kernels::Job<double>& job = task.job;
   Trajectory run = {job, {job.metrics.shapes, job.metrics.settings}, samples};
   run.offsets.resize(3, run.steps());
 
@@ -72,7 +72,7 @@ std::vector<double> measure_trajectory(const kernels::Job<double>& job,
   run.own.shapes += kernels::kLength<kernels::Kernel<double>::Shape, int>; \
   run.own.settings += kernels::kLength<kernels::Kernel<double>::Settings, double>;
   KOOPMC_METRICS(KOOPMC_MEASURE)
-  add_users_metrics(run, values);
+  add_users_metrics(*task.users, run, values);
   return values;
 }
 

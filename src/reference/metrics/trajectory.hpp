@@ -46,7 +46,6 @@ struct Trajectory {
 double root_mean_square(const Matrix& columns);
 
 // The values of every metric, in the kernels' order and units.
-std::vector<double> measure_trajectory(const kernels::Job<double>& job,
-                                       const std::vector<Sample>& samples);
+std::vector<double> measure_trajectory(const Task& task, const std::vector<Sample>& samples);
 
 }  // namespace koopmc::reference

@@ -2,7 +2,7 @@
 
 #include "koopmc_lineup.hpp"
 #include "koopmc_registry.hpp"
-#include "src/registry/users.hpp"
+#include "src/backends/user_units.hpp"
 
 namespace koopmc::reference {
 
@@ -46,8 +46,9 @@ Plant::Plant(const kernels::Job<double>& job, const kernels::Scenario<double>& s
   start();
 }
 
-Plant::Plant(const kernels::Job<double>& job, RunInputs inputs, std::uint64_t run)
-    : job_(job), inputs_(std::move(inputs)) {
+Plant::Plant(const Task& task, RunInputs inputs, std::uint64_t run)
+    : job_(task.job), inputs_(std::move(inputs)) {
+  const kernels::Job<double>& job = task.job;
   start();
   int input = kernels::kFields<kernels::Scenario>;
   const int* shape = job.plant.shapes;
@@ -64,7 +65,7 @@ Plant::Plant(const kernels::Job<double>& job, RunInputs inputs, std::uint64_t ru
       };
 #define KOOPMC_ADD_PLAIN_COMPONENT(name, Kernel) add_builtin(make_##name);
   KOOPMC_COMPONENT_KERNELS(KOOPMC_ADD_PLAIN_COMPONENT)
-  for (const users::Torque& own : users::units().torques) {
+  for (const users::Torque& own : task.users->torques) {
     if (*shape++ != 0)
       add(std::make_unique<UserTorque>(own, job, inputs_.body(), &inputs_.values.at(input)));
     input += static_cast<int>(own.parameters.size()) + 1;

@@ -8,7 +8,7 @@ namespace koopmc::reference {
 
 class Plant {
  public:
-  Plant(const kernels::Job<double>& job, RunInputs inputs, std::uint64_t run);
+  Plant(const Task& task, RunInputs inputs, std::uint64_t run);
   // The rigid body alone.
   Plant(const kernels::Job<double>& job, const kernels::Scenario<double>& scenario);
 

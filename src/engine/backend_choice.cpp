@@ -1,0 +1,155 @@
+#include "src/engine/backend_choice.hpp"
+
+#include <future>
+
+#include "src/design/design.hpp"
+#include "src/engine/sampler.hpp"
+#include "src/reference/reference_backend.hpp"
+#include "src/support/errors.hpp"
+#include "src/support/json.hpp"
+
+namespace koopmc {
+namespace {
+
+constexpr double kProbeSeconds = 0.02;  // of kernel time, for each controller
+constexpr double kNotWorthAGpu = 1;     // s on the CPU; opening a card can take as long
+constexpr double kSeveralTimes = 3;
+constexpr std::size_t kProbedVariants = 8;
+
+// Runs a second, for runs of the task's whole length.
+double probe(Worker& worker, Task task, const Batch& batch, const StopToken& stop) {
+  const int steps = task.job.simulation.steps;
+  for (int& flown = task.job.simulation.steps = std::min(steps, 4);;
+       flown = std::min(steps, 4 * flown)) {
+    const double seconds = worker.run(task, batch, Extras::none, stop).seconds;
+    if (seconds >= kProbeSeconds || flown == steps)
+      return static_cast<double>(batch.runs.size()) * flown / steps / std::max(seconds, 1e-9);
+  }
+}
+
+// Every core or card that the work would occupy flies one granule of it, all at the same time.
+double seconds_on(const Backend& backend, const Config& config, const std::vector<Task>& tasks,
+                  const Workload& work, const StopToken& stop) {
+  const Sampler sampler(config);
+  std::vector<std::unique_ptr<Worker>> workers(backend.independent_workers());
+  for (std::size_t i = 0; i < workers.size(); ++i)
+    workers[i] = backend.make_worker(static_cast<int>(i));
+  double seconds = 0;
+  for (const Task& task : tasks) {
+    std::vector<std::future<double>> rates;
+    std::uint64_t left = work.at_once;
+    for (std::size_t i = 0; i < workers.size() && left > 0; ++i) {
+      Batch batch;
+      for (const std::size_t granule = workers[i]->batch_limits(task).first;
+           left > 0 && batch.runs.size() < granule;) {
+        const std::uint64_t run = --left % config.total_runs();
+        batch.add(run, make_scenario(config, sampler.draw(run)));
+      }
+      rates.push_back(std::async(std::launch::async, probe, std::ref(*workers[i]), task,
+                                 std::move(batch), stop));
+    }
+    double rate = 0;
+    for (std::future<double>& one : rates) rate += one.get();
+    seconds += static_cast<double>(work.runs) / rate;
+  }
+  return seconds;
+}
+
+std::string span_text(double seconds) {
+  if (seconds < 100) return fmt::format("{:.{}f} s", seconds, seconds < 10 ? 1 : 0);
+  return seconds < 6000 ? fmt::format("{:.0f} min", seconds / 60)
+                        : fmt::format("{:.1f} h", seconds / 3600);
+}
+
+// Ranks share the work out by their speed. If one has no estimate, all take its reason.
+template <class Estimate>
+double over_ranks(Cluster* cluster, std::string& refusal, Estimate estimate) {
+  Json own;
+  try {
+    own = estimate();
+  } catch (const BackendUnavailable& reason) {
+    own = cluster == nullptr ? reason.in_brief()
+                             : fmt::format("On rank {}: {}", cluster->rank, reason.in_brief());
+  }
+  double speed = 0;
+  for (const std::string& text : gathered(cluster, to_text(own))) {
+    const Json one = Json::parse(text);
+    if (one.is_string()) {
+      refusal = one.get<std::string>();
+      return 0;
+    }
+    speed += 1 / one.get<double>();
+  }
+  return 1 / speed;
+}
+
+}  // namespace
+
+std::unique_ptr<Backend> make_backend(const BackendOptions& options) {
+  if (options.name == "reference") return make_reference_backend(options);
+  if (options.name == "cpu") return make_cpu_backend(options);
+  if (options.name == "cuda") return make_cuda_backend(options);
+  reject("'{}' is no back end. Use cuda, cpu or reference.", options.name);
+}
+
+Forecast forecast(const Config& config, const Workload& work, const BackendOptions& options,
+                  Cluster* cluster, const StopToken& stop) {
+  Forecast found;
+  over_ranks(cluster, found.no_gpu, [&] {
+    if (visible_cards().empty()) make_cuda_backend(options);  // throws the reason
+    return 1.0;
+  });
+  if (!found.no_gpu.empty()) return found;
+
+  const std::unique_ptr<Backend> cpu = make_cpu_backend(options);
+  std::vector<Task> tasks;
+  // A few stand for the many variants of a sweep, which fly together.
+  const std::size_t all = config.controllers.size();
+  const std::size_t variants = config.has_variants() ? all : 1;
+  const std::size_t stride = work.controllers.empty() ? (variants - 1) / kProbedVariants + 1 : 1;
+  for (std::size_t c = 0; c < all; c += stride) {
+    if (work.controllers.empty() || std::ranges::count(work.controllers, c) > 0)
+      tasks.push_back(design(config, config.controllers[c], *cpu, stop));
+  }
+  const std::uint64_t ranks = cluster != nullptr ? cluster->size : 1;
+  const std::uint64_t together =
+      work.controllers.empty() ? std::min<std::size_t>(variants, 128) : 1;
+  const Workload share = {
+      {}, std::max<std::uint64_t>(work.runs, 1) * stride, work.at_once * together / ranks + 1};
+  std::string unused;
+  found.cpu =
+      over_ranks(cluster, unused, [&] { return seconds_on(*cpu, config, tasks, share, stop); });
+  if (found.cpu < kNotWorthAGpu) return found;
+
+  const auto on_gpu = [&](Precision precision, std::string& refusal) {
+    BackendOptions wanted = options;
+    wanted.precision = precision;
+    return over_ranks(cluster, refusal, [&] {
+      return seconds_on(*make_cuda_backend(wanted), config, tasks, share, stop);
+    });
+  };
+  found.gpu = on_gpu(options.precision, found.no_gpu);
+  if (found.gpu > 0 && options.precision == Precision::f64)
+    found.gpu_in_f32 = on_gpu(Precision::f32, unused);
+  return found;
+}
+
+BackendChoice choose_backend(const Forecast& forecast) {
+  if (!forecast.no_gpu.empty()) return {"cpu", "running on the CPU. " + forecast.no_gpu};
+  if (forecast.gpu == 0)
+    return {"cpu", "running on the CPU, which should need less than a second for this."};
+  const bool gpu = forecast.gpu < forecast.cpu;
+  const auto [best, other] = std::minmax(forecast.gpu, forecast.cpu);
+  std::string reason =
+      fmt::format("running on the {}: an estimated {}, against {} on the {}.", gpu ? "GPU" : "CPU",
+                  span_text(best), span_text(other), gpu ? "CPU" : "GPU");
+  if (forecast.gpu_in_f32 > 0 && best >= kSeveralTimes * forecast.gpu_in_f32) {
+    reason += fmt::format(
+        " With --precision f32 the GPU would be {:.0f} times faster; `koopmc validate` shows "
+        "whether f32 is accurate enough.",
+        best / forecast.gpu_in_f32);
+  }
+  return {gpu ? "cuda" : "cpu", reason};
+}
+
+}  // namespace koopmc

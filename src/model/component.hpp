@@ -1,0 +1,157 @@
+// A plant component's host side: its keys, what they make of a run, and its checks.
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "src/backends/backend.hpp"
+#include "src/config/physical_keys.hpp"
+#include "src/config/warning.hpp"
+#include "src/model/key.hpp"
+
+namespace koopmc {
+
+struct Config;
+struct Probes;
+
+// Where a component's values start: in a Draw, in a run's inputs, and in the job's plant.shapes.
+struct Offsets {
+  int slot = slot::first_free;
+  int input = kernels::kFields<kernels::Scenario>;
+  int shape = 0;
+  bool equipment = false;  // only the equipped loop has it
+};
+
+struct Mass {
+  kernels::Mat3<double> whole = {};
+  kernels::Mat3<double> apart = {};               // the share of it that does not turn with the hub
+  kernels::Mat3<double> target = {};              // the target's own, in body axes
+  kernels::Vec3<double> later_scale = {1, 1, 1};  // on the second moments, from `change_time` on
+  double change_time = 0;
+  kernels::Vec3<double> jolt =
+      {};  // the jump in the hub's rate at t = 0, which its appendages do not follow
+};
+
+// What acts on a run. A tensor's rounding is judged against all of it, since its small entries come
+// from large ones, so tensors are moved out of the inputs.
+struct Acting {
+  RunInputs run;
+  std::vector<kernels::Mat3<double>> tensors;
+};
+
+struct Motion {
+  double rate;  // rad/s, of which a substep should take one radian at most
+  int slot;
+};
+
+// What follows from a component's keys for the nominal craft, for the dry run and the report.
+struct Fact {
+  std::string key;
+  std::string text;
+};
+using Facts = std::vector<Fact>;
+
+class Component {
+ public:
+  explicit Component(Offsets start) : end_(start) {}
+  virtual ~Component() = default;
+
+  const std::vector<PhysicalKey>& keys() const { return keys_; }
+  Offsets end() const { return end_; }
+  // Whether one of the keys differs from its default in some run.
+  bool is_in_use(const Config& config) const;
+  virtual bool is_harsh() const { return false; }
+  virtual bool is_builtin() const { return true; }
+  bool is_equipment() const { return end_.equipment; }
+  // If it names one, a craft has this component only where that section is given. Of one that a
+  // craft lacks, nothing below is called but `convert`.
+  virtual std::string_view optional_section() const { return {}; }
+
+  // Reading, in this order. `plain_keys` cannot be dispersed, and have their section in their path.
+  virtual void clear_for_own_craft(Draw& /*fallback*/) const {}
+  virtual Keys plain_keys(const Config& /*config*/) const { return {}; }
+  virtual void read(Section& root, Config& config) const;
+  // Once the cases are read too. It writes the kernel's Shape.
+  virtual void settle(Section& /*root*/, Config& /*config*/) const {}
+
+  // A draw becomes a run: first all that have mass, then the kernel's Inputs. `fill` returns
+  // whether a body can have them.
+  virtual void add_mass(const Config&, const Draw& /*draw*/, Mass& /*mass*/) const {}
+  virtual bool fill(const Config&, const Draw&, const Mass&, RunInputs& run) const = 0;
+  virtual void convert(const Units& /*to*/, RunInputs& /*run*/) const {}
+
+  // Writes what it makes of the inertia, the torque limit and the state into their slots.
+  virtual void simplify(const Config&, const Draw& /*draw*/, Draw& /*plain*/) const {}
+  // Turns the attitude at t = 0 into its error from the goal.
+  virtual void refer_to_goal(const Draw&, kernels::Quat<double>& /*attitude*/) const {}
+  virtual void describe(const Config&, const RunInputs& /*nominal*/, Facts&) const {}
+  // Whether two back ends' torques differ only by falling on either side of a threshold.
+  virtual bool splits(const RunInputs&, const kernels::Vec3<double>& /*one*/,
+                      const kernels::Vec3<double>& /*other*/, double /*tolerance*/) const {
+    return false;
+  }
+
+  // For src/review/. `silence` zeroes what is multiplied by zero, or comes after the run's end. It
+  // and why_no_body are called from the last component to the first.
+  virtual void silence(const Config&, Acting&) const {}
+  virtual bool is_noisy(const Draw&) const { return false; }
+  virtual std::vector<Motion> motions(const Config&, const RunInputs&) const { return {}; }
+  virtual void review(const Config&, const Probes&, Warnings&) const {}
+  // Why a run failed: that no body has its mass, that no controller could have held it, or that it
+  // made the loop unstable.
+  virtual std::optional<Warning> why_no_body(const Config&, const Draw&, const Mass&) const {
+    return {};
+  }
+  virtual std::optional<Warning> overwhelms(const RunInputs&, double /*torque*/) const {
+    return {};
+  }
+  virtual std::optional<Warning> destabilises(const Config&, const Draw&) const { return {}; }
+
+ protected:
+  // Returns its slot: the next free one, unless the rigid body has one for it.
+  int declare(PhysicalKey key, int slot = -1);
+  void reserve(int inputs, int shapes);
+  void read_section(Section& section, const std::string& name, Config& config) const;
+  virtual void read_key(Section& section, const PhysicalKey& key, Config& config) const;
+  // Also refuses a section that lacks a required key.
+  Json finish(Section& section, const std::string& name) const;
+
+ private:
+  std::vector<PhysicalKey> keys_;
+  Offsets end_;
+};
+
+// One with a kernel, whose records it can reach.
+template <class Kernel>
+class ComponentOf : public Component {
+ public:
+  using Inputs = typename Kernel::Inputs;
+  using Shape = typename Kernel::Shape;
+
+  explicit ComponentOf(Offsets start) : Component(start), start_(start) {
+    reserve(kernels::kLength<Inputs, double>, kernels::kLength<Shape, int>);
+  }
+  bool is_harsh() const override { return Kernel::kHarsh; }
+
+ protected:
+  Inputs& inputs(RunInputs& run) const { return run.at<Inputs>(start_.input); }
+  const Inputs& inputs(const RunInputs& run) const { return run.at<Inputs>(start_.input); }
+  template <class SomeConfig>
+  Shape shape(const SomeConfig& config) const {
+    return taken<Shape>(&config.plant.shapes[start_.shape]);
+  }
+  template <class SomeConfig>
+  void set_shape(const Shape& shape, SomeConfig& config) const {
+    put(shape, &config.plant.shapes[start_.shape]);
+  }
+
+ private:
+  Offsets start_;
+};
+
+// With the slots of the inertia, the torque limit and the state holding those of a plain rigid body
+// that has a like task: the captured pair, the least of the axes' limits, and the error from the
+// last goal as that begins.
+Draw plain_draw(const Config& config, const Draw& draw);
+
+}  // namespace koopmc

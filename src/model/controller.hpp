@@ -1,0 +1,120 @@
+// A controller's host side: what its unit declares, and its settings in one campaign.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "koopmc/simulator.hpp"
+#include "src/backends/backend.hpp"
+#include "src/config/sweep.hpp"
+#include "src/model/craft_scale.hpp"
+#include "src/model/key.hpp"
+
+namespace koopmc {
+
+struct Config;
+
+// What a controller's defaults come from.
+struct ControllerContext {
+  const KeyTable& keys;
+  const Draw& nominal;
+  double step;
+  std::vector<double> rate_limit;  // empty if there is none
+  bool craft_defaults;
+  CraftScale scale;
+  bool equipped;  // the loop then feeds a torque forward
+  bool legacy;    // see SimulationShape
+  std::shared_ptr<TableCache> tables;
+};
+
+// A key that names a file resolves to this, and the file's bytes in base64.
+inline constexpr std::string_view kFileContents = "data:;base64,";
+
+struct Designing {
+  const Config& config;
+  const ControllerSettings& settings;  // with its constants in its own units
+  const Backend& backend;
+  const StopToken& stop;
+};
+
+struct ReplayColumn {
+  std::string name;                            // an empty one is left out
+  double (*unit)(const Units& own) = nullptr;  // the SI value of what the kernel reports as 1
+};
+
+struct ControllerUnit {
+  std::string help;
+  // Those that can act on it. Every type also accepts the keys of the others.
+  Keys (*keys)(const ControllerContext&) = nullptr;
+  // Fills the task's table, and the job's own shape and settings. The rest is there already.
+  void (*design)(const Designing&, Task&) = nullptr;
+  std::vector<ReplayColumn> columns = {};  // from delta_b_norm on
+  bool plans = true;                       // it solves a QP
+  bool commands = true;                    // it gives any torque at all
+
+  bool works_in_si = false;  // whatever the craft's scale
+  bool takes_a_law = false;  // a function of the caller's gives its torque
+  // Refuses keys that do not fit each other.
+  void (*check)(Section&, const ControllerSettings&, const ControllerContext&) = nullptr;
+
+  // The registry sets the rest.
+  std::string type = {};
+  bool builtin = true;
+  // In a results file that does not say whose a type is, only such a one is the built-in one.
+  bool is_of_first_release = false;
+  Keys parameters = {};                 // a user's keys, in the order of Constants::parameters
+  std::optional<Program> program = {};  // absent if this command was built without it
+};
+
+struct TerminalSettings {
+  bool lmi = false;
+  double kappa = 0;
+  double level = 0;  // σ of the LMI
+};
+
+// One resolved key of a controller, as adaptation.window.
+struct Setting {
+  std::string path;
+  Json value;
+
+  bool operator==(const Setting& other) const { return path == other.path && value == other.value; }
+};
+
+// Shape and constants hold what every kernel takes as it was written; design/ derives the rest.
+struct ControllerSettings {
+  const ControllerUnit* unit = nullptr;
+  std::string name;
+  std::string place;     // in the configuration, for messages
+  std::size_t item = 0;  // its position in the list, which the variants of a sweep share
+  std::size_t variant = 0;
+  std::optional<std::string> sweep;     // the item's name, if it has a grid
+  std::shared_ptr<const Sweep> source;  // the item as it was written
+  std::string
+      open_range;  // the path of its first `tune` range, if any. All below then has their tops
+  Law law;
+  Json values;  // of every type's keys, by their paths, in SI units. A file is there by its digest
+  std::string file_key;  // the key that names a file, if one does, and what that resolves to
+  std::shared_ptr<const std::string> file;
+  kernels::ControllerShape shape = {};
+  kernels::Constants<double> constants = {};
+  TerminalSettings terminal;
+  double torque_limit = 0;  // nominal
+  Units units;              // that it is flown in
+  // The settings that differ from their defaults.
+  std::vector<Setting> acting;
+  std::vector<Setting> idle;
+
+  // Of its item, as controllers.2.
+  std::string path() const { return "controllers." + std::to_string(item); }
+  // With its variant's values.
+  Node written() const { return source->variant(variant); }
+  double number(const char* path) const;
+  int whole(const char* path) const;
+  bool flag(const char* path) const;
+  bool is(const char* path, const char* option) const;
+  // Whether the key makes a difference, given its type and its other settings.
+  bool uses(const std::string& path, const ControllerContext& context) const;
+};
+
+}  // namespace koopmc

@@ -1,0 +1,108 @@
+// A metric's host side: its columns, its keys and its checks. docs/metrics.md lists them.
+#pragma once
+
+#include <array>
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "src/model/controller.hpp"
+
+namespace koopmc {
+
+// The paper's metrics, which come first.
+inline constexpr int kHeadlineMetrics = 4;
+inline constexpr std::array<const char*, kHeadlineMetrics> kHeadlineNames = {
+    "attitude_error", "rate_error", "control_effort", "settling_time"};
+inline constexpr int kControlEffort = 2;
+inline constexpr int kSettlingTime = 3;
+inline constexpr double kSettlingFraction = 0.05;  // of the initial error, unless a band is given
+
+// A correction to a metric or to the flight starts a new edition, and the older ones can still be
+// flown, so that a results file never holds two.
+inline constexpr int kNewestDefinitions = 3;
+inline constexpr int kFirstCorrectedFlight = 3;  // editions 1 and 2 fly alike
+
+// In the order of kernels::RunStatus.
+inline constexpr std::array<std::string_view, 4> kStatusNames = {"ok", "diverged", "qp_failed",
+                                                                 "invalid_body"};
+
+// A column, as a results file knows it.
+struct Metric {
+  std::string name;
+  std::string unit;
+  bool builtin = true;
+};
+
+std::vector<std::string> names_of(const std::vector<Metric>& metrics);
+
+// What bounds the metrics of one controller's runs.
+struct Reach {
+  const Config& config;
+  const ControllerSettings& controller;
+  double duration;  // s, under torque
+  double torque;    // the largest limit
+  bool turns;       // some run starts off its goal
+};
+
+struct MetricColumn {
+  std::string name;
+  std::string unit;
+  std::string help;
+  // From what the kernel gives, if that differs.
+  double (*in_si)(double value, const Config&, const Units& own) = nullptr;
+  bool counts_steps = false;
+  bool may_not_come = false;  // it is then infinite, and breaks any bound
+  // The range of a finished run's value; the ceiling is infinite if there is none.
+  double floor = 0;
+  double (*ceiling)(const Reach&) = nullptr;
+  // The key without which it is always 0 for these controllers; null if that is given.
+  const char* (*missing_key)(const Config&,
+                             const std::vector<const ControllerSettings*>&) = nullptr;
+  // Whether that edition changed it, for a campaign of this resolved configuration.
+  bool (*revised_in)(int edition, const Json& config, int steps) = nullptr;
+  // For one that the reference cannot give: its value from the back end's own trace.
+  double (*from_trace)(const std::vector<kernels::TraceRow<double>>&) = nullptr;
+  bool of_solver = false;  // a function of the caller's does not report it
+  // For one about equipment: whether a campaign of this resolved configuration has that. It is then
+  // shown beside the paper's metrics, and otherwise not missed in a file that lacks it.
+  bool (*is_featured)(const Json& config) = nullptr;
+  // It came after the first release. A campaign of that release's types does not miss it and does
+  // not compare it, so that its adjusted p-values stay as they were.
+  bool is_supplementary = false;
+  bool builtin = true;
+};
+
+// Where a unit's Shape and Settings go.
+struct MetricRoom {
+  int* shapes;
+  double* settings;
+};
+
+struct MetricUnit {
+  std::vector<MetricColumn> columns;
+  Keys keys = {};  // under `metrics`
+  // Once its keys and the requirements are read.
+  void (*check)(Section& metrics, Config&) = nullptr;
+  // `controller` is in its own units.
+  std::function<void(const Config&, const ControllerSettings& controller, MetricRoom)> prepare = {};
+  int shapes = 0;
+  int settings = 0;
+};
+
+// With the lengths of that kernel's records.
+template <class Kernel>
+MetricUnit metric_of(MetricUnit unit) {
+  unit.shapes = kernels::kLength<typename Kernel::Shape, int>;
+  unit.settings = kernels::kLength<typename Kernel::Settings, double>;
+  return unit;
+}
+
+// For MetricColumn::revised_in: before edition 3, peaks saw the control steps alone.
+bool revision_of_peaks(int edition, const Json& config, int steps);
+// For MetricColumn::in_si.
+double rate_in_si(double rate, const Config& config, const Units& own);
+double steps_in_seconds(double steps, const Config& config, const Units& own);
+
+}  // namespace koopmc

@@ -1,0 +1,31 @@
+// The units that one campaign has. src/registry/ makes one.
+#pragma once
+
+#include <memory>
+
+#include "src/model/component.hpp"
+#include "src/model/metric.hpp"
+
+namespace koopmc {
+
+struct Registry {
+  std::vector<ControllerUnit> controllers;
+  std::vector<std::unique_ptr<Component>> components;
+  std::vector<MetricUnit> metrics;
+  KeyTable keys;                      // of all components
+  std::vector<MetricColumn> columns;  // of all metrics
+  std::shared_ptr<const users::Units> users;
+
+  // Null if there is no built-in one of that name.
+  const ControllerUnit* builtin_controller(const std::string& type) const;
+  // Its position among the columns, or their number if there is none.
+  int column_of(const std::string& metric) const;
+  std::vector<Metric> known_metrics() const;
+  // From the attitude to the goal, at t = 0.
+  double initial_angle_in_degrees(const Draw& draw) const;
+  RunInputs in_units(RunInputs run, const Units& units) const;
+};
+
+using SharedRegistry = std::shared_ptr<const Registry>;
+
+}  // namespace koopmc

@@ -1,0 +1,65 @@
+#include "src/model/scenario.hpp"
+
+#include "src/support/errors.hpp"
+
+namespace koopmc {
+
+namespace {
+
+int input_size(const Config& config) {
+  const kernels::SimulationShape& simulation = config.simulation;
+  int size = 0;
+  for (const auto& component : config.registry->components) {
+    if (simulation.equipped || !component->is_equipment()) size = component->end().input;
+  }
+  return size + simulation.goals * kernels::kFields<kernels::Goal>;
+}
+
+}  // namespace
+
+Draw with_inertia_times(Draw draw, double factor) {
+  for (int axis = 0; axis < 3; ++axis) draw[slot::inertia_scale + axis] *= factor;
+  return draw;
+}
+
+Mass mass_of(const Config& config, const Draw& draw) {
+  Mass mass;
+  for (const Component* component : config.components) component->add_mass(config, draw, mass);
+  return mass;
+}
+
+RunInputs make_scenario(const Config& config, const Draw& draw) {
+  const Mass mass = mass_of(config, draw);
+  RunInputs run = {std::vector<double>(input_size(config))};
+  bool physical = true;
+  for (const Component* component : config.components)
+    physical = component->fill(config, draw, mass, run) && physical;
+  if (!physical) run.body().initial.rate[0] = NAN;
+  return run;
+}
+
+bool is_physical(const kernels::Scenario<double>& scenario) {
+  return !std::isnan(scenario.initial.rate[0]);
+}
+
+RunRecord record_of(const Config& config, const Batch& batch, const BatchResult& result,
+                    std::size_t index) {
+  const std::vector<MetricColumn>& columns = config.columns();
+  if (result.outputs.size() != batch.runs.size() * (1 + columns.size()))
+    fail("A controller was built without this command's metrics. Add both to one CMake target.");
+  const double* output = &result.outputs.at(index * (1 + columns.size()));
+  const auto scenario = taken<kernels::Scenario<double>>(&batch.inputs.at(index * batch.width()));
+  RunRecord record = {is_physical(scenario) ? static_cast<int>(*output)
+                                            : static_cast<int>(kernels::RunStatus::invalid_body),
+                      0, std::vector<double>(columns.size(), NAN)};
+  if (record.status != 0) return record;
+  const double* values = output + 1;
+  record.settled = values[kSettlingTime] < config.simulation.steps ? 1 : 0;
+  for (std::size_t m = 0; m < columns.size(); ++m) {
+    const auto in_si = columns[m].in_si;
+    record.metrics[m] = in_si != nullptr ? in_si(values[m], config, result.units) : values[m];
+  }
+  return record;
+}
+
+}  // namespace koopmc
