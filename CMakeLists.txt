@@ -8,6 +8,7 @@ option(KOOPMC_MPI "Support mpirun if there is an MPI library" ON)
 option(KOOPMC_TUNE "Build `koopmc tune` if there is pagmo" ON)
 option(KOOPMC_PYTHON "Build the Python module of controller objects" OFF)
 option(KOOPMC_TESTS "Build the tests and benchmarks" OFF)
+option(KOOPMC_DEV "Build each controller apart, and let ctest validate it" OFF)
 option(KOOPMC_WERROR "Treat warnings as errors" OFF)
 option(KOOPMC_SANITIZE "Build with ASan and UBSan" OFF)
 option(KOOPMC_SANITIZE_EIGEN "With KOOPMC_SANITIZE, the reference and the designs too: minutes more" ON)
@@ -113,7 +114,7 @@ endfunction()
 # A change to one controller's kernel should build again soon. So what includes that kernel has a
 # translation unit to itself, or where the first build counts most, shares one with its like alone.
 set(cpu_parts each)
-if(KOOPMC_THIS_MACHINE OR KOOPMC_SANITIZE)
+if((KOOPMC_THIS_MACHINE AND NOT KOOPMC_DEV) OR KOOPMC_SANITIZE)
   set(cpu_parts 2)
 endif()
 macro(add_controller_groups target folder)
@@ -184,16 +185,22 @@ endforeach()
 
 set(program_sets Programs_stages)
 koopmc_declare_programs(${KOOPMC_GENERATED} Programs_stages "kernels::Stages<Real>" kernels/qp_stages.hpp)
+koopmc_declare_programs(${KOOPMC_GENERATED} Programs_cpu "kernels::CpuLoops<Real, kernels::BuiltinUnits>"
+                        kernels/cpu_loops.hpp)
 foreach(kernel IN LISTS KOOPMC_CONTROLLERS)
   if(NOT kernel MATCHES ":")
-    koopmc_declare_controller(${KOOPMC_GENERATED} Programs_${kernel} ${kernel} BuiltinLineup
-                              kernels/loops.hpp)
+    koopmc_class_name(class ${kernel})
+    set(header kernels/controllers/${kernel}.hpp)
+    koopmc_declare_programs(${KOOPMC_GENERATED} Law_${kernel} "kernels::${class}<Real>" ${header})
+    koopmc_declare_gpu_loops(${KOOPMC_GENERATED} Programs_${kernel} kernels::${class} BuiltinUnits ${header})
+    list(APPEND law_sets Law_${kernel})
     list(APPEND program_sets Programs_${kernel})
   endif()
 endforeach()
 
 add_library(koopmc_cpu_kernels OBJECT)
-koopmc_add_cpu_programs(koopmc_cpu_kernels ${KOOPMC_GENERATED} builtin ${cpu_parts} ${program_sets})
+koopmc_add_cpu_programs(koopmc_cpu_kernels ${KOOPMC_GENERATED} builtin each Cpu Programs_cpu Programs_stages)
+koopmc_add_cpu_programs(koopmc_cpu_kernels ${KOOPMC_GENERATED} laws ${cpu_parts} Law ${law_sets})
 
 # The tests build the same library around an emulated GPU.
 set(cuda_host_sources cards.cpp cuda_backend.cpp gram.cpp)
@@ -230,6 +237,17 @@ endif()
 add_executable(koopmc_command src/cli/main.cpp)
 set_target_properties(koopmc_command PROPERTIES OUTPUT_NAME koopmc)
 target_link_libraries(koopmc_command PRIVATE koopmc)
+
+if(KOOPMC_DEV)
+  enable_testing()
+  list(TRANSFORM KOOPMC_CONTROLLERS REPLACE ":.*" "" OUTPUT_VARIABLE types)
+  list(REMOVE_ITEM types external network)  # these need a function and a file
+  foreach(type IN LISTS types)
+    string(REPLACE _ - type ${type})
+    add_test(NAME ${type} COMMAND koopmc_command validate ${PROJECT_SOURCE_DIR}/configs/stress.yaml
+                                  --set controllers=${type} --set simulation.duration=2 --runs 2)
+  endforeach()
+endif()
 
 add_subdirectory(analysis)
 if(KOOPMC_TESTS)

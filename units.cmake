@@ -33,7 +33,7 @@ set(KOOPMC_COMPONENTS
     capture
 )
 
-# Components that only the equipped loop has, so that no other job pays for them. Their inputs follow
+# Components of Fidelity::equipped, so that no other job pays for them. Their inputs follow
 # those of the users' torques. The goal stays last, since the length of its inputs varies.
 set(KOOPMC_EQUIPMENT
     star_tracker

@@ -14,7 +14,7 @@ install(TARGETS koopmc EXPORT KoopMCTargets)
 install(EXPORT KoopMCTargets NAMESPACE koopmc:: DESTINATION ${package_dir})
 install(DIRECTORY include/koopmc TYPE INCLUDE)
 install(DIRECTORY kernels DESTINATION include/koopmc)
-install(FILES ${KOOPMC_GENERATED}/koopmc_lineup.hpp DESTINATION include/koopmc)
+install(FILES ${KOOPMC_GENERATED}/koopmc_units.hpp DESTINATION include/koopmc)
 foreach(header backends/program.hpp backends/cpu/entry_points.hpp backends/cuda/entry_points.cuh
         backends/user_units.hpp)
   get_filename_component(folder ${header} DIRECTORY)

@@ -30,7 +30,7 @@ function(koopmc_class_name result name)
   set(${result} ${class} PARENT_SCOPE)
 endfunction()
 
-# Writes <folder>/<set>.hpp, whose ProgramList for a Real is `list`. The headers that it needs follow.
+# Writes <folder>/<set>.hpp, whose ProgramList or law for a Real is `list`. Its headers follow.
 function(koopmc_declare_programs folder set list)
   foreach(header IN LISTS ARGN)
     string(APPEND includes "#include \"${header}\"\n")
@@ -46,16 +46,14 @@ struct @set@ {
 ]])
 endfunction()
 
-# The closed loops of a built-in controller.
-function(koopmc_declare_controller folder set kernel lineup lineup_header)
-  koopmc_class_name(class ${kernel})
+# A control law's kernels for the GPU, with the components and the metrics that `units` names.
+function(koopmc_declare_gpu_loops folder set class units)
   koopmc_declare_programs("${folder}" ${set}
-    "typename kernels::Loops<Real, kernels::${class}<Real>, kernels::${lineup}>::List"
-    kernels/controllers/${kernel}.hpp ${lineup_header})
+    "typename kernels::GpuLoops<Real, ${class}<Real>, kernels::${units}>::List" ${ARGN} kernels/gpu_loops.hpp)
 endfunction()
 
 # Adds the translation units that define the entries of the sets that follow: one for `each` set, or
-# so many parts. Fewer parts build sooner, and more build again sooner. `kind` is Cpu or Cuda, `isa`
+# so many parts. Fewer parts build sooner, and more build again sooner. `kind` is Cpu, Law or Cuda, `isa`
 # the Isa and a comma or nothing, and `scalars` lists the precisions that are built.
 function(koopmc_add_entries target folder name extension parts kind isa scalars options)
   string(TOLOWER ${kind} backend)
@@ -105,7 +103,7 @@ namespace koopmc {
   endforeach()
 endfunction()
 
-function(koopmc_add_cpu_programs target folder name parts)
+function(koopmc_add_cpu_programs target folder name parts kind)
   foreach(isa baseline avx2 avx512)
     set(scalars "")
     set(options "")
@@ -114,7 +112,7 @@ function(koopmc_add_cpu_programs target folder name parts)
       set(options -fopenmp-simd -DKOOPMC_SIMD_PRAGMAS -ffp-contract=fast -fno-math-errno
           ${KOOPMC_FLAGS_${isa}})
     endif()
-    koopmc_add_entries(${target} "${folder}" ${name}_${isa} cpp ${parts} Cpu "Isa::${isa}, "
+    koopmc_add_entries(${target} "${folder}" ${name}_${isa} cpp ${parts} ${kind} "Isa::${isa}, "
                        "${scalars}" "${options}" ${ARGN})
   endforeach()
 endfunction()

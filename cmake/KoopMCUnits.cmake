@@ -4,11 +4,11 @@
 #   koopmc_add_torque(<target> NAME <name in YAML> CLASS <class template> HEADER <file>)
 #   koopmc_add_metric(<target> NAME <its column> CLASS <class template> HEADER <file>)
 #
-# A torque or a metric is part of every closed loop, so the first one builds the built-in controllers
-# again: those that KOOPMC_TYPES lists, or all of them.
+# A torque or a metric builds the CPU's loops again, and no control law. A GPU's kernel holds a loop
+# and its law together, so with CUDA it also builds those that KOOPMC_TYPES lists, or all of them.
 include(${CMAKE_CURRENT_LIST_DIR}/KoopMCPrograms.cmake)
 
-# Returns the folder of the target's generated files. lineup.hpp and units.cpp there are written
+# Returns the folder of the target's generated files. units.hpp and units.cpp there are written
 # last, from the target's properties, so the calls may come in any order.
 function(koopmc_prepare_target result target)
   if(NOT TARGET ${target})
@@ -25,21 +25,21 @@ function(koopmc_prepare_target result target)
   foreach(part INCLUDES TORQUES METRICS CALLS)
     set(${part} "$<JOIN:$<TARGET_PROPERTY:${target},KOOPMC_${part}>,\n>")
   endforeach()
-  file(GENERATE OUTPUT "${folder}/lineup.hpp" CONTENT "#pragma once
-#include \"kernels/loops.hpp\"
+  file(GENERATE OUTPUT "${folder}/units.hpp" CONTENT "#pragma once
+#include \"kernels/closed_loop.hpp\"
 #include \"kernels/metrics/user_metric.hpp\"
 #include \"kernels/plant/user_torque.hpp\"
 ${INCLUDES}
 namespace koopmc::kernels {
-struct Lineup_${id} {
-  template <class Real, bool Equipped = false>
-  using Plant = PlantWith<Real, Equipped ${TORQUES}>;
+struct Units_${id} {
+  template <class Real, Fidelity Level, Side Which>
+  using Components = ComponentsWith<Real, Level, Which ${TORQUES}>;
   template <class Real>
-  using Tally = TallyWith<Real ${METRICS}>;
+  using Metrics = MetricsWith<Real ${METRICS}>;
 };
 }  // namespace koopmc::kernels
 ")
-  file(GENERATE OUTPUT "${folder}/units.cpp" CONTENT "#include \"lineup.hpp\"
+  file(GENERATE OUTPUT "${folder}/units.cpp" CONTENT "#include \"units.hpp\"
 #include \"src/backends/user_units.hpp\"
 namespace koopmc {
 [[maybe_unused]] const bool registered = true ${CALLS};
@@ -54,8 +54,7 @@ namespace koopmc {
   set(${result} "${folder}" PARENT_SCOPE)
 endfunction()
 
-function(koopmc_add_user_programs target folder name)
-  koopmc_add_cpu_programs(${target} "${folder}" ${name} 1 ${ARGN})
+function(koopmc_add_gpu_loops target folder name)
   if(KOOPMC_EMULATED_LIBRARY)
     koopmc_add_cuda_programs(${target} "${folder}" ${name} 1 cpp "double;float" ${ARGN})
   elseif(KOOPMC_WITH_CUDA AND CMAKE_CUDA_COMPILER_LOADED)
@@ -74,20 +73,22 @@ function(koopmc_add_controller target)
   koopmc_prepare_target(folder ${target})
   string(MAKE_C_IDENTIFIER "${target}" id)
   string(MAKE_C_IDENTIFIER "Programs_${id}_own_${arg_TYPE}" set)
-  koopmc_declare_programs("${folder}" ${set}
-    "typename kernels::EqualLoops<Real, ::${arg_CLASS}<Real>, kernels::Lineup_${id}>::List"
-    "${header}" lineup.hpp)
+  koopmc_declare_programs("${folder}" Law_${set} "::${arg_CLASS}<Real>" "${header}")
+  koopmc_declare_gpu_loops("${folder}" ${set} ::${arg_CLASS} Units_${id} "${header}" units.hpp)
   file(CONFIGURE OUTPUT "${folder}/${set}.cpp" @ONLY CONTENT [[
-#include "@set@.hpp"
+#include "Law_@set@.hpp"
 #include "src/backends/user_units.hpp"
-const bool registered = koopmc::users::add_controller<::@arg_CLASS@, koopmc::@set@>("@arg_TYPE@");
+namespace koopmc {
+const bool registered = users::add_controller<::@arg_CLASS@, Law_@set@, struct @set@>("@arg_TYPE@");
+}
 ]])
   set_source_files_properties("${folder}/${set}.cpp" PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
   target_sources(${target} PRIVATE "${folder}/${set}.cpp")
-  koopmc_add_user_programs(${target} "${folder}" ${set} ${set})
+  koopmc_add_cpu_programs(${target} "${folder}" ${set} 1 Law Law_${set})
+  koopmc_add_gpu_loops(${target} "${folder}" ${set} ${set})
 endfunction()
 
-function(koopmc_rebuild_controllers target folder)
+function(koopmc_rebuild_loops target folder)
   string(MAKE_C_IDENTIFIER "${target}" id)
   string(REPLACE "-" "_" unknown "${KOOPMC_TYPES}")
   set(kernels "")
@@ -105,15 +106,20 @@ function(koopmc_rebuild_controllers target folder)
   list(REMOVE_DUPLICATES kernels)
   foreach(kernel IN LISTS kernels)
     set(set Programs_${id}_${kernel})
-    koopmc_declare_controller("${folder}" ${set} ${kernel} Lineup_${id} lineup.hpp)
+    koopmc_class_name(class ${kernel})
+    koopmc_declare_gpu_loops("${folder}" ${set} kernels::${class} Units_${id} kernels/controllers/${kernel}.hpp units.hpp)
     set_property(TARGET ${target} APPEND PROPERTY KOOPMC_CALLS
                  "&& users::add_rebuilt<struct ${set}>(\"${kernel}\")")
     list(APPEND sets ${set})
   endforeach()
-  koopmc_add_user_programs(${target} "${folder}" builtin ${sets})
+  koopmc_add_gpu_loops(${target} "${folder}" builtin ${sets})
+  set(set Loops_${id})
+  koopmc_declare_programs("${folder}" ${set} "kernels::CpuLoops<Real, kernels::Units_${id}>" units.hpp kernels/cpu_loops.hpp)
+  koopmc_add_cpu_programs(${target} "${folder}" loops 1 Cpu ${set})
+  set_property(TARGET ${target} APPEND PROPERTY KOOPMC_CALLS "&& users::add_loops<struct ${set}>()")
 endfunction()
 
-function(koopmc_add_to_lineup kind adapter property target)
+function(koopmc_add_to_loops kind adapter property target)
   cmake_parse_arguments(PARSE_ARGV 4 arg "" "NAME;CLASS;HEADER" "")
   if(NOT arg_NAME MATCHES "^[a-z][a-z0-9_]*$" OR NOT arg_CLASS OR NOT arg_HEADER)
     message(FATAL_ERROR
@@ -123,7 +129,7 @@ function(koopmc_add_to_lineup kind adapter property target)
   koopmc_prepare_target(folder ${target})
   get_target_property(names ${target} KOOPMC_NAMES)
   if(NOT names)
-    koopmc_rebuild_controllers(${target} "${folder}")
+    koopmc_rebuild_loops(${target} "${folder}")
   elseif("${kind} ${arg_NAME}" IN_LIST names)
     message(FATAL_ERROR "${target} has a ${kind} named ${arg_NAME} already")
   endif()
@@ -135,9 +141,9 @@ function(koopmc_add_to_lineup kind adapter property target)
 endfunction()
 
 function(koopmc_add_torque target)
-  koopmc_add_to_lineup(torque UserTorque KOOPMC_TORQUES ${target} ${ARGN})
+  koopmc_add_to_loops(torque UserTorque KOOPMC_TORQUES ${target} ${ARGN})
 endfunction()
 
 function(koopmc_add_metric target)
-  koopmc_add_to_lineup(metric UserMetric KOOPMC_METRICS ${target} ${ARGN})
+  koopmc_add_to_loops(metric UserMetric KOOPMC_METRICS ${target} ${ARGN})
 endfunction()

@@ -37,24 +37,24 @@ function(koopmc_write_registry)
 #define KOOPMC_EQUIPMENT_KERNELS(X)@EQUIPMENT_kernels@
 #define KOOPMC_METRICS(X)@metrics@
 ]])
-  file(CONFIGURE OUTPUT ${KOOPMC_GENERATED}/koopmc_lineup.hpp @ONLY CONTENT [[
+  file(CONFIGURE OUTPUT ${KOOPMC_GENERATED}/koopmc_units.hpp @ONLY CONTENT [[
 // Written from units.cmake: the components and the metrics of a closed loop.
 #pragma once
 #include "kernels/plant/plant.hpp"
 #include "kernels/tally.hpp"
 @includes@
 namespace koopmc::kernels {
-template <class Real, bool Equipped, class... More>
-using PlantWith = std::conditional_t<Equipped,
-    Plant<Real, true@COMPONENTS_classes@, More...@EQUIPMENT_classes@>,
-    Plant<Real, false@COMPONENTS_classes@, More...>>;
+template <class Real, Fidelity Level, Side Which, class... Torques>
+using ComponentsWith = std::conditional_t<Level == Fidelity::equipped,
+    ChainOf<Real, Level, Which@COMPONENTS_classes@, Torques...@EQUIPMENT_classes@>,
+    ChainOf<Real, Level, Which@COMPONENTS_classes@, Torques...>>;
 template <class Real, class... More>
-using TallyWith = Tally<Real, @tally@More...>;
-struct BuiltinLineup {
-  template <class Real, bool Equipped = false>
-  using Plant = PlantWith<Real, Equipped>;
+using MetricsWith = Tally<Real, @tally@More...>;
+struct BuiltinUnits {
+  template <class Real, Fidelity Level, Side Which>
+  using Components = ComponentsWith<Real, Level, Which>;
   template <class Real>
-  using Tally = TallyWith<Real>;
+  using Metrics = MetricsWith<Real>;
 };
 }  // namespace koopmc::kernels
 ]])

@@ -21,7 +21,13 @@ namespace {
 
 template <class Scalar>
 Recording<Scalar> record(const Config& config, std::uint64_t runs, int step) {
-  const Task task = design(config, config.controllers[0], *make_reference_backend({}));
+  Task task = design(config, config.controllers[0], *make_reference_backend({}));
+  const CudaEntry<Scalar> entry = task.program.cuda.entry<Scalar>(task.program.index);
+  if (entry.by_warps.code == nullptr) fail("this build has no CUDA");
+  // On the GPU a heavy law flies a basic plant in the nonideal loop, whose state is longer.
+  if (PackMachine<Scalar>(task, choose_isa()).sizes.state !=
+      entry.by_warps.sizes(job_in<Scalar>(task)).state)
+    task.job.simulation.fidelity = kernels::Fidelity::nonideal;
   PackMachine<Scalar> machine(task, choose_isa());
   const std::size_t lanes = machine.entry.lanes;
   Recording<Scalar> recording = {machine.job, machine.table, {}, {}};
@@ -31,8 +37,6 @@ Recording<Scalar> record(const Config& config, std::uint64_t runs, int step) {
       for (std::size_t i = lane; i < pack.size(); i += lanes) to.push_back(pack[i]);
     }
   };
-  const CudaEntry<Scalar> entry = task.program.entries<Scalar>().cuda(task.program.index);
-  if (entry.by_warps.code == nullptr) fail("this build has no CUDA");
   fmt::print("{}\n", to_text({{"kernel", task.program.kernel},
                               {"program", task.program.index},
                               {"by_threads", cuda::fits_a_thread(entry.by_threads, machine.job)},

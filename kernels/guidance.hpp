@@ -27,13 +27,13 @@ struct Goal {
 
 // Where a goal is at one moment.
 template <class Real>
-struct Aim {
+struct Setpoint {
   Quat<Real> attitude;      // q_g
   Vec3<Real> rate;          // in the goal's axes
   Vec3<Real> acceleration;  // likewise
 
   // To the second order, for times within a step.
-  KOOPMC_INLINE Aim after(ScalarOf<Real> time) const {
+  KOOPMC_INLINE Setpoint after(ScalarOf<Real> time) const {
     return {normalised(attitude + Real(time) * attitude_rate(attitude, rate)), rate, acceleration};
   }
 
@@ -43,9 +43,9 @@ struct Aim {
   }
 };
 
-// What the loop works out before it asks the controller.
+// How a measured state stands to its goal.
 template <class Real>
-struct Briefing {
+struct Tracking {
   BodyState<Real> error;
   Vec3<Real> feedforward;  // τ − u
   Real new_goal;           // 1 at the step at which a goal replaces another
@@ -70,34 +70,35 @@ class Guidance {
       : job_(job), goals_(goals) {}
 
   // At that step, or so many seconds into it.
-  KOOPMC_STAGE Aim<Real> aim(int step, Scalar later = 0) const {
-    return aim_of(in_force(step), step, later);
+  KOOPMC_STAGE Setpoint<Real> setpoint(int step, Scalar later = 0) const {
+    return setpoint_of(in_force(step), step, later);
   }
 
   KOOPMC_INLINE Quat<Real> attitude_error(int step, Scalar later,
                                           const Quat<Real>& attitude) const {
-    return job_.simulation.goals == 0 ? attitude
-                                      : product(conjugate(aim(step, later).attitude), attitude);
+    return job_.simulation.goals == 0
+               ? attitude
+               : product(conjugate(setpoint(step, later).attitude), attitude);
   }
 
-  KOOPMC_INLINE Briefing<Real> brief(int step, const Aim<Real>& now,
+  KOOPMC_INLINE Tracking<Real> track(int step, const Setpoint<Real>& now,
                                      const BodyState<Real>& measured,
                                      const Vec3<Real>& wheel_momentum) const {
     const BodyState<Real> error = now.error_of(measured);
-    Briefing<Real> briefing = {error, zeros<3, Real>(), Real(0), error};
+    Tracking<Real> tracking = {error, zeros<3, Real>(), Real(0), error};
     if (!job_.controller.passive) {
       const Mat3<Scalar>& inertia = job_.constants.inertia;
       const Vec3<Real> goal_acceleration = in_body_axes(error.attitude, now.acceleration) -
                                            cross(error.rate, measured.rate - error.rate);
-      briefing.feedforward = cross(measured.rate, times(inertia, measured.rate) + wheel_momentum) -
+      tracking.feedforward = cross(measured.rate, times(inertia, measured.rate) + wheel_momentum) -
                              cross(error.rate, times(inertia, error.rate)) +
                              times(inertia, goal_acceleration);
     }
     KOOPMC_ROLLED
     for (int i = 0; step > 0 && i < job_.simulation.goals; ++i)
-      briefing.new_goal = select(goals_[i].step == Real(Scalar(step)), Real(1), briefing.new_goal);
-    if (any(briefing.new_goal > Real(0))) briefing.jump = jump(step, now, measured);
-    return briefing;
+      tracking.new_goal = select(goals_[i].step == Real(Scalar(step)), Real(1), tracking.new_goal);
+    if (any(tracking.new_goal > Real(0))) tracking.jump = jump(step, now, measured);
+    return tracking;
   }
 
  private:
@@ -126,7 +127,8 @@ class Guidance {
                           fraction_of_product(steps, pace * Real(period)) + pace * Real(later));
   }
 
-  KOOPMC_INLINE Aim<Real> aim_of(const Goal<Real>& goal, int step, Scalar later = 0) const {
+  KOOPMC_INLINE Setpoint<Real> setpoint_of(const Goal<Real>& goal, int step,
+                                           Scalar later = 0) const {
     const Real steps = Real(Scalar(step));
     const Quat<Real> in_frame =
         product(goal.attitude, turn_at(goal.rate, steps - goal.step, later));
@@ -136,9 +138,9 @@ class Guidance {
             cross(carried, goal.rate)};
   }
 
-  KOOPMC_STAGE BodyState<Real> jump(int step, const Aim<Real>& now,
+  KOOPMC_STAGE BodyState<Real> jump(int step, const Setpoint<Real>& now,
                                     const BodyState<Real>& measured) const {
-    const Aim<Real> former = aim_of(in_force(step - 1), step);
+    const Setpoint<Real> former = setpoint_of(in_force(step - 1), step);
     return {product(conjugate(now.attitude), former.attitude),
             now.error_of(measured).rate - former.error_of(measured).rate};
   }

@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "kernels/plant/scenario.hpp"
+#include "kernels/released_names.hpp"
 
 namespace koopmc::kernels {
 
@@ -13,15 +14,23 @@ inline constexpr int kScalarPartRow = 3;
 inline constexpr int kMaxWheels = 8;
 inline constexpr int kMaxGoals = 32;
 
-struct SimulationShape {
+// How much of the plant a loop is compiled with, so that a craft pays only for what it has.
+enum class Fidelity : int {
+  basic,     // a rigid body, with loads and noisy sensors
+  nonideal,  // and late or faulty actuators, flexible modes and a change of inertia
+  equipped   // and goals, an orbit, a star tracker, wheels and thrusters
+};
+
+struct SimulationShape : ReleasedSwitches {
   std::uint64_t seed;
+  std::uint64_t fitted;  // a bit for each component that the craft has
+  Fidelity fidelity;
   int steps;
   int substeps;
-  bool harsh;       // some component with kHarsh is in use
   int band_stride;  // steps between the samples of the percentile bands
-  bool equipped;    // it needs equipped_loop.hpp, and is then harsh too
-  bool legacy;      // flown as by editions 1 and 2, for their files; see docs/upgrading.md
+  int delay_slots;  // commands that an actuator's delay line holds, the newest included
   int goals;
+  bool legacy;  // flown as by editions 1 and 2, for their files; see docs/upgrading.md
 
   // Of the states within a control step, those that the peaks and the windows see.
   KOOPMC_INLINE int samples_in_step() const { return legacy ? 1 : substeps; }
@@ -97,7 +106,7 @@ struct Constants {
 // Holds the records that units declare for themselves, one after another. A *shape* is a record of
 // counts and switches, and *settings* are a record of Scalars alone, which a back end can narrow.
 template <class Scalar, int Shapes, int Settings>
-struct Room {
+struct ParameterBlock {
   static constexpr int kShapes = Shapes;
   static constexpr int kSettings = Settings;
 
@@ -105,22 +114,22 @@ struct Room {
   Scalar settings[Settings];
 };
 
-// One unit's part of a Room.
+// One unit's part of a ParameterBlock.
 template <class Scalar>
-struct Own {
+struct ParameterView {
   const int* shapes;
   const Scalar* settings;
 };
 
-template <class Shape, class Place>
-KOOPMC_INLINE const Shape& shape_in(const Place& place) {
-  const int* first = place.shapes;
+template <class Shape, class Block>
+KOOPMC_INLINE const Shape& shape_in(const Block& block) {
+  const int* first = block.shapes;
   return *reinterpret_cast<const Shape*>(first);
 }
 
-template <class Settings, class Place>
-KOOPMC_INLINE const Settings& settings_in(const Place& place) {
-  const auto* first = &place.settings[0];
+template <class Settings, class Block>
+KOOPMC_INLINE const Settings& settings_in(const Block& block) {
+  const auto* first = &block.settings[0];
   return *reinterpret_cast<const Settings*>(first);
 }
 
@@ -135,13 +144,14 @@ struct Job {
   SimulationShape simulation;
   ControllerShape controller;
   Constants<Scalar> constants;
-  Room<Scalar, 8, 32> own;  // the controller's, or the stage's
-  Room<Scalar, 40, 1> plant;
-  Room<Scalar, 16, 96> metrics;
+  ParameterBlock<Scalar, 8, 32> own;  // the controller's, or the stage's
+  ParameterBlock<Scalar, 40, 1> plant;
+  ParameterBlock<Scalar, 16, 96> metrics;
   const Scalar* table;  // bulk constants; each model states its layout
   int first_step;       // one call covers [first_step, last_step)
   int last_step;
   SteadyPart steady;
+  void (*make_law)();  // on the CPU; see linked_law.hpp
 };
 
 // Lengths in Reals.
@@ -159,8 +169,14 @@ struct RunBuffers {
   const std::uint64_t* runs;  // one a lane
   const Real* input;
   Real* output;
-  Real* samples;  // [point][signal] for the percentile bands
-  Real* trace;    // [step − first_step][column], or null
+  Real* samples;             // [point][signal] for the percentile bands
+  Real* trace;               // [step − first_step][column], or null
+  Real* exchange = nullptr;  // of a SteppedLoop
+
+  // With which a loop's input begins.
+  KOOPMC_INLINE const Scenario<Real>& scenario() const {
+    return *reinterpret_cast<const Scenario<Real>*>(input);
+  }
 };
 
 }  // namespace koopmc::kernels

@@ -18,11 +18,30 @@ struct TraceRow {
   Vec<Real, kMaxWheels> wheels;  // their momenta
 };
 
-// What a controller outside the loop is told at each step; see Observation.
+// A controller outside the loop gives a torque, and is told the rest; see Observation.
 template <class Real>
-struct Feedback {
+struct Exchange {
+  Vec3<Real> torque;
   BodyState<Real> measured;
   Vec3<Real> withheld;
+};
+
+// An Observation and a Command as Reals alone; see cpu_loops.hpp.
+template <class Real>
+struct LawInput {
+  BodyState<Real> measured;
+  Real torque_limit;
+  TorqueBox<Real> allowed;
+  Real new_goal;
+  BodyState<Real> jump;
+  Vec3<Real> withheld;
+};
+
+template <class Real>
+struct LawOutput {
+  Vec3<Real> torque;
+  Real qp_status;
+  Vec<Real, kReportedColumns> reported = zeros<kReportedColumns, Real>();
 };
 
 inline constexpr int kBandSignals = 3;  // |q_v|, |ω|, |τ|

@@ -25,34 +25,43 @@ class Recorder {
     team.single([&] { *status_ = code<Real>(RunStatus::ok); });
   }
 
-  // A failed run's rate becomes NaN, which ends its QPs at once and puts it on top of the bands.
-  KOOPMC_INLINE void judge(const Command<Real>& command, BodyState<Real>& body) const {
-    // Beyond half a turn a substep the integration means nothing.
-    const Scalar fastest = Scalar(kPi) * Scalar(job_.simulation.substeps) / job_.constants.step;
-    const MaskOf<Real> sound = dot(body.rate, body.rate) < Real(fastest * fastest) &&
-                               is_bounded(dot(body.attitude, body.attitude));
-    const Real verdict = select(sound && command.qp.status != code<Real>(QpStatus::optimal),
-                                code<Real>(RunStatus::qp_failed),
-                                select(sound && is_bounded(dot(command.torque, command.torque)),
-                                       code<Real>(RunStatus::ok), code<Real>(RunStatus::diverged)));
-    *status_ = select(*status_ == code<Real>(RunStatus::ok), verdict, *status_);
-    body.rate[0] = select(*status_ == code<Real>(RunStatus::ok), body.rate[0], Real(NAN));
+  // The state at a step's start, and the command that is to act on it.
+  template <Fidelity Level, class Team, class Flight, class Body>
+  KOOPMC_INLINE void measure(Team team, const RunBuffers<Real>& buffers, int step,
+                             const Flight& flight, [[maybe_unused]] const Body& plant,
+                             const Command<Real>& command, BodyState<Real>& body) const {
+    const Setpoint<Real>* goal = flight.setpoint();
+    [[maybe_unused]] Real* wheels = nullptr;
+    if (buffers.trace != nullptr) {
+      auto& row = reinterpret_cast<TraceRow<Real>*>(buffers.trace)[step - job_.first_step];
+      team.single([&] {
+        row = {body,
+               command.torque,
+               command.mu,
+               command.qp.iterations,
+               zeros<kReportedColumns, Real>(),
+               Level == Fidelity::equipped ? goal->error_of(body) : body,
+               zeros<kMaxWheels, Real>()};
+      });
+      report_of(flight.law(), team, row.reported.at);
+      wheels = row.wheels.at;
+    }
+    team.sync();
+    team.single([&] {
+      judge(command, body);
+      if constexpr (Level == Fidelity::equipped) {
+        Telemetry<Real> telemetry = flight.telemetry(wheels);
+        plant.report(buffers.scenario(), step, telemetry);
+        record(step, body, goal->error_of(body), command, least_of(telemetry.torque_limits),
+               &telemetry, buffers.samples);
+      } else {
+        record(step, body, body, command, buffers.scenario().torque_limit, nullptr,
+               buffers.samples);
+      }
+    });
   }
 
-  // After `judge`.
-  template <class Extra>
-  KOOPMC_INLINE void record(int step, const BodyState<Real>& body, const BodyState<Real>& error,
-                            const Command<Real>& command, Real torque_limit, Extra gauges,
-                            Real* samples) const {
-    tally_.record(step, body, error, command, torque_limit, gauges);
-    if (samples == nullptr || step % job_.simulation.band_stride != 0) return;
-    const Real poison = Real(0) * body.rate[0];
-    store(Vec3<Real>{norm(vector_part(error.attitude)) + poison,
-                     norm(error.rate) * job_.constants.rate_unit,
-                     norm(command.torque) * job_.constants.torque_unit + poison},
-          samples + kBandSignals * (step / job_.simulation.band_stride));
-  }
-
+  // Goals is a Guidance or a FixedGoal.
   template <class Goals>
   KOOPMC_INLINE void glimpse(int step, int substep, const BodyState<Real>& body,
                              const Goals& goals) const {
@@ -69,41 +78,37 @@ class Recorder {
     });
   }
 
-  // Fills this step's row, but for the wheels.
-  template <class Team, class Law>
-  KOOPMC_FN TraceRow<Real>& trace(Team team, int step, const Law& law, const BodyState<Real>& body,
-                                  const BodyState<Real>& error, const Command<Real>& command,
-                                  Real* rows) const {
-    auto& row = reinterpret_cast<TraceRow<Real>*>(rows)[step - job_.first_step];
-    team.single([&] {
-      row = {body,
-             command.torque,
-             command.mu,
-             command.qp.iterations,
-             zeros<kReportedColumns, Real>(),
-             error,
-             zeros<kMaxWheels, Real>()};
-    });
-    report_of(law, team, row.reported.at);
-    return row;
+ private:
+  // A failed run's rate becomes NaN, which ends its QPs at once and puts it on top of the bands.
+  KOOPMC_INLINE void judge(const Command<Real>& command, BodyState<Real>& body) const {
+    // Beyond half a turn a substep the integration means nothing.
+    const Scalar fastest = Scalar(kPi) * Scalar(job_.simulation.substeps) / job_.constants.step;
+    const MaskOf<Real> sound = dot(body.rate, body.rate) < Real(fastest * fastest) &&
+                               is_bounded(dot(body.attitude, body.attitude));
+    const Real verdict = select(sound && command.qp.status != code<Real>(QpStatus::optimal),
+                                code<Real>(RunStatus::qp_failed),
+                                select(sound && is_bounded(dot(command.torque, command.torque)),
+                                       code<Real>(RunStatus::ok), code<Real>(RunStatus::diverged)));
+    *status_ = select(*status_ == code<Real>(RunStatus::ok), verdict, *status_);
+    body.rate[0] = select(*status_ == code<Real>(RunStatus::ok), body.rate[0], Real(NAN));
   }
 
- private:
+  template <class Extra>
+  KOOPMC_INLINE void record(int step, const BodyState<Real>& body, const BodyState<Real>& error,
+                            const Command<Real>& command, Real torque_limit, Extra telemetry,
+                            Real* samples) const {
+    tally_.record(step, body, error, command, torque_limit, telemetry);
+    if (samples == nullptr || step % job_.simulation.band_stride != 0) return;
+    const Real poison = Real(0) * body.rate[0];
+    store(Vec3<Real>{norm(vector_part(error.attitude)) + poison,
+                     norm(error.rate) * job_.constants.rate_unit,
+                     norm(command.torque) * job_.constants.torque_unit + poison},
+          samples + kBandSignals * (step / job_.simulation.band_stride));
+  }
+
   const Job<Scalar>& job_;
   Metrics tally_;
   Real* status_;
-};
-
-// Shows a Recorder the states between two control steps. Goals is a Guidance or a FixedGoal.
-template <class Records, class Goals>
-struct Onlooker {
-  const Records& recorder;
-  Goals goals;
-
-  template <class Real>
-  KOOPMC_INLINE void see(int step, int substep, const BodyState<Real>& body) const {
-    recorder.glimpse(step, substep, body, goals);
-  }
 };
 
 }  // namespace koopmc::kernels

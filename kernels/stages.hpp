@@ -7,7 +7,7 @@
 #include "kernels/adaptation/delta_b.hpp"
 #include "kernels/models/chain_model.hpp"
 #include "kernels/program_list.hpp"
-#include "koopmc_lineup.hpp"
+#include "koopmc_units.hpp"
 
 namespace koopmc::kernels {
 
@@ -37,7 +37,7 @@ class Stage {
 // In: a closed loop's input and a constant torque. Out: the last BodyState.
 template <class Real>
 class PlantStage : public Stage<Real> {
-  using Body = BuiltinLineup::Plant<Real>;
+  using Body = Plant<Real, Fidelity::basic, BuiltinUnits>;
 
  public:
   KOOPMC_FN PlantStage(const Job<ScalarOf<Real>>& job, Workspace<Real>& workspace)
@@ -45,12 +45,12 @@ class PlantStage : public Stage<Real> {
 
   template <class Team>
   KOOPMC_FN void run(Team team, const RunBuffers<Real>& buffers) const {
-    const auto& scenario = *reinterpret_cast<const Scenario<Real>*>(buffers.input);
+    const Scenario<Real>& scenario = buffers.scenario();
     auto& body = *reinterpret_cast<BodyState<Real>*>(buffers.output);
     this->for_each_step([&](int step) {
       if (step == 0) team.single([&] { body = scenario.initial; });
-      body_.template advance<false>(team, scenario, step,
-                                    load<3, Real>(buffers.input + Body::kInputs), body);
+      body_.advance(team, scenario, step, {load<3, Real>(buffers.input + Body::kInputs)}, body,
+                    nullptr, [](int /*substep*/) {});
     });
   }
 
@@ -61,7 +61,7 @@ class PlantStage : public Stage<Real> {
 // In: a closed loop's input. Out: the last measurement of its initial state.
 template <class Real>
 class SensorStage : public Stage<Real> {
-  using Body = BuiltinLineup::Plant<Real>;
+  using Body = Plant<Real, Fidelity::basic, BuiltinUnits>;
 
  public:
   KOOPMC_FN SensorStage(const Job<ScalarOf<Real>>& job, Workspace<Real>& workspace)
@@ -69,9 +69,10 @@ class SensorStage : public Stage<Real> {
 
   template <class Team>
   KOOPMC_FN void run(Team team, const RunBuffers<Real>& buffers) const {
-    const auto& scenario = *reinterpret_cast<const Scenario<Real>*>(buffers.input);
+    const Scenario<Real>& scenario = buffers.scenario();
     this->for_each_step([&](int step) {
-      const auto measured = body_.measure(team, scenario, buffers.runs, step, scenario.initial);
+      const auto measured =
+          body_.sense(team, scenario, buffers.runs, step, scenario.initial, nullptr).measured;
       team.sync();
       team.single([&] { *reinterpret_cast<BodyState<Real>*>(buffers.output) = measured; });
     });

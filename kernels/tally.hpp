@@ -8,9 +8,9 @@ namespace koopmc::kernels {
 template <class Real, class... Metrics>
 class Tally {
   using Scalar = ScalarOf<Real>;
-  using Place = decltype(Job<Scalar>::metrics);
-  static_assert((kLength<typename Metrics::Shape, int> + ...) <= Place::kShapes);
-  static_assert((kLength<typename Metrics::Settings, Scalar> + ...) <= Place::kSettings,
+  using Block = decltype(Job<Scalar>::metrics);
+  static_assert((kLength<typename Metrics::Shape, int> + ...) <= Block::kShapes);
+  static_assert((kLength<typename Metrics::Settings, Scalar> + ...) <= Block::kSettings,
                 "the metrics have too many keys");
 
  public:
@@ -25,20 +25,20 @@ class Tally {
     fill(team, kState, state_, Real(0));
   }
 
-  // The equipped loop passes its Gauges, and the others nullptr.
+  // `telemetry` is nullptr unless the craft is equipped.
   template <class Extra>
   KOOPMC_STAGE void record(int step, const BodyState<Real>& body, const BodyState<Real>& error,
-                           const Command<Real>& command, Real torque_limit, Extra gauges) const {
+                           const Command<Real>& command, Real torque_limit, Extra telemetry) const {
     const Vec3<Real> offset = short_error(error.attitude);
     const Real distance = norm(offset);
     if (step == 0) state_[0] = distance;
     SteadyPart::Stretch steady = last_quarter(job_.simulation.steps);
     if constexpr (std::is_pointer_v<Extra>) {
-      state_[0] = select(gauges->new_goal, distance, state_[0]);
+      state_[0] = select(telemetry->new_goal > Real(0), distance, state_[0]);
       steady = stretch_at(job_.steady, job_.simulation.steps, step);
     }
     Moment<Real> now = {job_,   first_own(), step,     step - steady.first, steady.end - step,
-                        body,   error,       command,  torque_limit,        gauges,
+                        body,   error,       command,  torque_limit,        telemetry,
                         offset, distance,    state_[0]};
     Real* state = state_ + 1;
     ((reinterpret_cast<Metrics*>(state)->record(now), pass<Metrics>(now.own, state)), ...);
@@ -69,13 +69,13 @@ class Tally {
   }
 
  private:
-  KOOPMC_INLINE Own<Scalar> first_own() const {
+  KOOPMC_INLINE ParameterView<Scalar> first_own() const {
     return {job_.metrics.shapes, job_.metrics.settings};
   }
 
   // Moves on to the metric after this one.
   template <class One>
-  KOOPMC_INLINE static void pass(Own<Scalar>& own, Real*& state) {
+  KOOPMC_INLINE static void pass(ParameterView<Scalar>& own, Real*& state) {
     own.shapes += kLength<typename One::Shape, int>;
     own.settings += kLength<typename One::Settings, Scalar>;
     state += kLength<One, Real>;

@@ -75,11 +75,10 @@ function(add_users_commands)
   # data/released/ holds users' headers as they were written against a release. Never change them.
   set(KOOPMC_EMULATED_LIBRARY emulated)
   set(KOOPMC_TYPES pd none)
-  set(example ${PROJECT_SOURCE_DIR}/examples/own-units)
   koopmc_add_controller(koopmc-units TYPE sliding-mode CLASS SlidingMode
                         HEADER data/released/sliding_mode.hpp)
-  koopmc_add_torque(koopmc-units NAME magnetic CLASS MagneticTorque HEADER ${example}/magnetic_torque.hpp)
-  koopmc_add_metric(koopmc-units NAME keep_out_deg CLASS KeepOut HEADER ${example}/keep_out.hpp)
+  koopmc_add_torque(koopmc-units NAME magnetic CLASS MagneticTorque HEADER data/released/magnetic_torque.hpp)
+  koopmc_add_metric(koopmc-units NAME keep_out_deg CLASS KeepOut HEADER data/released/keep_out.hpp)
   koopmc_add_torque(koopmc-units NAME broken CLASS NotANumber HEADER user_units.hpp)
   koopmc_add_torque(koopmc-units NAME shaker CLASS Shaker HEADER user_units.hpp)
   koopmc_add_metric(koopmc-units NAME order CLASS NegatedEffort HEADER user_units.hpp)  # a word of SQL

@@ -19,7 +19,7 @@ from koopmc._command import as_yaml, executable
 SOURCE = Path(os.environ.get("KOOPMC_GPU_TIMING", ROOT.parent / "shared/gpu-timing"))
 PLANTS: dict[str, list[Path | str]] = {
     "": [ROBUSTNESS],
-    "harsh plant": [STRESS],
+    "nonideal plant": [STRESS],
     "equipped": [ROBUSTNESS, *(f"{key}={as_yaml(value)}" for key, value in EQUIPMENT.items())],
 }
 STEP = 1000  # past the slew, where the QP takes one iteration

@@ -4,7 +4,7 @@
 //   step(team, observation)   returns a Command, the same in every member of the team;
 //   report(team, columns)     optional: fills replay's columns from delta_b_norm on;
 //   kParameters, kColumns     optional: a user's YAML keys, and the names of those columns;
-//   kThreadBytes, Lean        optional: see program_list.hpp and loops.hpp.
+//   kThreadBytes              optional: see program_list.hpp.
 //
 // A built-in one finds its own shape and settings in job.own.
 #pragma once
@@ -44,20 +44,6 @@ struct Observation {
 };
 
 template <class Real>
-KOOPMC_INLINE Observation<Real> observation_of(int step, const Briefing<Real>& briefing,
-                                               const Vec3<Real>& limits,
-                                               const Vec3<Real>& withheld) {
-  return {briefing.error,
-          least_of(limits),
-          step,
-          {Real(-1) * limits - briefing.feedforward, limits - briefing.feedforward},
-          briefing.new_goal > Real(0),
-          briefing.jump,
-          withheld,
-          largest_magnitude(withheld) > Real(0)};
-}
-
-template <class Real>
 struct Command {
   Vec3<Real> torque;  // the closed loop clamps it to the limit
   Real mu = Real(0);
@@ -72,9 +58,11 @@ concept Controller = requires(Job<double> job, Workspace<double> workspace, Seri
   Command<double>{Candidate<double>(job, workspace).step(team, observation)};
 };
 
-// Its loops can also be stepped with torques from outside. One controller is enough for that.
+// A law's quicker self for jobs with no rate limit and no enforced terminal set, if it has one.
 template <class Law>
-concept LendsItsLoops = Law::kLendsItsLoops;
+struct TorqueBoxOnly {
+  using Type = Law;
+};
 
 // Named, because nvcc before 12.3 cannot compile the same test in place.
 template <class Law, class Team, class Real>

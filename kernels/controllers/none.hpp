@@ -7,8 +7,6 @@ namespace koopmc::kernels {
 template <class Real>
 class None {
  public:
-  static constexpr bool kLendsItsLoops = true;
-
   KOOPMC_FN None(const Job<ScalarOf<Real>>& /*job*/, Workspace<Real>& /*workspace*/) {}
 
   template <class Team>

@@ -6,12 +6,18 @@
 
 namespace koopmc::kernels {
 
-template <class Real>
-struct Pakmpc : KoopmanMpc<Real, QuaternionLifting, true, DeltaB<Real>> {
-  using Lean = KoopmanMpc<Real, QuaternionLifting, false, DeltaB<Real>>;
+template <class Real, bool Constrained>
+using AdaptiveMpc = KoopmanMpc<Real, QuaternionLifting, Constrained, DeltaB<Real>>;
 
+template <class Real>
+struct Pakmpc : AdaptiveMpc<Real, true>, ReleasedLean<AdaptiveMpc<Real, false>> {
   KOOPMC_FN Pakmpc(const Job<ScalarOf<Real>>& job, Workspace<Real>& workspace)
       : Pakmpc::KoopmanMpc(job, workspace) {}
+};
+
+template <class Real>
+struct TorqueBoxOnly<Pakmpc<Real>> {
+  using Type = AdaptiveMpc<Real, false>;
 };
 
 }  // namespace koopmc::kernels

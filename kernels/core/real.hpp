@@ -27,8 +27,6 @@
 #define KOOPMC_LAMBDA __attribute__((always_inline))
 #endif
 
-#define KOOPMC_CALLED KOOPMC_STAGE  // an older name, which users' headers may have
-
 // For loops of constant length whose arrays must stay in registers.
 #if defined(__CUDA_ARCH__) || defined(__clang__)
 #define KOOPMC_UNROLL _Pragma("unroll")

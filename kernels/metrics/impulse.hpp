@@ -11,7 +11,7 @@ struct Impulse : Metric {
 
   KOOPMC_INLINE void record(const Moment<Real>& now) {
     Vec3<Real> torque = now.command.torque;
-    if (now.gauges != nullptr) torque = entrywise(now.gauges->thrust, torque);
+    if (now.telemetry != nullptr) torque = entrywise(now.telemetry->thrust, torque);
     sizes.add(abs(torque[0]) + abs(torque[1]) + abs(torque[2]));
   }
   KOOPMC_INLINE void finish(const Ending<Real>& end, Real* value) const {

@@ -9,11 +9,12 @@
 #pragma once
 
 #include "kernels/outcome.hpp"
+#include "kernels/signals.hpp"
 
 namespace koopmc::kernels {
 
 struct Metric {
-  struct Shape {};  // these two: see Room
+  struct Shape {};  // these two: see ParameterBlock
   struct Settings {};
   static constexpr int kColumns = 1;
 
@@ -21,19 +22,10 @@ struct Metric {
   KOOPMC_INLINE void glimpse(const State& /*now*/) {}
 };
 
-// What only the equipped loop knows.
-template <class Real>
-struct Gauges {
-  Vec3<Real> torque_limits;
-  Vec3<Real> thrust;    // see Readings
-  Real momentum_share;  // of its limit, in the fullest wheel
-  MaskOf<Real> new_goal;
-};
-
 template <class Real>
 struct Moment {
   const Job<ScalarOf<Real>>& job;
-  Own<ScalarOf<Real>> own;
+  ParameterView<ScalarOf<Real>> own;
   int step;
   int steady;                    // steps into a steady stretch; negative outside one
   int steady_left;               // of that stretch, this step included
@@ -41,16 +33,16 @@ struct Moment {
   const BodyState<Real>& error;  // of that from the goal
   const Command<Real>& command;  // after its limit
   Real torque_limit;
-  const Gauges<Real>* gauges;  // null in the other loops
-  Vec3<Real> offset;           // q_v of the error, the short way round
-  Real distance;               // |q_v|
-  Real initial_distance;       // when the goal began
+  const Telemetry<Real>* telemetry;  // null unless the craft is equipped
+  Vec3<Real> offset;                 // q_v of the error, the short way round
+  Real distance;                     // |q_v|
+  Real initial_distance;             // when the goal began
 };
 
 template <class Real>
 struct Glimpse {
   const Job<ScalarOf<Real>>& job;
-  Own<ScalarOf<Real>> own;
+  ParameterView<ScalarOf<Real>> own;
   int substep;  // from 1
   int steady;   // these two: as in the step's Moment
   int steady_left;
@@ -61,7 +53,7 @@ struct Glimpse {
 template <class Real>
 struct Ending {
   const Job<ScalarOf<Real>>& job;
-  Own<ScalarOf<Real>> own;
+  ParameterView<ScalarOf<Real>> own;
   Real steps;
   Real steady_steps;
   Real initial_distance;

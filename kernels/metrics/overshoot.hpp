@@ -12,10 +12,11 @@ struct Overshoot : Metric {
   Real furthest;  // times that length
 
   KOOPMC_INLINE void record(const Moment<Real>& now) {
-    if (now.gauges != nullptr) {
-      approach = select(now.gauges->new_goal, zeros<3, Real>(), approach);
-      approach_length = select(now.gauges->new_goal, Real(0), approach_length);
-      furthest = select(now.gauges->new_goal, Real(0), furthest);
+    if (now.telemetry != nullptr) {
+      const MaskOf<Real> anew = now.telemetry->new_goal > Real(0);
+      approach = select(anew, zeros<3, Real>(), approach);
+      approach_length = select(anew, Real(0), approach_length);
+      furthest = select(anew, Real(0), furthest);
     }
     const MaskOf<Real> halved =
         approach_length == Real(0) && now.distance < Real(0.5) * now.initial_distance;

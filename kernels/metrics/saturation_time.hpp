@@ -12,10 +12,10 @@ struct SaturationTime : Metric {
   KOOPMC_INLINE void record(const Moment<Real>& now) {
     const Vec3<Real>& torque = now.command.torque;
     const Real nearly = Real(1 - 1e-5);
-    if (now.gauges == nullptr) {
+    if (now.telemetry == nullptr) {
       steps += one_if<Real>(largest_magnitude(torque) >= now.torque_limit * nearly);
     } else {
-      const Vec3<Real> limit = nearly * now.gauges->torque_limits;
+      const Vec3<Real> limit = nearly * now.telemetry->torque_limits;
       steps += one_if<Real>(abs(torque[0]) >= limit[0] || abs(torque[1]) >= limit[1] ||
                             abs(torque[2]) >= limit[2]);
     }

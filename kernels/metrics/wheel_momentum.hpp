@@ -13,9 +13,9 @@ struct WheelMomentum : Metric {
   Real steps;
 
   KOOPMC_INLINE void record(const Moment<Real>& now) {
-    if (now.gauges == nullptr) return;
-    peak = max(peak, now.gauges->momentum_share);
-    steps += one_if<Real>(now.gauges->momentum_share >= Real(1 - 1e-5));
+    if (now.telemetry == nullptr) return;
+    peak = max(peak, now.telemetry->momentum_share);
+    steps += one_if<Real>(now.telemetry->momentum_share >= Real(1 - 1e-5));
   }
   KOOPMC_INLINE void finish(const Ending<Real>&, Real* values) const {
     store(Vec<Real, 2>{peak, steps}, values);

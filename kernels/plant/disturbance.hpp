@@ -7,7 +7,7 @@
 namespace koopmc::kernels {
 
 template <class Real>
-class Disturbance : public Component<Real> {
+class Disturbance : public Component<Real>, public role::Load {
   using Scalar = ScalarOf<Real>;
 
  public:
@@ -17,21 +17,22 @@ class Disturbance : public Component<Real> {
     Vec3<Real> phase;      // rad
   };
 
-  KOOPMC_FN Disturbance(const Job<Scalar>& job, Own<Scalar> /*own*/, Workspace<Real>& workspace)
+  KOOPMC_FN Disturbance(const Job<Scalar>& job, ParameterView<Scalar> /*own*/,
+                        Workspace<Real>& workspace)
       : job_(job), torques_(workspace.scratch(9)) {}
 
   template <class Team>
-  KOOPMC_INLINE void prepare(Team team, const Inputs& in, int step, int substep) const {
+  KOOPMC_INLINE void prepare(Team team, const Inputs& in, const Instant<Real>& now) const {
     team.for_each(9, [&](int item) KOOPMC_LAMBDA {
       const int axis = item % 3;
       const Real angle =
-          in.frequency[axis] * time_at(job_, step, substep, item / 3) + in.phase[axis];
+          in.frequency[axis] * time_at(job_, now.step, now.substep, item / 3) + in.phase[axis];
       torques_[item] = in.amplitude[axis] * sin_turns(angle * Real(0.5 / kPi));
     });
   }
 
-  KOOPMC_INLINE void push(const Inputs&, const Instant<Real>& now, Vec3<Real>& outside) const {
-    outside = outside + load<3, Real>(torques_ + 3 * now.half_steps);
+  KOOPMC_INLINE Vec3<Real> torque(const Inputs&, const Instant<Real>& now) const {
+    return load<3, Real>(torques_ + 3 * now.half_steps);
   }
 
  private:

@@ -10,9 +10,7 @@ namespace koopmc::kernels {
 inline constexpr int kMaxModes = 3;
 
 template <class Real>
-class Flexible : public Component<Real> {
-  using Scalar = ScalarOf<Real>;
-
+class Flexible : public Component<Real>, public role::Appendage {
  public:
   struct Mode {
     Real stiffness;       // Ω², 1/s²
@@ -23,19 +21,12 @@ class Flexible : public Component<Real> {
     Vec<Mode, kMaxModes> modes;
     Vec<Real, kMaxModes> speeds;  // η̇ at the start, which a capture gives them
   };
-  static constexpr bool kHarsh = true;
+  static constexpr Fidelity kFidelity = Fidelity::nonideal;
   static constexpr int kStates = 2 * kMaxModes;  // η and ψ of each mode
 
-  KOOPMC_FN Flexible(const Job<Scalar>&, Own<Scalar>, Workspace<Real>&) {}
-
-  template <class Team>
-  KOOPMC_INLINE void reset(Team team, const Inputs& in, const Scenario<Real>& scenario,
-                           Real* states) const {
-    team.for_each(kStates, [&](int i) {
-      const int m = i / 2;
-      states[i] =
-          i % 2 == 1 ? dot(in.modes[m].coupling, scenario.initial.rate) + in.speeds[m] : Real(0);
-    });
+  KOOPMC_INLINE void start(const Inputs& in, const Scenario<Real>& scenario, Real* states) const {
+    for (int m = 0; m < kMaxModes; ++m)
+      states[2 * m + 1] = dot(in.modes[m].coupling, scenario.initial.rate) + in.speeds[m];
   }
 
   KOOPMC_INLINE void couple(const Inputs& in, const Instant<Real>& now, const Real* states,

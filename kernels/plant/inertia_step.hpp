@@ -7,7 +7,7 @@
 namespace koopmc::kernels {
 
 template <class Real>
-class InertiaStep : public Component<Real> {
+class InertiaStep : public Component<Real>, public role::Event {
   using Scalar = ScalarOf<Real>;
 
  public:
@@ -16,29 +16,18 @@ class InertiaStep : public Component<Real> {
     Mat3<Real> inertia;  // from then on, like Scenario::inertia
     Mat3<Real> inverse;
   };
-  static constexpr bool kHarsh = true;
+  static constexpr Fidelity kFidelity = Fidelity::nonideal;
 
-  KOOPMC_FN InertiaStep(const Job<Scalar>&, Own<Scalar>, Workspace<Real>&) {}
-
-  KOOPMC_INLINE void couple(const Inputs& in, const Instant<Real>& now, const Real*, Real*,
-                            Balance<Real>& balance) const {
-    balance.momentum = select(changed(in, now), times(in.inertia, now.body.rate), balance.momentum);
-  }
-
-  KOOPMC_INLINE void respond(const Inputs& in, const Instant<Real>& now, const Vec3<Real>& net,
-                             Vec3<Real>& acceleration) const {
-    acceleration = select(changed(in, now), times(in.inverse, net), acceleration);
-  }
-
-  KOOPMC_INLINE void end_step(const Inputs& in, const Scenario<Real>& scenario, int step,
-                              BodyState<Real>& body) const {
-    const Vec3<Real> jumped = times(in.inverse, times(scenario.inertia, body.rate));
-    body.rate = select(in.step == Real(Scalar(step + 1)), jumped, body.rate);
-  }
-
- private:
-  KOOPMC_INLINE static MaskOf<Real> changed(const Inputs& in, const Instant<Real>& now) {
-    return Real(Scalar(now.step)) >= in.step;
+  KOOPMC_INLINE void occur(const Inputs& in, int step, Hub<Real>& hub,
+                           BodyState<Real>& body) const {
+    const MaskOf<Real> due = in.step == Real(Scalar(step));
+    if (!any(due)) return;
+    if (step > 0)
+      body.rate = select(due, times(in.inverse, times(hub.inertia, body.rate)), body.rate);
+    for (int row = 0; row < 3; ++row) {
+      hub.inertia[row] = select(due, in.inertia[row], hub.inertia[row]);
+      hub.inverse[row] = select(due, in.inverse[row], hub.inverse[row]);
+    }
   }
 };
 

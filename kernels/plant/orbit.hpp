@@ -7,7 +7,7 @@
 namespace koopmc::kernels {
 
 template <class Real>
-class Orbit : public Component<Real> {
+class Orbit : public Component<Real>, public role::Environment, public role::Load {
   using Scalar = ScalarOf<Real>;
 
  public:
@@ -17,36 +17,34 @@ class Orbit : public Component<Real> {
     Real change_step;         // from which the inertia is another
     Mat3<Real> new_gradient;  // with that one
   };
-  struct Shape {
-    bool gravity_gradient;
-  };
+  static constexpr Fidelity kFidelity = Fidelity::equipped;
 
-  KOOPMC_FN Orbit(const Job<Scalar>& job, Own<Scalar> own, Workspace<Real>& workspace)
-      : job_(job), shape_(shape_in<Shape>(own)), nadir_(workspace.scratch(6)) {}
+  KOOPMC_FN Orbit(const Job<Scalar>& job, ParameterView<Scalar>, Workspace<Real>&) : job_(job) {}
 
   template <class Team>
-  KOOPMC_INLINE void prepare(Team team, const Inputs& in, int step, int substep) const {
-    team.for_each(shape_.gravity_gradient ? 6 : 0, [&](int item) KOOPMC_LAMBDA {
-      const Real turns = in.rate * Real(time_at(job_, step, substep, item / 2) / Scalar(2 * kPi));
-      nadir_[item] = sin_turns(Real(Scalar(item % 2) / 4) - (turns - nearest_integer(turns)));
+  KOOPMC_INLINE void locate(Team team, const Inputs& in, const Instant<Real>& now,
+                            Surroundings<Real>* at) const {
+    team.for_each(6, [&](int item) KOOPMC_LAMBDA {
+      const int is_z = item % 2;
+      const Real turns =
+          in.rate * Real(time_at(job_, now.step, now.substep, item / 2) / Scalar(2 * kPi));
+      Vec3<Real>& nadir = at[item / 2].nadir;
+      nadir[2 * is_z] = sin_turns(Real(Scalar(is_z) / 4) - (turns - nearest_integer(turns)));
+      if (is_z == 0) nadir[1] = Real(0);
     });
   }
 
-  KOOPMC_INLINE void push(const Inputs& in, const Instant<Real>& now, Vec3<Real>& outside) const {
-    if (!shape_.gravity_gradient) return;
-    const Real* inertial = nadir_ + 2 * now.half_steps;
+  KOOPMC_INLINE Vec3<Real> torque(const Inputs& in, const Instant<Real>& now) const {
     const Vec3<Real> nadir =
-        in_body_axes(now.body.attitude, Vec3<Real>{inertial[0], Real(0), inertial[1]});
+        in_body_axes(now.body.attitude, now.surroundings[now.half_steps].nadir);
     const MaskOf<Real> changed = Real(Scalar(now.step)) >= in.change_step;
     Vec3<Real> pulled = times(in.gradient, nadir);
     if (any(changed)) pulled = select(changed, times(in.new_gradient, nadir), pulled);
-    outside = outside + cross(nadir, pulled);
+    return cross(nadir, pulled);
   }
 
  private:
   const Job<Scalar>& job_;
-  const Shape& shape_;
-  Real* nadir_;  // [the substep's start, middle, end][x, z]
 };
 
 }  // namespace koopmc::kernels

@@ -8,7 +8,7 @@
 namespace koopmc::kernels {
 
 template <class Real>
-class Sensors : public Component<Real> {
+class Sensors : public Component<Real>, public role::Sensor {
   using Scalar = ScalarOf<Real>;
 
  public:
@@ -22,15 +22,17 @@ class Sensors : public Component<Real> {
     bool biased_gyro;
   };
 
-  KOOPMC_FN Sensors(const Job<Scalar>& job, Own<Scalar> own, Workspace<Real>& workspace)
+  KOOPMC_FN Sensors(const Job<Scalar>& job, ParameterView<Scalar> own, Workspace<Real>& workspace)
       : job_(job),
         shape_(shape_in<Shape>(own)),
         noise_(workspace.scratch(8)),
         bias_(workspace.state(3)) {}
 
   template <class Team>
-  KOOPMC_INLINE void sense(Team team, const Inputs& in, const std::uint64_t* runs, int step,
-                           BodyState<Real>& measured) const {
+  KOOPMC_INLINE void sense(Team team, const Inputs& in, const Instant<Real>& now,
+                           const std::uint64_t* runs, Readings<Real>& readings) const {
+    const int step = now.step;
+    BodyState<Real>& measured = readings.measured;
     if (shape_.biased_gyro) {
       draw_normals(team, runs, kGyroWalkStream, step, 2);
       team.for_each(3, [&](int axis) {
@@ -40,8 +42,12 @@ class Sensors : public Component<Real> {
     }
     draw_normals(team, runs, kSensorStream, 2 * step, 3);
     const Quat<Real> attitude_noise = {Real(0), noise_[0], noise_[1], noise_[2]};
+    // To the error's q_v: on the attitude's own it would spare an axis half a turn from the origin.
+    const Setpoint<Real>* goal = now.setpoint;
+    if (goal != nullptr) measured.attitude = product(conjugate(goal->attitude), measured.attitude);
     measured = {normalised(measured.attitude + in.attitude_std * attitude_noise),
                 measured.rate + in.rate_std * load<3, Real>(noise_ + 3)};
+    if (goal != nullptr) measured.attitude = product(goal->attitude, measured.attitude);
   }
 
  private:

@@ -1,8 +1,9 @@
-// A star tracker takes a sample m every so many steps, and each arrives so many steps later.
+// A star tracker takes a sample m every so many steps, and each arrives so many steps later. The
+// sample of step 0 is there from the start.
 //
-// g is the attitude that the gyro alone gives. The estimate is c ⊗ g, and a sample that arrives
-// sets c = m ⊗ g*: with the g of the step at which it was taken, if it bears a time tag, and
-// otherwise with the present one. The sample of step 0 is there from the start.
+// In between, the flight software carries the attitude forward. g is the attitude that the gyro
+// alone gives. The estimate is c ⊗ g, and a sample that arrives sets c = m ⊗ g*: with the g of the
+// step at which it was taken, if it bears a time tag, and otherwise with the present one.
 #pragma once
 
 #include "kernels/plant/component.hpp"
@@ -10,14 +11,29 @@
 namespace koopmc::kernels {
 
 template <class Real>
-class StarTracker : public Component<Real> {
+class StarTracker : public Component<Real>, public role::Sensor {
   using Scalar = ScalarOf<Real>;
 
-  struct Memory {
-    Quat<Real> reckoned;    // g
-    Quat<Real> correction;  // c
-    Vec3<Real> rate;        // as last measured
-    Real due;               // the step at which the next sample arrives
+  // An attitude for each of the last steps.
+  struct History {
+    int slots;
+    Quat<Real>* attitudes;
+
+    KOOPMC_INLINE History(int count, Workspace<Real>& workspace)
+        : slots(count), attitudes(reinterpret_cast<Quat<Real>*>(workspace.state(4 * count))) {}
+
+    KOOPMC_INLINE Quat<Real>& at(int step) const { return attitudes[step % slots]; }
+
+    // `age` steps before that one, where the age is positive.
+    KOOPMC_INLINE Quat<Real> before(int step, Real age) const {
+      Quat<Real> found = at(step);
+      KOOPMC_ROLLED
+      for (int back = 1; back < slots && any(age >= Real(Scalar(back))); ++back) {
+        const MaskOf<Real> wanted = age == Real(Scalar(back));
+        if (any(wanted)) found = select(wanted, at(step - back), found);
+      }
+      return found;
+    }
   };
 
  public:
@@ -26,52 +42,63 @@ class StarTracker : public Component<Real> {
     Real delay;
   };
   struct Shape {
-    int slots;  // samples that may be on their way, the newest included; 0 without a tracker
+    int slots;  // samples that may be on their way, the newest included
     bool tagged;
   };
+  static constexpr Fidelity kFidelity = Fidelity::equipped;
 
-  KOOPMC_FN StarTracker(const Job<Scalar>& job, Own<Scalar> own, Workspace<Real>& workspace)
-      : job_(job),
-        shape_(shape_in<Shape>(own)),
-        memory_(workspace.template state_record<Memory>()),
-        line_(reinterpret_cast<Quat<Real>*>(workspace.state(4 * shape_.slots))) {}
+  class Flight : public role::Estimator {
+    struct Memory {
+      Quat<Real> reckoned;    // g
+      Quat<Real> correction;  // c
+      Vec3<Real> rate;        // as last measured
+    };
 
-  KOOPMC_INLINE void read(const Inputs& in, int step, Readings<Real>& readings) const {
-    if (shape_.slots == 0) return;
-    BodyState<Real>& measured = readings.measured;
-    Memory& own = *memory_;
-    if (step == 0) {
-      own = {{Real(1), Real(0), Real(0), Real(0)},
-             measured.attitude,
-             measured.rate,
-             in.period + in.delay};
-      return;
+   public:
+    KOOPMC_FN Flight(const Job<Scalar>& job, ParameterView<Scalar> own, Workspace<Real>& workspace)
+        : job_(job),
+          memory_(workspace.template state_record<Memory>()),
+          reckonings_(shape_in<Shape>(own).tagged ? shape_in<Shape>(own).slots : 1, workspace) {}
+
+    KOOPMC_INLINE void estimate(const Inputs&, int step, Readings<Real>& readings) const {
+      BodyState<Real>& measured = readings.measured;
+      Memory& own = *memory_;
+      if (step == 0) {
+        own = {{Real(1), Real(0), Real(0), Real(0)}, measured.attitude, measured.rate};
+        return;
+      }
+      const Vec3<Real> turn = Real(job_.constants.step / 2) * (own.rate + measured.rate);
+      reckonings_.at(step) = own.reckoned = normalised(product(own.reckoned, rotation_by(turn)));
+      own.rate = measured.rate;
+      const Quat<Real> back = conjugate(reckonings_.before(step, readings.attitude_age));
+      own.correction = select(readings.attitude_age >= Real(0), product(measured.attitude, back),
+                              own.correction);
+      measured.attitude = normalised(product(own.correction, own.reckoned));
     }
-    const Vec3<Real> turn = Real(job_.constants.step / 2) * (own.rate + measured.rate);
-    own.reckoned = normalised(product(own.reckoned, rotation_by(turn)));
-    own.rate = measured.rate;
-    const Quat<Real> back = conjugate(own.reckoned);
-    line_[step % shape_.slots] =
-        shape_.tagged ? product(measured.attitude, back) : measured.attitude;
 
-    const MaskOf<Real> arrives = own.due == Real(Scalar(step));
-    KOOPMC_ROLLED
-    for (int age = 0; any(arrives) && age < shape_.slots && age < step; ++age) {
-      const MaskOf<Real> taken = arrives && in.delay == Real(Scalar(age));
-      if (!any(taken)) continue;
-      const Quat<Real>& sample = line_[(step - age) % shape_.slots];
-      own.correction =
-          select(taken, shape_.tagged ? sample : product(sample, back), own.correction);
-    }
-    own.due = select(arrives, own.due + in.period, own.due);
-    measured.attitude = normalised(product(own.correction, own.reckoned));
+   private:
+    const Job<Scalar>& job_;
+    Memory* memory_;
+    History reckonings_;  // without tags, the present one alone
+  };
+
+  KOOPMC_FN StarTracker(const Job<Scalar>&, ParameterView<Scalar> own, Workspace<Real>& workspace)
+      : samples_(shape_in<Shape>(own).slots, workspace) {}
+
+  template <class Team>
+  KOOPMC_INLINE void sense(Team team, const Inputs& in, const Instant<Real>& now,
+                           const std::uint64_t* /*runs*/, Readings<Real>& readings) const {
+    if (now.step == 0) return;
+    team.single([&] { samples_.at(now.step) = readings.measured.attitude; });
+    const Real taken = Real(Scalar(now.step)) - in.delay;
+    const MaskOf<Real> arrives =
+        taken > Real(0) && nearest_integer(taken / in.period) * in.period == taken;
+    readings.attitude_age = select(arrives, in.delay, Real(-1));
+    readings.measured.attitude = samples_.before(now.step, readings.attitude_age);
   }
 
  private:
-  const Job<Scalar>& job_;
-  const Shape& shape_;
-  Memory* memory_;
-  Quat<Real>* line_;  // c or m, of the last steps
+  History samples_;
 };
 
 }  // namespace koopmc::kernels

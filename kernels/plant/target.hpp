@@ -9,7 +9,7 @@ namespace koopmc::kernels {
 enum class TargetAim : int { reference, initial, none };
 
 template <class Real>
-class Target : public Component<Real> {
+class Target : public Component<Real>, public role::Load {
   using Scalar = ScalarOf<Real>;
 
  public:
@@ -22,20 +22,20 @@ class Target : public Component<Real> {
     TargetAim aim;
   };
 
-  KOOPMC_FN Target(const Job<Scalar>& job, Own<Scalar> own, Workspace<Real>& /*workspace*/)
+  KOOPMC_FN Target(const Job<Scalar>& job, ParameterView<Scalar> own,
+                   Workspace<Real>& /*workspace*/)
       : job_(job), shape_(shape_in<Shape>(own)) {}
 
-  KOOPMC_INLINE void push(const Inputs& in, const Instant<Real>& now, Vec3<Real>& outside) const {
-    if (shape_.aim == TargetAim::none) return;
+  KOOPMC_INLINE Vec3<Real> torque(const Inputs& in, const Instant<Real>& now) const {
     BodyState<Real> body = now.body;
-    if (now.aim != nullptr && shape_.aim == TargetAim::reference)
-      body = now.aim->after(time_at(job_, 0, now.substep, now.half_steps)).error_of(body);
+    if (now.setpoint != nullptr && shape_.aim == TargetAim::reference)
+      body = now.setpoint->after(time_at(job_, 0, now.substep, now.half_steps)).error_of(body);
     const Quat<Real>& attitude = body.attitude;
     const Vec3<Real> error =
         shape_.aim == TargetAim::reference
             ? sign(attitude[0]) * vector_part(attitude)
             : vector_part(product(conjugate(now.scenario.initial.attitude), attitude));
-    outside = outside - times(in.inertia, in.kp * error + in.kd * body.rate);
+    return Real(-1) * times(in.inertia, in.kp * error + in.kd * body.rate);
   }
 
  private:

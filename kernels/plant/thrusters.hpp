@@ -6,58 +6,66 @@
 // angle that a pulse gives do not depend on the substeps.
 #pragma once
 
-#include "kernels/plant/component.hpp"
+#include "kernels/plant/drive.hpp"
 
 namespace koopmc::kernels {
 
 template <class Real>
-class Thrusters : public Component<Real> {
+class Thrusters : public Component<Real>, public role::Actuator {
   using Scalar = ScalarOf<Real>;
 
  public:
   struct Inputs {
     Real least_share;   // of a step, that a pulse lasts
-    Vec3<Real> thrust;  // see Readings
+    Vec3<Real> thrust;  // see Telemetry
     Real fault_step;
     Vec3<Real> new_thrust;  // from that step on
   };
-  struct Shape {
-    bool on;
+  static constexpr Fidelity kFidelity = Fidelity::equipped;
+
+  struct Flight : role::Allocator {
+    KOOPMC_INLINE static Vec3<Real> capacity(const Inputs&, const Scenario<Real>& scenario,
+                                             int /*step*/) {
+      return scenario.axis_limits;
+    }
+    KOOPMC_INLINE static Vec3<Real> command(const Inputs& in, const Scenario<Real>& scenario,
+                                            const Vec3<Real>& share) {
+      return make_vec<3>([&](int i) {
+        return select(abs(share[i]) < in.least_share * scenario.axis_limits[i], Real(0), share[i]);
+      });
+    }
   };
 
-  KOOPMC_FN Thrusters(const Job<Scalar>& job, Own<Scalar> own, Workspace<Real>& /*workspace*/)
-      : job_(job), shape_(shape_in<Shape>(own)) {}
+  KOOPMC_FN Thrusters(const Job<Scalar>& job, ParameterView<Scalar>, Workspace<Real>& workspace)
+      : job_(job), drive_(job, workspace) {}
 
-  KOOPMC_INLINE void read(const Inputs& in, int step, Readings<Real>& readings) const {
-    if (!shape_.on || job_.simulation.legacy) return;
-    readings.thrust = select(Real(Scalar(step)) >= in.fault_step, in.new_thrust, in.thrust);
+  template <class Team>
+  KOOPMC_INLINE void reset(Team team, const Inputs&) const {
+    drive_.reset(team);
   }
 
-  KOOPMC_INLINE void fire(const Inputs& in, const Scenario<Real>& scenario,
-                          Vec3<Real>& command) const {
-    if (!shape_.on) return;
-    command = make_vec<3>([&](int i) {
-      return select(abs(command[i]) < in.least_share * scenario.axis_limits[i], Real(0),
-                    command[i]);
-    });
+  KOOPMC_INLINE void report(const Inputs& in, int step, Telemetry<Real>& telemetry) const {
+    if (job_.simulation.legacy) return;
+    telemetry.thrust = select(Real(Scalar(step)) >= in.fault_step, in.new_thrust, in.thrust);
   }
 
-  KOOPMC_INLINE void modulate(const Inputs&, const Scenario<Real>& scenario,
-                              Demand<Real>& held) const {
-    if (!shape_.on) return;
+  KOOPMC_INLINE void actuate(const Inputs&, const Instant<Real>& now, const Vec3<Real>& command,
+                             Effort<Real>& effort) const {
+    Demand<Real> held = drive_.delayed(now, command);
     KOOPMC_UNROLL
     for (int i = 0; i < 3; ++i) {
-      const Real full = nonzero_sign(held.torque[i]) * scenario.axis_limits[i];
+      const Real full = nonzero_sign(held.torque[i]) * now.scenario.axis_limits[i];
       const Real width = held.torque[i] / full * Real(Scalar(job_.simulation.substeps));
       const Real share = clamp(width - held.age, Real(0), Real(1));
       held.torque[i] = share * full;
       held.tilt[i] = Real(3) * (Real(1) - share) * held.torque[i];
     }
+    effort.torque = effort.torque + drive_.delivered(now, held);
   }
 
  private:
   const Job<Scalar>& job_;
-  const Shape& shape_;
+  Drive<Real> drive_;
 };
 
 }  // namespace koopmc::kernels

@@ -28,32 +28,26 @@ KOOPMC_INLINE Situation<Real> situation_in_si(const Constants<ScalarOf<Real>>& c
 }
 
 template <class Real, class Law>
-class UserTorque : public Component<Real> {
+class UserTorque : public Component<Real>, public role::Load {
   using Scalar = ScalarOf<Real>;
 
  public:
   struct Inputs {
     Real parameters[kParameterCount<Law> + 1];  // one to spare, since there may be none
   };
-  struct Shape {
-    bool on;
-  };
 
-  KOOPMC_FN UserTorque(const Job<Scalar>& job, Own<Scalar> own, Workspace<Real>& /*workspace*/)
-      : job_(job), shape_(shape_in<Shape>(own)) {}
+  KOOPMC_FN UserTorque(const Job<Scalar>& job, ParameterView<Scalar>, Workspace<Real>&)
+      : job_(job) {}
 
-  KOOPMC_INLINE void push(const Inputs& in, const Instant<Real>& now, Vec3<Real>& outside) const {
-    if (!shape_.on) return;
+  KOOPMC_INLINE Vec3<Real> torque(const Inputs& in, const Instant<Real>& now) const {
     const Situation<Real> situation =
         situation_in_si(job_.constants, time_at(job_, now.step, now.substep, now.half_steps),
                         now.body, now.scenario.inertia);
-    outside =
-        outside + Real(1 / job_.constants.torque_unit) * Law::torque(in.parameters, situation);
+    return Real(1 / job_.constants.torque_unit) * Law::torque(in.parameters, situation);
   }
 
  private:
   const Job<Scalar>& job_;
-  const Shape& shape_;
 };
 
 }  // namespace koopmc::kernels

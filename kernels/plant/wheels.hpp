@@ -1,22 +1,22 @@
 // Reaction wheels. Wheel i has the axis g_i, a column of G, and the momentum h_i about it. They add
 // Gh to the angular momentum, and the hub gets −Gḣ in place of the torque τ that is asked for.
 //
-// The motors give −G⁺τ, scaled as a whole if τ lies beyond the torque limits. What a wheel then
-// cannot give, for its motor or for being full, goes to the others: each in turn takes what is
-// still missing along its own axis, which converges to the nearest torque that they can give
-// together. The rest is withheld, and the controller is told.
+// τ passes the drive first. The motors then give −G⁺τ, scaled as a whole if τ lies beyond the
+// torque limits. What a wheel then cannot give, for its motor or for being full, goes to the
+// others: each in turn takes what is still missing along its own axis, which converges to the
+// nearest torque that they can give together. The rest is withheld, and the controller is told.
 //
 // A failed motor gives nothing. Dry friction slows each wheel and holds one that has stopped, and
 // no wheel passes its momentum limit. ḣ is constant over a substep, so the hub takes exactly what
 // the wheels give.
 #pragma once
 
-#include "kernels/plant/component.hpp"
+#include "kernels/plant/drive.hpp"
 
 namespace koopmc::kernels {
 
 template <class Real>
-class Wheels : public Component<Real> {
+class Wheels : public Component<Real>, public role::Actuator, public role::Sensor {
   using Scalar = ScalarOf<Real>;
 
  public:
@@ -46,50 +46,60 @@ class Wheels : public Component<Real> {
     int count;
     bool failure_known;
   };
+  static constexpr Fidelity kFidelity = Fidelity::equipped;
 
-  KOOPMC_FN Wheels(const Job<Scalar>& job, Own<Scalar> own, Workspace<Real>& workspace)
+  struct Flight : role::Allocator {
+    KOOPMC_INLINE static Vec3<Real> capacity(const Inputs& in, const Scenario<Real>& scenario,
+                                             int step) {
+      return select(is_known(in, step), in.new_limits, scenario.axis_limits);
+    }
+  };
+
+  KOOPMC_FN Wheels(const Job<Scalar>& job, ParameterView<Scalar> own, Workspace<Real>& workspace)
       : job_(job),
         shape_(shape_in<Shape>(own)),
+        drive_(job, workspace),
         momenta_(reinterpret_cast<CompensatedSum<Real>*>(workspace.state(2 * shape_.count))),
-        withheld_(workspace.state(shape_.count > 0 ? 3 : 0)),
-        motors_(workspace.scratch(shape_.count)),
-        substep_(workspace.template scratch_record<Substep>()) {}
+        withheld_(workspace.state(3)),
+        motors_(workspace.scratch(shape_.count)) {}
 
   template <class Team>
-  KOOPMC_INLINE void reset(Team team, const Inputs& in, const Scenario<Real>&, Real*) const {
-    team.for_each(shape_.count, [&](int i) {
-      momenta_[i] = {in.wheels[i].momentum, Real(0)};
-      if (i < 3) withheld_[i] = Real(0);
-    });
+  KOOPMC_INLINE void reset(Team team, const Inputs& in) const {
+    drive_.reset(team);
+    fill(team, 3, withheld_, Real(0));
+    team.for_each(shape_.count, [&](int i) { momenta_[i] = {in.wheels[i].momentum, Real(0)}; });
   }
 
-  KOOPMC_INLINE void read(const Inputs& in, int step, Readings<Real>& readings) const {
-    if (shape_.count == 0) return;
-    readings.torque_limits = select(is_known(in, step), in.new_limits, readings.torque_limits);
-    readings.withheld = make_vec<3>([&](int i) {
-      return select(abs(withheld_[i]) > kLeastWithheld * readings.torque_limits[i], withheld_[i],
-                    Real(0));
-    });
-    store(zeros<3, Real>(), withheld_);
+  template <class Team>
+  KOOPMC_INLINE void sense(Team, const Inputs& in, const Instant<Real>& now,
+                           const std::uint64_t* /*runs*/, Readings<Real>& readings) const {
+    const Vec3<Real> least = Real(kLeastWithheld) * Flight::capacity(in, now.scenario, now.step);
+    KOOPMC_UNROLL
+    for (int i = 0; i < 3; ++i)
+      readings.withheld[i] += select(abs(withheld_[i]) > least[i], withheld_[i], Real(0));
+    KOOPMC_ROLLED
+    for (int i = 0; i < shape_.count; ++i)
+      readings.wheel_momentum = readings.wheel_momentum + momenta_[i].total * in.wheels[i].axis;
+  }
+
+  KOOPMC_INLINE void report(const Inputs& in, int /*step*/, Telemetry<Real>& telemetry) const {
     KOOPMC_ROLLED
     for (int i = 0; i < shape_.count; ++i) {
       const Real momentum = momenta_[i].total;
-      readings.wheel_momentum = readings.wheel_momentum + momentum * in.wheels[i].axis;
-      readings.momentum_share =
-          max(readings.momentum_share, abs(momentum) / in.wheels[i].momentum_limit);
+      telemetry.momentum_share =
+          max(telemetry.momentum_share, abs(momentum) / in.wheels[i].momentum_limit);
+      if (telemetry.wheel_momenta != nullptr) telemetry.wheel_momenta[i] = momentum;
     }
   }
 
-  KOOPMC_INLINE void report(Real* wheels) const {
-    KOOPMC_ROLLED
-    for (int i = 0; i < shape_.count; ++i) wheels[i] = momenta_[i].total;
-  }
-
-  template <class Mean>
-  KOOPMC_INLINE void absorb(const Inputs& in, int step, Mean mean_torque) const {
-    if (shape_.count == 0) return;
+  KOOPMC_INLINE void actuate(const Inputs& in, const Instant<Real>& now, const Vec3<Real>& command,
+                             Effort<Real>& effort) const {
+    const int step = now.step;
     const Real length = substep_length(job_);
-    allocate(in, step, mean_torque());
+    if (now.substep == 0) store(zeros<3, Real>(), withheld_);
+    // The mean by Simpson's rule, as Runge-Kutta would sum it.
+    const Profile<Real> asked = drive_.delivered(now, drive_.delayed(now, command));
+    allocate(in, step, Real(Scalar(1) / 6) * (asked[0] + Real(4) * asked[1] + asked[2]));
     Vec3<Real> start = zeros<3, Real>();
     Vec3<Real> gained = zeros<3, Real>();
     KOOPMC_ROLLED
@@ -106,26 +116,12 @@ class Wheels : public Component<Real> {
       start = start + momentum * wheel.axis;
       gained = gained + change * wheel.axis;
     }
-    *substep_ = {start, (Real(1) / length) * gained};
-  }
-
-  KOOPMC_INLINE void replace(Vec3<Real>& torque) const {
-    if (shape_.count > 0) torque = Real(-1) * substep_->rate;
-  }
-
-  KOOPMC_INLINE void couple(const Inputs&, const Instant<Real>& now, const Real*, Real*,
-                            Balance<Real>& balance) const {
-    if (shape_.count == 0) return;
-    balance.momentum = balance.momentum + substep_->start +
-                       Real(time_at(job_, 0, 0, now.half_steps)) * substep_->rate;
+    effort.torque = effort.torque - repeated<3>((Real(1) / length) * gained);
+    effort.momentum =
+        effort.momentum + Profile<Real>{start, start + Real(0.5) * gained, start + gained};
   }
 
  private:
-  struct Substep {
-    Vec3<Real> start;  // Gh
-    Vec3<Real> rate;   // Gḣ
-  };
-
   KOOPMC_INLINE static MaskOf<Real> is_known(const Inputs& in, int step) {
     return Real(Scalar(step)) >= in.known_step;
   }
@@ -189,10 +185,10 @@ class Wheels : public Component<Real> {
 
   const Job<Scalar>& job_;
   const Shape& shape_;
+  Drive<Real> drive_;
   CompensatedSum<Real>* momenta_;  // h
   Real* withheld_;                 // the mean so far over this step
   Real* motors_;                   // their impulses over the substep
-  Substep* substep_;
 };
 
 }  // namespace koopmc::kernels

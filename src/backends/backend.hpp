@@ -21,7 +21,7 @@ namespace koopmc {
 
 enum class Precision { f64, f32 };
 
-// Into a job's Room, and out of it.
+// Into a job's ParameterBlock, and out of it.
 template <class Record, class Value>
 void put(const Record& record, Value* place) {
   std::memcpy(place, &record, sizeof record);
@@ -121,8 +121,7 @@ Record record_at(const std::vector<double>& values, std::size_t index) {
   return record;
 }
 
-// A batch that moves one step at a time, under torques from outside. Its task is in SI units, and
-// has a loop that is lent.
+// A batch that moves one step at a time, under torques from outside. Its task is in SI units.
 class Lockstep {
  public:
   virtual ~Lockstep() = default;

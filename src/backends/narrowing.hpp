@@ -10,12 +10,12 @@
 namespace koopmc {
 
 template <class Scalar, int Shapes, int Settings>
-kernels::Room<Scalar, Shapes, Settings> room_in(
-    const kernels::Room<double, Shapes, Settings>& wide) {
-  kernels::Room<Scalar, Shapes, Settings> room;
-  std::ranges::copy(wide.shapes, room.shapes);
-  std::ranges::copy(wide.settings, room.settings);
-  return room;
+kernels::ParameterBlock<Scalar, Shapes, Settings> block_in(
+    const kernels::ParameterBlock<double, Shapes, Settings>& wide) {
+  kernels::ParameterBlock<Scalar, Shapes, Settings> block;
+  std::ranges::copy(wide.shapes, block.shapes);
+  std::ranges::copy(wide.settings, block.settings);
+  return block;
 }
 
 // The task's job in another precision, without its table.
@@ -29,13 +29,14 @@ kernels::Job<Scalar> job_in(const Task& task) {
   return {job.simulation,
           job.controller,
           std::bit_cast<kernels::Constants<Scalar>>(narrow),
-          room_in<Scalar>(job.own),
-          room_in<Scalar>(job.plant),
-          room_in<Scalar>(job.metrics),
+          block_in<Scalar>(job.own),
+          block_in<Scalar>(job.plant),
+          block_in<Scalar>(job.metrics),
           nullptr,
           0,
           0,
-          job.steady};
+          job.steady,
+          nullptr};
 }
 
 }  // namespace koopmc

@@ -2,6 +2,7 @@
 // translation units that are built for other instruction sets, or by nvcc.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 
@@ -18,13 +19,11 @@ struct CpuEntry {
   kernels::BufferSizes (*sizes)(const kernels::Job<Scalar>&);
   void (*run)(const kernels::Job<Scalar>&, const kernels::RunBuffers<Scalar>&, Scalar* state,
               Scalar* scratch);
-  // Not of stages, or of equipped loops. command receives [τ, QP status], and columns, unless it is
-  // null, what the controller reports.
-  void (*fly)(const kernels::Job<Scalar>&, const kernels::Observation<Scalar>&, Scalar* state,
-              Scalar* scratch, Scalar* command, Scalar* columns);
-  // Only of loops that are lent: ClosedLoop::exchange. `feedback` receives a Feedback.
-  void (*exchange)(const kernels::Job<Scalar>&, const kernels::RunBuffers<Scalar>&, Scalar* state,
-                   Scalar* scratch, const Scalar* torque, Scalar* feedback);
+};
+
+template <class Scalar>
+struct LawEntry {
+  void (*make)();  // for Job::make_law
 };
 
 // A kernel's one argument. Buffers are [run][field].
@@ -56,47 +55,63 @@ struct CudaEntry {
 // built is all zeros.
 template <class Set, Isa Target, class Scalar>
 CpuEntry<Scalar> cpu_entry(int index);
+template <class Set, Isa Target, class Scalar>
+LawEntry<Scalar> law_entry(int index);
 template <class Set, class Scalar>
 CudaEntry<Scalar> cuda_entry(int index);
 
-template <class Scalar>
-struct Entries {
-  CpuEntry<Scalar> (*cpu[3])(int);  // by Isa
-  CudaEntry<Scalar> (*cuda)(int);
-};
-
-struct Program {
-  Entries<double> f64;
-  Entries<float> f32;
-  int index;
-  const char* kernel;  // a built-in controller's, by which the reference finds its own; else null
-  bool is_stage;
+// The entries of a set, in both precisions.
+template <template <class> class Entry>
+struct Code {
+  Entry<double> (*f64)(int) = nullptr;
+  Entry<float> (*f32)(int) = nullptr;
 
   template <class Scalar>
-  const Entries<Scalar>& entries() const {
+  Entry<Scalar> entry(int index) const {
+    if (f64 == nullptr) return {};
     if constexpr (kernels::kSinglePrecision<Scalar>) {
-      return f32;
+      return f32(index);
     } else {
-      return f64;
+      return f64(index);
     }
   }
 };
 
-template <class Set, class Scalar>
-Entries<Scalar> entries_of() {
-  return {{cpu_entry<Set, Isa::baseline, Scalar>, cpu_entry<Set, Isa::avx2, Scalar>,
-           cpu_entry<Set, Isa::avx512, Scalar>},
-          cuda_entry<Set, Scalar>};
-}
+// By Isa.
+using CpuCode = std::array<Code<CpuEntry>, 3>;
+using LawCode = std::array<Code<LawEntry>, 3>;
 
+template <class Set, Isa... Targets>
+CpuCode cpu_code_for() {
+  return {Code<CpuEntry>{cpu_entry<Set, Targets, double>, cpu_entry<Set, Targets, float>}...};
+}
+template <class Set, Isa... Targets>
+LawCode law_code_for() {
+  return {Code<LawEntry>{law_entry<Set, Targets, double>, law_entry<Set, Targets, float>}...};
+}
 template <class Set>
-Program program_of(const char* kernel, int index = 0, bool is_stage = false) {
-  return {entries_of<Set, double>(), entries_of<Set, float>(), index, kernel, is_stage};
+inline constexpr auto cpu_code = cpu_code_for<Set, Isa::baseline, Isa::avx2, Isa::avx512>;
+template <class Set>
+inline constexpr auto law_code = law_code_for<Set, Isa::baseline, Isa::avx2, Isa::avx512>;
+template <class Set>
+Code<CudaEntry> cuda_code() {
+  return {cuda_entry<Set, double>, cuda_entry<Set, float>};
 }
 
-// A controller's programs. The lean one has no harsh component, no rate limit and no enforced
-// terminal set.
-enum class LoopKind : int { full, lean, equipped };
+// A controller's loops, or the stages.
+struct Program {
+  CpuCode cpu;
+  LawCode law;  // that the CPU's loops call; a stage has none
+  Code<CudaEntry> cuda;
+  const char* kernel = nullptr;  // a built-in controller's, by which the reference finds its own
+  int index = 0;                 // a LoopKind or a StageProgram
+  bool is_stage = false;
+};
+
+// A Fidelity, or a basic plant under a rate limit or an enforced terminal set.
+enum class LoopKind : int { basic, nonideal, equipped, constrained };
+// Of kernels/cpu_loops.hpp. The first two are each there for every Fidelity.
+enum class CpuProgram : int { loop = 0, stepped_loop = 3, flight_alone = 6, law_alone = 7 };
 
 struct Programs_stages;
 
@@ -112,7 +127,8 @@ enum class StageProgram : int {
 };
 
 inline Program stage_program(StageProgram which) {
-  return program_of<Programs_stages>(nullptr, static_cast<int>(which), true);
+  return {cpu_code<Programs_stages>(), {},  cuda_code<Programs_stages>(), nullptr,
+          static_cast<int>(which),     true};
 }
 
 }  // namespace koopmc

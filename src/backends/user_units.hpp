@@ -1,8 +1,9 @@
-// The units that cmake/KoopMCPrograms.cmake adds to a user's target. They register before main
+// The units that cmake/KoopMCUnits.cmake adds to a user's target. They register before main
 // starts. This header is installed, so it needs no library.
 #pragma once
 
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -16,7 +17,7 @@ namespace koopmc::users {
 struct Controller {
   std::string type;
   std::vector<kernels::Parameter> parameters;
-  Program program;
+  Program program;                   // but for the CPU's loops
   std::vector<std::string> columns;  // that its report() fills; an empty name is left out
 };
 
@@ -34,12 +35,14 @@ struct Metric {
   double (*value)(const double* parameters, const std::vector<kernels::Snapshot<double>>&);
 };
 
-// Torques and metrics are in the order of their kernels' Lineup.
+// Torques and metrics are in the order of their kernels.
 struct Units {
   std::vector<Controller> controllers;
   std::vector<Torque> torques;
   std::vector<Metric> metrics;
-  std::map<std::string, Program> rebuilt;  // the built-in kernels, with those torques and metrics
+  // With those torques and metrics: the CPU's loops, and the built-in laws' GPU kernels.
+  std::optional<CpuCode> loops;
+  std::map<std::string, Code<CudaEntry>> rebuilt;
 };
 
 // Those that were linked into this program.
@@ -58,10 +61,11 @@ std::vector<kernels::Parameter> parameters_of() {
   }
 }
 
-template <template <class> class Law, class Set>
+template <template <class> class Law, class LawSet, class GpuSet>
 bool add_controller(const char* type) {
   static_assert(kernels::Controller<Law>, "see kernels/controllers/controller.hpp");
-  Controller added = {type, parameters_of<Law<double>>(), program_of<Set>(nullptr), {}};
+  Controller added = {
+      type, parameters_of<Law<double>>(), {{}, law_code<LawSet>(), cuda_code<GpuSet>()}, {}};
   if constexpr (requires { Law<double>::kColumns; }) {
     static_assert(std::size(Law<double>::kColumns) <= kernels::kReportedColumns);
     added.columns.assign(std::begin(Law<double>::kColumns), std::end(Law<double>::kColumns));
@@ -98,8 +102,14 @@ bool add_metric(const char* name) {
 }
 
 template <class Set>
+bool add_loops() {
+  linked().loops = cpu_code<Set>();
+  return true;
+}
+
+template <class Set>
 bool add_rebuilt(const char* kernel) {
-  linked().rebuilt[kernel] = program_of<Set>(kernel);
+  linked().rebuilt[kernel] = cuda_code<Set>();
   return true;
 }
 

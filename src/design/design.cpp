@@ -36,30 +36,24 @@ Task design(const Config& config, const ControllerSettings& given, const Backend
     reject("{}.{}: this is a range to search. Give it a value, or use `koopmc tune`.",
            settings.place, settings.open_range);
   }
-  if (!unit.program) {
-    reject(
-        "{}: this command was built without '{}'. Add it to KOOPMC_TYPES in CMake, and build "
-        "again.",
-        settings.place, unit.type);
-  }
   const auto converted = [registry = config.registry, units = settings.units](RunInputs run) {
     return registry->in_units(std::move(run), units);
   };
-  Task task = {*unit.program, {}, {}, settings.units, converted, config.registry->users};
+  Task task = {unit.program, {}, {}, settings.units, converted, config.registry->users};
   kernels::Job<double>& job = task.job;
   job.simulation = config.simulation;
   job.controller = settings.shape;
   job.plant = config.plant;
   job.steady = config.steady;
   job.controller.passive = job.controller.passive || !unit.commands;
-  const bool lean =
-      !job.simulation.harsh && !job.controller.limit_rate && !job.controller.enforce_terminal_set;
-  task.program.index = static_cast<int>(
-      job.simulation.equipped ? LoopKind::equipped : (lean ? LoopKind::lean : LoopKind::full));
-  MetricRoom room = {job.metrics.shapes, job.metrics.settings};
+  const bool constrained = job.simulation.fidelity == kernels::Fidelity::basic &&
+                           (job.controller.limit_rate || job.controller.enforce_terminal_set);
+  task.program.index = constrained ? static_cast<int>(LoopKind::constrained)
+                                   : static_cast<int>(job.simulation.fidelity);
+  MetricParameters own = {job.metrics.shapes, job.metrics.settings};
   for (const MetricUnit& metric : config.registry->metrics) {
-    if (metric.prepare) metric.prepare(config, settings, room);
-    room = {room.shapes + metric.shapes, room.settings + metric.settings};
+    if (metric.prepare) metric.prepare(config, settings, own);
+    own = {own.shapes + metric.shapes, own.settings + metric.settings};
   }
   try {
     job.constants = with_terminal_ingredients(settings);

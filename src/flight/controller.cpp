@@ -1,6 +1,6 @@
 #include "koopmc/controller.hpp"
 
-#include "src/backends/cpu/pilot.hpp"
+#include "src/backends/cpu/single_run.hpp"
 #include "src/design/design.hpp"
 #include "src/load/load.hpp"
 #include "src/model/scenario.hpp"
@@ -20,37 +20,30 @@ Task task_named(const Config& config, const std::string& name) {
   reject("No controller is named '{}'. {}", name, suggestion(name, names));
 }
 
+// The caller has the sensors and the actuators, so no equipment is fitted but a pure torque.
+Task for_another_plant(Task task, const Config& config) {
+  kernels::SimulationShape& simulation = task.job.simulation;
+  simulation.fitted = config.registry->component_with("actuators.lag").bit();
+  if (simulation.fidelity != kernels::Fidelity::equipped) task.job.controller.passive = true;
+  return task;
+}
+
 }  // namespace
 
 struct Controller::State {
   State(const Config& config, const std::string& name)
-      : task(task_named(config, name)),
-        pilot(task),
-        period(config.step),
-        given(make_scenario(config, config.nominal)),
-        converted(task.in_units(given)) {}
-
-  // The loop of kernels/equipped_loop.hpp, as far as it needs nothing but q and ω.
-  Pilot::Result step(kernels::BodyState<double> measured) {
-    const int step = pilot.next_step();
-    const kernels::Scenario<double>& body = converted.body();
-    measured.rate = task.units.time * measured.rate;
-    if (!task.job.simulation.equipped) return pilot.step({measured, body.torque_limit, step});
-    const kernels::Guidance<double> guidance(task.job, converted.goals(task.job.simulation.goals));
-    const kernels::Briefing<double> briefing =
-        guidance.brief(step, guidance.aim(step), measured, {});
-    Pilot::Result result = pilot.step(observation_of(step, briefing, body.axis_limits, {}));
-    result.torque =
-        saturated(result.torque + briefing.feedforward,
-                  kernels::TorqueBox<double>{-1.0 * body.axis_limits, body.axis_limits});
-    return result;
+      : task(for_another_plant(task_named(config, name), config)),
+        flight(task, CpuProgram::flight_alone),
+        period(config.step) {
+    const RunInputs nominal = make_scenario(config, config.nominal);
+    limits = nominal.body().axis_limits;
+    flight.give(task.in_units(nominal).values);
   }
 
   Task task;
-  Pilot pilot;
+  SingleRun flight;
   double period;
-  RunInputs given;  // the nominal craft, in SI units and in the controller's
-  RunInputs converted;
+  kernels::Vec3<double> limits = {};  // N·m
 };
 
 Controller::Controller(std::unique_ptr<State> state) : state_(std::move(state)) {}
@@ -72,15 +65,16 @@ std::array<double, 3> Controller::step(const std::array<double, 4>& attitude,
       normalised(kernels::load<4, double>(attitude.data())), kernels::load<3, double>(rate.data())};
   if (!std::isfinite(norm(measured.attitude) + norm(measured.rate)))
     reject("The measurement is not finite, or its quaternion is zero.");
-  const Pilot::Result result = state_->step(measured);
-  if (!result.solved || !std::isfinite(norm(result.torque)))
+  const kernels::LawOutput<double> result = state_->flight.step(
+      kernels::BodyState<double>{measured.attitude, state_->task.units.time * measured.rate});
+  if (result.qp_status != 0 || !std::isfinite(norm(result.torque)))
     fail("The controller found no torque. Call reset() before the next step.");
   const kernels::Vec3<double> torque =
-      torque_in_si(result.torque, state_->given.body().axis_limits, state_->task.units);
+      torque_in_si(result.torque, state_->limits, state_->task.units);
   return {torque[0], torque[1], torque[2]};
 }
 
-void Controller::reset() { state_->pilot.reset(); }
+void Controller::reset() { state_->flight.reset(); }
 
 double Controller::period() const { return state_->period; }
 

@@ -115,6 +115,7 @@ Config read_config(Node document, const Cases& stored_run, const Laws& laws,
   read_requirements(root, config);
   config.tuning = read_tuning_plan(root, config.registry->known_metrics(), config.runs_per_cell);
   read_metric_options(root, config);
+  choose_fidelity(config);
   count_cells(root, config);
   config.resolved = root.finish();
   config.written = std::move(document);

@@ -85,6 +85,20 @@ void leave_out_the_unused(Config& config) {
 
 }  // namespace
 
+void choose_fidelity(Config& config) {
+  using kernels::Fidelity;
+  kernels::SimulationShape& simulation = config.simulation;
+  for (const Component* part : config.components) {
+    if (part->is_equipment() || part->is_in_use(config))
+      simulation.fidelity = std::max(simulation.fidelity, part->fidelity());
+  }
+  // No other loop has a limit for each axis, or steady stretches.
+  if (config.changes(config.keys().at(slot::axis_limits)) || config.steady.count > 0)
+    simulation.fidelity = Fidelity::equipped;
+  static_cast<kernels::ReleasedSwitches&>(simulation) = {simulation.fidelity > Fidelity::basic,
+                                                         config.is_equipped()};
+}
+
 void read_plant(Section& root, Config& config) {
   choose_components(root, config);
   config.fallback = config.keys().defaults();
@@ -97,13 +111,11 @@ void read_plant(Section& root, Config& config) {
   read_cases(root, config);
   refuse_cases_of_absent_components(root, config);
   leave_out_the_unused(config);
-  kernels::SimulationShape& simulation = config.simulation;
   for (const Component* component : config.components) {
     component->settle(root, config);
-    simulation.equipped = simulation.equipped || component->is_equipment();
-    simulation.harsh = simulation.harsh || simulation.equipped ||
-                       (component->is_harsh() && component->is_in_use(config));
+    if (component->is_fitted(root, config)) config.simulation.fitted |= component->bit();
   }
+  choose_fidelity(config);
   config.plain = plain_draw(config, config.nominal);
   // Sorted, so that the order of a Sobol design's dimensions does not follow the way of writing.
   std::sort(config.factors.begin(), config.factors.end(),

@@ -37,7 +37,6 @@ void choose_steady_part(Section& metrics, Config& config) {
     }
     config.steady.stretches[config.steady.count++] = {starts[i - 1] + allowed, starts[i]};
   }
-  config.simulation.harsh = config.simulation.equipped = true;
 }
 
 }  // namespace

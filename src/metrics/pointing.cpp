@@ -39,13 +39,13 @@ bool revision_of_windows(int edition, const Json& config, int steps) {
          (edition == 2 && windows_can_slide(config, steps));
 }
 
-void prepare_windows(const Config& config, const ControllerSettings&, MetricRoom room) {
+void prepare_windows(const Config& config, const ControllerSettings&, MetricParameters own) {
   const int window = window_of(config);
   const bool slides =
       config.definitions > 1 && windows_can_slide(config.resolved, config.simulation.steps);
   put(kernels::Pointing<double>::Shape{window,
                                        slides ? std::min(window, kernels::kMostWindowBlocks) : 1},
-      room.shapes);
+      own.shapes);
 }
 
 void check_window(Section& metrics, Config& config) {

@@ -6,12 +6,13 @@ namespace koopmc::metrics {
 namespace {
 
 // Edition 1 takes the controller's limit first.
-void prepare_limit(const Config& config, const ControllerSettings& controller, MetricRoom room) {
+void prepare_limit(const Config& config, const ControllerSettings& controller,
+                   MetricParameters own) {
   const kernels::Vec3<double> limit =
       config.rate_limit.empty() || config.definitions == 1
           ? controller.constants.rate_limit
           : controller.units.time * kernels::load<3, double>(config.rate_limit.data());
-  put(kernels::RateViolation<double>::Settings{limit}, room.settings);
+  put(kernels::RateViolation<double>::Settings{limit}, own.settings);
 }
 
 bool limits_differ(const Json& config) {

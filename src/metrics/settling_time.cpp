@@ -5,10 +5,10 @@
 namespace koopmc::metrics {
 
 MetricUnit settling_time() {
-  const auto prepare = [](const Config& config, const ControllerSettings&, MetricRoom room) {
+  const auto prepare = [](const Config& config, const ControllerSettings&, MetricParameters own) {
     const double band = config.settling_band();
     put(kernels::SettlingTime<double>::Settings{band > 0 ? 0 : kSettlingFraction, band},
-        room.settings);
+        own.settings);
   };
   return metric_of<kernels::SettlingTime<double>>(
       {.columns = {{.name = "settling_time",

@@ -52,9 +52,9 @@ MetricUnit user_metric(const users::Metric& own, const KeyTable& inputs,
     unit.keys.push_back(number_key(own.name + "." + key, one.fallback, {one.low, one.high}, ""));
   }
   unit.prepare = [name = own.name, names](const Config& config, const ControllerSettings&,
-                                          MetricRoom room) {
+                                          MetricParameters own) {
     for (const std::string& key : names)
-      *room.settings++ = config.resolved.at("metrics").at(name).at(key);
+      *own.settings++ = config.resolved.at("metrics").at(name).at(key);
   };
   return unit;
 }

@@ -41,6 +41,7 @@ int Component::declare(PhysicalKey key, int slot) {
 void Component::reserve(int inputs, int shapes) {
   end_.input += inputs;
   end_.shape += shapes;
+  bit_ = std::exchange(end_.bit, 2 * end_.bit);
 }
 
 bool Component::is_in_use(const Config& config) const {

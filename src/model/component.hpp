@@ -14,12 +14,13 @@ namespace koopmc {
 struct Config;
 struct Probes;
 
-// Where a component's values start: in a Draw, in a run's inputs, and in the job's plant.shapes.
+// Where a component's values start: in a Draw, in a run's inputs, in the job's plant.shapes, and in
+// its simulation.fitted.
 struct Offsets {
   int slot = slot::first_free;
   int input = kernels::kFields<kernels::Scenario>;
   int shape = 0;
-  bool equipment = false;  // only the equipped loop has it
+  std::uint64_t bit = 1;
 };
 
 struct Mass {
@@ -60,9 +61,10 @@ class Component {
   Offsets end() const { return end_; }
   // Whether one of the keys differs from its default in some run.
   bool is_in_use(const Config& config) const;
-  virtual bool is_harsh() const { return false; }
+  std::uint64_t bit() const { return bit_; }  // zero without a kernel
+  virtual kernels::Fidelity fidelity() const { return kernels::Fidelity::basic; }
   virtual bool is_builtin() const { return true; }
-  bool is_equipment() const { return end_.equipment; }
+  bool is_equipment() const { return fidelity() == kernels::Fidelity::equipped; }
   // If it names one, a craft has this component only where that section is given. Of one that a
   // craft lacks, nothing below is called but `convert`.
   virtual std::string_view optional_section() const { return {}; }
@@ -73,6 +75,10 @@ class Component {
   virtual void read(Section& root, Config& config) const;
   // Once the cases are read too. It writes the kernel's Shape.
   virtual void settle(Section& /*root*/, Config& /*config*/) const {}
+  // Whether its kernel is to be called.
+  virtual bool is_fitted(Section& /*root*/, const Config& config) const {
+    return fidelity() != kernels::Fidelity::nonideal || is_in_use(config);
+  }
 
   // A draw becomes a run: first all that have mass, then the kernel's Inputs. `fill` returns
   // whether a body can have them.
@@ -119,6 +125,7 @@ class Component {
  private:
   std::vector<PhysicalKey> keys_;
   Offsets end_;
+  std::uint64_t bit_ = 0;
 };
 
 // One with a kernel, whose records it can reach.
@@ -131,7 +138,7 @@ class ComponentOf : public Component {
   explicit ComponentOf(Offsets start) : Component(start), start_(start) {
     reserve(kernels::kLength<Inputs, double>, kernels::kLength<Shape, int>);
   }
-  bool is_harsh() const override { return Kernel::kHarsh; }
+  kernels::Fidelity fidelity() const override { return Kernel::kFidelity; }
 
  protected:
   Inputs& inputs(RunInputs& run) const { return run.at<Inputs>(start_.input); }

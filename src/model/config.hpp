@@ -92,6 +92,7 @@ struct Config {
   }
   // Zero if it is a share of the initial error.
   double settling_band() const { return resolved.at("metrics").value("settling_band", 0.0); }
+  bool is_equipped() const { return simulation.fidelity == kernels::Fidelity::equipped; }
   bool has_control() const;
   // Of the sections that a craft may lack, such as `wheels`.
   bool has(std::string_view section) const;
@@ -114,14 +115,8 @@ struct Config {
   // The slots that a results file holds for each run.
   std::vector<int> stored_slots() const;
   ControllerContext controller_context() const {
-    return {keys(),
-            plain,
-            step,
-            rate_limit,
-            craft_defaults,
-            scale,
-            simulation.equipped,
-            simulation.legacy,
+    return {keys(),         plain, step,          rate_limit,
+            craft_defaults, scale, is_equipped(), simulation.legacy,
             tables};
   }
 };

@@ -63,8 +63,8 @@ struct ControllerUnit {
   bool builtin = true;
   // In a results file that does not say whose a type is, only such a one is the built-in one.
   bool is_of_first_release = false;
-  Keys parameters = {};                 // a user's keys, in the order of Constants::parameters
-  std::optional<Program> program = {};  // absent if this command was built without it
+  Keys parameters = {};  // a user's keys, in the order of Constants::parameters
+  Program program = {};
 };
 
 struct TerminalSettings {

@@ -75,7 +75,7 @@ struct MetricColumn {
 };
 
 // Where a unit's Shape and Settings go.
-struct MetricRoom {
+struct MetricParameters {
   int* shapes;
   double* settings;
 };
@@ -86,7 +86,8 @@ struct MetricUnit {
   // Once its keys and the requirements are read.
   void (*check)(Section& metrics, Config&) = nullptr;
   // `controller` is in its own units.
-  std::function<void(const Config&, const ControllerSettings& controller, MetricRoom)> prepare = {};
+  std::function<void(const Config&, const ControllerSettings& controller, MetricParameters)>
+      prepare = {};
   int shapes = 0;
   int settings = 0;
 };

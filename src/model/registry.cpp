@@ -9,6 +9,13 @@ const ControllerUnit* Registry::builtin_controller(const std::string& type) cons
   return nullptr;
 }
 
+const Component& Registry::component_with(const std::string& path) const {
+  const int slot = keys.slot_of(path);
+  return **std::ranges::find_if(components, [&](const auto& one) {
+    return std::ranges::count(one->keys(), slot, &PhysicalKey::slot) > 0;
+  });
+}
+
 int Registry::column_of(const std::string& metric) const {
   return static_cast<int>(std::ranges::find(columns, metric, &MetricColumn::name) -
                           columns.begin());

@@ -18,6 +18,8 @@ struct Registry {
 
   // Null if there is no built-in one of that name.
   const ControllerUnit* builtin_controller(const std::string& type) const;
+  // The one that declares this key.
+  const Component& component_with(const std::string& path) const;
   // Its position among the columns, or their number if there is none.
   int column_of(const std::string& metric) const;
   std::vector<Metric> known_metrics() const;

@@ -10,7 +10,7 @@ int input_size(const Config& config) {
   const kernels::SimulationShape& simulation = config.simulation;
   int size = 0;
   for (const auto& component : config.registry->components) {
-    if (simulation.equipped || !component->is_equipment()) size = component->end().input;
+    if (config.is_equipped() || !component->is_equipment()) size = component->end().input;
   }
   return size + simulation.goals * kernels::kFields<kernels::Goal>;
 }

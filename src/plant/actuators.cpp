@@ -20,21 +20,26 @@ class Actuators : public ComponentOf<kernels::Actuators<double>> {
       root.section("actuators")
           .refuse("delay", fmt::format("the limit is {} control steps.", limits::kDelaySteps));
     }
-    set_shape({static_cast<int>(steps) + 1}, config);
+    config.simulation.delay_slots = static_cast<int>(steps) + 1;
+  }
+
+  // Its keys also describe the drives of the actuators that take its place.
+  bool is_fitted(Section& /*root*/, const Config& config) const override {
+    return !config.has("wheels") && !config.has("thrusters");
   }
 
   bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {
     const double substep = config.substep();
-    inputs(run) = {draw[lag_] > 0 ? std::exp(-substep / 2 / draw[lag_]) : -1,
-                   std::round(draw[delay_] / substep),
-                   turned_axes(Vec3<double>{1, 1, 1} + three_at(draw, scale_error_),
-                               three_at(draw, misalignment_)),
-                   config.step_at(draw[fault_time_]), three_at(draw, effectiveness_)};
+    run.body().drive = {draw[lag_] > 0 ? std::exp(-substep / 2 / draw[lag_]) : -1,
+                        std::round(draw[delay_] / substep),
+                        turned_axes(Vec3<double>{1, 1, 1} + three_at(draw, scale_error_),
+                                    three_at(draw, misalignment_)),
+                        config.step_at(draw[fault_time_]), three_at(draw, effectiveness_)};
     return true;
   }
 
   void silence(const Config& config, Acting& acting) const override {
-    Inputs& own = inputs(acting.run);
+    kernels::DriveErrors<double>& own = acting.run.body().drive;
     const double last_step = config.simulation.steps - 1;
     const bool faultless =
         std::ranges::all_of(own.effectiveness.at, [](double share) { return share == 1; });

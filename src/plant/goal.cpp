@@ -44,6 +44,7 @@ class Goals : public Component {
     }
   }
 
+  kernels::Fidelity fidelity() const override { return kernels::Fidelity::equipped; }
   std::string_view optional_section() const override { return "goal"; }
 
   Keys plain_keys(const Config& /*config*/) const override {
@@ -208,10 +209,10 @@ class Goals : public Component {
     job.constants.step = config.step;
     const kernels::Guidance<double> guidance(job, goals.data());
     job.simulation.goals = index;
-    const kernels::Aim<double> former = guidance.aim(step);
+    const kernels::Setpoint<double> former = guidance.setpoint(step);
     if (step > 0) body = {former.attitude, former.rate};
     job.simulation.goals = index + 1;
-    return guidance.aim(step).error_of(body);
+    return guidance.setpoint(step).error_of(body);
   }
 
   static bool is_in_order(const Config& config, int earlier, int later) {

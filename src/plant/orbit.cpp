@@ -15,13 +15,14 @@ class Orbit : public ComponentOf<kernels::Orbit<double>> {
     return {flag_key("orbit.gravity_gradient", true, "Whether the gravity gradient's torque acts")};
   }
 
-  void settle(Section& root, Config& config) const override {
-    set_shape({root.resolved["orbit"]["gravity_gradient"]}, config);
+  // Nothing else feels its surroundings.
+  bool is_fitted(Section& root, const Config&) const override {
+    return root.resolved["orbit"]["gravity_gradient"];
   }
 
   bool fill(const Config& config, const Draw& draw, const Mass& mass,
             RunInputs& run) const override {
-    if (!shape(config).gravity_gradient) return true;
+    if ((config.simulation.fitted & bit()) == 0) return true;
     const double rate = 2 * kernels::kPi / draw[period_];
     const Mat3<double> later = stretched(mass.whole, mass.later_scale);
     // An isotropic part gives no torque, but would give rounding errors.

@@ -66,10 +66,6 @@ class Spacecraft : public Component {
     config.rate_limit = root.resolved["spacecraft"].value("rate_limit", std::vector<double>());
   }
 
-  void settle(Section& /*root*/, Config& config) const override {
-    if (config.changes(config.keys().at(slot::axis_limits))) config.simulation.equipped = true;
-  }
-
   void add_mass(const Config&, const Draw& draw, Mass& mass) const override {
     const Mat3<double> servicer = tensor_at(&draw[slot::servicer_inertia]);
     const Mat3<double> blend =

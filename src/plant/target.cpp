@@ -31,6 +31,8 @@ class Target : public ComponentOf<kernels::Target<double>> {
               config);
   }
 
+  bool is_fitted(Section& /*root*/, const Config& config) const override { return pushes(config); }
+
   void add_mass(const Config&, const Draw& draw, Mass& mass) const override {
     mass.target = scaled(draw[scale_], tensor_at(&draw[inertia_]));
   }

@@ -16,7 +16,6 @@ class Thrusters : public ComponentOf<kernels::Thrusters<double>> {
       root.refuse("thrusters", "the torque comes from `wheels` or from `thrusters`. Keep one.");
     if (!can_fire(config, config.nominal[pulse_]))
       root.section("thrusters").refuse("minimum_pulse", too_long(config));
-    set_shape({true}, config);
   }
 
   // A saturated command may fall a rounding error short of its limit.

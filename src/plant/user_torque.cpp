@@ -11,7 +11,7 @@ class UserTorque : public Component {
  public:
   UserTorque(const users::Torque& own, Offsets start)
       : Component(start), name_(own.name), section_("torques." + own.name), start_(start) {
-    reserve(static_cast<int>(own.parameters.size()) + 1, 1);
+    reserve(static_cast<int>(own.parameters.size()) + 1, 0);
     for (const kernels::Parameter& one : own.parameters) {
       const std::string key = lower_case(one.key);
       // A key is also part of a column's name.
@@ -36,12 +36,14 @@ class UserTorque : public Component {
   }
 
   void settle(Section& root, Config& config) const override {
-    const bool on = root.section("torques").has(name_);
-    if (!on && is_in_use(config)) {
+    if (!is_fitted(root, config) && is_in_use(config)) {
       root.refuse("cases", fmt::format("they set {}, which is off. Add `torques: {{{}: {{}}}}`.",
                                        section_, name_));
     }
-    put(on, &config.plant.shapes[start_.shape]);
+  }
+
+  bool is_fitted(Section& root, const Config&) const override {
+    return root.section("torques").has(name_);
   }
 
   bool fill(const Config&, const Draw& draw, const Mass&, RunInputs& run) const override {

@@ -1,7 +1,7 @@
 #include "src/reference/controller.hpp"
 
 #include "koopmc_registry.hpp"
-#include "src/backends/cpu/pilot.hpp"
+#include "src/backends/cpu/single_run.hpp"
 
 namespace koopmc::reference {
 namespace {
@@ -9,34 +9,33 @@ namespace {
 // A user's controller has no second implementation: its kernel flies the reference plant.
 class UserKernel : public Controller {
  public:
-  explicit UserKernel(const Task& task) : pilot_(task) {}
+  explicit UserKernel(const Task& task) : law_(task, CpuProgram::law_alone) {}
 
   Decision step(const State& measured, const Limits& limits) override {
-    const Pilot::Result result = pilot_.step({to_record(measured),
-                                              limits.smallest,
-                                              pilot_.next_step(),
-                                              {kernels::load<3, double>(limits.least.data()),
-                                               kernels::load<3, double>(limits.most.data())},
-                                              std::exchange(new_goal_, false),
-                                              jump_,
-                                              kernels::load<3, double>(limits.withheld.data()),
-                                              limits.fell_short()},
-                                             reported_.data());
+    const auto three = [](const Vector3d& v) { return kernels::load<3, double>(v.data()); };
+    const kernels::LawOutput<double> result =
+        law_.step(kernels::LawInput<double>{to_record(measured),
+                                            limits.smallest,
+                                            {three(limits.least), three(limits.most)},
+                                            std::exchange(new_goal_, 0),
+                                            jump_,
+                                            three(limits.withheld)});
+    reported_ = to_eigen(result.reported);
     Decision decision = {to_eigen(result.torque)};
-    decision.solved = result.solved;
+    decision.solved = result.qp_status == 0;
     return decision;
   }
 
   void change_goal(const State& jump) override {
-    new_goal_ = true;
+    new_goal_ = 1;
     jump_ = to_record(jump);
   }
 
   Vector report() const override { return reported_; }
 
  private:
-  Pilot pilot_;
-  bool new_goal_ = false;
+  SingleRun law_;
+  double new_goal_ = 0;
   kernels::BodyState<double> jump_ = {};
   Vector reported_ = Vector::Zero(kernels::kReportedColumns);
 };

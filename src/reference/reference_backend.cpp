@@ -38,32 +38,30 @@ kernels::TraceRow<double> trace_row(const Sample& sample, const Vector& reported
                                    to_record(sample.error),
                                    {}};
   std::copy(reported.begin(), reported.end(), row.reported.at);
-  std::ranges::copy(sample.wheels.momenta, row.wheels.at);
+  std::ranges::copy(sample.readings.wheels, row.wheels.at);
   return row;
 }
 
 // Sense, guide and control.
 Sample decide(const kernels::Job<double>& job, int step, Plant& plant, Controller& controller) {
   const Course course = plant.guidance().course(step);
-  Sample sample = {plant.state(),  course.error_of(plant.state()),   {}, plant.torque_limits(step),
-                   plant.wheels(), plant.guidance().changes_at(step)};
-  const State measured = plant.measure(step);
+  Sample sample = {
+      plant.state(),       course.error_of(plant.state()),   {}, plant.torque_limits(step),
+      plant.measure(step), plant.guidance().changes_at(step)};
+  const State& measured = sample.readings.measured;
   Vector3d feedforward = Vector3d::Zero();
-  if (job.simulation.equipped && !job.controller.passive) {
+  if (job.simulation.fidelity == kernels::Fidelity::equipped && !job.controller.passive) {
     feedforward = course.feedforward(measured, to_eigen(job.constants.inertia)) +
-                  measured.rate.cross(sample.wheels.momentum);
+                  measured.rate.cross(sample.readings.wheel_momentum);
   }
   if (sample.new_goal) controller.change_goal(plant.guidance().jump(step, measured));
   const Vector3d& limits = sample.limits;
   sample.decision = controller.step(
       course.error_of(measured),
-      {limits.minCoeff(), -limits - feedforward, limits - feedforward, plant.withheld(step)});
+      {limits.minCoeff(), -limits - feedforward, limits - feedforward, sample.readings.withheld});
   Vector3d& torque = sample.decision.torque;
   if (!job.simulation.legacy && !torque.allFinite()) torque.setConstant(NAN);
-  for (int i = 0; i < 3; ++i)
-    torque[i] = std::clamp(torque[i] + feedforward[i], -limits[i], limits[i]);
-  torque = plant.fired(torque);
-  sample.thrust = plant.thrust(step);
+  torque = plant.allocate(step, torque + feedforward);
   return sample;
 }
 

@@ -22,7 +22,7 @@ Values plant_stage(const Task& task, std::uint64_t run, const Values& input, boo
   State last = plant.state();
   for (int step = 0; step < task.job.simulation.steps; ++step) {
     if (!sensors) plant.advance(step, Vector3d(&input[input.size() - 3]));
-    last = sensors ? plant.measure(step) : plant.state();
+    last = sensors ? plant.measure(step).measured : plant.state();
   }
   return flattened(last);
 }

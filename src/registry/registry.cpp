@@ -9,8 +9,11 @@
 
 namespace koopmc {
 
+struct Programs_cpu;
+
 // Each unit's file defines the function of its name.
 #define KOOPMC_DECLARE_CONTROLLER(name, kernel) \
+  struct Law_##kernel;                          \
   struct Programs_##kernel;                     \
   namespace controllers {                       \
   ControllerUnit name();                        \
@@ -37,18 +40,21 @@ void add_controllers(Registry& registry) {
   const auto add = [&](ControllerUnit unit, const char* name, const Program& program) {
     unit.type = replaced(name, "_", "-");
     unit.is_of_first_release = registry.controllers.size() < kFirstReleasedTypes;
-    if (added.torques.empty() && added.metrics.empty()) {
-      unit.program = program;
-    } else if (added.rebuilt.contains(program.kernel)) {
-      unit.program = added.rebuilt.at(program.kernel);
+    unit.program = program;
+    if (added.loops) {
+      const auto found = added.rebuilt.find(program.kernel);
+      unit.program.cuda = found != added.rebuilt.end() ? found->second : Code<CudaEntry>();
     }
     registry.controllers.push_back(std::move(unit));
   };
 #define KOOPMC_ADD_CONTROLLER(name, kernel) \
-  add(controllers::name(), #name, program_of<Programs_##kernel>(#kernel));
+  add(controllers::name(), #name,           \
+      {{}, law_code<Law_##kernel>(), cuda_code<Programs_##kernel>(), #kernel});
   KOOPMC_CONTROLLERS(KOOPMC_ADD_CONTROLLER)
   for (const users::Controller& own : added.controllers)
     registry.controllers.push_back(user_controller(own));
+  for (ControllerUnit& unit : registry.controllers)
+    unit.program.cpu = added.loops.value_or(cpu_code<Programs_cpu>());
 }
 
 void add_components(Registry& registry) {
@@ -61,7 +67,6 @@ void add_components(Registry& registry) {
 #define KOOPMC_ADD_COMPONENT(name) add(plant::name(next));
   KOOPMC_COMPONENTS(KOOPMC_ADD_COMPONENT)
   for (const users::Torque& own : registry.users->torques) add(user_torque(own, next));
-  next.equipment = true;
   KOOPMC_EQUIPMENT(KOOPMC_ADD_COMPONENT)
 }
 

@@ -37,20 +37,18 @@ std::vector<StageCase> stage_cases(const Config& config, std::size_t runs, int s
     settings.values["adaptation.law"] = "adam";
     settings.values["adaptation.window"] = 10;
   }
-  // A stage has its own program, so the controller's need not have been built.
-  ControllerUnit unit = *config.registry->builtin_controller("pakmpc");
-  unit.program = Program{};
-  settings.unit = &unit;
+  settings.unit = config.registry->builtin_controller("pakmpc");
   Task task = design(config, settings, *reference);
   task.units = {};  // the stages are checked in the controller's
   task.job.simulation.steps = steps;
-  task.job.simulation.harsh = task.job.simulation.equipped = false;
+  task.job.simulation.fidelity = kernels::Fidelity::basic;
+  task.job.simulation.goals = 0;
   // The stages have the built-in components alone, and no equipment.
   Offsets builtin;
   for (const auto& component : config.registry->components) {
     if (component->is_builtin() && !component->is_equipment()) builtin = component->end();
   }
-  std::fill(task.job.plant.shapes + builtin.shape, std::end(task.job.plant.shapes), 0);
+  task.job.simulation.fitted &= builtin.bit - 1;
   const int variables = 3 * settings.shape.horizon + 1;
   const auto stage = [&](const char* name, StageProgram program) {
     task.program = stage_program(program);

@@ -72,7 +72,7 @@ def test_a_noisy_campaign_on_two_devices_matches_the_reference(order, layout):
 
 @heavy
 @pytest.mark.parametrize(
-    "config", [ROBUSTNESS, ROOT / "configs/stress.yaml"], ids=["paper", "harsh"]
+    "config", [ROBUSTNESS, ROOT / "configs/stress.yaml"], ids=["paper", "nonideal"]
 )
 @pytest.mark.parametrize(
     "controller", ["pakmpc", "nonadaptive", "offset-free", "dcm", "edmd", "inmpc", "pd", "none"]

@@ -171,11 +171,24 @@ def test_a_torques_keys_can_come_from_cases_once_it_is_on():
         ({"torques": {"magnetik": {}}}, "Did you mean 'magnetic'"),
         ({"torques": {"shaker": {"drag": -1}}}, "torques.shaker.drag: -1 is out of range"),
         ({"metrics": {"keep_out_deg": {"half_angel_deg": 3}}}, "Did you mean 'half_angle_deg'"),
-        ({"controllers": "dcm"}, "Add it to KOOPMC_TYPES"),
     ],
 )
 def test_bad_input_names_its_remedy(change, message):
     assert message in koopmc("run", write(CRAFT | change), status=2, **UNITS).stderr
+
+
+def test_a_controller_that_was_not_built_again_flies_with_them_on_the_cpu_alone():
+    config = CRAFT | {"controllers": "dcm", "torques": {"shaker": {"drag": 0.01}}}
+    found, expected = (
+        export(run(config, backend=backend, output=f"{backend}.db", **UNITS))
+        for backend in ("cpu", "reference")
+    )
+    columns = [*HEADLINE, "keep_out_deg"]
+    np.testing.assert_allclose(found[columns], expected[columns], rtol=1e-8)
+    plain = export(run(CRAFT | {"controllers": "dcm"}, **UNITS))
+    assert (abs(plain.control_effort / found.control_effort - 1) > 1e-3).all()
+    refused = koopmc("run", write(config), "--backend=cuda", "-o", "gpu.db", status=3, **UNITS)
+    assert "KOOPMC_TYPES" in refused.stderr
 
 
 @heavy

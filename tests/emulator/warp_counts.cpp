@@ -21,8 +21,8 @@ int main(int argc, char** argv) try {
   Json all;
   for (const ControllerSettings& controller : config.controllers) {
     const Task task = design(config, controller, *backend);
-    const auto f64 = task.program.f64.cuda(task.program.index).by_warps.sizes(job_in<double>(task));
-    const auto f32 = task.program.f32.cuda(task.program.index).by_warps.sizes(job_in<float>(task));
+    const auto f64 = task.program.cuda.f64(task.program.index).by_warps.sizes(job_in<double>(task));
+    const auto f32 = task.program.cuda.f32(task.program.index).by_warps.sizes(job_in<float>(task));
     const emulator::Counters before = emulator::counters();
     const std::unique_ptr<Worker> worker = backend->make_worker(0);
     worker->run(task, batch, Extras::none);
@@ -33,9 +33,9 @@ int main(int argc, char** argv) try {
       return emulator::host_counters().allocations - earlier;
     };
     all[controller.name] = {
-        {"by_threads_f64", cuda::fits_a_thread(task.program.f64.cuda(task.program.index).by_threads,
+        {"by_threads_f64", cuda::fits_a_thread(task.program.cuda.f64(task.program.index).by_threads,
                                                job_in<double>(task))},
-        {"by_threads_f32", cuda::fits_a_thread(task.program.f32.cuda(task.program.index).by_threads,
+        {"by_threads_f32", cuda::fits_a_thread(task.program.cuda.f32(task.program.index).by_threads,
                                                job_in<float>(task))},
         {"allocations_for_first_bands", allocations_of_a_batch()},
         {"allocations_for_next_bands", allocations_of_a_batch()},

@@ -7,6 +7,7 @@
 #include "src/reference/models.hpp"
 #include "src/reference/plant/plant.hpp"
 #include "src/reference/reference_backend.hpp"
+#include "src/support/errors.hpp"
 #include "tests/unit/fixtures.hpp"
 
 namespace koopmc::test {
@@ -140,12 +141,31 @@ TEST(Plant, ConservesAngularMomentumWithFlexibleModesAndAChangeOfInertia) {
     const Config config = parse_config(drift, "test", effects);
     const Task task = design(config, config.controllers[0], *make_reference_backend({}));
     reference::Plant plant(task, make_scenario(config, config.nominal), 0);
-    const Eigen::Vector3d start = plant.angular_momentum(0);
+    const Eigen::Vector3d start = plant.angular_momentum();
     for (int step = 0; step < config.simulation.steps; ++step)
       plant.advance(step, Eigen::Vector3d::Zero());
-    EXPECT_LE((plant.angular_momentum(config.simulation.steps) - start).norm(),
-              1e-10 * start.norm());
+    EXPECT_LE((plant.angular_momentum() - start).norm(), 1e-10 * start.norm());
   }
+}
+
+// The reference calls a user's torque through the registry alone, so this one needs no kernel.
+TEST(Registry, GivesEachCampaignItsOwnUnits) {
+  users::Units own;
+  own.torques.push_back(
+      {"push", {{"size", 0, -9, 9}}, [](const double* keys, const kernels::Situation<double>&) {
+         return kernels::Vec3<double>{keys[0], 0, 0};
+       }});
+  const std::string text =
+      "{defaults: craft, spacecraft: {inertia: [4, 5, 6], torque_limit: 1}, controllers: none,"
+      " initial: {rate: [0, 0, 0]}, simulation: {duration: 2, step: 0.1}, torques: {push: {size: "
+      "0.3}}}";
+  const Config config = parse_config(text, "test", {}, {}, {}, make_registry(own));
+  EXPECT_THROW(parse_config(text, "test"), InputError);
+  const Task task = design(config, config.controllers[0], *make_reference_backend({}));
+  reference::Plant plant(task, task.in_units(make_scenario(config, config.nominal)), 0);
+  for (int step = 0; step < config.simulation.steps; ++step)
+    plant.advance(step, Eigen::Vector3d::Zero());
+  EXPECT_NEAR(plant.state().rate.x() / task.units.time, 0.3 / 4 * 2, 1e-12);
 }
 
 }  // namespace

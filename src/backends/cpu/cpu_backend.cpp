@@ -18,7 +18,7 @@ class CpuWorker : public Worker {
   explicit CpuWorker(Isa isa) : isa_(isa) {}
 
   std::pair<std::size_t, std::size_t> batch_limits(const Task& task) override {
-    return {entry_for<Scalar>(task.program, isa_).lanes, kLargestBatch};
+    return {entry_for<Scalar>(task, isa_).lanes, kLargestBatch};
   }
 
   BatchResult execute(const Task& task, const Batch& batch, Extras extras,

@@ -13,13 +13,12 @@ class CpuLockstep : public Lockstep {
 
  public:
   CpuLockstep(const Task& task, const Batch& batch, Extras extras, Isa isa)
-      : machine_(task, isa),
+      : machine_(task, isa, CpuProgram::stepped_loop),
         lanes_(machine_.entry.lanes),
         count_(batch.runs.size()),
         extras_(extras),
         sink_{.runs = {}, .inputs = {}, .sink = batch.sink},
-        torque_(machine_.buffer(3)),
-        feedback_(machine_.buffer(kernels::kFields<kernels::Feedback>)),
+        exchange_(machine_.buffer(kernels::kFields<kernels::Exchange>)),
         row_(machine_.buffer(extras == Extras::trace ? kRowFields : 0)) {
     period = task.job.constants.step;
     steps = task.job.simulation.steps;
@@ -88,20 +87,19 @@ class CpuLockstep : public Lockstep {
       for (std::size_t lane = 0; torques != nullptr && lane < lanes_; ++lane) {
         const double* own = torques + 3 * std::min(first + lane, count_ - 1);
         for (int axis = 0; axis < 3; ++axis)
-          torque_[axis * lanes_ + lane] = static_cast<Scalar>(own[axis]);
+          exchange_[axis * lanes_ + lane] = static_cast<Scalar>(own[axis]);
       }
       Scalar* row = first == 0 && step > 0 ? unless_empty(row_) : nullptr;
-      machine_.entry.exchange(machine_.job,
-                              {pack.runs.data(), pack.input.data(), pack.output.data(),
-                               unless_empty(pack.samples), row},
-                              pack.state.data(), pack.scratch.data(), torque_.data(),
-                              feedback_.data());
+      machine_.entry.run(machine_.job,
+                         {pack.runs.data(), pack.input.data(), pack.output.data(),
+                          unless_empty(pack.samples), row, exchange_.data()},
+                         pack.state.data(), pack.scratch.data());
       for (int i = 0; row != nullptr && i < kRowFields; ++i) trace_.push_back(row[i * lanes_]);
       for (std::size_t lane = 0; lane < lanes_ && first < count_; ++lane, ++first) {
-        for (int i = 0; i < 4; ++i) attitudes[4 * first + i] = feedback_[i * lanes_ + lane];
+        for (int i = 0; i < 4; ++i) attitudes[4 * first + i] = exchange_[(3 + i) * lanes_ + lane];
         for (int i = 0; i < 3; ++i) {
-          rates[3 * first + i] = feedback_[(4 + i) * lanes_ + lane];
-          withheld[3 * first + i] = feedback_[(7 + i) * lanes_ + lane];
+          rates[3 * first + i] = exchange_[(7 + i) * lanes_ + lane];
+          withheld[3 * first + i] = exchange_[(10 + i) * lanes_ + lane];
         }
       }
     }
@@ -112,8 +110,7 @@ class CpuLockstep : public Lockstep {
   std::size_t count_;
   Extras extras_;
   Batch sink_;  // with no run
-  Buffer torque_;
-  Buffer feedback_;
+  Buffer exchange_;
   Buffer row_;
   std::vector<Pack> packs_;
   std::vector<double> trace_;

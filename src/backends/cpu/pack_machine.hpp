@@ -11,10 +11,19 @@
 namespace koopmc {
 
 template <class Scalar>
-CpuEntry<Scalar> entry_for(const Program& program, Isa isa) {
-  const CpuEntry<Scalar> entry =
-      program.entries<Scalar>().cpu[static_cast<int>(isa)](program.index);
-  if (entry.lanes > 0) return entry;
+LawEntry<Scalar> law_for(const Program& program, Isa isa) {
+  return program.law[static_cast<int>(isa)].entry<Scalar>(program.index);
+}
+
+template <class Scalar>
+CpuEntry<Scalar> entry_for(const Task& task, Isa isa, CpuProgram which = CpuProgram::loop) {
+  const Program& program = task.program;
+  const int level =
+      which < CpuProgram::flight_alone ? static_cast<int>(task.job.simulation.fidelity) : 0;
+  const CpuEntry<Scalar> entry = program.cpu[static_cast<int>(isa)].entry<Scalar>(
+      program.is_stage ? program.index : static_cast<int>(which) + level);
+  if (entry.lanes > 0 && (program.is_stage || law_for<Scalar>(program, isa).make != nullptr))
+    return entry;
   fail(
       "A controller was built without {}. Leave KOOPMC_INSTRUCTION_SETS as the library has it, or "
       "choose another with KOOPMC_ISA.",
@@ -25,14 +34,15 @@ template <class Scalar>
 struct PackMachine {
   using Buffer = std::vector<Scalar, boost::alignment::aligned_allocator<Scalar, 64>>;
 
-  PackMachine(const Task& task, Isa isa)
-      : entry(entry_for<Scalar>(task.program, isa)),
+  PackMachine(const Task& task, Isa isa, CpuProgram which = CpuProgram::loop)
+      : entry(entry_for<Scalar>(task, isa, which)),
         table(task.table.begin(), task.table.end()),
-        job(job_in<Scalar>(task)),
-        sizes(entry.sizes(job)),
-        state(buffer(sizes.state)),
-        scratch(buffer(sizes.scratch)) {
+        job(job_in<Scalar>(task)) {
     job.table = table.data();
+    job.make_law = law_for<Scalar>(task.program, isa).make;
+    sizes = entry.sizes(job);
+    state = buffer(sizes.state);
+    scratch = buffer(sizes.scratch);
   }
   PackMachine(const PackMachine&) = delete;
   PackMachine& operator=(const PackMachine&) = delete;
@@ -81,7 +91,7 @@ struct PackMachine {
   CpuEntry<Scalar> entry;
   std::vector<Scalar> table;
   kernels::Job<Scalar> job;
-  kernels::BufferSizes sizes;
+  kernels::BufferSizes sizes = {};
   Buffer state;
   Buffer scratch;
 };

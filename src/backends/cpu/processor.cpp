@@ -28,7 +28,7 @@ bool is_usable(Isa isa) {
                       __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl");
   if ((isa == Isa::avx2 && !avx2) || (isa == Isa::avx512 && !avx512)) return false;
 #endif
-  return stage_program(StageProgram::plant).f64.cpu[static_cast<int>(isa)](0).lanes > 0;
+  return stage_program(StageProgram::plant).cpu[static_cast<int>(isa)].f64(0).lanes > 0;
 }
 
 // A container's CPU quota, under either version of control groups.

@@ -61,7 +61,7 @@ Device open_device(int index, int processes, std::size_t thread_bytes,
   check(cudaSetDeviceFlags(cudaDeviceScheduleBlockingSync), "selecting a device");  // no spinning
   // Finds a build that has no code for this card before anything is written.
   cudaFuncAttributes attributes = {};
-  const auto kernel = stage_program(StageProgram::plant).f64.cuda(0).by_warps.code;
+  const auto kernel = stage_program(StageProgram::plant).cuda.f64(0).by_warps.code;
   check(cudaFuncGetAttributes(&attributes, reinterpret_cast<const void*>(kernel)),
         "loading a kernel");
   std::size_t free = 0;

@@ -122,11 +122,11 @@ class CudaWorker : public Worker {
   // Workers share a kernel's attributes, so these depend on the card alone.
   Layout<Scalar> prepare(const Task& task) const {
     select(device_);
-    const CudaEntry<Scalar> entry = task.program.entries<Scalar>().cuda(task.program.index);
+    const CudaEntry<Scalar> entry = task.program.cuda.entry<Scalar>(task.program.index);
     if (entry.by_warps.code == nullptr) {
       throw BackendUnavailable(
-          "This controller was built without CUDA. Rebuild it with the toolkit, or use --backend "
-          "cpu.");
+          "This controller was built without CUDA. Rebuild it with the toolkit, and in "
+          "KOOPMC_TYPES if that is set, or use --backend cpu.");
     }
     const cudaDeviceProp& card = device_.properties;
     const Layout<Scalar> layout =

@@ -5,7 +5,7 @@ namespace koopmc::reference {
 std::vector<double> impulse(const Trajectory& run) {
   double total = 0;
   for (const Sample& sample : run.samples)
-    total += sample.decision.torque.cwiseAbs().dot(sample.thrust) * run.job.constants.step;
+    total += sample.decision.torque.cwiseAbs().dot(sample.readings.thrust) * run.job.constants.step;
   return {total};
 }
 

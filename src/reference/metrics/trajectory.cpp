@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "koopmc_lineup.hpp"
 #include "koopmc_registry.hpp"
+#include "koopmc_units.hpp"
 #include "src/backends/user_units.hpp"
 
 namespace koopmc::reference {

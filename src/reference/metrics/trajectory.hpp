@@ -20,17 +20,16 @@ struct Sample {
   State error;  // of that from the goal
   Decision decision;
   Vector3d limits = Vector3d::Zero();  // on the torque
-  WheelReadings wheels = {};
+  Readings readings = {};
   bool new_goal = false;
-  Vector3d thrust = Vector3d::Ones();  // over what is asked for
-  std::vector<Passing> between = {};   // this step and the next
+  std::vector<Passing> between = {};  // this step and the next
 };
 
 using Columns3 = Eigen::Matrix<double, 3, Eigen::Dynamic>;
 
 struct Trajectory {
   const kernels::Job<double>& job;
-  kernels::Own<double> own;  // of the metric at hand
+  kernels::ParameterView<double> own;  // of the metric at hand
   const std::vector<Sample>& samples;
   Columns3 offsets = {};           // at each step: q_v of the error, the short way round
   std::vector<Passing> path = {};  // job.simulation.samples_in_step() for each step

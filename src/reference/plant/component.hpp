@@ -1,6 +1,7 @@
-// A component of the reference's plant. With x its own states and J the hub's inertia,
+// A component of the reference's plant. Its roles are those of kernels/plant/component.hpp. With x
+// an appendage's states and J the hub's inertia,
 //
-//   J ω̇ = τ_delivered + τ_outside + reaction(x) − ω × h,    h = (J + inertia()) ω + momentum(x).
+//   J ω̇ = Σ τ + Σ reaction(x) − ω × h,    h = (J + Σ inertia()) ω + Σ momentum(x).
 #pragma once
 
 #include <memory>
@@ -34,45 +35,55 @@ struct Moment {
   State error;  // of that from the goal
 };
 
-struct WheelReadings {
-  std::vector<double> momenta;
-  Vector3d momentum = Vector3d::Zero();  // Gh
-  double share = 0;                      // of its limit, in the fullest
+struct Readings {
+  State measured;
+  std::vector<double> wheels = {};             // their momenta
+  Vector3d wheel_momentum = Vector3d::Zero();  // Gh
+  double momentum_share = 0;                   // of its limit, in the fullest wheel
+  Vector3d withheld = Vector3d::Zero();        // since the last readings
+  Vector3d thrust = Vector3d::Ones();          // over what is asked for
 };
 
-class Component {
- public:
+struct Component {
   virtual ~Component() = default;
-
-  virtual void sense(int /*step*/, State& /*measured*/) {}
-  // From the measurement in inertial axes.
-  virtual void estimate(int /*step*/, State& /*measured*/) {}
-  virtual void limit(int /*step*/, Vector3d& /*limits*/) const {}
-  virtual void read(const States&, WheelReadings&) const {}
-  virtual void take_withheld(Vector3d& /*withheld*/) {}
-  virtual void weaken(int /*step*/, Vector3d& /*thrust*/) const {}
-  virtual void fire(Vector3d& /*command*/) const {}
-
-  // Once a substep, in this order. They turn the command into the torque that the body is given.
-  virtual void modulate(int /*substep*/, Profile&) const {}
-  virtual void deliver(int /*step*/, Profile&) {}
-  virtual void absorb(int /*step*/, const States&, Profile&) {}
-
-  virtual void push(const Moment&, Vector3d& /*outside*/) const {}
-  virtual void replace_inertia(int /*step*/, Matrix3d& /*hub*/) const {}
-
-  // For one with states.
-  virtual States initial_states() const { return {}; }
-  virtual Matrix3d inertia() const { return Matrix3d::Zero(); }
-  virtual Vector3d momentum(const States&) const { return Vector3d::Zero(); }
-  virtual Vector3d reaction(const States&) const { return Vector3d::Zero(); }
-  virtual States slope(const States& x, const Vector3d& /*acceleration*/) const { return x; }
-  // The states after a jump in the hub's rate.
-  virtual States jolted(const States& x, const Vector3d& /*jump*/) const { return x; }
 };
 
-template <class Kernel>
-class ComponentOf : public Component, protected Given<Kernel> {
+struct Sensor : virtual Component {
+  virtual void sense(int step, const Vector4d& goal, Readings&) = 0;
+};
+
+struct Estimator : virtual Component {
+  virtual void estimate(int step, State& measured) = 0;
+};
+
+// With its allocator.
+struct Actuator : virtual Component {
+  virtual Vector3d capacity(int step) const = 0;
+  virtual Vector3d command(const Vector3d& share) const { return share; }
+  virtual Profile actuate(int step, int substep, const Vector3d& command) = 0;
+};
+
+struct Load : virtual Component {
+  virtual Vector3d torque(const Moment& now) const = 0;
+};
+
+struct Appendage : virtual Component {
+  virtual Matrix3d inertia() const { return Matrix3d::Zero(); }
+  virtual Vector3d momentum(const States& x) const = 0;
+  virtual Vector3d reaction(const States& x) const = 0;
+  virtual States slope(const States& x, const Vector3d& acceleration) const = 0;
+  // After a jump in the hub's rate.
+  virtual void jolt(const Vector3d& /*jump*/) {}
+
+  States states;  // x, between substeps
+};
+
+struct Event : virtual Component {
+  virtual void occur(int step, Matrix3d& hub) const = 0;
+};
+
+template <class Kernel, class... Roles>
+class ComponentOf : public Roles..., protected Given<Kernel> {
  public:
   explicit ComponentOf(const Given<Kernel>& given) : Given<Kernel>(given) {}
 };

@@ -5,13 +5,13 @@
 namespace koopmc::reference {
 namespace {
 
-class Disturbance : public ComponentOf<kernels::Disturbance<double>> {
+class Disturbance : public ComponentOf<kernels::Disturbance<double>, Load> {
  public:
   using ComponentOf::ComponentOf;
 
-  void push(const Moment& now, Vector3d& outside) const override {
+  Vector3d torque(const Moment& now) const override {
     const Vector3d angle = now.time * to_eigen(inputs.frequency) + to_eigen(inputs.phase);
-    outside += Vector3d(to_eigen(inputs.amplitude).array() * angle.array().sin());
+    return Vector3d(to_eigen(inputs.amplitude).array() * angle.array().sin());
   }
 };
 

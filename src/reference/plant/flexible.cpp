@@ -6,15 +6,13 @@ namespace koopmc::reference {
 namespace {
 
 // The states are η and then η̇, with  η̈ + 2ζΩ η̇ + Ω² η + δᵀω̇ = 0.
-class Flexible : public ComponentOf<kernels::Flexible<double>> {
+class Flexible : public ComponentOf<kernels::Flexible<double>, Appendage> {
  public:
-  using ComponentOf::ComponentOf;
-
-  States initial_states() const override {
-    States x = States::Zero(2 * kModes);
-    x.tail<kModes>() = to_eigen(inputs.speeds);
-    return x;
+  explicit Flexible(const Given& given) : ComponentOf(given) {
+    states = States::Zero(2 * kModes);
+    states.tail<kModes>() = to_eigen(inputs.speeds);
   }
+
   Matrix3d inertia() const override { return coupling() * coupling().transpose(); }
   Vector3d momentum(const States& x) const override { return coupling() * Modal(x.tail<kModes>()); }
   Vector3d reaction(const States& x) const override { return -Vector3d(coupling() * restoring(x)); }
@@ -26,10 +24,8 @@ class Flexible : public ComponentOf<kernels::Flexible<double>> {
     return rates;
   }
 
-  States jolted(const States& x, const Vector3d& jump) const override {
-    States after = x;
-    after.tail<kModes>() -= Modal(coupling().transpose() * jump);
-    return after;
+  void jolt(const Vector3d& jump) override {
+    states.tail<kModes>() -= Modal(coupling().transpose() * jump);
   }
 
  private:

@@ -5,12 +5,12 @@
 namespace koopmc::reference {
 namespace {
 
-class InertiaStep : public ComponentOf<kernels::InertiaStep<double>> {
+class InertiaStep : public ComponentOf<kernels::InertiaStep<double>, Event> {
  public:
   using ComponentOf::ComponentOf;
 
-  void replace_inertia(int step, Matrix3d& hub) const override {
-    if (step >= inputs.step) hub = to_eigen(inputs.inertia);
+  void occur(int step, Matrix3d& hub) const override {
+    if (step == inputs.step) hub = to_eigen(inputs.inertia);
   }
 };
 

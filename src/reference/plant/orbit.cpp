@@ -5,15 +5,14 @@
 namespace koopmc::reference {
 namespace {
 
-class Orbit : public ComponentOf<kernels::Orbit<double>> {
+class Orbit : public ComponentOf<kernels::Orbit<double>, Load> {
  public:
   using ComponentOf::ComponentOf;
 
-  void push(const Moment& now, Vector3d& outside) const override {
-    if (!shape.gravity_gradient) return;
+  Vector3d torque(const Moment& now) const override {
     const Vector4d frame = turn_of(-inputs.rate * now.time * Vector3d::UnitY());
     const Vector3d nadir = rotation_of(relative(now.state.attitude, frame)).col(2);
-    outside += nadir.cross(
+    return nadir.cross(
         to_eigen(now.step >= inputs.change_step ? inputs.new_gradient : inputs.gradient) * nadir);
   }
 };

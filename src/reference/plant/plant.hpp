@@ -12,43 +12,40 @@ class Plant {
   // The rigid body alone.
   Plant(const kernels::Job<double>& job, const kernels::Scenario<double>& scenario);
 
-  State state() const { return state_in(x_); }
-  // In inertial axes, the components' share included.
-  Vector3d angular_momentum(int step) const;
+  State state() const { return state_; }
+  // In inertial axes, the appendages' share included.
+  Vector3d angular_momentum() const;
   const Guidance& guidance() const { return guidance_; }
-  State measure(int step);
-  WheelReadings wheels() const;
+  // Sensed and estimated.
+  Readings measure(int step);
   Vector3d torque_limits(int step) const;
-  // What the actuators make of a command within the limits.
-  Vector3d fired(Vector3d command) const;
-  // What they could not give since the last call.
-  Vector3d withheld(int step);
-  Vector3d thrust(int step) const;
-  // Returns the states between its substeps.
-  std::vector<State> advance(int step, const Vector3d& command);
+  // Gives each actuator its share, which it holds from then on, and returns their sum.
+  Vector3d allocate(int step, Vector3d torque);
+  // Without an actuator, the torque acts as it is. Returns the states between its substeps.
+  std::vector<State> advance(int step, const Vector3d& torque);
 
  private:
-  struct Moving {
-    Component* component;
-    int first;  // of its states
-    int count;
-  };
-
-  static State state_in(const States& x) { return {x.head<4>(), x.segment<3>(4)}; }
-  void start();
   void add(std::unique_ptr<Component> component);
-  Profile actuate(int step, int substep, const Vector3d& command);
-  void change_inertia(int step);
-  Matrix3d hub_inertia(int step) const;
-  Vector3d body_momentum(int step, const States& x) const;
-  States slope(int step, const Vector3d& torque, const States& x) const;
+  void begin_step(int step);
+  // q, ω, and then the appendages' states.
+  States packed() const;
+  void unpack(const States& x);
+  Vector3d body_momentum(const States& x) const;
+  States slope(const Vector3d& torque, const States& x) const;
 
   const kernels::Job<double>& job_;
   const RunInputs inputs_;
   Guidance guidance_ = {job_.constants.step, {}};
+  State state_ = to_eigen(inputs_.body().initial);
+  Matrix3d hub_ = to_eigen(inputs_.body().inertia);
   std::vector<std::unique_ptr<Component>> components_;
-  std::vector<Moving> moving_;
-  States x_;  // q, ω, and then the components' states
+  std::vector<Sensor*> sensors_;
+  std::vector<Estimator*> estimators_;
+  std::vector<std::pair<Actuator*, Vector3d>> actuators_;  // with its command
+  std::vector<Load*> loads_;
+  std::vector<std::pair<Appendage*, int>> appendages_;  // with the place of its states
+  std::vector<Event*> events_;
+  int size_ = 7;  // of all states
 };
 
 }  // namespace koopmc::reference

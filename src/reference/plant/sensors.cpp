@@ -5,16 +5,18 @@
 namespace koopmc::reference {
 namespace {
 
-class Sensors : public ComponentOf<kernels::Sensors<double>> {
+class Sensors : public ComponentOf<kernels::Sensors<double>, Sensor> {
  public:
   using ComponentOf::ComponentOf;
 
-  void sense(int step, State& measured) override {
+  void sense(int step, const Vector4d& goal, Readings& readings) override {
+    State& measured = readings.measured;
     if (shape.biased_gyro && step > 0)
       bias_ += inputs.gyro_walk * normals(kernels::kGyroWalkStream, step, 1).head<3>();
     const Vector noise = normals(kernels::kSensorStream, 2 * step, 2);
-    measured.attitude.tail<3>() += inputs.attitude_std * noise.head<3>();
-    measured.attitude.normalize();
+    Vector4d error = relative(goal, measured.attitude);
+    error.tail<3>() += inputs.attitude_std * noise.head<3>();
+    measured.attitude = left_product(goal) * error.normalized();
     measured.rate += bias_ + inputs.rate_std * noise.segment<3>(3);
   }
 

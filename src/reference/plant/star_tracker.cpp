@@ -6,12 +6,11 @@ namespace koopmc::reference {
 namespace {
 
 // It keeps every measurement, and at each step carries the newest sample forward afresh.
-class StarTracker : public ComponentOf<kernels::StarTracker<double>> {
+class StarTracker : public ComponentOf<kernels::StarTracker<double>, Estimator> {
  public:
   using ComponentOf::ComponentOf;
 
   void estimate(int step, State& measured) override {
-    if (shape.slots == 0) return;
     seen_.push_back(measured);
     const auto period = static_cast<int>(inputs.period);
     const auto delay = static_cast<int>(inputs.delay);

@@ -1,37 +1,41 @@
 #include "kernels/plant/thrusters.hpp"
 
-#include "src/reference/plant/component.hpp"
+#include "src/reference/plant/drive.hpp"
 
 namespace koopmc::reference {
 namespace {
 
-class Thrusters : public ComponentOf<kernels::Thrusters<double>> {
+class Thrusters : public ComponentOf<kernels::Thrusters<double>, Actuator, Sensor> {
  public:
   using ComponentOf::ComponentOf;
 
-  void weaken(int step, Vector3d& thrust) const override {
-    if (shape.on && !job.simulation.legacy)
-      thrust = to_eigen(step >= inputs.fault_step ? inputs.new_thrust : inputs.thrust);
+  void sense(int step, const Vector4d& /*goal*/, Readings& readings) override {
+    if (!job.simulation.legacy)
+      readings.thrust = to_eigen(step >= inputs.fault_step ? inputs.new_thrust : inputs.thrust);
   }
 
-  void fire(Vector3d& command) const override {
-    for (int axis = 0; axis < 3 && shape.on; ++axis) {
-      if (std::abs(command[axis]) < inputs.least_share * scenario.axis_limits[axis])
-        command[axis] = 0;
-    }
+  Vector3d capacity(int /*step*/) const override { return to_eigen(scenario.axis_limits); }
+
+  Vector3d command(const Vector3d& share) const override {
+    return (share.array().abs() < inputs.least_share * capacity(0).array()).select(0, share);
   }
 
   // The straight line with the pulse's first two moments over the substep, whose length is 1 here.
-  void modulate(int substep, Profile& profile) const override {
-    for (int axis = 0; axis < 3 && shape.on; ++axis) {
+  Profile actuate(int step, int substep, const Vector3d& command) override {
+    Profile profile;
+    for (int axis = 0; axis < 3; ++axis) {
       const double limit = scenario.axis_limits[axis];
-      const double end = std::abs(profile(axis, 0)) / limit * job.simulation.substeps;
+      const double end = std::abs(command[axis]) / limit * job.simulation.substeps;
       const double on = std::clamp(end - substep, 0.0, 1.0);
-      const double impulse = sign(profile(axis, 0)) * limit * on;
+      const double impulse = sign(command[axis]) * limit * on;
       const double slope = 12 * impulse * (on / 2 - 0.5);
       for (int i = 0; i < 3; ++i) profile(axis, i) = impulse + slope * (i / 2.0 - 0.5);
     }
+    return drive_.deliver(step, profile);
   }
+
+ private:
+  Drive drive_{scenario.drive};
 };
 
 }  // namespace

@@ -1,41 +1,39 @@
 #include "kernels/plant/wheels.hpp"
 
-#include <utility>
-
-#include "src/reference/plant/component.hpp"
+#include "src/reference/plant/drive.hpp"
 
 namespace koopmc::reference {
 namespace {
 
 // The states are h. It finds the allocation for itself, from the axes.
-class Wheels : public ComponentOf<kernels::Wheels<double>> {
+class Wheels : public ComponentOf<kernels::Wheels<double>, Actuator, Appendage, Sensor> {
  public:
-  using ComponentOf::ComponentOf;
-
-  States initial_states() const override {
-    States momenta(shape.count);
-    for (int i = 0; i < shape.count; ++i) momenta[i] = inputs.wheels[i].momentum;
-    return momenta;
+  explicit Wheels(const Given& given) : ComponentOf(given) {
+    states.resize(shape.count);
+    for (int i = 0; i < shape.count; ++i) states[i] = inputs.wheels[i].momentum;
   }
 
-  void limit(int step, Vector3d& limits) const override {
-    if (shape.count > 0 && step >= inputs.known_step) limits = to_eigen(inputs.new_limits);
+  Vector3d capacity(int step) const override {
+    return to_eigen(step >= inputs.known_step ? inputs.new_limits : scenario.axis_limits);
   }
 
-  void read(const States& momenta, WheelReadings& readings) const override {
-    readings = {{momenta.begin(), momenta.end()}, momentum(momenta)};
-    for (int i = 0; i < shape.count; ++i) {
-      readings.share =
-          std::max(readings.share, std::abs(momenta[i]) / inputs.wheels[i].momentum_limit);
-    }
+  void sense(int step, const Vector4d& /*goal*/, Readings& readings) override {
+    readings.wheels = {states.begin(), states.end()};
+    readings.wheel_momentum += momentum(states);
+    for (int i = 0; i < shape.count; ++i)
+      readings.momentum_share =
+          std::max(readings.momentum_share, std::abs(states[i]) / inputs.wheels[i].momentum_limit);
+    const Vector3d least = kernels::Wheels<double>::kLeastWithheld * capacity(step);
+    for (int i = 0; i < 3; ++i)
+      readings.withheld[i] += std::abs(withheld_[i]) > least[i] ? withheld_[i] : 0;
+    withheld_.setZero();
   }
 
-  void take_withheld(Vector3d& withheld) override {
-    withheld = std::exchange(withheld_, Vector3d::Zero());
-  }
-
-  void absorb(int step, const States& momenta, Profile& profile) override {
-    States motors = motor_torques(step, profile * Vector3d(1.0 / 6, 4.0 / 6, 1.0 / 6));
+  // The hub feels them as an appendage.
+  Profile actuate(int step, int /*substep*/, const Vector3d& command) override {
+    const States& momenta = states;
+    const Profile asked = drive_.deliver(step, command.replicate<1, 3>());
+    States motors = motor_torques(step, asked * Vector3d(1.0 / 6, 4.0 / 6, 1.0 / 6));
     if (!job.simulation.legacy) share_out(step, momenta, motors);
     const double length = job.constants.step / job.simulation.substeps;
     for (int i = 0; i < shape.count; ++i) {
@@ -48,7 +46,7 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
         rate = (sign(free) * wheel.momentum_limit - momenta[i]) / length;
       rates_[i] = rate;
     }
-    profile.setZero();
+    return Profile::Zero();
   }
 
   Vector3d momentum(const States& x) const override {
@@ -104,6 +102,7 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
     return motors *= scale;
   }
 
+  Drive drive_{scenario.drive};
   States rates_ = States::Zero(shape.count);  // ḣ, over the substep
   Vector3d withheld_ = Vector3d::Zero();
 };

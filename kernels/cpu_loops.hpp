@@ -1,0 +1,88 @@
+// The CPU's programs around a linked law: the loop, and its parts for use from outside.
+#pragma once
+
+#include "kernels/closed_loop.hpp"
+#include "kernels/linked_law.hpp"
+
+namespace koopmc::kernels {
+
+// Flies the step before job.last_step, if there is one, with the torque of an Exchange, and fills
+// in the rest of that. Its scratch must last from call to call.
+template <class Real, Fidelity Level, class Units>
+struct SteppedLoop : ClosedLoop<Real, LinkedLaw<Real>, Level, Units> {
+  using SteppedLoop::ClosedLoop::ClosedLoop;
+
+  void run(SerialTeam<Real> team, const RunBuffers<Real>& buffers) const {
+    auto& exchange = *reinterpret_cast<Exchange<Real>*>(buffers.exchange);
+    if (this->job_.last_step == 0) {
+      this->reset(team, buffers);
+    } else {
+      this->act(team, buffers, this->job_.first_step, {exchange.torque});
+      this->recorder_.finish(team, buffers.output);
+    }
+    const Observation<Real> next = this->observe(team, buffers, this->job_.last_step);
+    exchange.measured = next.measured;
+    exchange.withheld = next.withheld;
+  }
+};
+
+// One step of the flight software, for another simulator's plant. Its input is an equipped loop's,
+// with the measurement in place of the initial state. Its output is a LawOutput.
+template <class Real, class Units>
+struct FlightAlone {
+  FlightAlone(const Job<ScalarOf<Real>>& job, Workspace<Real>& workspace)
+      : step(job.first_step), flight(job, workspace) {}
+
+  int input_size() const { return flight.input_size(); }
+  int output_size() const { return kFields<LawOutput>; }
+  int samples_size() const { return 0; }
+
+  void run(SerialTeam<Real> team, const RunBuffers<Real>& buffers) const {
+    const Scenario<Real>& scenario = buffers.scenario();
+    if (step == 0) flight.law().reset(team);
+    flight.guide(team, scenario, step);
+    Command<Real> command =
+        flight.control(team, flight.estimate(team, scenario, step, {scenario.initial}));
+    flight.allocate(scenario, step, command.torque);
+    *reinterpret_cast<LawOutput<Real>*>(buffers.output) = {command.torque, command.qp.status};
+  }
+
+  int step;
+  FlightSoftware<Real, LinkedLaw<Real>, Fidelity::equipped, Units> flight;
+};
+
+// One step of the law, from a LawInput to a LawOutput. With it the reference flies a user's law.
+template <class Real>
+struct LawAlone {
+  LawAlone(const Job<ScalarOf<Real>>& job, Workspace<Real>& workspace)
+      : step(job.first_step), law(job, workspace) {}
+
+  int input_size() const { return kFields<LawInput>; }
+  int output_size() const { return kFields<LawOutput>; }
+  int samples_size() const { return 0; }
+
+  void run(SerialTeam<Real> team, const RunBuffers<Real>& buffers) const {
+    const auto& in = *reinterpret_cast<const LawInput<Real>*>(buffers.input);
+    auto& out = *reinterpret_cast<LawOutput<Real>*>(buffers.output);
+    if (step == 0) law.reset(team);
+    const Command<Real> command =
+        law.step(team, {in.measured, in.torque_limit, step, in.allowed, in.new_goal > Real(0),
+                        in.jump, in.withheld, largest_magnitude(in.withheld) > Real(0)});
+    out = {command.torque, command.qp.status};
+    law.report(team, out.reported.at);
+  }
+
+  int step;
+  LinkedLaw<Real> law;
+};
+
+// In the order of CpuProgram.
+template <class Real, class Units>
+using CpuLoops = ProgramList<
+    ClosedLoop<Real, LinkedLaw<Real>, Fidelity::basic, Units>,
+    ClosedLoop<Real, LinkedLaw<Real>, Fidelity::nonideal, Units>,
+    ClosedLoop<Real, LinkedLaw<Real>, Fidelity::equipped, Units>,
+    SteppedLoop<Real, Fidelity::basic, Units>, SteppedLoop<Real, Fidelity::nonideal, Units>,
+    SteppedLoop<Real, Fidelity::equipped, Units>, FlightAlone<Real, Units>, LawAlone<Real>>;
+
+}  // namespace koopmc::kernels

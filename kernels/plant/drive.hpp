@@ -1,0 +1,69 @@
+// An actuator's command is delayed, passes a first-order lag, loses its share on a failed axis, and
+// is then scaled and turned. The sizes of these errors are the Scenario's.
+#pragma once
+
+#include "kernels/plant/component.hpp"
+
+namespace koopmc::kernels {
+
+// The command over one substep: torque + tilt at its start, and torque − tilt at its end.
+template <class Real>
+struct Demand {
+  Vec3<Real> torque;
+  Vec3<Real> tilt;
+  Real age;  // in substeps, since the command arrived
+};
+
+template <class Real>
+class Drive {
+  using Scalar = ScalarOf<Real>;
+
+ public:
+  KOOPMC_FN Drive(const Job<Scalar>& job, Workspace<Real>& workspace)
+      : shape_(job.simulation), memory_(workspace.state(3 + 3 * shape_.delay_slots)) {}
+
+  template <class Team>
+  KOOPMC_INLINE void reset(Team team) const {
+    fill(team, 3 + 3 * shape_.delay_slots, memory_, Real(0));
+  }
+
+  // The newest command that has arrived; zero before the first.
+  KOOPMC_INLINE Demand<Real> delayed(const Instant<Real>& now, const Vec3<Real>& command) const {
+    if (now.substep == 0) store(command, delay_slot(now.step));
+    const Real delay = now.scenario.drive.delay_substeps;
+    Demand<Real> held = {zeros<3, Real>(), zeros<3, Real>(), Real(0)};
+    KOOPMC_ROLLED
+    for (int age = shape_.delay_slots - 1; age >= 0; --age) {
+      if (age > now.step) continue;
+      const Real waited = Scalar(age * shape_.substeps + now.substep);
+      held.torque = select(waited >= delay, load<3, Real>(delay_slot(now.step - age)), held.torque);
+      held.age = select(waited >= delay, waited - delay, held.age);
+    }
+    return held;
+  }
+
+  // The lag follows the substep's mean, and the tilt passes it by.
+  KOOPMC_INLINE Profile<Real> delivered(const Instant<Real>& now, const Demand<Real>& held) const {
+    const DriveErrors<Real>& errors = now.scenario.drive;
+    const Vec3<Real> lagging =
+        select(errors.lag_decay < Real(0), zeros<3, Real>(), load<3, Real>(memory_) - held.torque);
+    const Real decay = max(errors.lag_decay, Real(0));
+    const Vec3<Real> last = held.torque + (decay * decay) * lagging;
+    store(last, memory_);
+    const Vec3<Real> share = select(Real(Scalar(now.step)) >= errors.fault_step,
+                                    errors.effectiveness, repeated<3>(Real(1)));
+    const Profile<Real> given = {held.torque + held.tilt + lagging, held.torque + decay * lagging,
+                                 last - held.tilt};
+    return make_vec<3>([&](int i) { return times(errors.alignment, entrywise(share, given[i])); });
+  }
+
+ private:
+  KOOPMC_INLINE Real* delay_slot(int step) const {
+    return memory_ + 3 + 3 * (step % shape_.delay_slots);
+  }
+
+  const SimulationShape& shape_;
+  Real* memory_;  // the lag's torque, then the delay line
+};
+
+}  // namespace koopmc::kernels
