@@ -136,7 +136,7 @@ add_library(koopmc_eigen OBJECT)
 add_source_group(koopmc_eigen fixed reference/plant/* reference/metrics/* reference/reference_backend reference/guidance
                  engine/sampler plant/tensors design/training_set)
 add_controller_groups(koopmc_eigen reference/controllers)
-add_source_group(koopmc_eigen dense reference/* reference/controllers/* backends/backend design/*)
+add_source_group(koopmc_eigen dense reference/* reference/controllers/* design/*)
 target_link_libraries(koopmc_eigen PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json fmt::fmt)
 
 if(KOOPMC_SANITIZE)
@@ -153,7 +153,7 @@ endif()
 
 # The host code that every run passes through, and the rest, which gains nothing from a slower build.
 add_library(koopmc_host OBJECT src/cli/main.cpp)
-add_source_group(koopmc_host runs backends/cpu/* backends/units engine/worker_pool engine/schedule engine/sampling_plan
+add_source_group(koopmc_host runs backends/cpu/* backends/backend backends/units engine/worker_pool engine/schedule engine/sampling_plan
                  model/scenario model/registry flight/* store/database store/band_store stats/quantiles stats/paired
                  stats/failure_rule)
 add_library(koopmc_text OBJECT)
@@ -185,8 +185,8 @@ endforeach()
 
 set(program_sets Programs_stages)
 koopmc_declare_programs(${KOOPMC_GENERATED} Programs_stages "kernels::Stages<Real>" kernels/qp_stages.hpp)
-koopmc_declare_programs(${KOOPMC_GENERATED} Programs_cpu "kernels::CpuLoops<Real, kernels::BuiltinUnits>"
-                        kernels/cpu_loops.hpp)
+koopmc_declare_programs(${KOOPMC_GENERATED} Programs_cpu
+  "typename kernels::CpuLoops<Real, LawReal, kernels::BuiltinUnits>::List" kernels/cpu_loops.hpp)
 foreach(kernel IN LISTS KOOPMC_CONTROLLERS)
   if(NOT kernel MATCHES ":")
     koopmc_class_name(class ${kernel})
@@ -203,7 +203,7 @@ koopmc_add_cpu_programs(koopmc_cpu_kernels ${KOOPMC_GENERATED} builtin each Cpu 
 koopmc_add_cpu_programs(koopmc_cpu_kernels ${KOOPMC_GENERATED} laws ${cpu_parts} Law ${law_sets})
 
 # The tests build the same library around an emulated GPU.
-set(cuda_host_sources cards.cpp cuda_backend.cpp gram.cpp)
+set(cuda_host_sources cards.cpp cuda_backend.cpp)
 list(TRANSFORM cuda_host_sources PREPEND ${PROJECT_SOURCE_DIR}/src/backends/cuda/)
 set(shared_objects $<TARGET_OBJECTS:koopmc_eigen> $<TARGET_OBJECTS:koopmc_host>
                    $<TARGET_OBJECTS:koopmc_text> $<TARGET_OBJECTS:koopmc_cpu_kernels>)
@@ -216,10 +216,7 @@ target_include_directories(koopmc INTERFACE $<INSTALL_INTERFACE:include>
 target_link_libraries(koopmc PRIVATE ${libraries})
 if(KOOPMC_WITH_CUDA)
   target_sources(koopmc PRIVATE ${cuda_host_sources} src/backends/cuda/band_counter.cu)
-  koopmc_add_cuda_programs(koopmc ${KOOPMC_GENERATED} builtin each cu "double;float" ${program_sets})
-  target_compile_definitions(koopmc PRIVATE
-    KOOPMC_CUBLAS_NAME="libcublas.so.${CUDAToolkit_VERSION_MAJOR}"
-    KOOPMC_CUBLAS_DIRECTORY="${CUDAToolkit_LIBRARY_DIR}")
+  koopmc_add_cuda_programs(koopmc ${KOOPMC_GENERATED} builtin each cu "double;float;Mixed" ${program_sets})
   list(JOIN KOOPMC_CUDA_MACHINE_CODE " " machine_code)
   set_source_files_properties(src/backends/cuda/cards.cpp PROPERTIES COMPILE_DEFINITIONS
                               KOOPMC_CUDA_MACHINE_CODE="${machine_code}")

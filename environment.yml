@@ -1,7 +1,7 @@
 # All that the build and the report need, for a machine on which you are not root:
 #   conda env create -f environment.yml && conda activate koopmc
-# CUDA and MPI are taken from the machine. For conda's CUDA, add cuda-nvcc, cuda-cudart-dev,
-# cuda-cccl and libcublas-dev, in a version that the driver supports.
+# CUDA and MPI are taken from the machine. For conda's CUDA, add cuda-nvcc, cuda-cudart-dev and
+# cuda-cccl, in a version that the driver supports.
 # For `koopmc tune`, add pagmo-devel and libboost-devel.
 name: koopmc
 channels: [conda-forge]

@@ -58,7 +58,6 @@ function(koopmc_find_host_compiler result complaint)
   endif()
   set(probe "${PROJECT_BINARY_DIR}/CMakeFiles/host_compiler.cu")
   file(CONFIGURE OUTPUT "${probe}" CONTENT [[
-#include <cublas_v2.h>
 #include <thrust/version.h>
 #include <bit>
 #include <cmath>

@@ -8,6 +8,12 @@ set(KOOPMC_FLAGS_avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512cd -mavx512bw 
     -mprefer-vector-width=512
     CACHE INTERNAL "")
 
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+  # Nor does it copy records of packs whole without these.
+  set(KOOPMC_FLAGS_avx2 ${KOOPMC_FLAGS_avx2} -mmove-max=256 -mstore-max=256 CACHE INTERNAL "")
+  set(KOOPMC_FLAGS_avx512 ${KOOPMC_FLAGS_avx512} -mmove-max=512 -mstore-max=512 CACHE INTERNAL "")
+endif()
+
 # A macro, because languages are enabled at a directory's scope.
 macro(koopmc_enable_cuda)
   enable_language(CUDA)
@@ -39,7 +45,7 @@ function(koopmc_declare_programs folder set list)
 #pragma once
 @includes@namespace koopmc {
 struct @set@ {
-  template <class Real>
+  template <class Real, class LawReal>
   using List = @list@;
 };
 }  // namespace koopmc
@@ -49,12 +55,12 @@ endfunction()
 # A control law's kernels for the GPU, with the components and the metrics that `units` names.
 function(koopmc_declare_gpu_loops folder set class units)
   koopmc_declare_programs("${folder}" ${set}
-    "typename kernels::GpuLoops<Real, ${class}<Real>, kernels::${units}>::List" ${ARGN} kernels/gpu_loops.hpp)
+    "typename kernels::GpuLoops<Real, LawReal, ${class}<LawReal>, kernels::${units}>::List" ${ARGN} kernels/gpu_loops.hpp)
 endfunction()
 
 # Adds the translation units that define the entries of the sets that follow: one for `each` set, or
 # so many parts. Fewer parts build sooner, and more build again sooner. `kind` is Cpu, Law or Cuda, `isa`
-# the Isa and a comma or nothing, and `scalars` lists the precisions that are built.
+# the Isa and a comma or nothing, and `scalars` lists the precisions that are built. Only a loop can be Mixed.
 function(koopmc_add_entries target folder name extension parts kind isa scalars options)
   string(TOLOWER ${kind} backend)
   set(compiler_header src/backends/cpu/entry_points.hpp)
@@ -68,28 +74,31 @@ function(koopmc_add_entries target folder name extension parts kind isa scalars 
   list(LENGTH ARGN count)
   set(position 0)
   foreach(set IN LISTS ARGN)
-    set(part ${set})
-    if(NOT parts STREQUAL each)
-      math(EXPR part "${position} * ${parts} / ${count}")
-    endif()
-    math(EXPR position "${position} + 1")
-    list(APPEND used_parts ${part})
-    if(scalars)
-      string(APPEND includes_${part} "#include \"${set}.hpp\"\n")
-    endif()
-    string(APPEND entries_${part} "struct ${set};\n")
-    foreach(scalar double float)
-      set(body "(int /*index*/) { return {}; }")
-      if(scalar IN_LIST scalars)
-        set(body "(int index) { return ${backend}::compile<${set}, ${scalar}>(index); }")
+    foreach(scalar double float Mixed)
+      set(part ${set})
+      if(NOT parts STREQUAL each)
+        math(EXPR part "${position} * ${parts} / ${count}")
+      elseif(extension STREQUAL cu)  # nvcc is slow, and uses one core
+        set(part ${set}_${scalar})
       endif()
-      string(APPEND entries_${part}
-             "template <>\n${kind}Entry<${scalar}> ${backend}_entry<${set}, ${isa}${scalar}>${body}\n")
+      list(APPEND used_parts ${part})
+      set(body "(int /*index*/) { return {}; }")
+      if(scalar IN_LIST scalars AND NOT (scalar STREQUAL Mixed AND (kind STREQUAL Law OR set STREQUAL Programs_stages)))
+        set(body "(int index) { return ${backend}::compile<${set}, ${scalar}>(index); }")
+        list(APPEND includes_${part} "#include \"${set}.hpp\"\n")
+      endif()
+      if(scalar STREQUAL double OR extension STREQUAL cu)
+        string(APPEND entries_${part} "struct ${set};\n")
+      endif()
+      string(APPEND entries_${part} "template <>\n"
+             "${kind}Entry<kernels::ScalarOf<${scalar}>> ${backend}_entry<${set}, ${isa}${scalar}>${body}\n")
     endforeach()
+    math(EXPR position "${position} + 1")
   endforeach()
   list(REMOVE_DUPLICATES used_parts)
   foreach(part IN LISTS used_parts)
-    set(includes "${includes_${part}}")
+    list(REMOVE_DUPLICATES includes_${part})
+    list(JOIN includes_${part} "" includes)
     set(entries "${entries_${part}}")
     set(source "${folder}/${name}_${part}.${extension}")
     file(CONFIGURE OUTPUT "${source}" @ONLY CONTENT [[
@@ -108,7 +117,7 @@ function(koopmc_add_cpu_programs target folder name parts kind)
     set(scalars "")
     set(options "")
     if(isa IN_LIST KOOPMC_INSTRUCTION_SETS)
-      set(scalars double float)
+      set(scalars double float Mixed)
       set(options -fopenmp-simd -DKOOPMC_SIMD_PRAGMAS -ffp-contract=fast -fno-math-errno
           ${KOOPMC_FLAGS_${isa}})
     endif()

@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 from common import (
     ROBUSTNESS,
+    ROOT,
     STATE,
     STEPS,
     Timer,
@@ -31,6 +33,7 @@ from koopmc._command import executable, json_of
 RATE_LIMIT = 0.05
 RUNS = 1024  # of the robustness campaign
 RECORDED_RUNS = 8
+NUMBA_PEER = Path(os.environ.get("KOOPMC_NUMBA_PEER", ROOT.parent / "shared/peers/numba_pd.py"))
 
 
 def check(peer: str, difference: float, tolerance: float) -> float:
@@ -71,7 +74,7 @@ def against_daqp(box: Path, limited: Path) -> None:
         if isa in flags:
             ours = {
                 f"{isa}, {name}": step_timer("pakmpc", f"--precision={name}", runs=RUNS, isa=isa)
-                for name in ("f64", "f32")
+                for name in ("f64", "mixed", "f32")
             }
             rows += compare(box, "haswell" if rows else "native", 12, ours)
     same_runs = step_timer({"rate_limit": RATE_LIMIT}, runs=RECORDED_RUNS)
@@ -94,6 +97,28 @@ def against_wheels(box: Path) -> None:
         rows.append([named(package), peer.microseconds, time, peer.microseconds / time, error])
     heading = ["Wheel", "QP alone (µs)", "Whole step (µs)", "Ratio", "Its error"]
     table("performance-wheels", heading, rows)
+
+
+def against_numba() -> None:
+    """The peer is a script that prints its ns for a run-step. It flies no outside torque."""
+    if not NUMBA_PEER.exists():
+        print(f"The Numba peer is not at {NUMBA_PEER}. Set KOOPMC_NUMBA_PEER to it.")
+        return
+    runs = 16384
+    unloaded = {"controllers": ["pd"], "disturbance.scale": 0, "target.holds": "none"}
+
+    def ours(overrides: dict[str, Any]) -> Timer:
+        seconds = process_timer(runs, overrides)
+        return lambda: 1e9 * seconds() / (runs * STEPS)
+
+    cases = {"no load": unloaded, "the target's torque": unloaded | {"target.holds": "initial"}}
+    found = paired(
+        lambda: float(subprocess.check_output([sys.executable, NUMBA_PEER]).split()[-1]),
+        *map(ours, cases.values()),
+        rounds=5,
+    )
+    rows = ([name, *row] for name, row in zip(cases, found, strict=True))
+    table("performance-numba", ["pd with", "Ours (ns)", f"{named('numba')} (ns)", "Ratio"], rows)
 
 
 def against_jax() -> list[Any]:
@@ -181,6 +206,7 @@ def main() -> None:
     against_wheels(box)
     box.unlink()
     limited.unlink()
+    against_numba()
     heading = ["Peer", "Campaign", "Its step (µs)", "Ours (µs)", "Ratio", "Difference"]
     table("performance-simulators", heading, [against_basilisk(), against_jax()])
     growth()

@@ -1,4 +1,4 @@
-// Usage: record-launch FILE f64|f32 RUNS STEP CONFIG [key=value]...
+// Usage: record-launch FILE f64|f32|mixed RUNS STEP CONFIG [key=value]...
 //
 // Flies runs of the first controller on the cpu back end up to STEP, and writes a Recording of what
 // a CUDA kernel would meet there, and of what it should leave after each of the next steps. Prints
@@ -20,27 +20,41 @@ namespace koopmc {
 namespace {
 
 template <class Scalar>
-Recording<Scalar> record(const Config& config, std::uint64_t runs, int step) {
+Recording<Scalar> record(const Config& config, std::uint64_t runs, int step, bool is_mixed) {
   Task task = design(config, config.controllers[0], *make_reference_backend({}));
-  const CudaEntry<Scalar> entry = task.program.cuda.entry<Scalar>(task.program.index);
+  const CudaEntry<Scalar> entry = task.program.cuda.entry<Scalar>(task.program.index, is_mixed);
   if (entry.by_warps.code == nullptr) fail("this build has no CUDA");
   // On the GPU a heavy law flies a basic plant in the nonideal loop, whose state is longer.
-  if (PackMachine<Scalar>(task, choose_isa()).sizes.state !=
+  if (PackMachine<Scalar>(task, choose_isa(), CpuProgram::loop, is_mixed).sizes.state !=
       entry.by_warps.sizes(job_in<Scalar>(task)).state)
     task.job.simulation.fidelity = kernels::Fidelity::nonideal;
-  PackMachine<Scalar> machine(task, choose_isa());
+  PackMachine<Scalar> machine(task, choose_isa(), CpuProgram::loop, is_mixed);
   const std::size_t lanes = machine.entry.lanes;
-  Recording<Scalar> recording = {machine.job, machine.table, {}, {}};
-  recording.job.first_step = step;
+  Recording<Scalar> recording = {machine.job, machine.table, machine.single_table, {}, {}};
+  recording.job.cover(step, step);
+  const std::size_t law_fields =
+      is_mixed ? (PackMachine<float>(task, choose_isa(), CpuProgram::law_alone).sizes.state + 1) / 2
+               : 0;
   const auto append_runs = [&](const auto& pack, std::vector<Scalar>& to) {
     for (std::size_t lane = 0; lane < lanes; ++lane) {
       for (std::size_t i = lane; i < pack.size(); i += lanes) to.push_back(pack[i]);
     }
   };
+  // The law's floats come first, and two of a run's make one of its doubles.
+  const auto append_states = [&](std::vector<Scalar>& to) {
+    append_runs(machine.state, to);
+    for (std::size_t i = 0; i < lanes * 2 * law_fields; ++i) {
+      char* run =
+          reinterpret_cast<char*>(&to[to.size() - (lanes - i % lanes) * machine.sizes.state]);
+      std::memcpy(run + i / lanes * sizeof(float),
+                  reinterpret_cast<const char*>(machine.state.data()) + i * sizeof(float),
+                  sizeof(float));
+    }
+  };
   fmt::print("{}\n", to_text({{"kernel", task.program.kernel},
                               {"program", task.program.index},
                               {"by_threads", cuda::fits_a_thread(entry.by_threads, machine.job)},
-                              {"thread_bytes", entry.by_threads.capacity * sizeof(Scalar)}}));
+                              {"thread_bytes", entry.by_threads.thread_bytes}}));
   const Sampler sampler(config);
   const FlushSubnormals flushing;
   auto input = machine.buffer(machine.sizes.input);
@@ -58,7 +72,7 @@ Recording<Scalar> record(const Config& config, std::uint64_t runs, int step) {
       machine.entry.run(machine.job,
                         {batch.runs.data(), input.data(), output.data(), nullptr, nullptr},
                         machine.state.data(), machine.scratch.data());
-      append_runs(machine.state, states);
+      append_states(states);
       machine.job.first_step = machine.job.last_step++;
     }
   }
@@ -70,14 +84,14 @@ Recording<Scalar> record(const Config& config, std::uint64_t runs, int step) {
 
 int main(int argc, char** argv) try {
   using namespace koopmc;
-  if (argc < 6) fail("usage: record-launch FILE f64|f32 RUNS STEP CONFIG [key=value]...");
+  if (argc < 6) fail("usage: record-launch FILE f64|f32|mixed RUNS STEP CONFIG [key=value]...");
   const Config config = load_config(argv[5], {argv + 6, argv + argc});
   const std::uint64_t runs = std::stoul(argv[3]);
   const int step = std::stoi(argv[4]);
   if (std::string_view(argv[2]) == "f32") {
-    record<float>(config, runs, step).save(argv[1]);
+    record<float>(config, runs, step, false).save(argv[1]);
   } else {
-    record<double>(config, runs, step).save(argv[1]);
+    record<double>(config, runs, step, std::string_view(argv[2]) == "mixed").save(argv[1]);
   }
   return 0;
 } catch (const std::exception& error) {

@@ -15,8 +15,9 @@ template <class Scalar>
 struct Recording {
   static constexpr int kSteps = 3;
 
-  kernels::Job<Scalar> job;
+  kernels::Jobs<Scalar> job;
   std::vector<Scalar> table;
+  std::vector<float> single_table;
   std::vector<Scalar> inputs;  // [run][field]
   std::array<std::vector<Scalar>, kSteps + 1>
       states;  // [run][field], at job.first_step and after each step
@@ -31,14 +32,15 @@ struct Recording {
     const auto bytes = [&](void* data, std::size_t count) {
       if (!file || move(data, 1, count, file.get()) != count) throw std::runtime_error(path);
     };
-    const auto array = [&](std::vector<Scalar>& values) {
+    const auto array = [&](auto& values) {
       std::size_t count = values.size();
       bytes(&count, sizeof count);
       values.resize(count);
-      bytes(values.data(), count * sizeof(Scalar));
+      bytes(values.data(), count * sizeof values[0]);
     };
     bytes(&job, sizeof job);
     array(table);
+    array(single_table);
     array(inputs);
     for (std::vector<Scalar>& state : states) array(state);
   }

@@ -20,17 +20,18 @@
 
 namespace koopmc {
 
-using Scalar = SCALAR;
+using Scalar = kernels::ScalarOf<SCALAR>;
+using Compiler = cuda::Compiler<SCALAR>;
 
 template <class... Programs>
 std::tuple<Programs...> as_tuple(kernels::ProgramList<Programs...>);
-using Chosen = std::tuple_element_t<PROGRAM, decltype(as_tuple(PROGRAMS::List<Scalar>{}))>;
+using Chosen = std::tuple_element_t<PROGRAM, decltype(as_tuple(Compiler::List<PROGRAMS>{}))>;
 
 CudaEntry<Scalar> entry() {
 #if THREAD_BYTES == 0
-  return {{}, cuda::warp_kernel<Chosen, Scalar>()};
+  return {{}, Compiler::warp_kernel<Chosen>()};
 #else
-  return {cuda::thread_kernel<Chosen, Scalar, THREAD_BYTES>(), {}};
+  return {Compiler::thread_kernel<Chosen, THREAD_BYTES>(), {}};
 #endif
 }
 
@@ -45,8 +46,8 @@ T* on_device(const std::vector<T>& values) {
 // Eight warps of 255 registers fill a multiprocessor. The few kernels with fewer are timed at
 // eight.
 int resident_runs(const cuda::Layout<Scalar>& layout, std::size_t shared) {
-  if (layout.by_threads && layout.shared_bytes > 0)
-    return cuda::resident_warps<Scalar>(shared) * layout.runs;
+  if (layout.by_threads() && layout.shared_bytes > 0)
+    return cuda::resident_warps(layout.kernel, shared) * layout.runs;
   const int blocks =
       std::min<int>(8 * cuda::kWarpSize / layout.threads(), shared / (layout.shared_bytes + 1024));
   return blocks * layout.runs;
@@ -56,27 +57,31 @@ int resident_runs(const cuda::Layout<Scalar>& layout, std::size_t shared) {
 double replay(const Recording<Scalar>& recording, const cuda::Layout<Scalar>& layout, int runs,
               int steps) {
   const kernels::BufferSizes& sizes = layout.sizes;
+  const int stride = layout.stride();
   const auto place = [&](int run, int field) {
-    return layout.by_threads ? field * runs + run : run * sizes.state + field;
+    return layout.by_threads() ? (run / 32 * stride + field) * 32 + run % 32 : run * stride + field;
   };
-  std::vector<Scalar> state(static_cast<std::size_t>(runs) * sizes.state);
+  std::vector<Scalar> state(static_cast<std::size_t>(runs + 31) / 32 * 32 * stride);
   for (int i = 0; i < runs * sizes.state; ++i)
     state[place(i / sizes.state, i % sizes.state)] = recording.states[0].at(i);
   std::vector<std::uint64_t> numbers(runs);
   std::iota(numbers.begin(), numbers.end(), 0);
   const auto room = [&](int fields) { return on_device(std::vector<Scalar>(runs * fields)); };
-  CudaLaunch<Scalar> launch = {recording.job,
-                               sizes,
-                               {on_device(numbers), on_device(recording.inputs), room(sizes.output),
-                                room(sizes.samples), nullptr},
-                               on_device(state),
-                               layout.has_global_scratch() ? room(sizes.scratch) : nullptr,
-                               runs};
-  launch.job.table = on_device(recording.table);
-  launch.job.last_step = launch.job.first_step + steps;
+  CudaVariant<Scalar> own = {recording.job,
+                             sizes,
+                             {on_device(numbers), on_device(recording.inputs), room(sizes.output),
+                              room(sizes.samples), nullptr},
+                             0,
+                             stride,
+                             runs};
+  own.job.table = on_device(recording.table);
+  own.job.single.table = on_device(recording.single_table);
+  own.job.cover(own.job.first_step, own.job.first_step + steps);
+  Scalar* memory = on_device(state);
   const int blocks = (runs + layout.runs - 1) / layout.runs;
-  layout.kernel<<<blocks, layout.threads(), layout.shared_bytes>>>(launch);
-  cudaMemcpy(state.data(), launch.state, state.size() * sizeof(Scalar), cudaMemcpyDeviceToHost);
+  layout.kernel.code<<<blocks, layout.threads(), layout.shared_bytes>>>(on_device(std::vector{own}),
+                                                                        memory);
+  cudaMemcpy(state.data(), memory, state.size() * sizeof(Scalar), cudaMemcpyDeviceToHost);
 
   const int body = sizes.state - Chosen::kStateAfterBody - kernels::kFields<kernels::BodyState>;
   double largest = 0;

@@ -55,7 +55,7 @@ namespace {
 
 template <template <class> class Program>
 std::uint64_t operations_of_a_step(const StageCase& stage) {
-  Job<double> job = stage.task.job;
+  Jobs<double> job = {stage.task.job, {}};
   job.table = stage.task.table.data();
   job.last_step = job.simulation.steps;
   const BufferSizes sizes = buffer_sizes<Program<Counted>, Counted>(job);

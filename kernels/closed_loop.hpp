@@ -35,10 +35,15 @@ class ClosedLoop {
 
   template <class Team>
   KOOPMC_FN void run(Team team, const RunBuffers<Real>& buffers) const {
-    if (job_.first_step == 0) reset(team, buffers);
-    for (int step = job_.first_step; step < job_.last_step; ++step)
-      act(team, buffers, step, flight_.control(team, observe(team, buffers, step)));
-    recorder_.finish(team, buffers.output);
+    for (int step = job_.first_step; step < job_.last_step; ++step) fly(team, buffers, step);
+  }
+
+  // Buffers is RunBuffers, or converts to it.
+  template <class Team, class Buffers>
+  KOOPMC_INLINE void fly(Team team, const Buffers& buffers, int step) const {
+    if (step == 0) reset(team, buffers);
+    act(team, buffers, step, flight_.control(team, observe(team, buffers, step)));
+    if (step + 1 == job_.simulation.steps) recorder_.finish(team, buffers);
   }
 
  protected:

@@ -3,6 +3,7 @@
 
 #include "kernels/closed_loop.hpp"
 #include "kernels/linked_law.hpp"
+#include "kernels/mixed_precision.hpp"
 
 namespace koopmc::kernels {
 
@@ -18,7 +19,8 @@ struct SteppedLoop : ClosedLoop<Real, LinkedLaw<Real>, Level, Units> {
       this->reset(team, buffers);
     } else {
       this->act(team, buffers, this->job_.first_step, {exchange.torque});
-      this->recorder_.finish(team, buffers.output);
+      if (this->job_.last_step == this->job_.simulation.steps)
+        this->recorder_.finish(team, buffers);
     }
     const Observation<Real> next = this->observe(team, buffers, this->job_.last_step);
     exchange.measured = next.measured;
@@ -76,13 +78,20 @@ struct LawAlone {
   LinkedLaw<Real> law;
 };
 
-// In the order of CpuProgram.
-template <class Real, class Units>
-using CpuLoops = ProgramList<
-    ClosedLoop<Real, LinkedLaw<Real>, Fidelity::basic, Units>,
-    ClosedLoop<Real, LinkedLaw<Real>, Fidelity::nonideal, Units>,
-    ClosedLoop<Real, LinkedLaw<Real>, Fidelity::equipped, Units>,
-    SteppedLoop<Real, Fidelity::basic, Units>, SteppedLoop<Real, Fidelity::nonideal, Units>,
-    SteppedLoop<Real, Fidelity::equipped, Units>, FlightAlone<Real, Units>, LawAlone<Real>>;
+// In the order of CpuProgram. In mixed precision only the first three are used.
+template <class Real, class LawReal, class Units>
+struct CpuLoops {
+  template <Fidelity Level>
+  using Loop = ClosedLoop<Real, FlownIn<Real, LawReal, LinkedLaw<LawReal>>, Level, Units>;
+  template <class... More>
+  using With = ProgramList<Loop<Fidelity::basic>, Loop<Fidelity::nonideal>,
+                           Loop<Fidelity::equipped>, More...>;
+
+  using List = std::conditional_t<
+      std::is_same_v<Real, LawReal>,
+      With<SteppedLoop<Real, Fidelity::basic, Units>, SteppedLoop<Real, Fidelity::nonideal, Units>,
+           SteppedLoop<Real, Fidelity::equipped, Units>, FlightAlone<Real, Units>, LawAlone<Real>>,
+      With<>>;
+};
 
 }  // namespace koopmc::kernels

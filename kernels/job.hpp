@@ -154,6 +154,17 @@ struct Job {
   void (*make_law)();  // on the CPU; see linked_law.hpp
 };
 
+// What a back end holds. In mixed precision the law has the job in f32, and the only table.
+template <class Scalar>
+struct Jobs : Job<Scalar> {
+  Job<float> single;
+
+  KOOPMC_INLINE void cover(int first, int last) {
+    this->first_step = single.first_step = first;
+    this->last_step = single.last_step = last;
+  }
+};
+
 // Lengths in Reals.
 struct BufferSizes {
   int input;

@@ -1,5 +1,5 @@
-// A set of programs is a struct with `template <class Real> using List = ProgramList<...>`. Each
-// back end compiles a whole set, and finds a program by its position.
+// A set of programs is a struct with `template <class Real, class LawReal> using List =
+// ProgramList<...>`. Each back end compiles a whole set, and finds a program by its position.
 #pragma once
 
 #include "kernels/core/workspace.hpp"
@@ -24,8 +24,7 @@ concept NamesThreadBytes = requires {
 
 // The local memory of a GPU thread that runs a controller or a stage alone; 0 if only a warp is to
 // run it. A job that needs more also gets a warp. The driver sets this much aside for every thread
-// that the card can hold, so it is no larger than ordinary jobs need. A class may name its own, as
-// chosen by `experiments/run.sh gpu_layouts`; docs/gpu.md has the table.
+// that the card can hold, so it is no larger than ordinary jobs need. A class may name its own.
 template <class Unit>
 inline constexpr int kThreadBytes = 4096;
 template <NamesThreadBytes Unit>
@@ -45,7 +44,7 @@ template <class Real>
 inline constexpr int kDenseThreadBytes = kSinglePrecision<Real> ? 0 : kMostThreadBytes;
 
 template <class Program, class Real, Owner Whose = Owner::thread>
-BufferSizes buffer_sizes(const Job<ScalarOf<Real>>& job) {
+BufferSizes buffer_sizes(const Jobs<ScalarOf<Real>>& job) {
   Workspace<Real> counter(Whose);
   const Program program(job, counter);
   return {program.input_size(), program.output_size(),  program.samples_size(),

@@ -47,7 +47,7 @@ class Recorder {
       wheels = row.wheels.at;
     }
     team.sync();
-    team.single([&] {
+    team.single([&]() KOOPMC_LAMBDA {
       judge(command, body);
       if constexpr (Level == Fidelity::equipped) {
         Telemetry<Real> telemetry = flight.telemetry(wheels);
@@ -68,13 +68,11 @@ class Recorder {
     tally_.glimpse(step, substep, body, goals);
   }
 
-  // Once the last step is flown.
   template <class Team>
-  KOOPMC_INLINE void finish(Team team, Real* output) const {
-    if (job_.last_step < job_.simulation.steps) return;
+  KOOPMC_INLINE void finish(Team team, const RunBuffers<Real>& buffers) const {
     team.single([&] {
-      output[0] = *status_;
-      tally_.finish(output + 1);
+      buffers.output[0] = *status_;
+      tally_.finish(buffers.output + 1);
     });
   }
 
@@ -85,10 +83,13 @@ class Recorder {
     const Scalar fastest = Scalar(kPi) * Scalar(job_.simulation.substeps) / job_.constants.step;
     const MaskOf<Real> sound = dot(body.rate, body.rate) < Real(fastest * fastest) &&
                                is_bounded(dot(body.attitude, body.attitude));
-    const Real verdict = select(sound && command.qp.status != code<Real>(QpStatus::optimal),
-                                code<Real>(RunStatus::qp_failed),
-                                select(sound && is_bounded(dot(command.torque, command.torque)),
-                                       code<Real>(RunStatus::ok), code<Real>(RunStatus::diverged)));
+    const MaskOf<Real> bounded = is_bounded(dot(command.torque, command.torque));
+    const MaskOf<Real> solved = command.qp.status == code<Real>(QpStatus::optimal);
+    // A branch, so that the plant need not wait for the verdict.
+    if (all(sound && bounded && solved && *status_ == code<Real>(RunStatus::ok))) return;
+    const Real verdict = select(
+        sound && !solved, code<Real>(RunStatus::qp_failed),
+        select(sound && bounded, code<Real>(RunStatus::ok), code<Real>(RunStatus::diverged)));
     *status_ = select(*status_ == code<Real>(RunStatus::ok), verdict, *status_);
     body.rate[0] = select(*status_ == code<Real>(RunStatus::ok), body.rate[0], Real(NAN));
   }

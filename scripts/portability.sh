@@ -54,7 +54,7 @@ rootless() {
 with_conda() {
   local prefix=$work/$1
   [[ -d $prefix ]] || micromamba create --quiet --yes --prefix "$prefix" --channel conda-forge \
-    ninja dsdp sqlite cuda-cudart-dev cuda-cccl libcublas-dev "${@:3}"
+    ninja dsdp sqlite cuda-cudart-dev cuda-cccl "${@:3}"
   micromamba run --prefix "$prefix" cmake --preset this-machine -B "$prefix/build" -DKOOPMC_MPI=OFF \
     "-DCMAKE_PREFIX_PATH=$prefix" "-DCMAKE_CUDA_ARCHITECTURES=$2"
   micromamba run --prefix "$prefix" cmake --build "$prefix/build" --parallel "$jobs"

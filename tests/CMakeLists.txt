@@ -3,16 +3,13 @@ option(KOOPMC_TSAN_EMULATOR "Also build the emulated GPU under ThreadSanitizer" 
 find_package(GTest REQUIRED)
 find_library(RAPIDCHECK_LIBRARY rapidcheck REQUIRED)
 find_library(BOOST_CONTEXT_LIBRARY boost_context REQUIRED)
-find_library(BLAS_LIBRARY blas REQUIRED)
 
-add_library(emulator_support OBJECT emulator/runtime.cpp emulator/cublas.cpp emulator/band_counter.cpp
+add_library(emulator_support OBJECT emulator/runtime.cpp emulator/band_counter.cpp
             ${cuda_host_sources})
 target_include_directories(emulator_support BEFORE PUBLIC emulator)
-# The empty name makes dlopen look in the program itself, which exports the stand-in for cuBLAS.
 target_compile_definitions(emulator_support PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP
-                           KOOPMC_CUBLAS_NAME="" KOOPMC_CUBLAS_DIRECTORY="" KOOPMC_CUDA_MACHINE_CODE="75 80")
-target_link_libraries(emulator_support PUBLIC ${BOOST_CONTEXT_LIBRARY} ${BLAS_LIBRARY} ${libraries})
-target_link_options(emulator_support PUBLIC -rdynamic)
+                           KOOPMC_CUDA_MACHINE_CODE="75 80")
+target_link_libraries(emulator_support PUBLIC ${BOOST_CONTEXT_LIBRARY} ${libraries})
 set_target_properties(emulator_support PROPERTIES UNITY_BUILD ON)
 # Thrust picks its system by binding a reference to a null pointer.
 target_compile_options(emulator_support PRIVATE $<$<BOOL:${KOOPMC_SANITIZE}>:-fno-sanitize=null>)
@@ -22,7 +19,7 @@ target_compile_options(emulator_support PRIVATE $<$<BOOL:${KOOPMC_SANITIZE}>:-fn
 function(add_emulated_gpu name scalars)
   add_library(${name}_warp OBJECT emulator/warp.cpp)
   add_library(${name}_kernels OBJECT)
-  koopmc_add_cuda_programs(${name}_kernels ${KOOPMC_GENERATED} ${name} 1 cpp "${scalars}" ${program_sets})
+  koopmc_add_cuda_programs(${name}_kernels ${KOOPMC_GENERATED} ${name} 2 cpp "${scalars}" ${program_sets})
   add_library(${name} STATIC ${shared_objects} $<TARGET_OBJECTS:${name}_kernels>)
   add_executable(koopmc-${name} ${PROJECT_SOURCE_DIR}/src/cli/main.cpp)
   add_executable(faulty-${name} emulator/faulty_kernels.cpp)
@@ -38,7 +35,7 @@ function(add_emulated_gpu name scalars)
   target_link_libraries(faulty-${name} PRIVATE ${name})
 endfunction()
 
-add_emulated_gpu(emulated "double;float")
+add_emulated_gpu(emulated "double;float;Mixed")
 if(KOOPMC_TSAN_EMULATOR)
   add_emulated_gpu(tsan double -fsanitize=thread)
   target_compile_definitions(tsan_warp PRIVATE EMULATOR_TSAN)

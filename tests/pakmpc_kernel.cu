@@ -5,11 +5,14 @@
 
 namespace koopmc {
 
-template <class Scalar>
-using Basic =
-    typename kernels::GpuLoops<Scalar, kernels::Pakmpc<Scalar>, kernels::BuiltinUnits>::Basic;
+struct Basic {
+  template <class Real, class LawReal>
+  using List =
+      kernels::ProgramList<typename kernels::GpuLoops<Real, LawReal, kernels::Pakmpc<LawReal>,
+                                                      kernels::BuiltinUnits>::Basic>;
+};
 
-auto double_kernels = cuda::Compiler<double>::entry<Basic<double>>();
-auto float_kernels = cuda::Compiler<float>::entry<Basic<float>>();
+auto double_kernels = cuda::compile<Basic, double>(0);
+auto float_kernels = cuda::compile<Basic, float>(0);
 
 }  // namespace koopmc

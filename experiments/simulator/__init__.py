@@ -25,9 +25,9 @@ PLANTS: dict[str, list[Path | str]] = {
 STEP = 1000  # past the slew, where the QP takes one iteration
 MOST_RUNS = 256
 MOST_THREAD_BYTES = 61440  # the simulator's local memory, less room for spills
-PRECISIONS = {"f32": "float", "f64": "double"}
+PRECISIONS = {"f32": "float", "f64": "double", "mixed": "koopmc::Mixed"}
 # Of attitudes and rates, after up to three steps.
-TOLERANCES = {"f32": 1e-5, "f64": 1e-12}
+TOLERANCES = {"f32": 1e-5, "f64": 1e-12, "mixed": 1e-5}
 
 
 @dataclass(frozen=True)

@@ -78,12 +78,13 @@ KOOPMC_INLINE void report_of([[maybe_unused]] const Law& law, [[maybe_unused]] T
 
 template <class Real>
 KOOPMC_INLINE Vec3<Real> saturated(const Vec3<Real>& torque, Real limit) {
-  return make_vec<3>([&](int i) { return clamp(torque[i], -limit, limit); });
+  return make_vec<3>([&](int i) KOOPMC_LAMBDA { return clamp(torque[i], -limit, limit); });
 }
 
 template <class Real>
 KOOPMC_INLINE Vec3<Real> saturated(const Vec3<Real>& torque, const TorqueBox<Real>& box) {
-  return make_vec<3>([&](int i) { return clamp(torque[i], box.least[i], box.most[i]); });
+  return make_vec<3>([&](int i)
+                         KOOPMC_LAMBDA { return clamp(torque[i], box.least[i], box.most[i]); });
 }
 
 // An infinite torque becomes NaN, which no limit hides and which fails the run.

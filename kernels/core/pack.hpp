@@ -11,6 +11,13 @@
 #include <xsimd/xsimd.hpp>
 #pragma GCC diagnostic pop
 
+#include <bit>
+#include <cstdint>
+#include <limits>
+#ifdef __x86_64__
+#include <immintrin.h>
+#endif
+
 #include "kernels/core/real.hpp"
 
 namespace koopmc::kernels {
@@ -19,6 +26,51 @@ namespace koopmc::kernels {
 template <class T, int Bytes>
 struct NativeVector {
   using Type [[gnu::vector_size(Bytes)]] = T;
+};
+
+// A 32-bit word in the low half of each 64-bit lane, which is what the widening multiply takes.
+// The high halves hold anything.
+template <class Batch>
+struct PackedWords {
+  using Native = typename NativeVector<std::uint64_t, sizeof(Batch)>::Type;
+  static constexpr int lanes = sizeof(Batch) / 8;
+
+  Native bits;
+
+  PackedWords() = default;
+  KOOPMC_INLINE explicit PackedWords(std::uint32_t word) : bits(Native{} + word) {}
+  KOOPMC_INLINE PackedWords(Native all) : bits(all) {}  // NOLINT(google-explicit-constructor)
+  KOOPMC_INLINE static PackedWords load(const std::uint64_t* from) {
+    Native all;
+    __builtin_memcpy(&all, from, sizeof all);
+    return all;
+  }
+  KOOPMC_INLINE PackedWords high() const { return bits >> 32; }
+  friend KOOPMC_INLINE PackedWords operator+(PackedWords a, PackedWords b) {
+    return a.bits + b.bits;
+  }
+  friend KOOPMC_INLINE PackedWords operator|(PackedWords a, PackedWords b) {
+    return a.bits | b.bits;
+  }
+  friend KOOPMC_INLINE PackedWords operator^(PackedWords a, PackedWords b) {
+    return a.bits ^ b.bits;
+  }
+
+  // All 64 bits. g++ does not find these instructions by itself.
+  KOOPMC_INLINE PackedWords times(std::uint32_t factor) const {
+    const Native other = PackedWords(factor).bits;
+#ifdef __x86_64__
+    if constexpr (lanes == 8) {
+      return {Native(_mm512_maskz_mul_epu32(0xff, __m512i(bits), __m512i(other)))};
+    } else if constexpr (lanes == 4) {
+      return {Native(_mm256_mul_epu32(__m256i(bits), __m256i(other)))};
+    } else {
+      return {Native(_mm_mul_epu32(__m128i(bits), __m128i(other)))};
+    }
+#else
+    return {(bits & 0xffffffff) * other};
+#endif
+  }
 };
 
 // Batch names the instruction set, in every version of xsimd from 7 on.
@@ -30,6 +82,12 @@ class Pack {
 #else
   using Register = typename Batch::register_type;
 #endif
+  using Bit = std::conditional_t<sizeof(T) == 8, std::uint64_t, std::uint32_t>;
+  using Bits = typename NativeVector<Bit, sizeof(Batch)>::Type;
+  static constexpr int kFraction = std::numeric_limits<T>::digits - 1;
+  static constexpr Bit kOne = std::bit_cast<Bit>(T(1));
+  static constexpr Bit kRootOfHalf = std::bit_cast<Bit>(T(0.70710678118654752));
+  static constexpr Bit kWhole = std::bit_cast<Bit>(T(Bit{1} << kFraction));  // whose last bit is 1
 
  public:
   struct Mask {
@@ -42,6 +100,7 @@ class Pack {
     friend KOOPMC_INLINE bool all(Mask a) { return xsimd::all(a.bits); }
   };
   static constexpr int lanes = Batch::size;
+  using Words = PackedWords<xsimd::simd_type<double>>;
 
   Pack() = default;
   KOOPMC_INLINE Pack(T value) : values_(value - Native{}) {}  // NOLINT(google-explicit-constructor)
@@ -74,6 +133,16 @@ class Pack {
   friend KOOPMC_INLINE Pack tanh(Pack a) { return Pack(xsimd::tanh(a.batch())); }
   friend KOOPMC_INLINE Pack nearest_integer(Pack a) { return Pack(xsimd::nearbyint(a.batch())); }
 
+  // A positive normal number is mantissa · 2^exponent, with the mantissa in [√½, √2).
+  friend KOOPMC_INLINE Pack exponent_of(Pack a) {
+    const Bits biased = (Bits(a.values_) + kOne - kRootOfHalf) >> kFraction;
+    return Pack(Native(biased | kWhole)) - Pack(T(Bit{1} << kFraction) + T(kOne >> kFraction));
+  }
+  friend KOOPMC_INLINE Pack mantissa_of(Pack a) {
+    return Pack(
+        Native(((Bits(a.values_) - kRootOfHalf) & ((Bit{1} << kFraction) - 1)) + kRootOfHalf));
+  }
+
   // Across lanes, so only for a pack that holds one run's vector.
 #if XSIMD_VERSION_MAJOR < 9
   friend KOOPMC_INLINE T lane_sum(Pack a) { return xsimd::hadd(a.batch()); }
@@ -82,6 +151,23 @@ class Pack {
 #endif
   friend KOOPMC_INLINE T lane_of(const Pack& a, int lane) { return a.values_[lane]; }
   friend KOOPMC_INLINE void set_lane(Pack& a, int lane, T value) { a.values_[lane] = value; }
+
+  // Lanes of any packs, one after another, as one of these.
+  template <class From>
+  KOOPMC_INLINE static Pack of_lanes(const void* first) {
+    typename NativeVector<From, lanes * sizeof(From)>::Type values;
+    __builtin_memcpy(&values, first, sizeof values);
+    return Pack(__builtin_convertvector(values, Native));
+  }
+
+  // From as many Words as it takes. A word in the mantissa of 2⁵² adds itself to that.
+  KOOPMC_INLINE static Pack of_words(const Words* words) {
+    using Doubles = typename NativeVector<double, sizeof(Batch)>::Type;
+    Doubles exact[lanes / Words::lanes];
+    for (int i = 0; i < lanes / Words::lanes; ++i)
+      exact[i] = Doubles((words[i].bits & 0xffffffff) | 0x4330000000000000) - 0x1p52;
+    return of_lanes<double>(exact);
+  }
 
  private:
   KOOPMC_INLINE explicit Pack(Native values) : values_(values) {}

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 
+#include "kernels/core/abreast.hpp"
 #include "kernels/core/small.hpp"
 #include "kernels/core/trig.hpp"
 
@@ -21,18 +22,41 @@ inline constexpr std::uint64_t kSearchStream = 3;
 
 using RandomWords = Vec<std::uint32_t, 4>;
 
-// Philox4x32-10, of Salmon, Moraes, Dror and Shaw (2011). It is written out because conda-forge,
-// which serves users without root, has no package of it.
-KOOPMC_INLINE RandomWords philox(RandomWords words, std::uint64_t key) {
-  const auto low = [](std::uint64_t value) { return static_cast<std::uint32_t>(value); };
+// The high and the low word of a product.
+KOOPMC_INLINE Vec<std::uint32_t, 2> wide_product(std::uint32_t word, std::uint32_t factor) {
+  const std::uint64_t whole = std::uint64_t{word} * factor;
+  return {static_cast<std::uint32_t>(whole >> 32), static_cast<std::uint32_t>(whole)};
+}
+template <class Words>
+KOOPMC_INLINE Vec<Words, 2> wide_product(Words words, std::uint32_t factor) {
+  const Words whole = words.times(factor);
+  return {whole.high(), whole};
+}
+
+// Philox4x32-10, of Salmon, Moraes, Dror and Shaw (2011), on N counters abreast. It is written out
+// because conda-forge, which serves users without root, has no package of it. Word is one, or a
+// Pack's Words.
+template <class Word, int N>
+KOOPMC_INLINE Vec<Vec<Word, 4>, N> philox(Vec<Vec<Word, 4>, N> blocks, std::uint64_t key) {
+  Vec<Word, 2> keys = {Word(static_cast<std::uint32_t>(key)),
+                       Word(static_cast<std::uint32_t>(key >> 32))};
   KOOPMC_UNROLL
-  for (std::uint32_t round = 0; round < 10; ++round) {
-    const std::uint64_t first = std::uint64_t{0xD2511F53} * words[0];
-    const std::uint64_t second = std::uint64_t{0xCD9E8D57} * words[2];
-    words = {low(second >> 32) ^ words[1] ^ (low(key) + round * 0x9E3779B9), low(second),
-             low(first >> 32) ^ words[3] ^ (low(key >> 32) + round * 0xBB67AE85), low(first)};
+  for (int round = 0; round < 10; ++round) {
+    KOOPMC_UNROLL
+    for (int i = 0; i < N; ++i) {
+      const Vec<Word, 4> words = blocks[i];
+      const auto first = wide_product(words[0], 0xD2511F53);
+      const auto second = wide_product(words[2], 0xCD9E8D57);
+      blocks[i] = {second[0] ^ (words[1] ^ keys[0]), second[1], first[0] ^ (words[3] ^ keys[1]),
+                   first[1]};
+    }
+    keys = {keys[0] + Word(0x9E3779B9U), keys[1] + Word(0xBB67AE85U)};
   }
-  return words;
+  return blocks;
+}
+
+KOOPMC_INLINE RandomWords philox(RandomWords words, std::uint64_t key) {
+  return philox(Vec<RandomWords, 1>{words}, key)[0];
 }
 
 KOOPMC_INLINE RandomWords random_words(std::uint64_t seed, std::uint64_t run, std::uint64_t stream,
@@ -43,24 +67,77 @@ KOOPMC_INLINE RandomWords random_words(std::uint64_t seed, std::uint64_t run, st
                 seed);
 }
 
-// Four uniforms in (0, 1] for each lane; runs holds one run number a lane.
-template <class Real>
-KOOPMC_INLINE Vec<Real, 4> uniforms(std::uint64_t seed, const std::uint64_t* runs,
-                                    std::uint64_t stream, std::uint32_t position) {
-  Vec<Real, 4> values = zeros<4, Real>();
-  for (int lane = 0; lane < kLanes<Real>; ++lane) {
-    const auto words = random_words(seed, runs[lane], stream, position);
-    KOOPMC_UNROLL
-    for (int i = 0; i < 4; ++i) set_lane(values[i], lane, static_cast<ScalarOf<Real>>(words[i]));
+// Four uniforms in (0, 1] for each lane, from each of so many positions. `runs` holds one run
+// number a lane.
+template <class Real, int Positions = 1>
+KOOPMC_INLINE Vec<Real, 4 * Positions> uniforms(std::uint64_t seed, const std::uint64_t* runs,
+                                                std::uint64_t stream, std::uint32_t position) {
+  Vec<Real, 4 * Positions> values;
+  if constexpr (kLanes<Real> == 1) {
+    const auto drawn =
+        make_vec<Positions>([&](int i) { return random_words(seed, *runs, stream, position + i); });
+    values = make_vec<4 * Positions>(
+        [&](int i) { return Real(static_cast<ScalarOf<Real>>(drawn[i / 4][i % 4])); });
+  } else {
+    using Words = typename Real::Words;
+    constexpr int parts = kLanes<Real> / Words::lanes;
+    const auto drawn = make_vec<parts>([&](int part) KOOPMC_LAMBDA {
+      const Words run = Words::load(runs + part * Words::lanes);
+      return philox(make_vec<Positions>([&](int i) KOOPMC_LAMBDA {
+                      return Vec<Words, 4>{
+                          Words(position + i), run,
+                          run.high() | Words(static_cast<std::uint32_t>(stream << 8)),
+                          Words(static_cast<std::uint32_t>(stream >> 24))};
+                    }),
+                    seed);
+    });
+    values = make_vec<4 * Positions>([&](int i) KOOPMC_LAMBDA {
+      return Real::of_words(
+          make_vec<parts>([&](int part) KOOPMC_LAMBDA { return drawn[part][i / 4][i % 4]; }).at);
+    });
   }
-  return make_vec<4>([&](int i) { return (values[i] + Real(0.5)) * Real(0x1p-32); });
+  return make_vec<4 * Positions>(
+      [&](int i) KOOPMC_LAMBDA { return (values[i] + Real(0.5)) * Real(0x1p-32); });
+}
+
+// A uniform needs none of the special cases that make a library's logarithm of a pack slow.
+template <class Real>
+KOOPMC_INLINE Real log_of_uniform(Real uniform) {
+  if constexpr (kLanes<Real> == 1) {
+    return log(uniform);
+  } else {
+    const Real mantissa = mantissa_of(uniform);
+    const Real s = (mantissa - Real(1)) / (mantissa + Real(1));  // log m = 2 artanh s
+    const Real series =
+        power_series < kSinglePrecision<Real>
+            ? 4
+            : 9 > (s * s, [](auto k) { return 2.0 / (2 * decltype(k)::value + 1); });
+    return exponent_of(uniform) * Real(0.69314718055994531) + s * series;
+  }
 }
 
 // Box-Muller: two standard normals from two uniforms.
 template <class Real>
 KOOPMC_INLINE Vec<Real, 2> normal_pair(Real for_radius, Real for_angle) {
-  const Real radius = sqrt(Real(-2) * log(for_radius));
-  return {radius * sin_turns(for_angle + Real(0.25)), radius * sin_turns(for_angle)};
+  const Real radius = sqrt(Real(-2) * log_of_uniform(for_radius));
+  return radius * on_unit_circle(for_angle);
+}
+
+// Of packs: so many pairs abreast for each of so many steps, which take two positions each.
+template <int Pairs, int Steps, class Real>
+KOOPMC_INLINE Vec<Real, 2 * Pairs * Steps> normals(std::uint64_t seed, const std::uint64_t* runs,
+                                                   std::uint64_t stream, std::uint32_t position) {
+  constexpr int positions = (Pairs + 1) / 2;
+  const auto drawn = make_vec<Steps>([&](int step) KOOPMC_LAMBDA {
+    return uniforms<Real, positions>(seed, runs, stream, position + positions * step);
+  });
+  const auto every_other = [&](int first) KOOPMC_LAMBDA {
+    return Abreast<Real, Pairs * Steps>(make_vec<Pairs * Steps>(
+        [&](int pair) KOOPMC_LAMBDA { return drawn[pair / Pairs][2 * (pair % Pairs) + first]; }));
+  };
+  const auto pairs = normal_pair(every_other(0), every_other(1));
+  return make_vec<2 * Pairs * Steps>([&](int i)
+                                         KOOPMC_LAMBDA { return pairs[i % 2].parts[i / 2]; });
 }
 
 }  // namespace koopmc::kernels

@@ -40,9 +40,11 @@
 #ifdef __CUDA_ARCH__
 #define KOOPMC_ROLLED _Pragma("unroll 1")
 #define KOOPMC_UNROLL_ON_GPU _Pragma("unroll")
+#define KOOPMC_UNROLL_ON_CPU KOOPMC_ROLLED
 #else
 #define KOOPMC_ROLLED
 #define KOOPMC_UNROLL_ON_GPU
+#define KOOPMC_UNROLL_ON_CPU KOOPMC_UNROLL
 #endif
 
 // For loops over plain scalars that the CPU should vectorise, with any clauses of `omp simd`.

@@ -96,6 +96,18 @@ KOOPMC_INLINE Vec<Real, N> normalised(const Vec<Real, N>& a) {
   return (Real(1) / norm(a)) * a;
 }
 
+// Of a vector that is nearly a unit one, a series is exact to rounding and much quicker.
+template <class Real, int N>
+KOOPMC_INLINE Vec<Real, N> renormalised(const Vec<Real, N>& a) {
+  const Real square = dot(a, a);
+  const Real excess = square - Real(1);
+  const Real higher = (Real(0.375) - Real(0.3125) * excess) + Real(35.0 / 128) * (excess * excess);
+  Real scale = (Real(1) - Real(0.5) * excess) + (excess * excess) * higher;
+  const MaskOf<Real> near = abs(excess) < Real(kSinglePrecision<Real> ? 3e-2 : 6e-4);
+  if (!all(near)) scale = select(near, scale, Real(1) / sqrt(square));
+  return scale * a;
+}
+
 template <class Real>
 KOOPMC_INLINE Real least_of(const Vec3<Real>& a) {
   return min(a[0], min(a[1], a[2]));
@@ -114,6 +126,14 @@ KOOPMC_INLINE Vec<Real, N> select(MaskOf<Real> mask, const Vec<Real, N>& a, cons
 template <class Real>
 KOOPMC_INLINE Vec3<Real> cross(const Vec3<Real>& a, const Vec3<Real>& b) {
   return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+}
+
+// total + a × b, in multiply-adds.
+template <class Real>
+KOOPMC_INLINE Vec3<Real> add_cross(const Vec3<Real>& total, const Vec3<Real>& a,
+                                   const Vec3<Real>& b) {
+  return {total[0] + a[1] * b[2] - a[2] * b[1], total[1] + a[2] * b[0] - a[0] * b[2],
+          total[2] + a[0] * b[1] - a[1] * b[0]};
 }
 
 template <class Weight, class Real, int Rows, int Columns>

@@ -27,6 +27,45 @@ KOOPMC_INLINE Real cos_turns(Real turns) {
   return sin_turns(Real(0.25) - abs(turns - nearest_integer(turns)));
 }
 
+// Σ coefficient(k) xᵏ for k up to Last.
+template <int Last, int K = 0, class Real, class Coefficient>
+KOOPMC_INLINE Real power_series(Real x, Coefficient coefficient) {
+  const Real own = ScalarOf<Real>(coefficient(std::integral_constant<int, K>{}));
+  if constexpr (K == Last) {
+    return own;
+  } else {
+    return own + x * power_series<Last, K + 1>(x, coefficient);
+  }
+}
+
+// ±1/n!, as in the series of the sine and the cosine.
+template <int N>
+inline constexpr double kTaylor = -kTaylor<N - 2> / (N * (N - 1));
+template <>
+inline constexpr double kTaylor<0> = 1;
+template <>
+inline constexpr double kTaylor<1> = 1;
+
+// cos and sin of 2π·turns, each to a few rounding errors of 1: a quarter of the angle, doubled
+// twice.
+template <class Real>
+KOOPMC_INLINE Vec<Real, 2> on_unit_circle(Real turns) {
+  constexpr int last = kSinglePrecision<Real> ? 4 : 8;
+  const Real x = Real(kPi / 2) * (turns - nearest_integer(turns));
+  const Real square = x * x;
+  Real cosine = power_series<last>(square, [](auto k) { return kTaylor<2 * decltype(k)::value>; });
+  Real sine = x * power_series<last - (kSinglePrecision<Real> ? 0 : 1)>(
+                      square, [](auto k) { return kTaylor<2 * decltype(k)::value + 1>; });
+  KOOPMC_UNROLL
+  for (int doubling = 0; doubling < 2; ++doubling) {
+    const Real twice = sine + sine;
+    const Real next = twice * cosine;
+    cosine = Real(1) - twice * sine;
+    sine = next;
+  }
+  return {cosine, sine};
+}
+
 // a·b less the nearest whole number. The product of two floats is exact in a double.
 template <class Real>
 KOOPMC_INLINE Real fraction_of_product(Real a, Real b) {

@@ -40,6 +40,20 @@ class Workspace {
   // Declares work that is not compiled for a GPU's lone thread.
   KOOPMC_INLINE void need_warp() { use_blocks(INT_MAX); }
 
+  // What is left, for Reals of half the size. Call `take` with it afterwards.
+  template <class Single>
+  KOOPMC_INLINE Workspace<Single> rest_as() const {
+    if (counting_) return Workspace<Single>(owner_);
+    return {reinterpret_cast<Single*>(state_ + state_size_),
+            reinterpret_cast<Single*>(scratch_ + scratch_size_), owner_};
+  }
+  template <class Single>
+  KOOPMC_INLINE void take(const Workspace<Single>& rest) {
+    state((rest.state_size() + 1) / 2);
+    scratch((rest.scratch_size() + 1) / 2);
+    use_blocks(rest.blocks());
+  }
+
   KOOPMC_INLINE Owner owner() const { return owner_; }
   KOOPMC_INLINE int blocks() const { return blocks_; }
   KOOPMC_INLINE int state_size() const { return state_size_; }

@@ -11,7 +11,7 @@ KOOPMC_INLINE Vec<Real, N> runge_kutta(const Vec<Real, N>& state, ScalarOf<Real>
   using Scalar = ScalarOf<Real>;
   Vec<Real, N> probe = state;
   Vec<Real, N> total = zeros<N, Real>();
-  KOOPMC_ROLLED
+  KOOPMC_UNROLL_ON_CPU
   for (int stage = 0; stage < 4; ++stage) {
     const int half_steps = (stage + 1) / 2;
     const Vec<Real, N> k = slope(probe, half_steps);
@@ -48,12 +48,12 @@ class Plant {
   template <class Team>
   KOOPMC_FN void reset(Team team, const Scenario<Real>& scenario, BodyState<Real>& body) const {
     fill(team, kStates, states_, Real(0));
-    each<role::Actuator>(scenario,
-                         [&](const auto& part, const auto& in, auto) { part.reset(team, in); });
+    each<role::Actuator>(scenario, [&](const auto& part, const auto& in, auto)
+                                       KOOPMC_LAMBDA { part.reset(team, in); });
     team.single([&] {
       body = scenario.initial;
       if constexpr (!kBasic) *hub_ = {scenario.inertia, scenario.inverse_inertia};
-      each<role::Appendage>(scenario, [&](const auto& part, const auto& in, auto at) {
+      each<role::Appendage>(scenario, [&](const auto& part, const auto& in, auto at) KOOPMC_LAMBDA {
         part.start(in, scenario, states_ + at.kState);
       });
       begin_step(scenario, 0, body);
@@ -61,23 +61,21 @@ class Plant {
   }
 
   template <class Team>
-  KOOPMC_STAGE Readings<Real> sense(Team team, const Scenario<Real>& scenario,
-                                    const std::uint64_t* runs, int step,
-                                    const BodyState<Real>& body,
-                                    const Setpoint<Real>* setpoint) const {
+  KOOPMC_INLINE Readings<Real> sense(Team team, const Scenario<Real>& scenario,
+                                     const std::uint64_t* runs, int step,
+                                     const BodyState<Real>& body,
+                                     const Setpoint<Real>* setpoint) const {
     const Instant<Real> now = instant(scenario, step, 0, body, setpoint);
     Readings<Real> readings = {body};
-    each<role::Sensor>(scenario, [&](const auto& part, const auto& in, auto) {
-      part.sense(team, in, now, runs, readings);
-    });
+    each<role::Sensor>(scenario, [&](const auto& part, const auto& in, auto)
+                                     KOOPMC_LAMBDA { part.sense(team, in, now, runs, readings); });
     return readings;
   }
 
   KOOPMC_INLINE void report(const Scenario<Real>& scenario, int step,
                             Telemetry<Real>& telemetry) const {
-    each<role::Actuator>(scenario, [&](const auto& part, const auto& in, auto) {
-      part.report(in, step, telemetry);
-    });
+    each<role::Actuator>(scenario, [&](const auto& part, const auto& in, auto)
+                                       KOOPMC_LAMBDA { part.report(in, step, telemetry); });
   }
 
   // Moves the body through a control step with the commands held. between(substep) is called at the
@@ -85,16 +83,16 @@ class Plant {
   template <class Team, class Between>
   KOOPMC_STAGE void advance(Team team, const Scenario<Real>& scenario, int step,
                             const Commands& commands, BodyState<Real>& body,
-                            const Setpoint<Real>* setpoint, Between between) const {
+                            const Setpoint<Real>* setpoint, const Between& between) const {
     for (int substep = 0; substep < job_.simulation.substeps; ++substep) {
       const Instant<Real> now = instant(scenario, step, substep, body, setpoint);
-      each<role::Environment>(scenario, [&](const auto& part, const auto& in, auto) {
+      each<role::Environment>(scenario, [&](const auto& part, const auto& in, auto) KOOPMC_LAMBDA {
         part.locate(team, in, now, surroundings_);
       });
-      each<role::Load>(
-          scenario, [&](const auto& part, const auto& in, auto) { part.prepare(team, in, now); });
+      each<role::Load>(scenario, [&](const auto& part, const auto& in, auto)
+                                     KOOPMC_LAMBDA { part.prepare(team, in, now); });
       team.sync();
-      team.single([&] {
+      team.single([&]() KOOPMC_LAMBDA {
         if constexpr (!kBasic) actuate(now, commands);
         integrate(now, commands[0], body);
         if (substep + 1 < job_.simulation.samples_in_step()) between(substep + 1);
@@ -121,17 +119,16 @@ class Plant {
 
   KOOPMC_INLINE void begin_step(const Scenario<Real>& scenario, int step,
                                 BodyState<Real>& body) const {
-    each<role::Event>(scenario, [&](const auto& part, const auto& in, auto) {
-      part.occur(in, step, *hub_, body);
-    });
+    each<role::Event>(scenario, [&](const auto& part, const auto& in, auto)
+                                    KOOPMC_LAMBDA { part.occur(in, step, *hub_, body); });
   }
 
   KOOPMC_INLINE void actuate(const Instant<Real>& now, const Commands& commands) const {
     const Profile<Real> none = repeated<3>(zeros<3, Real>());
     Effort<Real> effort = {none, none};
-    each<role::Actuator>(now.scenario, [&](const auto& part, const auto& in, auto at) {
-      part.actuate(in, now, commands[at.kActuator], effort);
-    });
+    each<role::Actuator>(
+        now.scenario, [&](const auto& part, const auto& in, auto at)
+                          KOOPMC_LAMBDA { part.actuate(in, now, commands[at.kActuator], effort); });
     effort_->torque = effort.torque;
     if constexpr (kEquipped) effort_->momentum = effort.momentum;
   }
@@ -149,7 +146,7 @@ class Plant {
                           now.body = body_of(probe);
                           return slope(now, probe, kBasic ? command : effort_->torque[half_steps]);
                         });
-    body = {normalised(body_of(state).attitude), body_of(state).rate};
+    body = {renormalised(body_of(state).attitude), body_of(state).rate};
     if constexpr (kStates > 0) store(load<kStates, Real>(state.at + kBody), states_);
   }
 
@@ -161,13 +158,13 @@ class Plant {
     if constexpr (kEquipped)
       balance.momentum = balance.momentum + effort_->momentum[now.half_steps];
     State rates = zeros<kBody + kStates, Real>();
-    each<role::Load>(scenario, [&](const auto& part, const auto& in, auto) {
+    each<role::Load>(scenario, [&](const auto& part, const auto& in, auto) KOOPMC_LAMBDA {
       balance.torque = balance.torque + part.torque(in, now);
     });
-    each<role::Appendage>(scenario, [&](const auto& part, const auto& in, auto at) {
+    each<role::Appendage>(scenario, [&](const auto& part, const auto& in, auto at) KOOPMC_LAMBDA {
       part.couple(in, now, state.at + kBody + at.kState, rates.at + kBody + at.kState, balance);
     });
-    const Vec3<Real> net = balance.torque - cross(now.body.rate, balance.momentum);
+    const Vec3<Real> net = add_cross(balance.torque, balance.momentum, now.body.rate);
     store(attitude_rate(now.body.attitude, now.body.rate), rates.at);
     store(times(kBasic ? scenario.inverse_inertia : hub_->inverse, net), rates.at + 4);
     return rates;

@@ -10,6 +10,7 @@ namespace koopmc::kernels {
 template <class Real>
 class Sensors : public Component<Real>, public role::Sensor {
   using Scalar = ScalarOf<Real>;
+  static constexpr int kSteps = kLanes<Real> > 1 ? 2 : 1;  // drawn at once, to fill a CPU's pipes
 
  public:
   struct Inputs {
@@ -25,7 +26,7 @@ class Sensors : public Component<Real>, public role::Sensor {
   KOOPMC_FN Sensors(const Job<Scalar>& job, ParameterView<Scalar> own, Workspace<Real>& workspace)
       : job_(job),
         shape_(shape_in<Shape>(own)),
-        noise_(workspace.scratch(8)),
+        noise_(workspace.scratch(6 + 6 * kSteps)),
         bias_(workspace.state(3)) {}
 
   template <class Team>
@@ -34,34 +35,41 @@ class Sensors : public Component<Real>, public role::Sensor {
     const int step = now.step;
     BodyState<Real>& measured = readings.measured;
     if (shape_.biased_gyro) {
-      draw_normals(team, runs, kGyroWalkStream, step, 2);
+      draw_normals<2, 1>(team, runs, kGyroWalkStream, step, noise_);
       team.for_each(3, [&](int axis) {
         bias_[axis] = step == 0 ? in.gyro_bias[axis] : bias_[axis] + in.gyro_walk * noise_[axis];
       });
       measured.rate = measured.rate + load<3, Real>(bias_);
     }
-    draw_normals(team, runs, kSensorStream, 2 * step, 3);
-    const Quat<Real> attitude_noise = {Real(0), noise_[0], noise_[1], noise_[2]};
+    Real* white = noise_ + 4;  // after the walk's
+    if (step % kSteps == 0 || step == job_.first_step)
+      draw_normals<3, kSteps>(team, runs, kSensorStream, 2 * (step - step % kSteps), white);
+    white += 6 * (step % kSteps);
+    const Quat<Real> attitude_noise = {Real(0), white[0], white[1], white[2]};
     // To the error's q_v: on the attitude's own it would spare an axis half a turn from the origin.
     const Setpoint<Real>* goal = now.setpoint;
     if (goal != nullptr) measured.attitude = product(conjugate(goal->attitude), measured.attitude);
-    measured = {normalised(measured.attitude + in.attitude_std * attitude_noise),
-                measured.rate + in.rate_std * load<3, Real>(noise_ + 3)};
+    measured = {renormalised(measured.attitude + in.attitude_std * attitude_noise),
+                measured.rate + in.rate_std * load<3, Real>(white + 3)};
     if (goal != nullptr) measured.attitude = product(goal->attitude, measured.attitude);
   }
 
  private:
-  template <class Team>
-  KOOPMC_INLINE void draw_normals(Team team, const std::uint64_t* runs, std::uint64_t stream,
-                                  int position, int pairs) const {
-    team.for_each((pairs + 1) / 2, [&](int block) {
-      store(uniforms<Real>(job_.simulation.seed, runs, stream, position + block),
-            noise_ + 4 * block);
-    });
-    team.for_each(pairs, [&](int pair) {
-      Real* values = noise_ + 2 * pair;
-      store(normal_pair(values[0], values[1]), values);
-    });
+  template <int Pairs, int Steps, class Team>
+  KOOPMC_STAGE void draw_normals([[maybe_unused]] Team team, const std::uint64_t* runs,
+                                 std::uint64_t stream, int position, Real* to) const {
+    const std::uint64_t seed = job_.simulation.seed;
+    if constexpr (kLanes < Real >> 1) {
+      store(normals<Pairs, Steps, Real>(seed, runs, stream, position), to);
+    } else {
+      team.for_each((Pairs + 1) / 2, [&](int block) {
+        store(uniforms<Real>(seed, runs, stream, position + block), to + 4 * block);
+      });
+      team.for_each(Pairs, [&](int pair) {
+        Real* values = to + 2 * pair;
+        store(normal_pair(values[0], values[1]), values);
+      });
+    }
   }
 
   const Job<Scalar>& job_;

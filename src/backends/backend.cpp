@@ -1,7 +1,5 @@
 #include "src/backends/backend.hpp"
 
-#include <Eigen/Core>
-
 #include "src/support/errors.hpp"
 
 namespace koopmc {
@@ -54,13 +52,6 @@ std::vector<BatchResult> Worker::execute_together(const std::vector<Order>& orde
   for (const Order& order : orders)
     results.push_back(execute(order.task, order.batch, extras, stop));
   return results;
-}
-
-std::vector<double> Backend::gram(const std::vector<double>& matrix, int rows) const {
-  const Eigen::MatrixXd x = Eigen::Map<const Eigen::MatrixXd>(
-      matrix.data(), rows, static_cast<Eigen::Index>(matrix.size()) / rows);
-  const Eigen::MatrixXd product = x * x.transpose();
-  return {product.data(), product.data() + product.size()};
 }
 
 }  // namespace koopmc

@@ -1,10 +1,12 @@
 // The one interface to the back ends: a batch of runs in, their results out.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <cstring>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -19,7 +21,16 @@
 
 namespace koopmc {
 
-enum class Precision { f64, f32 };
+inline constexpr std::array<const char*, 3> kPrecisionNames = {"f64", "f32", "mixed"};
+
+inline std::string name_of(Precision precision) {
+  return kPrecisionNames.at(static_cast<int>(precision));
+}
+inline std::optional<Precision> precision_named(std::string_view name) {
+  const auto* found = std::ranges::find(kPrecisionNames, name);
+  if (found == kPrecisionNames.end()) return std::nullopt;
+  return static_cast<Precision>(found - kPrecisionNames.begin());
+}
 
 // Into a job's ParameterBlock, and out of it.
 template <class Record, class Value>
@@ -145,11 +156,16 @@ class Worker {
   virtual ~Worker() = default;
   // The batch and the trace are in SI units. Throws Interrupted soon after a stop is requested.
   BatchResult run(const Task& task, const Batch& batch, Extras extras, const StopToken& stop = {});
-  // Each task flies the batch. A GPU has them all in flight at once.
+  // Each task flies the batch. A GPU has one launch for all of a type.
   std::vector<BatchResult> run_together(std::span<const Task> tasks, const Batch& batch,
                                         Extras extras, const StopToken& stop = {});
   // More tasks than this gain nothing from being run together.
   virtual std::size_t most_tasks_at_once() const { return 1; }
+  // A task takes up a multiple of so many runs of a batch's limit.
+  virtual std::size_t runs_in_block() const { return 1; }
+  std::size_t padded(std::size_t runs) const {
+    return (runs + runs_in_block() - 1) / runs_in_block() * runs_in_block();
+  }
   // Batches should be multiples of the first number, and at most the second.
   virtual std::pair<std::size_t, std::size_t> batch_limits(const Task& task) = 0;
 
@@ -181,8 +197,6 @@ class Backend {
   virtual std::unique_ptr<Worker> make_worker(int index) const = 0;
   // Only the cpu back end has one.
   virtual LockstepMaker lockstep_maker() const { return {}; }
-  // X Xᵀ for X of `rows` rows, both by columns.
-  virtual std::vector<double> gram(const std::vector<double>& matrix, int rows) const;
 };
 
 struct BackendOptions {

@@ -42,15 +42,10 @@ inline double band_value(std::uint32_t bin) {
 class BandHistogram {
  public:
   void add(std::uint32_t key, std::uint32_t count = 1) {
-    if (key / kBandBins >= series_.size()) series_.resize(key / kBandBins + 1);
-    auto& [first, counts] = series_[key / kBandBins];
-    if (counts.empty()) first = key;
-    if (key < first) {
-      counts.insert(counts.begin(), first - key, 0);
-      first = key;
-    }
-    if (key - first >= counts.size()) counts.resize(key - first + 1);
-    counts[key - first] += count;
+    const std::uint32_t index = key / kBandBins;
+    if (index >= series_.size() || key - series_[index].first >= series_[index].counts.size())
+      make_room(key);
+    series_[index].counts[key - series_[index].first] += count;
   }
   void add(const BandCounts& counts) {
     for (const BandCount& entry : counts) add(entry.key, entry.count);
@@ -76,6 +71,17 @@ class BandHistogram {
     std::uint32_t first = 0;  // the key of counts[0]
     std::vector<std::uint32_t> counts;
   };
+
+  [[gnu::noinline]] void make_room(std::uint32_t key) {
+    if (key / kBandBins >= series_.size()) series_.resize(key / kBandBins + 1);
+    auto& [first, counts] = series_[key / kBandBins];
+    if (counts.empty()) first = key;
+    if (key < first) {
+      counts.insert(counts.begin(), first - key, 0);
+      first = key;
+    }
+    if (key - first >= counts.size()) counts.resize(key - first + 1);
+  }
 
   std::vector<Series> series_;
 };

@@ -18,10 +18,8 @@ kernels::ParameterBlock<Scalar, Shapes, Settings> block_in(
   return block;
 }
 
-// The task's job in another precision, without its table.
 template <class Scalar>
-kernels::Job<Scalar> job_in(const Task& task) {
-  const kernels::Job<double>& job = task.job;
+kernels::Job<Scalar> narrowed(const kernels::Job<double>& job) {
   constexpr int count = kernels::kFields<kernels::Constants>;
   const auto wide = std::bit_cast<std::array<double, count>>(job.constants);
   std::array<Scalar, count> narrow{};
@@ -37,6 +35,12 @@ kernels::Job<Scalar> job_in(const Task& task) {
           0,
           job.steady,
           nullptr};
+}
+
+// Without its table.
+template <class Scalar>
+kernels::Jobs<Scalar> job_in(const Task& task) {
+  return {narrowed<Scalar>(task.job), narrowed<float>(task.job)};
 }
 
 }  // namespace koopmc

@@ -11,12 +11,19 @@
 namespace koopmc {
 
 enum class Isa : int { baseline, avx2, avx512 };
+// In `mixed` the control law is in f32, and all else in f64.
+enum class Precision { f64, f32, mixed };
+
+// Where double or float names a precision.
+struct Mixed;
+template <>
+struct kernels::RealTraits<Mixed> : kernels::RealTraits<double> {};
 
 // Buffers are [field][lane].
 template <class Scalar>
 struct CpuEntry {
   int lanes;
-  kernels::BufferSizes (*sizes)(const kernels::Job<Scalar>&);
+  kernels::BufferSizes (*sizes)(const kernels::Jobs<Scalar>&);
   void (*run)(const kernels::Job<Scalar>&, const kernels::RunBuffers<Scalar>&, Scalar* state,
               Scalar* scratch);
 };
@@ -26,23 +33,23 @@ struct LawEntry {
   void (*make)();  // for Job::make_law
 };
 
-// A kernel's one argument. Buffers are [run][field].
+// One variant's share of a launch: the blocks of one blockIdx.y. Buffers are [run][field].
 template <class Scalar>
-struct CudaLaunch {
-  kernels::Job<Scalar> job;
+struct CudaVariant {
+  kernels::Jobs<Scalar> job;
   kernels::BufferSizes sizes;
   kernels::RunBuffers<Scalar> buffers;
-  Scalar* state;
-  Scalar* scratch;  // a warp's, if it does not fit in shared memory
+  std::size_t first;  // of its Scalars in the kernel's memory; a multiple of 32
+  int stride;         // the Scalars there for each run, which begin with its state
   int runs;
 };
-static_assert(sizeof(CudaLaunch<double>) < 4096, "the limit on a kernel's arguments");
 
 template <class Scalar>
 struct CudaKernel {
-  kernels::BufferSizes (*sizes)(const kernels::Job<Scalar>&);
-  void (*code)(CudaLaunch<Scalar>);
-  int capacity;  // of a thread's local memory, in Scalars; 0 where a warp takes a run
+  kernels::BufferSizes (*sizes)(const kernels::Jobs<Scalar>&);
+  void (*code)(const CudaVariant<Scalar>*, Scalar* memory);
+  int thread_bytes;  // 0 where a warp takes a run
+  int law_bytes;     // of one of the law's Scalars
 };
 
 template <class Scalar>
@@ -53,26 +60,27 @@ struct CudaEntry {
 
 // Each is defined by a translation unit that cmake/KoopMCPrograms.cmake adds. An entry that was not
 // built is all zeros.
-template <class Set, Isa Target, class Scalar>
-CpuEntry<Scalar> cpu_entry(int index);
-template <class Set, Isa Target, class Scalar>
-LawEntry<Scalar> law_entry(int index);
-template <class Set, class Scalar>
-CudaEntry<Scalar> cuda_entry(int index);
+template <class Set, Isa Target, class In>
+CpuEntry<kernels::ScalarOf<In>> cpu_entry(int index);
+template <class Set, Isa Target, class In>
+LawEntry<kernels::ScalarOf<In>> law_entry(int index);
+template <class Set, class In>
+CudaEntry<kernels::ScalarOf<In>> cuda_entry(int index);
 
-// The entries of a set, in both precisions.
+// The entries of a set, in each precision.
 template <template <class> class Entry>
 struct Code {
   Entry<double> (*f64)(int) = nullptr;
   Entry<float> (*f32)(int) = nullptr;
+  Entry<double> (*mixed)(int) = nullptr;
 
   template <class Scalar>
-  Entry<Scalar> entry(int index) const {
+  Entry<Scalar> entry(int index, bool is_mixed = false) const {
     if (f64 == nullptr) return {};
     if constexpr (kernels::kSinglePrecision<Scalar>) {
       return f32(index);
     } else {
-      return f64(index);
+      return is_mixed ? mixed(index) : f64(index);
     }
   }
 };
@@ -83,7 +91,8 @@ using LawCode = std::array<Code<LawEntry>, 3>;
 
 template <class Set, Isa... Targets>
 CpuCode cpu_code_for() {
-  return {Code<CpuEntry>{cpu_entry<Set, Targets, double>, cpu_entry<Set, Targets, float>}...};
+  return {Code<CpuEntry>{cpu_entry<Set, Targets, double>, cpu_entry<Set, Targets, float>,
+                         cpu_entry<Set, Targets, Mixed>}...};
 }
 template <class Set, Isa... Targets>
 LawCode law_code_for() {
@@ -95,7 +104,7 @@ template <class Set>
 inline constexpr auto law_code = law_code_for<Set, Isa::baseline, Isa::avx2, Isa::avx512>;
 template <class Set>
 Code<CudaEntry> cuda_code() {
-  return {cuda_entry<Set, double>, cuda_entry<Set, float>};
+  return {cuda_entry<Set, double>, cuda_entry<Set, float>, cuda_entry<Set, Mixed>};
 }
 
 // A controller's loops, or the stages.

@@ -175,7 +175,7 @@ AuditRecord audit(const Caller& caller, const Flown& flown) {
     if (subject.finer) continue;
     record.skipped += subject.claims.size();
     for (Claim& claim : subject.claims) {
-      if (precision == Precision::f32)
+      if (precision != Precision::f64)
         claim.slack = presumed_slack(config, subject.controller, *claim.requirement);
     }
   }

@@ -33,10 +33,10 @@ Caller::Caller(CampaignOptions given) : options(std::move(given)) {
   if (!std::set<std::string>{"auto", "cuda", "cpu", "reference"}.contains(backend.name))
     reject("backend: '{}' is no back end. Use auto, cuda, cpu or reference.", options.backend);
   if (backend.name == "auto" && !options.laws.empty()) backend.name = "cpu";
-  const std::string precision = lower_case(options.precision);
-  if (precision != "f64" && precision != "f32")
-    reject("precision: '{}' is no precision. Use f64 or f32.", options.precision);
-  backend.precision = precision == "f32" ? Precision::f32 : Precision::f64;
+  const std::optional<Precision> precision = precision_named(lower_case(options.precision));
+  if (!precision)
+    reject("precision: '{}' is no precision. Use f64, mixed or f32.", options.precision);
+  backend.precision = *precision;
   check_range("threads", options.threads, 0, 4096);
   backend.threads = options.threads;
   backend.devices = options.devices;
@@ -45,6 +45,8 @@ Caller::Caller(CampaignOptions given) : options(std::move(given)) {
                     given = std::make_shared<std::set<std::string>>()](const std::string& note) {
     if (listen && given->insert(note).second) listen({Message::Kind::note, note});
   };
+  if (precision == Precision::mixed && !options.laws.empty())
+    backend.notify("a function works in its own arithmetic, so `mixed` flies it as f64 does.");
 }
 
 void Caller::notice(const std::string& text) const {

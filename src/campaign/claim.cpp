@@ -117,7 +117,7 @@ double Examination::chaos_of(const Claim& claim) {
 Warning Examination::cause_of(const Claim& claim, const Claim::Witness& witness) {
   const std::size_t i = position_of(witness.run);
   const double finer = score_in(finer_, i, claim);
-  bool is_rounding = precision_ == Precision::f32;
+  bool is_rounding = precision_ != Precision::f64;
   if (is_rounding) {
     try {
       if (!in_f64_) in_f64_ = again_.as_given(controller_, trials_);

@@ -51,6 +51,13 @@ std::unique_ptr<Backend> make_preferring(BackendOptions options, const std::stri
   return make_backend(options);
 }
 
+// A card that `auto` has probed may have been taken since.
+std::unique_ptr<Backend> cpu_instead(const BackendOptions& options,
+                                     const BackendUnavailable& reason) {
+  options.notify("running on the CPU. " + reason.in_brief());
+  return make_cpu_backend(options);
+}
+
 }  // namespace
 
 std::optional<Header> resumed_header(const std::string& path, const Config& config,
@@ -65,9 +72,8 @@ std::vector<Candidate> candidate_backends(const BackendOptions& options) {
   std::vector<Candidate> candidates;
   for (const std::string name : {"cpu", "cuda"}) {
     if (options.name != "auto" && options.name != name) continue;
-    for (const Precision precision : {Precision::f64, Precision::f32}) {
-      Candidate candidate = {
-          name + (precision == Precision::f64 ? " f64" : " f32"), precision, nullptr, {}};
+    for (const Precision precision : {Precision::f64, Precision::f32, Precision::mixed}) {
+      Candidate candidate = {name + " " + name_of(precision), precision, nullptr, {}};
       BackendOptions wanted = options;
       wanted.name = name;
       wanted.precision = precision;
@@ -90,7 +96,13 @@ std::unique_ptr<Backend> open_backend(const Caller& caller, const Config& config
     const BackendChoice choice =
         choose_backend(forecast(config, work, wanted, nullptr, caller.stop()));
     wanted.name = choice.name;
-    wanted.notify(choice.reason);
+    try {
+      std::unique_ptr<Backend> backend = make_backend(wanted);
+      wanted.notify(choice.reason);
+      return backend;
+    } catch (const BackendUnavailable& reason) {
+      return cpu_instead(wanted, reason);
+    }
   }
   return make_backend(wanted);
 }
@@ -126,6 +138,8 @@ std::unique_ptr<Backend> open_campaign_backend(const Caller& caller, const Confi
     if (first && !choice.reason.empty()) wanted.notify(choice.reason);
     return backend;
   } catch (const BackendUnavailable& reason) {
+    if (!inherits && caller.backend.name == "auto" && cluster == nullptr)
+      return cpu_instead(wanted, reason);
     if (!inherits) throw;
     fail("{} was begun on the {} back end, and must be finished on it. {}", path, wanted.name,
          reason.what());

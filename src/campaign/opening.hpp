@@ -28,7 +28,7 @@ struct Candidate {
   std::string absence;
 };
 
-// The cpu and cuda back ends in both precisions, or those of the one that is named.
+// The cpu and cuda back ends in each precision, or those of the one that is named.
 std::vector<Candidate> candidate_backends(const BackendOptions& options);
 
 }  // namespace koopmc

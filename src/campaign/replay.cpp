@@ -13,8 +13,9 @@ namespace {
 std::unique_ptr<Backend> backend_for_replay(BackendOptions wanted, const Header& header) {
   const bool named = wanted.name != "auto";
   if (!named) wanted.name = header.backend;
-  wanted.precision =
-      header.precision == "f32" && wanted.name != "reference" ? Precision::f32 : Precision::f64;
+  wanted.precision = wanted.name == "reference"
+                         ? Precision::f64
+                         : precision_named(header.precision).value_or(Precision::f64);
   if (named) return make_backend(wanted);
   try {
     if (header.bits() != "mixed") wanted.instruction_set = header.bits();

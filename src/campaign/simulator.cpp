@@ -29,6 +29,8 @@ Simulator Campaign::simulator_of(const std::vector<std::uint64_t>& runs,
       state_->config.sampling == Sampling::lhs ? this->runs() : limits::kRuns;
   if (last >= count)
     reject("{}: there is no run {}. It can have {}, counted from 0.", state_->origin, last, count);
+  if (state_->backend.precision == Precision::mixed)
+    reject("precision: `mixed` flies a controller in f32, and a Simulator has none. Use f64.");
   const std::unique_ptr<Backend> backend = make_cpu_backend(state_->backend);
   const auto config = std::make_shared<Config>(state_->config);
   config->controllers.clear();

@@ -41,7 +41,7 @@ void print_back_end(const Page& page, const std::string& label, const Json& all)
     stages.push_back({name, fmt::format("{:.3f}", stage.at("microseconds").get<double>()),
                       fmt::format("{:.0f}%", 100 * stage.at("share").get<double>())});
   }
-  page.table("", stages);
+  if (stages.size() > 1) page.table("", stages);
   if (!found.contains("over_cpu")) return;
   const Json& at = found.at("over_cpu").at("overtakes_at");
   page.line(fmt::format(

@@ -104,8 +104,10 @@ class CommandLine {
     command->add_option("--backend", backend.backend, "Where to run (default auto)")
         ->check(CLI::IsMember({"auto", "cuda", "cpu", "reference"}, CLI::ignore_case));
     if (with_precision) {
-      command->add_option("--precision", backend.precision, "Arithmetic (default f64)")
-          ->check(CLI::IsMember({"f64", "f32"}, CLI::ignore_case));
+      command
+          ->add_option("--precision", backend.precision,
+                       "Arithmetic (default f64); in mixed the controller alone is in f32")
+          ->check(CLI::IsMember({"f64", "mixed", "f32"}, CLI::ignore_case));
     }
     add_whole(command, "--threads", backend.threads, 1, 4096,
               "CPU threads (default: all that the process may use)");

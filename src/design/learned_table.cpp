@@ -52,7 +52,8 @@ Matrix centres_of(const TrainingSet& set, int features) {
   return centres;
 }
 
-// Of the columns that add_samples gives, over the whole set.
+// Of the columns that add_samples gives, over the whole set. It is summed on the CPU for every back
+// end, so that shards and resumed runs fly one fit whatever their cards.
 std::vector<double> mean_gram(const Designing& given, const TrainingSet& set, const Matrix& centres,
                               const kernels::LearnedLayout& layout) {
   const int rows = layout.regressors() + layout.size();
@@ -62,7 +63,9 @@ std::vector<double> mean_gram(const Designing& given, const TrainingSet& set, co
     given.stop.throw_if_requested();
     add_samples(set, trajectory - 1, centres, columns);
     if (trajectory % kTrajectoriesPerGram != 0 && trajectory < set.trajectories) continue;
-    gram += Eigen::Map<const Matrix>(given.backend.gram(columns, rows).data(), rows, rows);
+    const Matrix samples =
+        Eigen::Map<const Matrix>(columns.data(), rows, std::ssize(columns) / rows);
+    gram += Matrix(samples * samples.transpose());
     columns.clear();
   }
   gram /= static_cast<double>(set.trajectories) * set.steps;
@@ -125,8 +128,7 @@ double design_learned_table(const Designing& given, Task& task, double prior_sam
   const Matrix centres = centres_of(set, layout.features);
   const double ridge = settings.number("training.ridge");
   TableCache& cache = *given.config.tables;
-  const std::string data =
-      fmt::format("{} {} {}", set.identity(), layout.features, given.backend.name());
+  const std::string data = fmt::format("{} {}", set.identity(), layout.features);
   task.table =
       cache.table(fmt::format("fit {} {} {} {}", data, ridge, prior_samples, layout.horizon), [&] {
         const ConstantTable gram =

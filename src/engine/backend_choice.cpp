@@ -13,16 +13,22 @@ namespace {
 
 constexpr double kProbeSeconds = 0.02;  // of kernel time, for each controller
 constexpr double kNotWorthAGpu = 1;     // s on the CPU; opening a card can take as long
-constexpr double kSeveralTimes = 3;
+constexpr double kWorthAdvising = 1.5;
 constexpr std::size_t kProbedVariants = 8;
 
-// Runs a second, for runs of the task's whole length.
-double probe(Worker& worker, Task task, const Batch& batch, const StopToken& stop) {
+// Runs a second, for runs of the task's whole length. The copies stand for a sweep's variants.
+double probe(Worker& worker, const Task& task, std::size_t copies, const Batch& batch,
+             const StopToken& stop) {
   const int steps = task.job.simulation.steps;
-  for (int& flown = task.job.simulation.steps = std::min(steps, 4);;
-       flown = std::min(steps, 4 * flown)) {
-    const double seconds = worker.run(task, batch, Extras::none, stop).seconds;
-    if (seconds >= kProbeSeconds || flown == steps)
+  std::vector<Task> tasks(copies, task);
+  const auto seconds_of = [&](int flown) {
+    for (Task& one : tasks) one.job.simulation.steps = flown;
+    return worker.run_together(tasks, batch, Extras::none, stop)[0].seconds;  // its share
+  };
+  seconds_of(1);  // a first launch also loads the code
+  for (int flown = std::min(steps, 4);; flown = std::min(steps, 4 * flown)) {
+    const double seconds = seconds_of(flown);
+    if (seconds * static_cast<double>(copies) >= kProbeSeconds || flown == steps)
       return static_cast<double>(batch.runs.size()) * flown / steps / std::max(seconds, 1e-9);
   }
 }
@@ -37,15 +43,20 @@ double seconds_on(const Backend& backend, const Config& config, const std::vecto
   double seconds = 0;
   for (const Task& task : tasks) {
     std::vector<std::future<double>> rates;
-    std::uint64_t left = work.at_once;
+    std::uint64_t left = work.runs_at_once * work.variants;
     for (std::size_t i = 0; i < workers.size() && left > 0; ++i) {
+      Worker& worker = *workers[i];
+      const std::size_t granule = worker.batch_limits(task).first;
       Batch batch;
-      for (const std::size_t granule = workers[i]->batch_limits(task).first;
-           left > 0 && batch.runs.size() < granule;) {
-        const std::uint64_t run = --left % config.total_runs();
+      while (batch.runs.size() < std::min({granule, work.runs_at_once, left})) {
+        const std::uint64_t run = (left - 1 - batch.runs.size()) % config.total_runs();
         batch.add(run, make_scenario(config, sampler.draw(run)));
       }
-      rates.push_back(std::async(std::launch::async, probe, std::ref(*workers[i]), task,
+      const std::size_t count = batch.runs.size();
+      const std::size_t copies = std::clamp<std::size_t>(
+          std::min(granule / worker.padded(count), left / count), 1, worker.most_tasks_at_once());
+      left -= copies * count;
+      rates.push_back(std::async(std::launch::async, probe, std::ref(worker), task, copies,
                                  std::move(batch), stop));
     }
     double rate = 0;
@@ -112,10 +123,10 @@ Forecast forecast(const Config& config, const Workload& work, const BackendOptio
       tasks.push_back(design(config, config.controllers[c], *cpu, stop));
   }
   const std::uint64_t ranks = cluster != nullptr ? cluster->size : 1;
-  const std::uint64_t together =
-      work.controllers.empty() ? std::min<std::size_t>(variants, 128) : 1;
-  const Workload share = {
-      {}, std::max<std::uint64_t>(work.runs, 1) * stride, work.at_once * together / ranks + 1};
+  const Workload share = {{},
+                          std::max<std::uint64_t>(work.runs, 1) * stride,
+                          std::max<std::uint64_t>((work.runs_at_once + ranks - 1) / ranks, 1),
+                          work.variants * (work.controllers.empty() ? variants : 1)};
   std::string unused;
   found.cpu =
       over_ranks(cluster, unused, [&] { return seconds_on(*cpu, config, tasks, share, stop); });
@@ -130,7 +141,7 @@ Forecast forecast(const Config& config, const Workload& work, const BackendOptio
   };
   found.gpu = on_gpu(options.precision, found.no_gpu);
   if (found.gpu > 0 && options.precision == Precision::f64)
-    found.gpu_in_f32 = on_gpu(Precision::f32, unused);
+    found.gpu_in_mixed = on_gpu(Precision::mixed, unused);
   return found;
 }
 
@@ -143,11 +154,11 @@ BackendChoice choose_backend(const Forecast& forecast) {
   std::string reason =
       fmt::format("running on the {}: an estimated {}, against {} on the {}.", gpu ? "GPU" : "CPU",
                   span_text(best), span_text(other), gpu ? "CPU" : "GPU");
-  if (forecast.gpu_in_f32 > 0 && best >= kSeveralTimes * forecast.gpu_in_f32) {
+  if (forecast.gpu_in_mixed > 0 && best >= kWorthAdvising * forecast.gpu_in_mixed) {
     reason += fmt::format(
-        " With --precision f32 the GPU would be {:.0f} times faster; `koopmc validate` shows "
-        "whether f32 is accurate enough.",
-        best / forecast.gpu_in_f32);
+        " With --precision mixed the GPU would be {:.1f} times faster; `koopmc validate` shows "
+        "whether that is accurate enough.",
+        best / forecast.gpu_in_mixed);
   }
   return {gpu ? "cuda" : "cpu", reason};
 }

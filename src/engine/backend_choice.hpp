@@ -12,14 +12,15 @@ std::unique_ptr<Backend> make_backend(const BackendOptions& options);
 struct Workload {
   std::vector<std::size_t> controllers;  // those that fly; empty for all
   std::uint64_t runs = 0;                // of each
-  std::uint64_t at_once = 0;             // that can fly together
+  std::uint64_t runs_at_once = 0;        // that can fly together
+  std::uint64_t variants = 1;            // of each that fly those runs together
 };
 
 // Estimates for the whole work, in seconds. Zero where none was made.
 struct Forecast {
   double cpu = 0;
   double gpu = 0;
-  double gpu_in_f32 = 0;
+  double gpu_in_mixed = 0;
   std::string no_gpu;  // why there is no estimate for one
 };
 

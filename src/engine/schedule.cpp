@@ -8,7 +8,8 @@ namespace {
 
 constexpr double kBatchSeconds = 0.5;  // bounds the work that a kill can lose
 
-constexpr std::size_t kLawBatch = 4096;      // runs that a law gets at once
+constexpr std::size_t kLawBatch = 4096;  // runs that a law gets at once
+constexpr std::size_t kLargestBatch = 1 << 16;
 constexpr std::size_t kSweepRows = 1 << 18;  // that wait in memory
 
 // The next size of a batch, from the time that the last took.
@@ -32,8 +33,9 @@ FinishedBatch fly_batch(const Config& config, const std::vector<Task>& tasks,
     append_inputs(config, slots, draw, finished.inputs);
   }
   finished.records.resize(runs.size() * tasks.size());
+  std::vector<BatchResult> results = worker.run_together(tasks, batch, Extras::bands, stop);
   for (std::size_t controller = 0; controller < tasks.size(); ++controller) {
-    BatchResult result = worker.run(tasks[controller], batch, Extras::bands, stop);
+    BatchResult& result = results[controller];
     for (std::size_t i = 0; i < runs.size(); ++i) {
       finished.records[i * tasks.size() + controller] = record_of(config, batch, result, i);
     }
@@ -68,10 +70,10 @@ void drain_together(WorkerPool& pool, const Config& config, const std::vector<Ta
   // A GPU is filled by the runs of many tasks.
   const std::size_t at_once = std::min(pool.first().most_tasks_at_once(), tasks.size());
   const std::size_t largest =
-      std::clamp<std::size_t>(kSweepRows / tasks.size(), 32, 1 << 16) / 32 * 32;
+      std::clamp<std::size_t>(kSweepRows / tasks.size(), 32, kLargestBatch) / 32 * 32;
   const std::size_t spread = (pool.size() + tasks.size() - 1) / tasks.size();
-  const std::size_t granule =
-      std::min(largest, has_law ? kLawBatch : (lanes + at_once - 1) / at_once * spread);
+  const std::size_t granule = std::min(
+      largest, has_law ? kLawBatch : pool.first().padded((lanes + at_once - 1) / at_once) * spread);
   // The bands of thousands of variants would dwarf their results.
   const Extras extras = tasks.size() <= limits::kControllers ? Extras::bands : Extras::none;
   std::size_t part_rows = granule * limits::kControllers;
@@ -99,7 +101,11 @@ void drain(WorkerPool& pool, const Config& config, const std::vector<Task>& task
     return drain_together(pool, config, tasks, source);
   const Sampler sampler(config);
   pool.on_every_worker(pool.stop(), [&](Worker& worker) {
-    const auto [granule, most] = common_limits(worker, tasks);
+    auto [granule, most] = common_limits(worker, tasks);
+    // The controllers share a GPU's memory.
+    most = std::clamp<std::size_t>(most / std::min(tasks.size(), worker.most_tasks_at_once()), 1,
+                                   kLargestBatch);
+    granule = std::min(granule, most);
     for (std::size_t wanted = granule;;) {
       std::vector<std::uint64_t> runs = source.take(wanted, granule);
       if (runs.empty()) return;

@@ -67,9 +67,12 @@ void WorkerPool::fly_together(const Config& config, std::span<const Task> tasks,
   const auto [granule, most] = common_limits(*workers_[0], tasks);
   const std::size_t even = finished.records.size() / workers_.size() / (tasks.size() > 1 ? 16 : 4);
   const std::size_t share = std::min({most, (even / granule + 1) * granule, trials.size()});
+  // On a GPU a piece is at least a wave, if there are the tasks for that.
+  const std::size_t room = workers_[0]->padded(share);
+  const std::size_t fair =
+      std::max((tasks.size() - 1) / workers_.size() + 1, (granule - 1) / room + 1);
   const std::size_t group =
-      std::clamp<std::size_t>(std::min(most / 2 / share, (tasks.size() - 1) / workers_.size() + 1),
-                              1, workers_[0]->most_tasks_at_once());
+      std::clamp<std::size_t>(std::min(most / room, fair), 1, workers_[0]->most_tasks_at_once());
   std::vector<std::span<const Task>> groups;
   for (std::size_t t = 0; t < tasks.size(); ++t) {
     if (tasks[t].fly_outside) {

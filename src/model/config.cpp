@@ -61,6 +61,11 @@ std::pair<double, double> Config::span(int slot) const {
   return {least, most};
 }
 
+bool Config::is_always_zero(int slot, int count) const {
+  return count == 0 ||
+         (nominal.at(slot) == 0 && !varies(slot) && is_always_zero(slot + 1, count - 1));
+}
+
 bool Config::varies(const PhysicalKey& key) const {
   for (int i = 0; i < key.width(); ++i) {
     if (varies(key.slot + i)) return true;

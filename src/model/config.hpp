@@ -112,6 +112,7 @@ struct Config {
   // The least and the largest value that the slot can take in any run.
   std::pair<double, double> span(int slot) const;
   double largest(int slot) const { return span(slot).second; }
+  bool is_always_zero(int slot, int count = 1) const;
   // The slots that a results file holds for each run.
   std::vector<int> stored_slots() const;
   ControllerContext controller_context() const {

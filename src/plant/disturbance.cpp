@@ -18,6 +18,10 @@ class Disturbance : public ComponentOf<kernels::Disturbance<double>> {
     std::fill_n(&fallback[amplitude_], 3, 0);
   }
 
+  bool is_fitted(Section& /*root*/, const Config& config) const override {
+    return !config.is_always_zero(scale_) && !config.is_always_zero(amplitude_, 3);
+  }
+
   bool fill(const Config&, const Draw& draw, const Mass&, RunInputs& run) const override {
     inputs(run) = {draw[scale_] * three_at(draw, amplitude_), three_at(draw, frequency_),
                    three_at(draw, phase_)};

@@ -14,6 +14,11 @@ class Sensors : public ComponentOf<kernels::Sensors<double>> {
               config);
   }
 
+  bool is_fitted(Section& /*root*/, const Config& config) const override {
+    return shape(config).biased_gyro || !config.is_always_zero(attitude_std_) ||
+           !config.is_always_zero(rate_std_);
+  }
+
   bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {
     inputs(run) = {draw[attitude_std_], draw[rate_std_], three_at(draw, bias_),
                    draw[walk_] * std::sqrt(config.step)};

@@ -216,7 +216,7 @@ Header make_header(const Config& config, const Backend& backend, Precision preci
   header.version = KOOPMC_VERSION;
   header.created = fmt::format("{:%Y-%m-%dT%H:%M:%SZ}", fmt::gmtime(std::time(nullptr)));
   header.backend = backend.name();
-  header.precision = precision == Precision::f64 ? "f64" : "f32";
+  header.precision = name_of(precision);
   header.instruction_set = backend.instruction_set();
   header.hardware = backend.hardware();
   header.workers = backend.worker_count();

@@ -182,12 +182,12 @@ Findings Campaign::bench_with(const BenchOptions& options) const {
   for (const Candidate& candidate : candidates) {
     Json found = {{"absent", candidate.absence}};
     if (const Backend* backend = candidate.backend.get()) {
-      found = {{"hardware", backend->hardware()},
-               {"instruction_set", backend->instruction_set()},
-               {"workers", backend->worker_count()},
-               {"driver", backend->driver()},
-               {"batches", timer.batches(*backend)},
-               {"stages", stage_times(config, *backend, options.seconds, state_->stop())}};
+      found = {
+          {"hardware", backend->hardware()},    {"instruction_set", backend->instruction_set()},
+          {"workers", backend->worker_count()}, {"driver", backend->driver()},
+          {"batches", timer.batches(*backend)}, {"stages", Json::object()}};
+      if (candidate.precision != Precision::mixed)  // whose stages are those of the other two
+        found["stages"] = stage_times(config, *backend, options.seconds, state_->stop());
       if (backend->name() != "reference") found["sweeps"] = timer.sweeps(candidate);
       const std::string rival = replaced(candidate.label, "cuda", "cpu");
       if (all["backends"].contains(rival))

@@ -90,15 +90,6 @@ const Tolerances& tolerances_of(Precision precision) {
   return precision == Precision::f64 ? kDoubleTolerances : kSingleTolerances;
 }
 
-Discrepancy check_gram(const Backend& backend, const Backend& reference) {
-  constexpr int rows = 37;
-  std::vector<double> matrix(std::size_t{rows} * 101);
-  for (std::uint32_t i = 0; i < matrix.size(); ++i) matrix[i] = random_unit(1, 0, 0, i) - 0.5;
-  return {"stage: gram",
-          stage_error(backend.gram(matrix, rows), reference.gram(matrix, rows), 1, -1),
-          kDoubleTolerances.stage};
-}
-
 }  // namespace
 
 Validation::Validation(const Config& config, std::size_t runs, StopToken stop)
@@ -123,6 +114,7 @@ std::vector<Discrepancy> Validation::check(const Backend& backend, Precision pre
   const std::size_t runs = batch_.runs.size();
   std::vector<Discrepancy> found;
   for (const StageCase& stage : stage_cases(config_, runs, kStageSteps, false)) {
+    if (precision == Precision::mixed) break;  // its stages are those of the other two
     const auto outputs = [&](Worker& on) {
       return on.run(stage.task, stage.batch, Extras::none, stop_).outputs;
     };
@@ -131,7 +123,6 @@ std::vector<Discrepancy> Validation::check(const Backend& backend, Precision pre
          stage_error(outputs(*worker), outputs(*reference), runs, stage.diagnostic_field),
          tolerances_of(precision).stage});
   }
-  if (backend.name() == "cuda") found.push_back(check_gram(backend, *reference_));
 
   for (std::size_t c = 0; c < tasks_.size(); ++c) {
     for (Discrepancy& one : check_flights(*worker, c, precision)) {

@@ -42,11 +42,11 @@ void thin_out(std::vector<Attempt>& front, std::size_t most) {
 
 }  // namespace
 
-Contender::Contender(const Config& config, const ControllerSettings& listed)
+Contender::Contender(const Config& config, const TuningPlan& plan, const ControllerSettings& listed)
     : controller(listed),
       space(listed, config),
       judge(config.tuning, config.requirements, listed.name),
-      plan_(config.tuning),
+      plan_(plan),
       seed_(config.simulation.seed) {}
 
 // The start, and a Latin hypercube. It is twice a generation, since all later ones build on it.

@@ -77,6 +77,13 @@ void Journal::read() {
   is_begun_ = true;
 }
 
+std::size_t Journal::first_generation() const {
+  std::size_t widest = 0;
+  for (const Json& own : saved_.empty() ? Json::array() : saved_[0])
+    widest = std::max(widest, own.size());
+  return widest;
+}
+
 bool Journal::recall(Generations& asked) {
   if (recalled_ == saved_.size()) return false;
   const Json& saved = saved_[recalled_++];

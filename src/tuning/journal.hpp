@@ -21,6 +21,8 @@ class Journal {
   void record(const Generations& judged);
   bool holds_any() const { return is_begun_; }
   void remove() const;
+  // The most candidates that one controller has in it; zero if it is not saved.
+  std::size_t first_generation() const;
 
  private:
   void read();

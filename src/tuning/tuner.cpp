@@ -33,7 +33,7 @@ void refuse_constant_measures(const Campaign::State& campaign) {
   }
 }
 
-std::deque<Contender> contenders_of(const Campaign::State& campaign) {
+std::deque<Contender> contenders_of(const Campaign::State& campaign, const TuningPlan& plan) {
   const Config& config = campaign.config;
   if (config.controllers.size() > limits::kControllers) {
     reject(
@@ -45,7 +45,7 @@ std::deque<Contender> contenders_of(const Campaign::State& campaign) {
   for (const ControllerSettings& controller : config.controllers) {
     if (controller.unit->takes_a_law)
       reject("{}: a Python controller has no settings to tune. Remove it.", controller.place);
-    all.emplace_back(config, controller);
+    all.emplace_back(config, plan, controller);
   }
   if (std::ranges::all_of(all, [](const auto& one) { return one.space.dimensions().empty(); })) {
     reject(
@@ -75,9 +75,11 @@ std::unique_ptr<Backend> backend_for(const Campaign::State& campaign,
   if (probed.controllers.empty())
     probed.controllers.push_back(reader.plain(*probed.registry->builtin_controller("none")));
   const TuningPlan& plan = probed.tuning;
-  return open_backend(
-      campaign, probed,
-      {{}, probed.total_runs() * plan.evaluations, probed.total_runs() * plan.population});
+  return open_backend(campaign, probed,
+                      {{},
+                       probed.total_runs() * plan.evaluations,
+                       probed.total_runs(),
+                       static_cast<std::uint64_t>(plan.population)});
 }
 
 }  // namespace
@@ -85,13 +87,39 @@ std::unique_ptr<Backend> backend_for(const Campaign::State& campaign,
 Tuner::Tuner(const Campaign::State& campaign)
     : campaign_(campaign),
       fresh_(with_fresh_runs(campaign.config)),
-      contenders_(contenders_of(campaign)),
+      plan_(campaign.config.tuning),
+      contenders_(contenders_of(campaign, plan_)),
       reader_(campaign.config),
       backend_(backend_for(campaign, contenders_)),
-      pool_(*backend_, campaign.stop()) {
-  const std::size_t each = fresh_.tuning.objectives.size() > 1 ? kFrontPoints : 1;
-  for (const Contender& one : contenders_)
-    planned_ += one.budget() * campaign.config.total_runs() + each * fresh_.total_runs();
+      pool_(*backend_, campaign.stop()) {}
+
+// A GPU flies a wider generation in the same time. The search keeps its number of generations, so
+// it loses nothing. A size that the user gave stays, and so does that of a resumed search.
+void Tuner::widen(const Journal& journal) {
+  constexpr std::size_t kWidest = 1024;
+  const Config& config = campaign_.config;
+  if (config.gives("tune", "population") || config.gives("tune", "evaluations")) return;
+  std::size_t population = journal.first_generation() / 2;
+  if (population == 0 && backend_->name() == "cuda") {
+    Worker& worker = pool_.first();
+    double waves = 0;  // that one candidate of each controller takes up
+    for (const Contender& one : contenders_) {
+      Attempt start = {one.space.start()};
+      if (const std::optional<Task> task = task_of(one, config, start))
+        waves += static_cast<double>(worker.padded(config.total_runs())) /
+                 static_cast<double>(worker.batch_limits(*task).first);
+    }
+    if (waves > 0)
+      population =
+          std::min(static_cast<std::size_t>(backend_->independent_workers() / waves), kWidest) / 4 *
+          4;
+  }
+  if (std::cmp_less_equal(population, plan_.population)) return;
+  plan_.evaluations = plan_.evaluations * static_cast<int>(population) / plan_.population;
+  plan_.population = static_cast<int>(population);
+  campaign_.notice(
+      fmt::format("to fill the GPU, the search has `tune: {{population: {}, evaluations: {}}}`.",
+                  plan_.population, plan_.evaluations));
 }
 
 void Tuner::show_progress(std::uint64_t more_runs) {
@@ -146,6 +174,10 @@ void Tuner::judge(Generations& generations) {
 }
 
 void Tuner::search(Journal& journal) {
+  widen(journal);
+  const std::size_t each = plan_.objectives.size() > 1 ? kFrontPoints : 1;
+  for (const Contender& one : contenders_)
+    planned_ += one.budget() * campaign_.config.total_runs() + each * fresh_.total_runs();
   for (show_progress(0);;) {
     Generations generations;
     std::size_t attempts = 0;

@@ -36,6 +36,7 @@ class Tuner {
 
  private:
   ControllerSettings settings_of(const Contender& contender, const Attempt& attempt);
+  void widen(const Journal& journal);
   void judge(Generations& generations);
   // Sets the refusal of one that cannot be designed.
   std::optional<Task> task_of(const Contender& contender, const Config& config, Attempt& attempt);
@@ -44,6 +45,7 @@ class Tuner {
 
   const Campaign::State& campaign_;
   Config fresh_;
+  TuningPlan plan_;  // the configuration's, as widened
   std::deque<Contender> contenders_;
   ControllerReader reader_;
   std::unique_ptr<Backend> backend_;

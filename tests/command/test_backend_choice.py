@@ -47,6 +47,30 @@ def test_auto_takes_the_faster_back_end_and_says_why(env, winner, loser):
     assert f"running on the {winner}: an estimated" in line and f"on the {loser}." in line
 
 
+def test_the_probe_leaves_a_first_launch_out():
+    env = {"KOOPMC_EMULATOR_CLOCK": "1e-6", "KOOPMC_EMULATOR_LOADING": "30"}
+    assert "running on the GPU" in announcement(command(*LARGE, "-o", "r.db", **EMULATED), env)
+
+
+def test_the_probe_flies_a_sweep_as_the_campaign_does():
+    gains = ", ".join(str(100 + i) for i in range(300))
+    options = sets(controllers=f"{{type: pid, kp: {{grid: [{gains}]}}}}", simulation__duration=9000)
+    sweep = command("run", ROBUSTNESS, "--runs=8", *options, "-o", "r.db", **EMULATED)
+    env = {"KOOPMC_EMULATOR_LOG": "launches", "KOOPMC_EMULATOR_CLOCK": "1e3"}
+    assert "running on the CPU: an estimated" in announcement(sweep, env)
+    # Each variant takes a block, however few its runs, and the card holds six.
+    assert set(Path("launches").read_text().splitlines()) == {"1 6"}
+
+
+# The card has 256 MiB and 3,072 threads, so this much for each is 60% of it, and then 110%.
+@pytest.mark.parametrize(("local", "winner"), [(52_000, "GPU"), (96_000, "CPU. CUDA failed")])
+def test_the_drivers_local_memory_counts_once(local, winner):
+    env = FAST | {"KOOPMC_EMULATOR_LOCAL": str(local)}
+    line = announcement(command(*LARGE, "-o", "r.db", **EMULATED), env)
+    assert f"running on the {winner}" in line
+    run(TINY, backend="cuda", env=env, status=0 if winner == "GPU" else 3, **EMULATED)
+
+
 def test_auto_leaves_the_gpu_closed_for_a_short_campaign():
     done = koopmc("run", write(TINY), "-o", "r.db", env=FAST, **EMULATED)
     assert "less than a second" in done.stderr

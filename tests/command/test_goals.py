@@ -175,7 +175,7 @@ def test_the_shipped_craft_agree_with_the_reference_on_every_back_end(name):
     checks = findings(
         "validate", ROOT / f"configs/{name}.yaml", "--runs=1", *options, program="koopmc-emulated"
     )
-    assert len(checks) == 4
+    assert len(checks) == 6
     assert all(check["passes"] for backend in checks.values() for check in backend.values())
     assert all(
         "cut_runs" not in checks[backend]["pd: state"] for backend in ("cpu f64", "cuda f64")

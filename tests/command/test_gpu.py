@@ -1,6 +1,7 @@
 """The cuda back end under emulation, and the emulator itself."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -54,8 +55,8 @@ def test_a_noisy_campaign_on_two_devices_matches_the_reference(order, layout):
     run(ROBUSTNESS, *options, backend="cuda", output="gpu.db", env=env, **EMULATED)
     run(ROBUSTNESS, *options, backend="reference")
     found, expected = (export(path).set_index("controller") for path in ("gpu.db", "results.db"))
-    # The GPU sums EDMD's Gram matrices in another order, and the fit magnifies the rounding.
-    for name, rtol in {"pakmpc": 1e-13, "pd": 1e-13, "edmd": 1e-9}.items():
+    # One fit serves every back end.
+    for name, rtol in {"pakmpc": 1e-13, "pd": 1e-13, "edmd": 1e-12}.items():
         np.testing.assert_allclose(found.loc[name, HEADLINE], expected.loc[name, HEADLINE], rtol)
     np.testing.assert_allclose(
         replay("gpu.db", 6, **EMULATED).iloc[:, :8],
@@ -101,6 +102,38 @@ def test_exports_do_not_depend_on_batches_shards_or_resuming(precision):
         koopmc(*arguments, f"--shard={index}/2", "-o", f"{index}.db", **EMULATED)
     koopmc("merge", "0.db", "1.db", "-o", "merged.db")
     assert exported("whole.db") == exported("resumed.db") == exported("merged.db")
+
+
+def launches_of(*options):
+    """The blocks of each variant and the variants, for each launch."""
+    env = {"KOOPMC_EMULATOR_LOG": "launches", "KOOPMC_EMULATOR_CLOCK": "1e-9"}
+    env["KOOPMC_EMULATOR_MULTIPROCESSORS"] = "140"
+    run(ROBUSTNESS, "--set=simulation.duration=0.5", *options, backend="cuda", env=env, **EMULATED)
+    grids = np.loadtxt("launches", ndmin=2)
+    Path("launches").unlink()
+    return grids
+
+
+@heavy
+def test_many_variants_cost_no_more_launches_or_blocks_than_one():
+    gains = ", ".join(str(100 + i) for i in range(200))
+    one = launches_of("--runs=12800", *sets(controllers="pid"))
+    many = launches_of("--runs=64", *sets(controllers=f"{{type: pid, kp: {{grid: [{gains}]}}}}"))
+    assert len(many) <= 1.15 * len(one)
+    assert many.prod(axis=1).sum() == one.prod(axis=1).sum()
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_variant_flies_among_others_as_it_does_alone(layout):
+    how = {"backend": "cuda", "env": {"KOOPMC_GPU_LAYOUT": layout}, **EMULATED}
+    options = [ROBUSTNESS, "--runs=3", "--set=simulation.duration=0.6"]
+    listed = ["{name: a, horizon: 2}", "pd", "{name: b, horizon: 9, order: 3}"]
+    listed += ["{name: c, horizon: 2, rate_limit: 0.01}", "{name: d, horizon: 3, input_weight: 9}"]
+    together = export(run(*options, *sets(controllers=f"[{', '.join(listed)}]"), **how))
+    for controller in listed:
+        alone = export(run(*options, *sets(controllers=controller), **how))
+        own = together[together.controller == alone.controller[0]]
+        np.testing.assert_array_equal(own[HEADLINE], alone[HEADLINE])
 
 
 def needs_of(controller):
@@ -160,7 +193,9 @@ def test_the_host_sleeps_and_allocates_only_for_the_first_batch():
 def test_validate_and_bench_cover_each_back_end_that_is_present():
     short = [ROBUSTNESS, *sets(simulation__duration=0.3, controllers="{horizon: 2}")]
     checks = findings("validate", *short, **EMULATED)
-    assert list(checks) == ["cpu f64", "cpu f32", "cuda f64", "cuda f32"]
+    assert list(checks) == [
+        f"{on} {name}" for on in ("cpu", "cuda") for name in ("f64", "f32", "mixed")
+    ]
     assert all(check["passes"] for backend in checks.values() for check in backend.values())
     assert 0 < checks["cuda f32"]["pakmpc: state"]["largest"] < 1e-4
     gpu = findings("bench", *short, "--seconds=0.002", **EMULATED)["backends"]["cuda f64"]

@@ -49,6 +49,19 @@ def test_it_is_seeded_and_no_controller_sways_another():
     assert on_gpu["backend"] == "cuda" and on_gpu["controllers"][0]["failed"] == 0
 
 
+def test_a_search_of_no_given_size_fills_the_gpu_and_keeps_its_generations():
+    how = {"program": "koopmc-emulated", "env": {"KOOPMC_EMULATOR_MULTIPROCESSORS": "8"}}
+    config = QUICK | {"controllers": ["pid"]}
+
+    def search(plan):
+        return tuned(config | plan, "--backend=cuda", **how)["controllers"][0]
+
+    wide = search({})  # 24 blocks, and so twice the 12 candidates
+    assert wide["evaluations"] == 400
+    assert wide["settings"] == search({"tune": {"population": 24, "evaluations": 400}})["settings"]
+    assert search({"tune": {"population": 12}})["evaluations"] == 200
+
+
 @heavy
 def test_every_type_has_ranges_that_act_on_any_craft():
     types = [one["type"] for one in findings("keys")["controllers"]]

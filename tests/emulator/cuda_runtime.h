@@ -4,16 +4,24 @@
 //
 //   KOOPMC_EMULATOR_ORDER    forward, reversed or shuffled: the order of lanes between barriers
 //   KOOPMC_EMULATOR_DEVICES  how many GPUs there are
+//   KOOPMC_EMULATOR_MULTIPROCESSORS  of each
 //   KOOPMC_EMULATOR_FIRST    the serial number of the first, which tells processes' cards apart
 //   KOOPMC_EMULATOR_FAULT    no-driver, no-image, no-memory or busy; as busy:1, on that GPU alone
 //   KOOPMC_EMULATOR_CARD     the compute capability, 86 by default
 //   KOOPMC_EMULATOR_CLOCK    seconds that events show for a second of emulation
+//   KOOPMC_EMULATOR_LOCAL    bytes of local memory of every kernel's thread. As the driver does, it
+//                            sets them aside for all threads that the card can hold, for good
+//   KOOPMC_EMULATOR_LOADING  seconds that events show besides for a kernel's first launch
+//   KOOPMC_EMULATOR_LOG      a file, which gets the grid of each launch
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
 #include <functional>
+#include <map>
+#include <tuple>
+#include <utility>
 #include <vector>
 
 #define KOOPMC_EMULATED_RUNTIME
@@ -21,7 +29,6 @@
 // NOLINTBEGIN(bugprone-reserved-identifier)
 #define __global__
 #define __device__
-#define __grid_constant__
 #define __launch_bounds__(...)
 #define __forceinline__ inline __attribute__((always_inline))
 #define CUDART_VERSION 13000
@@ -51,10 +58,15 @@ inline constexpr unsigned cudaDeviceScheduleBlockingSync = 4;
 inline constexpr unsigned cudaStreamNonBlocking = 1;
 
 struct dim3 {
-  constexpr dim3(unsigned first = 1) : x(first) {}  // NOLINT(google-explicit-constructor)
+  constexpr dim3(unsigned first = 1, unsigned second = 1)
+      : x(first), y(second) {}  // NOLINT(google-explicit-constructor)
   unsigned x;
+  unsigned y;
 };
-struct cudaFuncAttributes {};
+enum cudaLimit { cudaLimitStackSize };
+struct cudaFuncAttributes {
+  std::size_t localSizeBytes;
+};
 struct cudaDeviceProp {
   char name[256];
   std::size_t totalGlobalMem;
@@ -87,6 +99,9 @@ cudaError_t cudaEventDestroy(cudaEvent_t event);
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream);
 cudaError_t cudaEventElapsedTime(float* milliseconds, cudaEvent_t start, cudaEvent_t end);
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device);
+cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* kernel);
+cudaError_t cudaDeviceGetLimit(std::size_t* value, cudaLimit limit);
+cudaError_t cudaDeviceSetLimit(cudaLimit limit, std::size_t value);
 cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total);
 cudaError_t cudaMalloc(void** memory, std::size_t bytes);
 cudaError_t cudaFree(void* memory);
@@ -107,9 +122,6 @@ cudaError_t allow_shared_memory(KernelId kernel, int bytes);
 cudaError_t launch(KernelId kernel, dim3 grid, dim3 block, std::size_t shared_bytes,
                    cudaStream_t stream, std::function<void()> thread);
 std::uint64_t exchange(std::uint64_t own, int lane_mask);
-// For the stand-in of cuBLAS. False unless both ranges lie in device memory.
-bool enqueue_on_device(cudaStream_t stream, const void* input, std::size_t input_bytes,
-                       const void* output, std::size_t output_bytes, std::function<void()> work);
 
 struct Counters {
   std::uint64_t barriers;
@@ -132,10 +144,10 @@ class LocalParts {
   LocalParts(const LocalParts&) = delete;
   LocalParts& operator=(const LocalParts&) = delete;
 
-  void* take(std::size_t bytes, bool within_capacity);
+  void* take(int first, std::size_t bytes, bool within_capacity);
 
  private:
-  std::vector<std::vector<unsigned char>> parts_;
+  std::map<std::pair<int, std::size_t>, std::vector<unsigned char>> parts_;
 };
 
 }  // namespace emulator
@@ -145,7 +157,8 @@ struct LocalMemory : emulator::LocalParts {};
 
 template <class Scalar, int Capacity>
 Scalar* part_of(LocalMemory<Scalar, Capacity>& memory, int first, int count) {
-  return static_cast<Scalar*>(memory.take(count * sizeof(Scalar), first + count <= Capacity));
+  return static_cast<Scalar*>(
+      memory.take(first, count * sizeof(Scalar), first + count <= Capacity));
 }
 
 template <class T>
@@ -157,11 +170,6 @@ T __shfl_xor_sync(unsigned /*mask*/, T value, int lane_mask) {
   return value;
 }
 // NOLINTEND(bugprone-reserved-identifier)
-
-inline cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* /*attributes*/,
-                                         const void* /*kernel*/) {
-  return emulator::load_kernel();
-}
 
 inline cudaError_t cudaFuncSetAttribute(const void* kernel, cudaFuncAttribute which, int value) {
   if (which == cudaFuncAttributeMaxDynamicSharedMemorySize)
@@ -177,11 +185,12 @@ inline cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessor(int* blocks,
   return emulator::load_kernel();
 }
 
-template <class Argument>
-cudaError_t cudaLaunchKernel(void (*kernel)(Argument), dim3 grid, dim3 block, void** arguments,
+template <class... Arguments>
+cudaError_t cudaLaunchKernel(void (*kernel)(Arguments...), dim3 grid, dim3 block, void** arguments,
                              std::size_t shared_bytes, cudaStream_t stream) {
-  static_assert(sizeof(Argument) <= 4096);
-  return emulator::launch(
-      reinterpret_cast<emulator::KernelId>(kernel), grid, block, shared_bytes, stream,
-      [kernel, argument = *static_cast<Argument*>(arguments[0])] { kernel(argument); });
+  std::tuple<Arguments...> values;
+  std::apply([&](Arguments&... each) { ((each = *static_cast<Arguments*>(*arguments++)), ...); },
+             values);
+  return emulator::launch(reinterpret_cast<emulator::KernelId>(kernel), grid, block, shared_bytes,
+                          stream, [kernel, values] { std::apply(kernel, values); });
 }

@@ -50,7 +50,7 @@ int main(int argc, char** argv) try {
   Arguments arguments = {
       output.reserve(32),
       static_cast<Mistake>(std::find(names.begin(), names.end(), argv[argc - 1]) - names.begin())};
-  cuda::check(cuda::launch_kernel(pass_along, 1, 32, arguments, 32 * sizeof(int), stream),
+  cuda::check(cuda::launch_kernel(pass_along, 1, 32, 32 * sizeof(int), stream, arguments),
               "launching");
   const std::vector<int> values = output.download(32, stream);
   for (int lane = 1; lane < 32; ++lane) {

@@ -1,10 +1,11 @@
-// Devices with the limits of an sm_86 card, but two multiprocessors and 256 MiB each.
+// Devices with the limits of an sm_86 card, but two multiprocessors of 128 MiB each.
 #include <cuda_runtime.h>
 
 #include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <cstdlib>
+#include <fstream>
 #include <map>
 #include <mutex>
 #include <set>
@@ -21,11 +22,11 @@ constinit thread_local dim3 blockDim;
 struct EmulatedStream {
   int device;
   std::vector<std::function<cudaError_t()>> queue;
+  double loading = 0;  // seconds so far
 };
 
 namespace {
 
-constexpr std::size_t kDeviceBytes = std::size_t{256} << 20;
 constexpr std::size_t kDefaultShared = std::size_t{48} << 10;
 constexpr std::size_t kOptInShared = std::size_t{99} << 10;
 constexpr unsigned char kGarbage = 0xff;  // NaN in either precision
@@ -52,6 +53,8 @@ std::map<const void*, Allocation> allocations;
 std::map<std::pair<int, emulator::KernelId>, std::size_t> shared_limits;
 thread_local int current_device = 0;
 thread_local void* shared_memory = nullptr;
+std::map<int, std::size_t> stack_limits;
+std::set<emulator::KernelId> loaded_kernels;
 std::set<int> sleeping_devices;
 emulator::HostCounters host_counts = {};
 std::atomic<bool> local_memory_overrun = false;
@@ -68,6 +71,10 @@ double setting(const char* name, double fallback) {
 
 int device_count() { return static_cast<int>(setting("KOOPMC_EMULATOR_DEVICES", 1)); }
 
+int multiprocessors() { return static_cast<int>(setting("KOOPMC_EMULATOR_MULTIPROCESSORS", 2)); }
+std::size_t device_bytes() { return (std::size_t{128} << 20) * multiprocessors(); }
+std::size_t resident_threads() { return std::size_t{1536} * multiprocessors(); }
+
 bool is_on_device(const void* first, std::size_t bytes, int device) {
   const std::lock_guard lock(mutex);
   const auto after = allocations.upper_bound(first);
@@ -81,7 +88,8 @@ bool is_on_device(const void* first, std::size_t bytes, int device) {
 cudaError_t run_grid(dim3 grid, dim3 block, std::size_t shared_bytes,
                      const std::function<void()>& thread) {
   blockDim = block;
-  for (blockIdx.x = 0; blockIdx.x < grid.x; ++blockIdx.x) {
+  for (unsigned index = 0; index < grid.x * grid.y; ++index) {
+    blockIdx = {index % grid.x, index / grid.x};
     Allocation shared(shared_bytes, 0);
     shared_memory = shared.bytes.data();
     for (unsigned first = 0; first < block.x; first += 32) {
@@ -133,8 +141,8 @@ cudaError_t cudaGetLastError() { return cudaSuccess; }
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
   const int card = static_cast<int>(setting("KOOPMC_EMULATOR_CARD", 86));
   const auto serial = static_cast<char>(device + setting("KOOPMC_EMULATOR_FIRST", 0));
-  *properties = {"emulator, not a GPU", kDeviceBytes, kOptInShared, card / 10, card % 10, 2, 1536,
-                 kOptInShared + 1024,   1024,         {{serial}}};
+  *properties = {"emulator, not a GPU", device_bytes(), kOptInShared,        card / 10, card % 10,
+                 multiprocessors(),     1536,           kOptInShared + 1024, 1024,      {{serial}}};
   return cudaSuccess;
 }
 
@@ -149,9 +157,10 @@ cudaError_t cudaEventDestroy(cudaEvent_t event) {
 }
 
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
-  stream->queue.emplace_back([event] {
+  stream->queue.emplace_back([event, stream] {
     const auto now = std::chrono::steady_clock::now().time_since_epoch();
-    *event = std::chrono::duration<double>(now).count();
+    *event = std::chrono::duration<double>(now).count() +
+             stream->loading / setting("KOOPMC_EMULATOR_CLOCK", 1);
     return cudaSuccess;
   });
   return cudaSuccess;
@@ -164,10 +173,34 @@ cudaError_t cudaEventElapsedTime(float* milliseconds, cudaEvent_t start, cudaEve
 
 cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total) {
   const std::lock_guard lock(mutex);
-  *free = *total = kDeviceBytes;
+  *total = device_bytes();
+  *free = device_bytes() - resident_threads() * stack_limits[current_device];
   for (const auto& [address, allocation] : allocations)
     *free -= allocation.device == current_device ? allocation.size() : 0;
   if (has_fault("no-memory")) *free = 0;
+  return cudaSuccess;
+}
+
+cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* /*kernel*/) {
+  attributes->localSizeBytes = static_cast<std::size_t>(setting("KOOPMC_EMULATOR_LOCAL", 4096));
+  return emulator::load_kernel();
+}
+
+cudaError_t cudaDeviceGetLimit(std::size_t* value, cudaLimit /*limit*/) {
+  const std::lock_guard lock(mutex);
+  *value = stack_limits[current_device];
+  return cudaSuccess;
+}
+
+cudaError_t cudaDeviceSetLimit(cudaLimit /*limit*/, std::size_t value) {
+  std::size_t free = 0;
+  std::size_t total = 0;
+  cudaMemGetInfo(&free, &total);
+  const std::lock_guard lock(mutex);
+  std::size_t& limit = stack_limits[current_device];
+  if (resident_threads() * value > free + resident_threads() * limit)
+    return cudaErrorMemoryAllocation;
+  limit = value;
   return cudaSuccess;
 }
 
@@ -235,16 +268,18 @@ HostCounters host_counters() {
   return host_counts;
 }
 
-void* LocalParts::take(std::size_t bytes, bool within_capacity) {
+void* LocalParts::take(int first, std::size_t bytes, bool within_capacity) {
   if (!within_capacity) local_memory_overrun = true;
-  return parts_.emplace_back(bytes + 2 * kGuardBytes, kGarbage).data() + kGuardBytes;
+  return parts_.try_emplace({first, bytes}, bytes + 2 * kGuardBytes, kGarbage)
+             .first->second.data() +
+         kGuardBytes;
 }
 
 LocalParts::~LocalParts() {
   const auto is_guard = [](auto first) {
     return std::count(first, first + kGuardBytes, kGarbage) == kGuardBytes;
   };
-  for (const std::vector<unsigned char>& part : parts_) {
+  for (const auto& [place, part] : parts_) {
     if (!is_guard(part.begin()) || !is_guard(part.rbegin())) local_memory_overrun = true;
   }
 }
@@ -262,27 +297,26 @@ cudaError_t allow_shared_memory(KernelId kernel, int bytes) {
 
 cudaError_t launch(KernelId kernel, dim3 grid, dim3 block, std::size_t shared_bytes,
                    cudaStream_t stream, std::function<void()> thread) {
-  if (grid.x == 0 || grid.x > 0x7fffffff || block.x == 0 || block.x > 1024 || block.x % 32 != 0)
+  if (grid.x == 0 || grid.y == 0 || grid.y > 65535 || grid.x > 0x7fffffff || block.x == 0 ||
+      block.x > 1024 || block.x % 32 != 0)
     return cudaErrorInvalidConfiguration;
+  cudaFuncAttributes needs = {};
+  cudaFuncGetAttributes(&needs, kernel);
+  if (cudaDeviceSetLimit(cudaLimitStackSize, needs.localSizeBytes) != cudaSuccess)
+    return cudaErrorMemoryAllocation;
   const std::lock_guard lock(mutex);
+  if (const char* path = std::getenv("KOOPMC_EMULATOR_LOG"))
+    std::ofstream(path, std::ios::app) << grid.x << ' ' << grid.y << '\n';
+  const double loading =
+      loaded_kernels.insert(kernel).second ? setting("KOOPMC_EMULATOR_LOADING", 0) : 0;
   const std::size_t allowed =
       shared_limits.try_emplace({current_device, kernel}, kDefaultShared).first->second;
   if (shared_bytes > allowed || stream->device != current_device) return cudaErrorInvalidValue;
-  stream->queue.emplace_back(
-      [=, thread = std::move(thread)] { return run_grid(grid, block, shared_bytes, thread); });
-  return load_kernel();
-}
-
-bool enqueue_on_device(cudaStream_t stream, const void* input, std::size_t input_bytes,
-                       const void* output, std::size_t output_bytes, std::function<void()> work) {
-  if (!is_on_device(input, input_bytes, stream->device) ||
-      !is_on_device(output, output_bytes, stream->device))
-    return false;
-  stream->queue.emplace_back([work = std::move(work)] {
-    work();
-    return cudaSuccess;
+  stream->queue.emplace_back([=, thread = std::move(thread)] {
+    stream->loading += loading;
+    return run_grid(grid, block, shared_bytes, thread);
   });
-  return true;
+  return load_kernel();
 }
 
 }  // namespace emulator

@@ -5,8 +5,8 @@
 namespace koopmc::test {
 namespace {
 
-bool suggests_f32(const Forecast& forecast) {
-  return choose_backend(forecast).reason.find("--precision f32") != std::string::npos;
+bool suggests_mixed(const Forecast& forecast) {
+  return choose_backend(forecast).reason.find("--precision mixed") != std::string::npos;
 }
 
 TEST(BackendChoice, TakesTheFasterAndGivesBothEstimates) {
@@ -19,11 +19,11 @@ TEST(BackendChoice, TakesTheFasterAndGivesBothEstimates) {
 }
 
 TEST(BackendChoice, SuggestsSinglePrecisionOnlyWhereItBeatsTheChoiceSeveralTimes) {
-  EXPECT_TRUE(suggests_f32({100, 50, 10, {}}));
-  EXPECT_TRUE(suggests_f32({40, 50, 10, {}}));
-  EXPECT_FALSE(suggests_f32({20, 50, 10, {}}));
-  EXPECT_FALSE(suggests_f32({100, 20, 10, {}}));
-  EXPECT_FALSE(suggests_f32({100, 50, 0, {}}));
+  EXPECT_TRUE(suggests_mixed({100, 50, 10, {}}));
+  EXPECT_TRUE(suggests_mixed({40, 50, 10, {}}));
+  EXPECT_FALSE(suggests_mixed({14, 50, 10, {}}));
+  EXPECT_FALSE(suggests_mixed({100, 14, 10, {}}));
+  EXPECT_FALSE(suggests_mixed({100, 50, 0, {}}));
 }
 
 }  // namespace

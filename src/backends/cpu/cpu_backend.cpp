@@ -15,15 +15,15 @@ class CpuWorker : public Worker {
   static constexpr std::size_t kLargestBatch = 1024;
 
  public:
-  explicit CpuWorker(Isa isa) : isa_(isa) {}
+  CpuWorker(Isa isa, bool is_mixed) : isa_(isa), is_mixed_(is_mixed) {}
 
   std::pair<std::size_t, std::size_t> batch_limits(const Task& task) override {
-    return {entry_for<Scalar>(task, isa_).lanes, kLargestBatch};
+    return {entry_for<Scalar>(task, isa_, is_mixed_).lanes, kLargestBatch};
   }
 
   BatchResult execute(const Task& task, const Batch& batch, Extras extras,
                       const StopToken& stop) override {
-    PackMachine<Scalar> machine(task, isa_);
+    PackMachine<Scalar> machine(task, isa_, CpuProgram::loop, is_mixed_);
     const kernels::BufferSizes& sizes = machine.sizes;
     const std::size_t lanes = machine.entry.lanes;
     const std::size_t count = batch.runs.size();
@@ -58,11 +58,11 @@ class CpuWorker : public Worker {
 
   static void run_pack(PackMachine<Scalar>& machine, const kernels::RunBuffers<Scalar>& buffers,
                        const Batch& batch, std::vector<double>& trace, const StopToken& stop) {
-    kernels::Job<Scalar>& job = machine.job;
+    kernels::Jobs<Scalar>& job = machine.job;
     for (job.first_step = 0; job.first_step < job.simulation.steps;
          job.first_step = job.last_step) {
       stop.throw_if_requested();
-      job.last_step = std::min(job.first_step + kSliceSteps, job.simulation.steps);
+      job.cover(job.first_step, std::min(job.first_step + kSliceSteps, job.simulation.steps));
       {
         const FlushSubnormals flushing;
         machine.entry.run(job, buffers, machine.state.data(), machine.scratch.data());
@@ -76,6 +76,7 @@ class CpuWorker : public Worker {
   }
 
   Isa isa_;
+  bool is_mixed_;
   BandHistogram histogram_;
 };
 
@@ -91,8 +92,8 @@ class CpuBackend : public Backend {
   std::string instruction_set() const override { return isa_name(isa_); }
   int worker_count() const override { return threads_; }
   std::unique_ptr<Worker> make_worker(int /*index*/) const override {
-    if (precision_ == Precision::f32) return std::make_unique<CpuWorker<float>>(isa_);
-    return std::make_unique<CpuWorker<double>>(isa_);
+    if (precision_ == Precision::f32) return std::make_unique<CpuWorker<float>>(isa_, false);
+    return std::make_unique<CpuWorker<double>>(isa_, precision_ == Precision::mixed);
   }
   LockstepMaker lockstep_maker() const override { return cpu_lockstep_maker(isa_, precision_); }
 

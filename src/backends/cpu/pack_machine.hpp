@@ -11,18 +11,19 @@
 namespace koopmc {
 
 template <class Scalar>
-LawEntry<Scalar> law_for(const Program& program, Isa isa) {
-  return program.law[static_cast<int>(isa)].entry<Scalar>(program.index);
+auto law_for(const Program& program, Isa isa) {
+  return program.law[static_cast<int>(isa)].entry<Scalar>(program.index).make;
 }
 
 template <class Scalar>
-CpuEntry<Scalar> entry_for(const Task& task, Isa isa, CpuProgram which = CpuProgram::loop) {
+CpuEntry<Scalar> entry_for(const Task& task, Isa isa, bool is_mixed,
+                           CpuProgram which = CpuProgram::loop) {
   const Program& program = task.program;
   const int level =
       which < CpuProgram::flight_alone ? static_cast<int>(task.job.simulation.fidelity) : 0;
   const CpuEntry<Scalar> entry = program.cpu[static_cast<int>(isa)].entry<Scalar>(
-      program.is_stage ? program.index : static_cast<int>(which) + level);
-  if (entry.lanes > 0 && (program.is_stage || law_for<Scalar>(program, isa).make != nullptr))
+      program.is_stage ? program.index : static_cast<int>(which) + level, is_mixed);
+  if (entry.lanes > 0 && (program.is_stage || law_for<Scalar>(program, isa) != nullptr))
     return entry;
   fail(
       "A controller was built without {}. Leave KOOPMC_INSTRUCTION_SETS as the library has it, or "
@@ -34,12 +35,17 @@ template <class Scalar>
 struct PackMachine {
   using Buffer = std::vector<Scalar, boost::alignment::aligned_allocator<Scalar, 64>>;
 
-  PackMachine(const Task& task, Isa isa, CpuProgram which = CpuProgram::loop)
-      : entry(entry_for<Scalar>(task, isa, which)),
-        table(task.table.begin(), task.table.end()),
-        job(job_in<Scalar>(task)) {
+  PackMachine(const Task& task, Isa isa, CpuProgram which = CpuProgram::loop, bool is_mixed = false)
+      : entry(entry_for<Scalar>(task, isa, is_mixed, which)), job(job_in<Scalar>(task)) {
+    if (is_mixed) {
+      single_table.assign(task.table.begin(), task.table.end());
+    } else {
+      table.assign(task.table.begin(), task.table.end());
+    }
     job.table = table.data();
-    job.make_law = law_for<Scalar>(task.program, isa).make;
+    job.make_law = law_for<Scalar>(task.program, isa);
+    job.single.table = single_table.data();
+    job.single.make_law = law_for<float>(task.program, isa);
     sizes = entry.sizes(job);
     state = buffer(sizes.state);
     scratch = buffer(sizes.scratch);
@@ -74,23 +80,23 @@ struct PackMachine {
   void unload(std::size_t count, const Buffer& output, const Buffer& samples, Extras extras,
               BatchResult& result, BandHistogram& bands) const {
     const std::size_t lanes = entry.lanes;
-    for (std::size_t lane = 0; lane < std::min(lanes, count); ++lane) {
+    count = std::min(lanes, count);
+    for (std::size_t lane = 0; lane < count; ++lane) {
       for (int field = 0; field < sizes.output; ++field)
         result.outputs.push_back(output[field * lanes + lane]);
-      for (int series = 0; !samples.empty() && series < sizes.samples; ++series) {
-        const auto value = static_cast<float>(samples[series * lanes + lane]);
-        if (extras == Extras::samples) {
-          result.samples.push_back(value);
-        } else {
-          bands.add(band_key(series, value));
-        }
-      }
+      for (int series = 0; extras == Extras::samples && series < sizes.samples; ++series)
+        result.samples.push_back(static_cast<float>(samples[series * lanes + lane]));
+    }
+    for (int series = 0; extras == Extras::bands && series < sizes.samples; ++series) {
+      for (std::size_t lane = 0; lane < count; ++lane)
+        bands.add(band_key(series, static_cast<float>(samples[series * lanes + lane])));
     }
   }
 
   CpuEntry<Scalar> entry;
   std::vector<Scalar> table;
-  kernels::Job<Scalar> job;
+  std::vector<float> single_table;
+  kernels::Jobs<Scalar> job;
   kernels::BufferSizes sizes = {};
   Buffer state;
   Buffer scratch;

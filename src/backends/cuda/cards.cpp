@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <mutex>
 #include <numeric>
 #include <sstream>
 
@@ -46,8 +47,7 @@ bool is_newer_than_the_build(const cudaDeviceProp& card) {
   return !has_machine_code(card) && 10 * card.major + card.minor > oldest;
 }
 
-Device open_device(int index, int processes, std::size_t thread_bytes,
-                   const BackendOptions& options) {
+Device open_device(int index, int processes, const BackendOptions& options) {
   Device device = {index, {}, 0};
   const cudaDeviceProp& card = device.properties;
   check(cudaGetDeviceProperties(&device.properties, index), "reading a device's properties");
@@ -67,18 +67,15 @@ Device open_device(int index, int processes, std::size_t thread_bytes,
   std::size_t free = 0;
   std::size_t total = 0;
   check(cudaMemGetInfo(&free, &total), "reading the free memory");
-  // The driver gives local memory to every thread that the card could hold.
-  const std::size_t local =
-      thread_bytes * card.maxThreadsPerMultiProcessor * card.multiProcessorCount;
-  const std::size_t share = free / processes;
-  device.budget = (share - std::min(share, local)) / 2 / kStreamsPerDevice;
+  // The other half is left for local memory, and for other programs.
+  device.budget = free / processes / 2 / kStreamsPerDevice;
   if (device.budget < kSmallestBudget) check(cudaErrorMemoryAllocation, "sizing a batch");
   return device;
 }
 
 }  // namespace
 
-std::vector<Device> open_devices(const BackendOptions& options, std::size_t thread_bytes) {
+std::vector<Device> open_devices(const BackendOptions& options) {
   const std::vector<int> all = named_devices(options);
   const int count = static_cast<int>(all.size());
   const int groups = std::min(options.card_ranks, count);
@@ -87,7 +84,7 @@ std::vector<Device> open_devices(const BackendOptions& options, std::size_t thre
   std::vector<std::pair<int, std::string>> refusals;
   const auto open = [&](int position, int sharers) {
     try {
-      devices.push_back(open_device(all[position], sharers, thread_bytes, options));
+      devices.push_back(open_device(all[position], sharers, options));
     } catch (const BackendUnavailable& reason) {
       cudaGetLastError();  // or Thrust would take the error for its own
       refusals.emplace_back(all[position], reason.what());
@@ -103,6 +100,18 @@ std::vector<Device> open_devices(const BackendOptions& options, std::size_t thre
   for (const auto& [index, reason] : refusals)
     options.notify(fmt::format("GPU {} is left out. {}", index, reason));
   return devices;
+}
+
+void reserve_local_memory(const void* kernel) {
+  static std::mutex mutex;  // the limit must only grow
+  const std::lock_guard lock(mutex);
+  cudaFuncAttributes attributes = {};
+  check(cudaFuncGetAttributes(&attributes, kernel), "loading a kernel");
+  std::size_t reserved = 0;
+  check(cudaDeviceGetLimit(&reserved, cudaLimitStackSize), "reserving local memory");
+  if (attributes.localSizeBytes > reserved)
+    check(cudaDeviceSetLimit(cudaLimitStackSize, attributes.localSizeBytes),
+          "reserving local memory");
 }
 
 }  // namespace cuda

@@ -15,7 +15,12 @@ struct Device {
 };
 
 // This process's share of the cards. One that is busy, full or unknown to the build is passed over
-// with a note; it throws only if none is left. Each thread of a kernel takes `thread_bytes`.
-std::vector<Device> open_devices(const BackendOptions& options, std::size_t thread_bytes);
+// with a note; it throws only if none is left.
+std::vector<Device> open_devices(const BackendOptions& options);
+
+// The driver gives a kernel's local memory to every thread that the card could hold. This has it do
+// so now, on the current device, so that a lack of memory shows early and no launch is timed with
+// it.
+void reserve_local_memory(const void* kernel);
 
 }  // namespace koopmc::cuda

@@ -1,8 +1,6 @@
 #include <cstdlib>
 
-#include "kernels/program_list.hpp"
 #include "src/backends/cuda/cuda_worker.hpp"
-#include "src/backends/cuda/gram.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc {
@@ -23,7 +21,7 @@ class CudaBackend : public Backend {
   explicit CudaBackend(const BackendOptions& options)
       : precision_(options.precision),
         only_warps_(wants_only_warps(options.instruction_set)),
-        devices_(open_devices(options, only_warps_ ? 0 : kernels::kMostThreadBytes)) {}
+        devices_(open_devices(options)) {}
 
   std::string name() const override { return "cuda"; }
   std::string hardware() const override {
@@ -47,13 +45,9 @@ class CudaBackend : public Backend {
   std::unique_ptr<Worker> make_worker(int index) const override {
     const Device& device = devices_[index % devices_.size()];
     if (precision_ == Precision::f32)
-      return std::make_unique<CudaWorker<float>>(device, only_warps_);
-    return std::make_unique<CudaWorker<double>>(device, only_warps_);
-  }
-
-  std::vector<double> gram(const std::vector<double>& matrix, int rows) const override {
-    check(cudaSetDevice(devices_[0].index), "selecting a device");
-    return cuda::gram(matrix, rows);
+      return std::make_unique<CudaWorker<float>>(device, only_warps_, false);
+    return std::make_unique<CudaWorker<double>>(device, only_warps_,
+                                                precision_ == Precision::mixed);
   }
 
  private:

@@ -1,9 +1,11 @@
-// A share of one GPU, with a stream for each task that is in flight. A run's state stays on the
-// device from its first step to its last.
+// A share of one GPU. The tasks that share a kernel are one launch, and the launches run side by
+// side, each on a stream. A run's state stays on the device from its first step to its last.
 #pragma once
 
 #include <algorithm>
 #include <deque>
+#include <map>
+#include <set>
 
 #include "kernels/outcome.hpp"
 #include "src/backends/cuda/band_counter.hpp"
@@ -18,11 +20,13 @@ template <class Scalar>
 class CudaWorker : public Worker {
   static constexpr double kSliceSeconds = 0.1;  // a display's watchdog allows about 2 s
   static constexpr int kLongestSlice = 4096;
-  static constexpr std::size_t kLargestBatch = 65536;
+  static constexpr int kLongestTracedSlice = 256;
+  static constexpr std::size_t kLargestBatch = 1 << 18;
+  static constexpr int kTraceFields = kernels::kFields<kernels::TraceRow>;
 
  public:
-  CudaWorker(const Device& device, bool only_warps)
-      : device_(select(device)), only_warps_(only_warps) {}
+  CudaWorker(const Device& device, bool only_warps, bool is_mixed)
+      : device_(select(device)), only_warps_(only_warps), is_mixed_(is_mixed) {}
 
   // The first number is a wave: the runs that the device holds at once.
   std::pair<std::size_t, std::size_t> batch_limits(const Task& task) override {
@@ -30,12 +34,11 @@ class CudaWorker : public Worker {
     const kernels::BufferSizes& sizes = layout.sizes;
     int blocks = 0;
     check(cudaOccupancyMaxActiveBlocksPerMultiprocessor(
-              &blocks, reinterpret_cast<const void*>(layout.kernel), layout.threads(),
+              &blocks, reinterpret_cast<const void*>(layout.kernel.code), layout.threads(),
               layout.shared_bytes),
           "sizing a launch");
     // A sample also needs a key and room to sort it.
-    const std::size_t bytes = sizeof(Scalar) * (sizes.input + sizes.output + sizes.state +
-                                                (layout.has_global_scratch() ? sizes.scratch : 0)) +
+    const std::size_t bytes = sizeof(Scalar) * (sizes.input + sizes.output + layout.stride()) +
                               (sizeof(Scalar) + 16) * sizes.samples + sizeof(std::uint64_t);
     const std::size_t most = std::min(device_.budget / bytes, kLargestBatch);
     if (most == 0) check(cudaErrorMemoryAllocation, "sizing a batch");
@@ -44,25 +47,27 @@ class CudaWorker : public Worker {
     return {std::clamp<std::size_t>(wave, 1, most), most};
   }
 
-  // A card holds 128 grids at once, for kStreamsPerDevice workers.
-  std::size_t most_tasks_at_once() const override { return 64; }
+  std::size_t most_tasks_at_once() const override { return 1024; }
+  std::size_t runs_in_block() const override { return kWarpSize; }
 
  private:
-  static constexpr std::size_t kTraceFields = kernels::kFields<kernels::TraceRow>;
+  // The variants that share a kernel and the shape of a block.
+  struct Launch {
+    Layout<Scalar> layout;  // with the most shared memory that any of them needs
+    std::vector<std::size_t> orders = {};
+  };
 
-  // One task's launches.
-  struct Flight {
-    Stream stream;
-    Layout<Scalar> layout;
-    CudaLaunch<Scalar> launch;
-    DeviceArray<std::uint64_t> runs;
-    DeviceArray<Scalar> table;
-    DeviceArray<Scalar> input;
-    DeviceArray<Scalar> output;
-    DeviceArray<Scalar> samples;
-    DeviceArray<Scalar> trace;
-    DeviceArray<Scalar> state;
-    DeviceArray<Scalar> scratch;
+  // A host's values for one array on the device, each source's only once.
+  template <class Value>
+  struct Gathered {
+    std::vector<Value> values;
+    std::map<const double*, std::size_t> places;
+
+    std::size_t add(const double* source, std::size_t count) {
+      const auto [place, is_new] = places.try_emplace(source, values.size());
+      if (is_new) values.insert(values.end(), source, source + count);
+      return place->second;
+    }
   };
 
   BatchResult execute(const Task& task, const Batch& batch, Extras extras,
@@ -70,48 +75,95 @@ class CudaWorker : public Worker {
     return std::move(execute_together({{task, batch}}, extras, stop)[0]);
   }
 
+  // The orders are of one campaign, so they have the same runs and the same number of steps.
   std::vector<BatchResult> execute_together(const std::vector<Order>& orders, Extras extras,
                                             const StopToken& stop) override {
-    select(device_);
-    while (flights_.size() < orders.size()) flights_.emplace_back();
-    for (std::size_t i = 0; i < orders.size(); ++i) load(orders[i], extras, flights_[i]);
+    std::vector<Layout<Scalar>> layouts;
+    for (const Order& order : orders) layouts.push_back(prepare(order.task));
+    std::vector<CudaVariant<Scalar>> variants = load(orders, layouts, extras);
     std::vector<BatchResult> results(orders.size());
-    run_slices(orders, results, stop);
+    run_slices(orders, launches_of(layouts), variants, results, stop);
+    const std::size_t count = variants[0].runs;
+    const CudaVariant<Scalar>& last = variants.back();
+    const std::vector<Scalar> outputs = outputs_.download(
+        last.buffers.output - variants[0].buffers.output + count * last.sizes.output, streams_[0]);
+    auto output = outputs.begin();
     for (std::size_t i = 0; i < orders.size(); ++i) {
-      const Flight& flight = flights_[i];
-      const CudaLaunch<Scalar>& launch = flight.launch;
-      const std::size_t count = launch.runs;
-      const std::vector<Scalar> outputs =
-          flight.output.download(count * launch.sizes.output, flight.stream);
-      results[i].outputs.assign(outputs.begin(), outputs.end());
-      if (launch.buffers.samples == nullptr) continue;
-      results[i].bands =
-          bands_.count(launch.buffers.samples, count, launch.sizes.samples, flight.stream);
+      const CudaVariant<Scalar>& own = variants[i];
+      const auto first =
+          std::exchange(output, output + static_cast<std::ptrdiff_t>(count) * own.sizes.output);
+      results[i].outputs.assign(first, output);
+      if (own.buffers.samples != nullptr)
+        results[i].bands = bands_.count(own.buffers.samples, count, own.sizes.samples, streams_[0]);
     }
     return results;
   }
 
-  void load(const Order& order, Extras extras, Flight& flight) const {
-    const Task& task = order.task;
-    const Batch& batch = order.batch;
-    const std::size_t count = batch.runs.size();
-    flight.layout = prepare(task);
-    const kernels::BufferSizes& sizes = flight.layout.sizes;
-    if (batch.inputs.size() != count * sizes.input) fail("a batch does not fit its program");
-    CudaLaunch<Scalar>& launch = flight.launch;
-    launch.job = job_in<Scalar>(task);
-    launch.sizes = sizes;
-    launch.job.table = flight.table.upload({task.table.begin(), task.table.end()}, flight.stream);
-    launch.buffers = {
-        flight.runs.upload(batch.runs, flight.stream),
-        flight.input.upload({batch.inputs.begin(), batch.inputs.end()}, flight.stream),
-        flight.output.reserve(count * sizes.output),
-        flight.samples.reserve(extras == Extras::bands ? count * sizes.samples : 0),
-        flight.trace.reserve(extras == Extras::trace ? count * kLongestSlice * kTraceFields : 0)};
-    launch.state = flight.state.reserve(count * sizes.state);
-    launch.scratch =
-        flight.scratch.reserve(flight.layout.has_global_scratch() ? count * sizes.scratch : 0);
-    launch.runs = static_cast<int>(count);
+  static std::vector<Launch> launches_of(const std::vector<Layout<Scalar>>& layouts) {
+    std::vector<Launch> launches;
+    for (std::size_t i = 0; i < layouts.size(); ++i) {
+      const Layout<Scalar>& own = layouts[i];
+      auto launch = std::ranges::find_if(launches, [&](const Launch& one) {
+        return one.layout.kernel.code == own.kernel.code && one.layout.runs == own.runs;
+      });
+      if (launch == launches.end()) launch = launches.insert(launch, {own});
+      launch->layout.shared_bytes = std::max(launch->layout.shared_bytes, own.shared_bytes);
+      launch->orders.push_back(i);
+    }
+    return launches;
+  }
+
+  std::vector<CudaVariant<Scalar>> load(const std::vector<Order>& orders,
+                                        const std::vector<Layout<Scalar>>& layouts, Extras extras) {
+    struct Places {
+      std::size_t input, table, output, samples, trace, memory;
+    };
+    const std::size_t count = orders[0].batch.runs.size();
+    const int trace = extras == Extras::trace ? kLongestTracedSlice * kTraceFields : 0;
+    Gathered<Scalar> inputs;
+    Gathered<Scalar> tables;
+    Gathered<float> single_tables;
+    std::vector<Places> places;
+    Places end = {};
+    for (std::size_t i = 0; i < orders.size(); ++i) {
+      const auto& [task, batch] = orders[i];
+      const kernels::BufferSizes& sizes = layouts[i].sizes;
+      if (batch.inputs.size() != count * sizes.input) fail("a batch does not fit its program");
+      end.input = inputs.add(batch.inputs.data(), batch.inputs.size());
+      end.table = is_mixed_ ? single_tables.add(task.table.data(), task.table.size())
+                            : tables.add(task.table.data(), task.table.size());
+      places.push_back(end);
+      end.output += count * sizes.output;
+      end.samples += extras == Extras::bands ? count * sizes.samples : 0;
+      end.trace += count * trace;
+      end.memory += padded(count) * layouts[i].stride();
+    }
+    const Stream& stream = streams_[0];
+    const std::uint64_t* runs = runs_.upload(orders[0].batch.runs, stream);
+    const Scalar* input = inputs_.upload(inputs.values, stream);
+    const Scalar* table = tables_.upload(tables.values, stream);
+    const float* single_table = single_tables_.upload(single_tables.values, stream);
+    Scalar* output = outputs_.reserve(end.output);
+    Scalar* samples = samples_.reserve(end.samples);
+    Scalar* traces = traces_.reserve(end.trace);
+    memory_start_ = memory_.reserve(end.memory);
+    const auto at = [](auto* first, std::size_t place) {
+      return first == nullptr ? nullptr : first + place;
+    };
+    std::vector<CudaVariant<Scalar>> variants;
+    for (std::size_t i = 0; i < orders.size(); ++i) {
+      const Places& own = places[i];
+      variants.push_back({job_in<Scalar>(orders[i].task),
+                          layouts[i].sizes,
+                          {runs, input + own.input, output + own.output, at(samples, own.samples),
+                           at(traces, own.trace)},
+                          own.memory,
+                          layouts[i].stride(),
+                          static_cast<int>(count)});
+      variants.back().job.table = at(table, own.table);
+      variants.back().job.single.table = at(single_table, own.table);
+    }
+    return variants;
   }
 
   static const Device& select(const Device& device) {
@@ -120,9 +172,9 @@ class CudaWorker : public Worker {
   }
 
   // Workers share a kernel's attributes, so these depend on the card alone.
-  Layout<Scalar> prepare(const Task& task) const {
+  Layout<Scalar> prepare(const Task& task) {
     select(device_);
-    const CudaEntry<Scalar> entry = task.program.cuda.entry<Scalar>(task.program.index);
+    const CudaEntry<Scalar> entry = task.program.cuda.entry<Scalar>(task.program.index, is_mixed_);
     if (entry.by_warps.code == nullptr) {
       throw BackendUnavailable(
           "This controller was built without CUDA. Rebuild it with the toolkit, and in "
@@ -131,63 +183,92 @@ class CudaWorker : public Worker {
     const cudaDeviceProp& card = device_.properties;
     const Layout<Scalar> layout =
         layout_of(entry, job_in<Scalar>(task), card.sharedMemPerBlockOptin, only_warps_);
+    const void* kernel = reinterpret_cast<const void*>(layout.kernel.code);
+    if (prepared_.contains({kernel, layout.shared_bytes})) return layout;
+    reserve_local_memory(kernel);
     const auto set = [&](cudaFuncAttribute attribute, std::size_t value) {
-      check(cudaFuncSetAttribute(reinterpret_cast<const void*>(layout.kernel), attribute,
-                                 static_cast<int>(value)),
-            "loading a kernel");
+      check(cudaFuncSetAttribute(kernel, attribute, static_cast<int>(value)), "loading a kernel");
     };
-    if (!layout.by_threads) {
+    if (!layout.by_threads()) {
       set(cudaFuncAttributeMaxDynamicSharedMemorySize, card.sharedMemPerBlockOptin);
     } else if (layout.shared_bytes > 0) {
       // Shared memory for just so many warps caps the occupancy, and leaves the rest to the cache.
-      const std::size_t bytes = resident_warps<Scalar>(card.sharedMemPerMultiprocessor) *
+      const std::size_t bytes = resident_warps(layout.kernel, card.sharedMemPerMultiprocessor) *
                                 (layout.shared_bytes + card.reservedSharedMemPerBlock);
       set(cudaFuncAttributePreferredSharedMemoryCarveout,
           std::min<std::size_t>(100, 100 * bytes / card.sharedMemPerMultiprocessor));
     }
+    prepared_.emplace(kernel, layout.shared_bytes);
     return layout;
   }
 
-  // The tasks are of one campaign, so they have the same number of steps.
-  void run_slices(const std::vector<Order>& orders, std::vector<BatchResult>& results,
+  void run_slices(const std::vector<Order>& orders, const std::vector<Launch>& launches,
+                  std::vector<CudaVariant<Scalar>>& variants, std::vector<BatchResult>& results,
                   const StopToken& stop) {
-    const int steps = flights_[0].launch.job.simulation.steps;
+    while (streams_.size() < launches.size()) streams_.emplace_back();
+    const int steps = variants[0].job.simulation.steps;
+    const Scalar* traces = variants[0].buffers.trace;
+    const int longest = traces != nullptr ? kLongestTracedSlice : kLongestSlice;
     for (int first = 0, last = 0, length = 1; first < steps; first = last) {
       stop.throw_if_requested();
       last = std::min(first + length, steps);
-      for (std::size_t i = 0; i < results.size(); ++i) start(flights_[i], first, last);
-      double seconds = 0;
-      for (std::size_t i = 0; i < results.size(); ++i)
-        seconds = std::max(seconds, flights_[i].stream.finish_timed());
-      length = static_cast<int>(std::clamp<double>(length * kSliceSeconds / seconds, 1,
-                                                   std::min(4 * length, kLongestSlice)));
+      for (CudaVariant<Scalar>& own : variants) own.job.cover(first, last);
+      const double seconds = run_slice(launches, variants);
+      length = static_cast<int>(
+          std::clamp<double>(length * kSliceSeconds / seconds, 1, std::min(4 * length, longest)));
       for (std::size_t i = 0; i < results.size(); ++i) {
-        const Flight& flight = flights_[i];
         results[i].seconds += seconds / static_cast<double>(results.size());
-        if (flight.launch.buffers.trace == nullptr) continue;
+        if (traces == nullptr) continue;
+        const std::ptrdiff_t start = variants[i].buffers.trace - traces;
         const std::vector<Scalar> rows =
-            flight.trace.download((last - first) * kTraceFields, flight.stream);
-        results[i].trace.insert(results[i].trace.end(), rows.begin(), rows.end());
+            traces_.download(start + (last - first) * kTraceFields, streams_[0]);
+        results[i].trace.insert(results[i].trace.end(), rows.begin() + start, rows.end());
         orders[i].batch.pass_on(results[i].trace);
       }
     }
   }
 
-  static void start(Flight& flight, int first_step, int last_step) {
-    const Layout<Scalar>& layout = flight.layout;
-    flight.launch.job.first_step = first_step;
-    flight.launch.job.last_step = last_step;
-    const dim3 blocks((flight.launch.runs + layout.runs - 1) / layout.runs);
-    flight.stream.start_timed([&] {
-      check(launch_kernel(layout.kernel, blocks, dim3(layout.threads()), flight.launch,
-                          layout.shared_bytes, flight.stream),
-            "launching a kernel");
-    });
+  // Returns the seconds of the longest launch.
+  double run_slice(const std::vector<Launch>& launches,
+                   const std::vector<CudaVariant<Scalar>>& variants) {
+    std::vector<CudaVariant<Scalar>> by_launch;
+    for (const Launch& launch : launches) {
+      for (const std::size_t order : launch.orders) by_launch.push_back(variants[order]);
+    }
+    const CudaVariant<Scalar>* next = variants_.upload(by_launch, streams_[0]);
+    streams_[0].wait();
+    for (std::size_t i = 0; i < launches.size(); ++i) {
+      const Layout<Scalar>& layout = launches[i].layout;
+      const dim3 blocks((variants[0].runs + layout.runs - 1) / layout.runs,
+                        launches[i].orders.size());
+      streams_[i].start_timed([&] {
+        check(launch_kernel(layout.kernel.code, blocks, dim3(layout.threads()), layout.shared_bytes,
+                            streams_[i], next, memory_start_),
+              "launching a kernel");
+      });
+      next += blocks.y;
+    }
+    double seconds = 0;
+    for (std::size_t i = 0; i < launches.size(); ++i)
+      seconds = std::max(seconds, streams_[i].finish_timed());
+    return seconds;
   }
 
   const Device& device_;
   bool only_warps_;
-  std::deque<Flight> flights_;
+  bool is_mixed_;
+  std::set<std::pair<const void*, std::size_t>> prepared_;  // kernels, with their shared bytes
+  std::deque<Stream> streams_ = std::deque<Stream>(1);
+  DeviceArray<CudaVariant<Scalar>> variants_;
+  DeviceArray<std::uint64_t> runs_;
+  DeviceArray<Scalar> inputs_;
+  DeviceArray<Scalar> tables_;
+  DeviceArray<float> single_tables_;
+  DeviceArray<Scalar> outputs_;
+  DeviceArray<Scalar> samples_;
+  DeviceArray<Scalar> traces_;
+  DeviceArray<Scalar> memory_;
+  Scalar* memory_start_ = nullptr;
   BandCounter bands_;
 };
 

@@ -1,4 +1,5 @@
 // Compiles a set of programs as CUDA kernels, in two layouts: a thread for each run, and a warp.
+// A launch carries many variants, and a block reads its own.
 #pragma once
 
 #include "kernels/core/thread_team.hpp"
@@ -40,12 +41,12 @@ __device__ __forceinline__ Scalar* slice(Scalar* all, int run, int length) {
 }
 
 template <class Scalar>
-__device__ __forceinline__ kernels::RunBuffers<Scalar> buffers_of(const CudaLaunch<Scalar>& launch,
+__device__ __forceinline__ kernels::RunBuffers<Scalar> buffers_of(const CudaVariant<Scalar>& own,
                                                                   int run) {
-  const kernels::BufferSizes& sizes = launch.sizes;
-  const kernels::RunBuffers<Scalar>& all = launch.buffers;
+  const kernels::BufferSizes& sizes = own.sizes;
+  const kernels::RunBuffers<Scalar>& all = own.buffers;
   const int trace_size =
-      (launch.job.last_step - launch.job.first_step) * kernels::kFields<kernels::TraceRow>;
+      (own.job.last_step - own.job.first_step) * kernels::kFields<kernels::TraceRow>;
   return {all.runs + run, slice(all.input, run, sizes.input), slice(all.output, run, sizes.output),
           slice(all.samples, run, sizes.samples), slice(all.trace, run, trace_size)};
 }
@@ -53,78 +54,129 @@ __device__ __forceinline__ kernels::RunBuffers<Scalar> buffers_of(const CudaLaun
 // Shared memory, not the register file, limits occupancy, so a thread may have every register.
 template <class Program, class Scalar>
 __global__ void __launch_bounds__(128, 1)
-    run_by_warps(const __grid_constant__ CudaLaunch<Scalar> launch) {
+    run_by_warps(const CudaVariant<Scalar>* __restrict__ variants, Scalar* __restrict__ memory) {
+  const CudaVariant<Scalar>& own = variants[blockIdx.y];
   constexpr int width = kernels::WarpTeam::size;
   const int warp = static_cast<int>(threadIdx.x) / width;
   const int run = static_cast<int>(blockIdx.x * (blockDim.x / width)) + warp;
-  if (run >= launch.runs) return;
-  const kernels::BufferSizes& sizes = launch.sizes;
+  if (run >= own.runs) return;
+  const kernels::BufferSizes& sizes = own.sizes;
+  Scalar* state = memory + own.first + static_cast<std::size_t>(run) * own.stride;
+  // The scratch follows the state if it does not fit in shared memory.
   kernels::Workspace<Scalar> workspace(
-      slice(launch.state, run, sizes.state),
-      launch.scratch != nullptr
-          ? slice(launch.scratch, run, sizes.scratch)
+      state,
+      own.stride > sizes.state
+          ? state + sizes.state
           : static_cast<Scalar*>(dynamic_shared_memory()) + warp * sizes.scratch,
       kernels::Owner::warp);
-  Program(launch.job, workspace)
-      .run(kernels::WarpTeam{static_cast<int>(threadIdx.x) % width}, buffers_of(launch, run));
+  Program(own.job, workspace)
+      .run(kernels::WarpTeam{static_cast<int>(threadIdx.x) % width}, buffers_of(own, run));
 }
 
-// The state is [field][run] between launches.
-template <class Program, class Scalar, int Capacity>
-__global__ void __launch_bounds__(32, 1)
-    run_by_threads(const __grid_constant__ CudaLaunch<Scalar> launch) {
-  const int run = static_cast<int>(blockIdx.x * blockDim.x + threadIdx.x);
-  if (run >= launch.runs) return;
-  const kernels::BufferSizes& sizes = launch.sizes;
-  const kernels::ThreadTeam<Scalar> team = {
-      {},
-      static_cast<Scalar*>(dynamic_shared_memory()) + threadIdx.x * kernels::kThreadSharedReals};
-  LocalMemory<Scalar, Capacity> memory;
-  Scalar* input = part_of(memory, 0, sizes.input);
-  Scalar* state = part_of(memory, sizes.input, sizes.state);
-  kernels::Workspace<Scalar> workspace(state,
-                                       part_of(memory, sizes.input + sizes.state, sizes.scratch));
-  kernels::RunBuffers<Scalar> buffers = buffers_of(launch, run);
-  const auto kept = [&](int i) -> Scalar& { return slice(launch.state, i, launch.runs)[run]; };
-  assign(team, sizes.input, input, [&](int i) { return buffers.input[i]; });
-  assign(team, sizes.state, state, kept);
-  buffers.input = input;
-  Program(launch.job, workspace).run(team, buffers);
-  for_each_batched(
-      team, sizes.state, [&](int i) { return state[i]; },
-      [&](int i, Scalar value) { kept(i) = value; });
-}
-
-template <class Program, class Scalar>
-CudaKernel<Scalar> warp_kernel() {
-  return {kernels::buffer_sizes<Program, Scalar, kernels::Owner::warp>,
-          run_by_warps<Program, Scalar>, 0};
-}
-
-template <class Program, class Scalar, int Bytes = kernels::kThreadBytes<Program>>
-CudaKernel<Scalar> thread_kernel() {
-  if constexpr (Bytes == 0) {
-    return {};
-  } else {
-    constexpr int capacity = Bytes / int{sizeof(Scalar)};
-    return {kernels::buffer_sizes<Program, Scalar>, run_by_threads<Program, Scalar, capacity>,
-            capacity};
-  }
-}
-
+// The block's variant, as if it might be another each time. What is read through this is read again
+// where it is needed, and so takes none of the registers that a law needs in between.
 template <class Scalar>
-struct Compiler {
-  using Entry = CudaEntry<Scalar>;
+__device__ __forceinline__ const CudaVariant<Scalar>& looked_up(
+    const CudaVariant<Scalar>* variants) {
+  unsigned index = blockIdx.y;
+  asm volatile("" : "+r"(index));
+  return variants[index];
+}
 
-  template <class Program>
-  static Entry entry() {
-    return {thread_kernel<Program, Scalar>(), warp_kernel<Program, Scalar>()};
+// Converts to a thread's RunBuffers.
+template <class Scalar>
+struct ThreadBuffers {
+  const CudaVariant<Scalar>* variants;
+  const Scalar* input;
+
+  __device__ __forceinline__
+  operator kernels::RunBuffers<Scalar>() const {  // NOLINT(google-explicit-constructor)
+    kernels::RunBuffers<Scalar> buffers =
+        buffers_of(looked_up(variants), static_cast<int>(blockIdx.x * 32 + threadIdx.x));
+    buffers.input = input;
+    return buffers;
   }
 };
 
-template <class Set, class Scalar>
-CudaEntry<Scalar> compile(int index) {
-  return Set::template List<Scalar>::template entry<Compiler<Scalar>>(index);
+template <class Program>
+concept IsLoop = Program::kStateAfterBody >
+0;
+
+// A block is one warp. Between launches its state is [field][thread].
+template <class Program, class Scalar, class LawScalar, int Capacity>
+__global__ void __launch_bounds__(32, 1)
+    run_by_threads(const CudaVariant<Scalar>* __restrict__ variants, Scalar* __restrict__ memory) {
+  const CudaVariant<Scalar>& own = variants[blockIdx.y];
+  const int run = static_cast<int>(blockIdx.x * blockDim.x + threadIdx.x);
+  if (run >= own.runs) return;
+  const kernels::BufferSizes& sizes = own.sizes;
+  const kernels::ThreadTeam<LawScalar> team = {
+      {},
+      static_cast<LawScalar*>(dynamic_shared_memory()) + threadIdx.x * kernels::kThreadSharedReals};
+  LocalMemory<Scalar, Capacity> local;
+  Scalar* input = part_of(local, 0, sizes.input);
+  const auto state = [&](const CudaVariant<Scalar>& of) {
+    return part_of(local, of.sizes.input, of.sizes.state);
+  };
+  const auto program = [&](const CudaVariant<Scalar>& of) {
+    kernels::Workspace<Scalar> workspace(
+        state(of), part_of(local, of.sizes.input + of.sizes.state, of.sizes.scratch));
+    return Program(of.job, workspace);
+  };
+  const auto kept = [&](const CudaVariant<Scalar>& of, int i) -> Scalar& {
+    return memory[of.first + (std::size_t{blockIdx.x} * of.stride + i) * 32 + threadIdx.x];
+  };
+  assign(team, sizes.input, input,
+         [&](int i) { return slice(own.buffers.input, run, sizes.input)[i]; });
+  assign(team, sizes.state, state(own), [&](int i) { return kept(own, i); });
+  const ThreadBuffers<Scalar> buffers = {variants, input};
+  if constexpr (IsLoop<Program>) {
+    for (int step = own.job.first_step; step < looked_up(variants).job.last_step; ++step)
+      program(looked_up(variants)).fly(team, buffers, step);
+  } else {
+    program(own).run(team, buffers);
+  }
+  const CudaVariant<Scalar>& again = looked_up(variants);
+  for_each_batched(
+      team, again.sizes.state, [&](int i) { return state(again)[i]; },
+      [&](int i, Scalar value) { kept(again, i) = value; });
+}
+
+// In is double, float or Mixed.
+template <class In>
+struct Compiler {
+  using Scalar = kernels::ScalarOf<In>;
+  using LawScalar = std::conditional_t<std::is_same_v<In, Mixed>, float, In>;
+  using Entry = CudaEntry<Scalar>;
+  template <class Set>
+  using List = typename Set::template List<Scalar, LawScalar>;
+
+  template <class Program>
+  static CudaKernel<Scalar> warp_kernel() {
+    return {kernels::buffer_sizes<Program, Scalar, kernels::Owner::warp>,
+            run_by_warps<Program, Scalar>, 0, sizeof(LawScalar)};
+  }
+
+  template <class Program, int Bytes = kernels::kThreadBytes<Program>>
+  static CudaKernel<Scalar> thread_kernel() {
+    if constexpr (Bytes == 0) {
+      return {};
+    } else {
+      return {kernels::buffer_sizes<Program, Scalar>,
+              run_by_threads<Program, Scalar, LawScalar, Bytes / int{sizeof(Scalar)}>, Bytes,
+              sizeof(LawScalar)};
+    }
+  }
+
+  template <class Program>
+  static Entry entry() {
+    return {thread_kernel<Program>(), warp_kernel<Program>()};
+  }
+};
+
+template <class Set, class In>
+CudaEntry<kernels::ScalarOf<In>> compile(int index) {
+  return Compiler<In>::template List<Set>::template entry<Compiler<In>>(index);
 }
 
 }  // namespace koopmc::cuda

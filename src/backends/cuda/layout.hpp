@@ -14,51 +14,53 @@ inline constexpr int kWarpSize = 32;
 
 template <class Scalar>
 struct Layout {
-  void (*kernel)(CudaLaunch<Scalar>);
+  CudaKernel<Scalar> kernel;
   kernels::BufferSizes sizes;
-  bool by_threads;
   int runs;                  // in a block
   std::size_t shared_bytes;  // of a block
 
-  int threads() const { return by_threads ? runs : runs * kWarpSize; }
-  bool has_global_scratch() const { return !by_threads && shared_bytes == 0; }
+  bool by_threads() const { return kernel.thread_bytes > 0; }
+  int threads() const { return by_threads() ? runs : runs * kWarpSize; }
+  // See CudaVariant.
+  int stride() const {
+    return sizes.state + (!by_threads() && shared_bytes == 0 ? sizes.scratch : 0);
+  }
 };
 
 template <class Scalar>
-bool fits_a_thread(const CudaKernel<Scalar>& kernel, const kernels::Job<Scalar>& job) {
+bool fits_a_thread(const CudaKernel<Scalar>& kernel, const kernels::Jobs<Scalar>& job) {
   if (kernel.code == nullptr) return false;
   const kernels::BufferSizes sizes = kernel.sizes(job);
   return sizes.blocks <= kernels::kThreadBlocks &&
-         sizes.input + sizes.state + sizes.scratch <= kernel.capacity;
+         (sizes.input + sizes.state + sizes.scratch) * int{sizeof(Scalar)} <= kernel.thread_bytes;
 }
 
 // A block of threads is one warp, which spreads a small campaign over the most multiprocessors.
 // Warps with a large scratch take a block each, which wastes no shared memory; those with a small
 // one share a block, so that the limit on resident blocks does not bind.
 template <class Scalar>
-Layout<Scalar> layout_of(const CudaEntry<Scalar>& entry, const kernels::Job<Scalar>& job,
+Layout<Scalar> layout_of(const CudaEntry<Scalar>& entry, const kernels::Jobs<Scalar>& job,
                          std::size_t most_shared_bytes, bool only_warps) {
   if (!only_warps && fits_a_thread(entry.by_threads, job)) {
     const kernels::BufferSizes sizes = entry.by_threads.sizes(job);
     // A large kernel gets it even if it has no blocks, since it also caps the occupancy.
-    const bool large = entry.by_threads.capacity * sizeof(Scalar) >= kernels::kMostThreadBytes;
+    const bool large = entry.by_threads.thread_bytes >= kernels::kMostThreadBytes;
     const std::size_t shared =
-        sizes.blocks > 0 || large ? kernels::kThreadSharedReals * sizeof(Scalar) : 0;
-    return {entry.by_threads.code, sizes, true, kWarpSize, kWarpSize * shared};
+        sizes.blocks > 0 || large ? kernels::kThreadSharedReals * entry.by_threads.law_bytes : 0;
+    return {entry.by_threads, sizes, kWarpSize, kWarpSize * shared};
   }
   const kernels::BufferSizes sizes = entry.by_warps.sizes(job);
   const std::size_t bytes = sizes.scratch * sizeof(Scalar);
   const bool fits = bytes <= most_shared_bytes;
   const int warps = fits && bytes > 4096 ? 1 : 4;
-  return {entry.by_warps.code, sizes, false, warps, fits ? warps * bytes : 0};
+  return {entry.by_warps, sizes, warps, fits ? warps * bytes : 0};
 }
 
 // The warps of an MPC's threads that a multiprocessor should hold. With more, what each reads again
 // and again no longer stays in the L1 cache, which is larger where the shared memory is.
 template <class Scalar>
-int resident_warps(std::size_t shared_bytes_of_a_multiprocessor) {
-  return kernels::kSinglePrecision<Scalar> && shared_bytes_of_a_multiprocessor > (128 << 10) ? 8
-                                                                                             : 4;
+int resident_warps(const CudaKernel<Scalar>& kernel, std::size_t shared_bytes_of_a_multiprocessor) {
+  return shared_bytes_of_a_multiprocessor > (kernel.law_bytes == 4 ? 128 << 10 : 200 << 10) ? 8 : 4;
 }
 
 }  // namespace koopmc::cuda

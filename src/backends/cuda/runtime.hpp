@@ -26,7 +26,8 @@ inline std::string remedy_for(cudaError_t error) {
              "preset.";
     case cudaErrorMemoryAllocation:
       return "The GPU is out of memory. Stop other programs on it, shorten the horizon, set "
-             "KOOPMC_GPU_LAYOUT=warps, which needs less, or use --backend cpu.";
+             "KOOPMC_GPU_LAYOUT=warps, which needs less, or use "
+             "--backend cpu.";
     case cudaErrorDevicesUnavailable:
       return "Another process has the GPU to itself. Wait for it, or use --backend cpu.";
     case cudaErrorLaunchTimeout:
@@ -99,14 +100,15 @@ class Stream {
 };
 
 // CUDA 12.0's typed cudaLaunchKernel does not take a pointer to a function.
-template <class Argument>
-cudaError_t launch_kernel(void (*kernel)(Argument), dim3 grid, dim3 block, Argument argument,
-                          std::size_t shared_bytes, const Stream& stream) {
-  void* address = &argument;
+template <class... Arguments>
+cudaError_t launch_kernel(void (*kernel)(Arguments...), dim3 grid, dim3 block,
+                          std::size_t shared_bytes, const Stream& stream,
+                          std::type_identity_t<Arguments>... arguments) {
+  void* addresses[] = {&arguments...};
 #ifdef KOOPMC_EMULATED_RUNTIME
-  return cudaLaunchKernel(kernel, grid, block, &address, shared_bytes, stream.get());
+  return cudaLaunchKernel(kernel, grid, block, addresses, shared_bytes, stream.get());
 #else
-  return cudaLaunchKernel(reinterpret_cast<const void*>(kernel), grid, block, &address,
+  return cudaLaunchKernel(reinterpret_cast<const void*>(kernel), grid, block, addresses,
                           shared_bytes, stream.get());
 #endif
 }
