@@ -1,4 +1,5 @@
 #include <random>
+#include <set>
 
 #include "kernels/models/learned_model.hpp"
 #include "src/design/learned_table.hpp"
@@ -146,6 +147,18 @@ TEST(Plant, ConservesAngularMomentumWithFlexibleModesAndAChangeOfInertia) {
       plant.advance(step, Eigen::Vector3d::Zero());
     EXPECT_LE((plant.angular_momentum() - start).norm(), 1e-10 * start.norm());
   }
+}
+
+TEST(LearnedTable, IsFittedOnceForAllVariantsThatTrainAlike) {
+  const Config config = parse_config(
+      "controllers: {type: edmd, input_weight: {grid: [0.01, 0.02, 0.03]},"
+      " training: {trajectories: 60, ridge: {grid: [1e-6, 1e-3]}}}",
+      "test");
+  std::set<const double*> tables;
+  for (const Task& task : design_all(config, *make_cpu_backend({})))
+    tables.insert(task.table.data());
+  EXPECT_EQ(config.controllers.size(), 6);
+  EXPECT_EQ(tables.size(), 2);
 }
 
 // The reference calls a user's torque through the registry alone, so this one needs no kernel.

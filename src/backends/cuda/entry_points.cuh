@@ -115,31 +115,33 @@ __global__ void __launch_bounds__(32, 1)
       static_cast<LawScalar*>(dynamic_shared_memory()) + threadIdx.x * kernels::kThreadSharedReals};
   LocalMemory<Scalar, Capacity> local;
   Scalar* input = part_of(local, 0, sizes.input);
-  const auto state = [&](const CudaVariant<Scalar>& of) {
-    return part_of(local, of.sizes.input, of.sizes.state);
-  };
-  const auto program = [&](const CudaVariant<Scalar>& of) {
-    kernels::Workspace<Scalar> workspace(
-        state(of), part_of(local, of.sizes.input + of.sizes.state, of.sizes.scratch));
-    return Program(of.job, workspace);
-  };
   const auto kept = [&](const CudaVariant<Scalar>& of, int i) -> Scalar& {
     return memory[of.first + (std::size_t{blockIdx.x} * of.stride + i) * 32 + threadIdx.x];
   };
   assign(team, sizes.input, input,
          [&](int i) { return slice(own.buffers.input, run, sizes.input)[i]; });
-  assign(team, sizes.state, state(own), [&](int i) { return kept(own, i); });
+  assign(team, sizes.state, part_of(local, sizes.input, sizes.state),
+         [&](int i) { return kept(own, i); });
   const ThreadBuffers<Scalar> buffers = {variants, input};
-  if constexpr (IsLoop<Program>) {
-    for (int step = own.job.first_step; step < looked_up(variants).job.last_step; ++step)
-      program(looked_up(variants)).fly(team, buffers, step);
-  } else {
-    program(own).run(team, buffers);
+  // A loop is built anew for each step, so that its pointers are not held from one to the next. It
+  // must be built in place: nvcc 13.0 takes local memory for global in one that a lambda returns.
+  for (int step = own.job.first_step; step < looked_up(variants).job.last_step; ++step) {
+    const CudaVariant<Scalar>& now = looked_up(variants);
+    const kernels::BufferSizes& of = now.sizes;
+    kernels::Workspace<Scalar> workspace(part_of(local, of.input, of.state),
+                                         part_of(local, of.input + of.state, of.scratch));
+    if constexpr (IsLoop<Program>) {
+      Program(now.job, workspace).fly(team, buffers, step);
+    } else {
+      Program(now.job, workspace).run(team, buffers);
+      break;
+    }
   }
-  const CudaVariant<Scalar>& again = looked_up(variants);
+  const CudaVariant<Scalar>& last = looked_up(variants);
+  const Scalar* state = part_of(local, last.sizes.input, last.sizes.state);
   for_each_batched(
-      team, again.sizes.state, [&](int i) { return state(again)[i]; },
-      [&](int i, Scalar value) { kept(again, i) = value; });
+      team, last.sizes.state, [&](int i) { return state[i]; },
+      [&](int i, Scalar value) { kept(last, i) = value; });
 }
 
 // In is double, float or Mixed.
