@@ -126,6 +126,9 @@ struct Abreast {
 };
 
 template <class Part, int N>
+inline constexpr bool kIsOnePack<Abreast<Part, N>> = false;
+
+template <class Part, int N>
 struct RealTraits<Abreast<Part, N>> {
   using Scalar = ScalarOf<Part>;
   using Mask = typename Abreast<Part, N>::Mask;

@@ -40,11 +40,9 @@
 #ifdef __CUDA_ARCH__
 #define KOOPMC_ROLLED _Pragma("unroll 1")
 #define KOOPMC_UNROLL_ON_GPU _Pragma("unroll")
-#define KOOPMC_UNROLL_ON_CPU KOOPMC_ROLLED
 #else
 #define KOOPMC_ROLLED
 #define KOOPMC_UNROLL_ON_GPU
-#define KOOPMC_UNROLL_ON_CPU KOOPMC_UNROLL
 #endif
 
 // For loops over plain scalars that the CPU should vectorise, with any clauses of `omp simd`.
@@ -70,6 +68,10 @@ template <class Real>
 using MaskOf = typename RealTraits<Real>::Mask;
 template <class Real>
 inline constexpr int kLanes = RealTraits<Real>::lanes;
+
+// One SIMD register, which leaves a processor waiting for its results unless it has other work.
+template <class Real>
+inline constexpr bool kIsOnePack = kLanes<Real> > 1;
 
 template <class Real>
 inline constexpr bool kSinglePrecision = std::is_same_v<ScalarOf<Real>, float>;

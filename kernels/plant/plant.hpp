@@ -6,17 +6,23 @@
 namespace koopmc::kernels {
 
 // One classical Runge-Kutta step. slope(state, half_steps) is the derivative that far into it.
-template <class Real, int N, class Slope>
+template <bool Unrolled, class Real, int N, class Slope>
 KOOPMC_INLINE Vec<Real, N> runge_kutta(const Vec<Real, N>& state, ScalarOf<Real> h, Slope slope) {
   using Scalar = ScalarOf<Real>;
   Vec<Real, N> probe = state;
   Vec<Real, N> total = zeros<N, Real>();
-  KOOPMC_UNROLL_ON_CPU
-  for (int stage = 0; stage < 4; ++stage) {
+  const auto take = [&](int stage) KOOPMC_LAMBDA {
     const int half_steps = (stage + 1) / 2;
     const Vec<Real, N> k = slope(probe, half_steps);
     total = total + Real(half_steps == 1 ? Scalar(2) : Scalar(1)) * k;
     probe = state + Real(stage == 2 ? h : h / 2) * k;
+  };
+  if constexpr (Unrolled) {
+    KOOPMC_UNROLL
+    for (int stage = 0; stage < 4; ++stage) take(stage);
+  } else {
+    KOOPMC_ROLLED
+    for (int stage = 0; stage < 4; ++stage) take(stage);
   }
   return state + Real(h / 6) * total;
 }
@@ -140,12 +146,14 @@ class Plant {
     store(now.body.attitude, state.at);
     store(now.body.rate, state.at + 4);
     if constexpr (kStates > 0) store(load<kStates, Real>(states_), state.at + kBody);
-    state = runge_kutta(state, substep_length(job_),
-                        [&](const State& probe, int half_steps) KOOPMC_LAMBDA {
-                          now.half_steps = half_steps;
-                          now.body = body_of(probe);
-                          return slope(now, probe, kBasic ? command : effort_->torque[half_steps]);
-                        });
+    state =
+        runge_kutta < kBasic &&
+        kIsOnePack < Real >>
+            (state, substep_length(job_), [&](const State& probe, int half_steps) KOOPMC_LAMBDA {
+              now.half_steps = half_steps;
+              now.body = body_of(probe);
+              return slope(now, probe, kBasic ? command : effort_->torque[half_steps]);
+            });
     body = {renormalised(body_of(state).attitude), body_of(state).rate};
     if constexpr (kStates > 0) store(load<kStates, Real>(state.at + kBody), states_);
   }

@@ -10,7 +10,8 @@ namespace koopmc::kernels {
 template <class Real>
 class Sensors : public Component<Real>, public role::Sensor {
   using Scalar = ScalarOf<Real>;
-  static constexpr int kSteps = kLanes<Real> > 1 ? 2 : 1;  // drawn at once, to fill a CPU's pipes
+  static constexpr int kSteps =
+      kIsOnePack<Real> && !kSinglePrecision<Real> ? 2 : 1;  // drawn at once, to fill a CPU's pipes
 
  public:
   struct Inputs {

@@ -17,7 +17,6 @@
 #include "src/backends/program.hpp"
 #include "src/backends/table.hpp"
 #include "src/backends/units.hpp"
-#include "src/backends/user_units.hpp"
 
 namespace koopmc {
 
@@ -64,6 +63,9 @@ struct RunInputs {
   }
 };
 
+namespace users {
+struct Units;
+}
 struct Task;
 struct Batch;
 struct BatchResult;
@@ -82,9 +84,8 @@ struct Task {
   ConstantTable table;
   Units units = {};  // of the job; only a closed loop may have others than SI
   std::function<RunInputs(RunInputs)> in_units = {};  // from SI to those
-  std::shared_ptr<const users::Units> users =
-      std::make_shared<users::Units>();  // the reference calls them
-  OutsideFlight fly_outside = {};        // if the torques are the caller's
+  std::shared_ptr<const users::Units> users = {};     // the reference calls them
+  OutsideFlight fly_outside = {};                     // if the torques are the caller's
 };
 
 struct Batch {

@@ -1,5 +1,6 @@
 #include "src/controllers/user_controller.hpp"
 
+#include "src/backends/user_units.hpp"
 #include "src/controllers/shared_keys.hpp"
 #include "src/design/chain_table.hpp"
 

@@ -1,3 +1,4 @@
+#include "src/backends/user_units.hpp"
 #include "src/load/load.hpp"
 
 namespace koopmc {

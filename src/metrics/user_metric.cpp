@@ -1,6 +1,7 @@
 // A user's metric is always measured. Its keys are under metrics.<its name>.
 #include "src/metrics/user_metric.hpp"
 
+#include "src/backends/user_units.hpp"
 #include "src/model/config.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"

@@ -1,6 +1,7 @@
 // A user's torque is off unless the section `torques` names it.
 #include "src/plant/user_torque.hpp"
 
+#include "src/backends/user_units.hpp"
 #include "src/plant/values.hpp"
 #include "src/support/text.hpp"
 

@@ -1,6 +1,7 @@
 #include "src/registry/registry.hpp"
 
 #include "koopmc_registry.hpp"
+#include "src/backends/user_units.hpp"
 #include "src/controllers/user_controller.hpp"
 #include "src/metrics/user_metric.hpp"
 #include "src/plant/user_torque.hpp"
