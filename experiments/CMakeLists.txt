@@ -9,6 +9,9 @@ target_link_libraries(record-qps PRIVATE koopmc Eigen3::Eigen)
 add_executable(record-launch record_launch.cpp)
 target_link_libraries(record-launch PRIVATE koopmc)
 
+add_executable(gpu-rates gpu_rates.cpp)
+target_link_libraries(gpu-rates PRIVATE koopmc)
+
 function(add_tolerant_mpc)
   set(KOOPMC_WITH_CUDA OFF)
   koopmc_add_controller(koopmc-tolerant-mpc TYPE tolerant-mpc CLASS TolerantMpc HEADER tolerant_mpc.hpp)

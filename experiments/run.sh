@@ -24,7 +24,7 @@ if [[ " ${studies[*]} " =~ \ (performance|python_speed|scaling|spacecraft)\  ]];
   scripts/install-dependencies.sh build test mpi
   python_packages -r tests/requirements.txt -r experiments/peers/requirements.txt
   build test
-elif [[ " ${studies[*]} " =~ \ (gpu_[bcl]|tolerant\ ) ]]; then
+elif [[ " ${studies[*]} " =~ \ (gpu_|tolerant\ ) ]]; then
   scripts/install-dependencies.sh build test
   python_packages -r tests/requirements.txt
   cmake --preset test --log-level=WARNING

@@ -32,7 +32,8 @@ class Inmpc {
   struct Settings {
     Scalar filter_gain;  // of b, for one step
   };
-  static constexpr int kThreadBytes = kDenseThreadBytes<Real>;
+  // At the default horizon it needs a little more than the other MPCs.
+  static constexpr int kThreadBytes = kDenseThreadBytes<Real> / 32 * 33;
 
   KOOPMC_FN Inmpc(const Job<Scalar>& job, Workspace<Real>& workspace)
       : job_(job),

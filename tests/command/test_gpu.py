@@ -157,6 +157,7 @@ def needs_of(controller):
         ("{adaptation: {window: 1000}}", False, False),
         ("{horizon: 2, rate_limit: 0.1}", False, False),
         ("{type: edmd, training: {trajectories: 60}}", True, False),
+        ("inmpc", True, False),
     ],
 )
 def test_a_run_gets_a_thread_if_it_fits_one(controller, in_f64, in_f32):
