@@ -79,5 +79,6 @@ def test_python_takes_it_and_says_where_it_cannot_act():
     mixed, wide = (package.evaluate(config, precision=name) for name in ("mixed", "f64"))
     assert (mixed.control_effort != wide.control_effort).all()
     np.testing.assert_allclose(mixed[HEADLINE[:3]], wide[HEADLINE[:3]], rtol=1e-5)
+    pytest.importorskip("koopmc._core")
     with pytest.raises(ValueError, match="a Simulator has none"):
         package.Simulator(config, precision="mixed")

@@ -51,28 +51,6 @@ __device__ __forceinline__ kernels::RunBuffers<Scalar> buffers_of(const CudaVari
           slice(all.samples, run, sizes.samples), slice(all.trace, run, trace_size)};
 }
 
-// Shared memory, not the register file, limits occupancy, so a thread may have every register.
-template <class Program, class Scalar>
-__global__ void __launch_bounds__(128, 1)
-    run_by_warps(const CudaVariant<Scalar>* __restrict__ variants, Scalar* __restrict__ memory) {
-  const CudaVariant<Scalar>& own = variants[blockIdx.y];
-  constexpr int width = kernels::WarpTeam::size;
-  const int warp = static_cast<int>(threadIdx.x) / width;
-  const int run = static_cast<int>(blockIdx.x * (blockDim.x / width)) + warp;
-  if (run >= own.runs) return;
-  const kernels::BufferSizes& sizes = own.sizes;
-  Scalar* state = memory + own.first + static_cast<std::size_t>(run) * own.stride;
-  // The scratch follows the state if it does not fit in shared memory.
-  kernels::Workspace<Scalar> workspace(
-      state,
-      own.stride > sizes.state
-          ? state + sizes.state
-          : static_cast<Scalar*>(dynamic_shared_memory()) + warp * sizes.scratch,
-      kernels::Owner::warp);
-  Program(own.job, workspace)
-      .run(kernels::WarpTeam{static_cast<int>(threadIdx.x) % width}, buffers_of(own, run));
-}
-
 // The block's variant, as if it might be another each time. What is read through this is read again
 // where it is needed, and so takes none of the registers that a law needs in between.
 template <class Scalar>
@@ -81,6 +59,41 @@ __device__ __forceinline__ const CudaVariant<Scalar>& looked_up(
   unsigned index = blockIdx.y;
   asm volatile("" : "+r"(index));
   return variants[index];
+}
+
+template <class Program>
+concept IsLoop = Program::kStateAfterBody >
+0;
+
+// Shared memory, not the register file, limits occupancy, so a thread may have every register.
+template <class Program, class Scalar>
+__global__ void __launch_bounds__(128, 1)
+    run_by_warps(const CudaVariant<Scalar>* __restrict__ variants, Scalar* __restrict__ memory) {
+  constexpr int width = kernels::WarpTeam::size;
+  const int warp = static_cast<int>(threadIdx.x) / width;
+  const int run = static_cast<int>(blockIdx.x * (blockDim.x / width)) + warp;
+  if (run >= variants[blockIdx.y].runs) return;
+  const kernels::WarpTeam team = {static_cast<int>(threadIdx.x) % width};
+  // Built anew for each step, as in run_by_threads.
+  for (int step = variants[blockIdx.y].job.first_step; step < looked_up(variants).job.last_step;
+       ++step) {
+    const CudaVariant<Scalar>& own = looked_up(variants);
+    const kernels::BufferSizes& sizes = own.sizes;
+    Scalar* state = memory + own.first + static_cast<std::size_t>(run) * own.stride;
+    // The scratch follows the state if it does not fit in shared memory.
+    kernels::Workspace<Scalar> workspace(
+        state,
+        own.stride > sizes.state
+            ? state + sizes.state
+            : static_cast<Scalar*>(dynamic_shared_memory()) + warp * sizes.scratch,
+        kernels::Owner::warp);
+    if constexpr (IsLoop<Program>) {
+      Program(own.job, workspace).fly(team, buffers_of(own, run), step);
+    } else {
+      Program(own.job, workspace).run(team, buffers_of(own, run));
+      break;
+    }
+  }
 }
 
 // Converts to a thread's RunBuffers.
@@ -97,10 +110,6 @@ struct ThreadBuffers {
     return buffers;
   }
 };
-
-template <class Program>
-concept IsLoop = Program::kStateAfterBody >
-0;
 
 // A block is one warp. Between launches its state is [field][thread].
 template <class Program, class Scalar, class LawScalar, int Capacity>
