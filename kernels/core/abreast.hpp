@@ -37,10 +37,10 @@ struct Abreast {
   Vec<Part, N> parts;
 
   Abreast() = default;
-  KOOPMC_INLINE Abreast(Scalar value)
-      : parts(repeated<N>(Part(value))) {}  // NOLINT(google-explicit-constructor)
-  KOOPMC_INLINE Abreast(const Vec<Part, N>& all)
-      : parts(all) {}  // NOLINT(google-explicit-constructor)
+  // NOLINTNEXTLINE(google-explicit-constructor)
+  KOOPMC_INLINE Abreast(Scalar value) : parts(repeated<N>(Part(value))) {}
+  // NOLINTNEXTLINE(google-explicit-constructor)
+  KOOPMC_INLINE Abreast(const Vec<Part, N>& all) : parts(all) {}
 
   friend KOOPMC_INLINE Abreast operator+(In a, In b) {
     return {make_vec<N>([&](int i) KOOPMC_LAMBDA { return a.parts[i] + b.parts[i]; })};

@@ -58,8 +58,8 @@ inline constexpr unsigned cudaDeviceScheduleBlockingSync = 4;
 inline constexpr unsigned cudaStreamNonBlocking = 1;
 
 struct dim3 {
-  constexpr dim3(unsigned first = 1, unsigned second = 1)
-      : x(first), y(second) {}  // NOLINT(google-explicit-constructor)
+  // NOLINTNEXTLINE(google-explicit-constructor)
+  constexpr dim3(unsigned first = 1, unsigned second = 1) : x(first), y(second) {}
   unsigned x;
   unsigned y;
 };
