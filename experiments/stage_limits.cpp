@@ -41,7 +41,6 @@ struct Counted {
   friend Counted max(Counted a, Counted b) { return a > b ? a : b; }
   friend Counted abs(Counted a) { return std::abs(a.value); }
   friend Counted nearest_integer(Counted a) { return std::rint(a.value); }
-  friend void set_lane(Counted& a, int /*lane*/, double given) { a = given; }
 
   double value;
 };
