@@ -108,10 +108,9 @@ KOOPMC_INLINE Real log_of_uniform(Real uniform) {
   } else {
     const Real mantissa = mantissa_of(uniform);
     const Real s = (mantissa - Real(1)) / (mantissa + Real(1));  // log m = 2 artanh s
+    constexpr int last = kSinglePrecision<Real> ? 4 : 9;
     const Real series =
-        power_series < kSinglePrecision<Real>
-            ? 4
-            : 9 > (s * s, [](auto k) { return 2.0 / (2 * decltype(k)::value + 1); });
+        power_series<last>(s * s, [](auto k) { return 2.0 / (2 * decltype(k)::value + 1); });
     return exponent_of(uniform) * Real(0.69314718055994531) + s * series;
   }
 }

@@ -146,14 +146,13 @@ class Plant {
     store(now.body.attitude, state.at);
     store(now.body.rate, state.at + 4);
     if constexpr (kStates > 0) store(load<kStates, Real>(states_), state.at + kBody);
-    state =
-        runge_kutta < kBasic &&
-        kIsOnePack < Real >>
-            (state, substep_length(job_), [&](const State& probe, int half_steps) KOOPMC_LAMBDA {
-              now.half_steps = half_steps;
-              now.body = body_of(probe);
-              return slope(now, probe, kBasic ? command : effort_->torque[half_steps]);
-            });
+    constexpr bool unrolled = kBasic && kIsOnePack<Real>;
+    state = runge_kutta<unrolled>(
+        state, substep_length(job_), [&](const State& probe, int half_steps) KOOPMC_LAMBDA {
+          now.half_steps = half_steps;
+          now.body = body_of(probe);
+          return slope(now, probe, kBasic ? command : effort_->torque[half_steps]);
+        });
     body = {renormalised(body_of(state).attitude), body_of(state).rate};
     if constexpr (kStates > 0) store(load<kStates, Real>(state.at + kBody), states_);
   }

@@ -60,7 +60,7 @@ class Sensors : public Component<Real>, public role::Sensor {
   KOOPMC_STAGE void draw_normals([[maybe_unused]] Team team, const std::uint64_t* runs,
                                  std::uint64_t stream, int position, Real* to) const {
     const std::uint64_t seed = job_.simulation.seed;
-    if constexpr (kLanes < Real >> 1) {
+    if constexpr (kLanes<Real> != 1) {
       store(normals<Pairs, Steps, Real>(seed, runs, stream, position), to);
     } else {
       team.for_each((Pairs + 1) / 2, [&](int block) {

@@ -93,8 +93,8 @@ Tuner::Tuner(const Campaign::State& campaign)
       backend_(backend_for(campaign, contenders_)),
       pool_(*backend_, campaign.stop()) {}
 
-// A GPU flies a wider generation in the same time. The search keeps its number of generations, so
-// it loses nothing. A size that the user gave stays, and so does that of a resumed search.
+// A GPU flies a wider generation in the same time. The search keeps its number of generations.
+// A size that the user gave stays, and so does that of a resumed search.
 void Tuner::widen(const Journal& journal) {
   constexpr std::size_t kWidest = 1024;
   const Config& config = campaign_.config;

@@ -62,8 +62,9 @@ __device__ __forceinline__ const CudaVariant<Scalar>& looked_up(
 }
 
 template <class Program>
-concept IsLoop = Program::kStateAfterBody >
-0;
+concept IsLoop = requires {
+  Program::kStateAfterBody;
+};
 
 // Shared memory, not the register file, limits occupancy, so a thread may have every register.
 template <class Program, class Scalar>
