@@ -153,7 +153,7 @@ endif()
 
 # The host code that every run passes through, and the rest, which gains nothing from a slower build.
 add_library(koopmc_host OBJECT src/cli/main.cpp)
-add_source_group(koopmc_host runs backends/cpu/* backends/backend backends/units engine/worker_pool engine/schedule engine/sampling_plan
+add_source_group(koopmc_host runs backends/cpu/* backends/backend backends/units backends/code_cache graph/* engine/worker_pool engine/schedule engine/sampling_plan
                  model/scenario model/registry flight/* store/database store/band_store stats/quantiles stats/paired
                  stats/failure_rule)
 add_library(koopmc_text OBJECT)
@@ -203,7 +203,13 @@ koopmc_add_cpu_programs(koopmc_cpu_kernels ${KOOPMC_GENERATED} builtin each Cpu 
 koopmc_add_cpu_programs(koopmc_cpu_kernels ${KOOPMC_GENERATED} laws ${cpu_parts} Law ${law_sets})
 
 # The tests build the same library around an emulated GPU.
-set(cuda_host_sources cards.cpp cuda_backend.cpp)
+file(GLOB_RECURSE kernel_headers CONFIGURE_DEPENDS kernels/*.hpp src/backends/cuda/kernels.cuh src/backends/cuda/variant.hpp)
+add_custom_command(OUTPUT ${KOOPMC_GENERATED}/koopmc_kernel_headers.hpp
+  COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -DUNITS=${KOOPMC_GENERATED}/koopmc_units.hpp
+          -DOUTPUT=${KOOPMC_GENERATED}/koopmc_kernel_headers.hpp -P ${PROJECT_SOURCE_DIR}/cmake/KernelHeaders.cmake
+  DEPENDS ${kernel_headers} ${KOOPMC_GENERATED}/koopmc_units.hpp cmake/KernelHeaders.cmake VERBATIM)
+add_custom_target(kernel_headers DEPENDS ${KOOPMC_GENERATED}/koopmc_kernel_headers.hpp)
+set(cuda_host_sources campaign_kernel.cpp cards.cpp cuda_backend.cpp)
 list(TRANSFORM cuda_host_sources PREPEND ${PROJECT_SOURCE_DIR}/src/backends/cuda/)
 set(shared_objects $<TARGET_OBJECTS:koopmc_eigen> $<TARGET_OBJECTS:koopmc_host>
                    $<TARGET_OBJECTS:koopmc_text> $<TARGET_OBJECTS:koopmc_cpu_kernels>)
@@ -216,6 +222,7 @@ target_include_directories(koopmc INTERFACE $<INSTALL_INTERFACE:include>
 target_link_libraries(koopmc PRIVATE ${libraries})
 if(KOOPMC_WITH_CUDA)
   target_sources(koopmc PRIVATE ${cuda_host_sources} src/backends/cuda/band_counter.cu)
+  add_dependencies(koopmc kernel_headers)
   koopmc_add_cuda_programs(koopmc ${KOOPMC_GENERATED} builtin each cu "double;float;Mixed" ${program_sets})
   list(JOIN KOOPMC_CUDA_MACHINE_CODE " " machine_code)
   set_source_files_properties(src/backends/cuda/cards.cpp PROPERTIES COMPILE_DEFINITIONS
@@ -238,7 +245,7 @@ target_link_libraries(koopmc_command PRIVATE koopmc)
 if(KOOPMC_DEV)
   enable_testing()
   list(TRANSFORM KOOPMC_CONTROLLERS REPLACE ":.*" "" OUTPUT_VARIABLE types)
-  list(REMOVE_ITEM types external network)  # these need a function and a file
+  list(REMOVE_ITEM types external network traced)  # these need a function or a file
   foreach(type IN LISTS types)
     string(REPLACE _ - type ${type})
     add_test(NAME ${type} COMMAND koopmc_command validate ${PROJECT_SOURCE_DIR}/configs/stress.yaml

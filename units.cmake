@@ -17,6 +17,7 @@ set(KOOPMC_CONTROLLERS
     network
     external:none
     tolerant
+    traced
 )
 
 # kernels/plant/, src/plant/ and src/reference/plant/. Those without a kernel describe the rigid body

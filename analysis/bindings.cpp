@@ -2,6 +2,7 @@
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
@@ -49,12 +50,22 @@ class Call {
   const CampaignOptions& options() const { return options_; }
 
   // `fly` steps the simulator that it is lent, and returns whether it got to the end.
-  void add_law(const std::string& name, nb::handle fly) {
+  void add_law(const std::string& name, nb::handle fly, const LawParameters& defaults) {
+    options_.law_defaults[name] = defaults;
     options_.laws.emplace_back(name, [fly](Simulator& simulator) {
       const nb::gil_scoped_acquire held;
       if (!nb::cast<bool>(fly(nb::cast(&simulator, nb::rv_policy::reference)))) throw Interrupted();
     });
   }
+
+  // `trace` takes a file's path and gives JSON, both as bytes.
+  void set_tracer(nb::handle trace) {
+    options_.tracer = [trace](const std::string& path) {
+      const nb::gil_scoped_acquire held;
+      return text_of(nb::cast<nb::bytes>(trace(bytes_of(path))));
+    };
+  }
+  void set_resumed(const nb::bytes& path) { options_.resumed = text_of(path); }
 
   // What the command would have written to standard error since the last time.
   nb::bytes take_shown(bool last) {
@@ -114,6 +125,7 @@ void bind_simulator(nb::module_& module) {
       .def_prop_ro("period", &Simulator::period)
       .def_prop_ro("steps", &Simulator::steps)
       .def_prop_ro("steps_done", &Simulator::steps_done)
+      .def_prop_ro("parameters", &Simulator::parameters)
       .def("attitudes",
            [](const Simulator& self) { return copy_of(self.attitudes(), self.runs()); })
       .def("rates", [](const Simulator& self) { return copy_of(self.rates(), self.runs()); })
@@ -149,6 +161,7 @@ void bind_campaign(nb::module_& module) {
                return self.run(file, {mode_of(resume, overwrite)});
              });
            })
+      .def("controller", &Controller::of, nb::call_guard<nb::gil_scoped_release>())
       .def("evaluate", &Campaign::evaluate, nb::call_guard<nb::gil_scoped_release>())
       .def("search",
            [](const Campaign& self, const nb::bytes& path, std::size_t requirement,
@@ -171,6 +184,8 @@ void bind_call(nb::module_& module) {
       .def(nb::init<const std::string&, const std::string&, int, bool, bool>())
       .def("stop", [](const Call& self) { self.options().stop.request(); })
       .def("add_law", &Call::add_law, nb::keep_alive<1, 3>())
+      .def("set_tracer", &Call::set_tracer, nb::keep_alive<1, 2>())
+      .def("set_resumed", &Call::set_resumed)
       .def("take_shown", &Call::take_shown)
       .def("messages", &Call::messages)
       .def(
@@ -225,8 +240,6 @@ NB_MODULE(_core, module) {
   using namespace koopmc;
   bind_errors(module);
   nb::class_<Controller>(module, "Controller")
-      .def_static("from_file", &Controller::from_file)
-      .def_static("from_text", &Controller::from_text)
       .def("step", &Controller::step)
       .def("reset", &Controller::reset)
       .def_prop_ro("period", &Controller::period);

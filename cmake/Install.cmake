@@ -16,7 +16,7 @@ install(DIRECTORY include/koopmc TYPE INCLUDE)
 install(DIRECTORY kernels DESTINATION include/koopmc)
 install(FILES ${KOOPMC_GENERATED}/koopmc_units.hpp DESTINATION include/koopmc)
 foreach(header backends/program.hpp backends/cpu/entry_points.hpp backends/cuda/entry_points.cuh
-        backends/user_units.hpp)
+        backends/cuda/kernels.cuh backends/cuda/variant.hpp backends/user_units.hpp)
   get_filename_component(folder ${header} DIRECTORY)
   install(FILES src/${header} DESTINATION include/koopmc/src/${folder})
 endforeach()

@@ -16,7 +16,7 @@ namespace koopmc::kernels {
 
 template <class Real, class Law, Fidelity Level, class Units = BuiltinUnits>
 class ClosedLoop {
-  using Records = Recorder<Real, typename Units::template Metrics<Real>>;
+  using Records = Recorder<Real, Level, typename Units::template Metrics<Real>>;
 
  public:
   static constexpr int kThreadBytes = loop_thread_bytes(kernels::kThreadBytes<Law>, Level);
@@ -30,7 +30,7 @@ class ClosedLoop {
         recorder_(job, workspace) {}
 
   KOOPMC_INLINE int input_size() const { return flight_.input_size(); }
-  KOOPMC_INLINE int output_size() const { return Records::kOutputSize; }
+  KOOPMC_INLINE int output_size() const { return recorder_.output_size(); }
   KOOPMC_INLINE int samples_size() const { return recorder_.samples_size(); }
 
   template <class Team>
@@ -69,7 +69,7 @@ class ClosedLoop {
                          Command<Real> command) const {
     const Scenario<Real>& scenario = buffers.scenario();
     const auto commands = flight_.allocate(scenario, step, command.torque);
-    recorder_.template measure<Level>(team, buffers, step, flight_, plant_, command, *body_);
+    recorder_.measure(team, buffers, step, flight_, plant_, command, *body_);
     plant_.advance(team, scenario, step, commands, *body_, flight_.setpoint(), [&](int substep) {
       recorder_.glimpse(step, substep, *body_, flight_.guidance(scenario));
     });

@@ -67,9 +67,9 @@ struct LawAlone {
     const auto& in = *reinterpret_cast<const LawInput<Real>*>(buffers.input);
     auto& out = *reinterpret_cast<LawOutput<Real>*>(buffers.output);
     if (step == 0) law.reset(team);
-    const Command<Real> command =
-        law.step(team, {in.measured, in.torque_limit, step, in.allowed, in.new_goal > Real(0),
-                        in.jump, in.withheld, largest_magnitude(in.withheld) > Real(0)});
+    const Command<Real> command = law.step(
+        team, {in.measured, in.torque_limit, step, in.allowed, in.new_goal > Real(0), in.jump,
+               in.withheld, largest_magnitude(in.withheld) > Real(0), in.wheel_momentum});
     out = {command.torque, command.qp.status};
     law.report(team, out.reported.at);
   }

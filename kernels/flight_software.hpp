@@ -22,6 +22,7 @@ class FlightSoftware {
     Tracking<Real> tracking;
     Vec3<Real> limits;  // on the torque
     Vec3<Real> withheld;
+    Vec3<Real> wheel_momentum;
   };
 
  public:
@@ -31,9 +32,10 @@ class FlightSoftware {
         parts_(job, workspace),
         now_(kEquipped ? workspace.template scratch_record<Cycle>() : nullptr) {}
 
-  // A run's Goals follow the components' Inputs.
+  // A run's Goals follow the components' Inputs, and the keys of its traced torques come last.
   KOOPMC_INLINE int input_size() const {
-    return Chain::End::kInput + job_.simulation.goals * kFields<Goal>;
+    return Chain::End::kInput + job_.simulation.goals * kFields<Goal> +
+           job_.traced[kTracedTorques].keys;
   }
   KOOPMC_INLINE auto guidance([[maybe_unused]] const Scenario<Real>& scenario) const {
     if constexpr (kEquipped) {
@@ -66,7 +68,7 @@ class FlightSoftware {
                                            const Readings<Real>& readings) const {
     if constexpr (kEquipped) {
       team.single([&] { track(scenario, step, readings); });
-      const auto& [setpoint, tracking, limits, withheld] = *now_;
+      const auto& [setpoint, tracking, limits, withheld, wheel_momentum] = *now_;
       return {tracking.error,
               least_of(limits),
               step,
@@ -74,7 +76,8 @@ class FlightSoftware {
               tracking.new_goal > Real(0),
               tracking.jump,
               withheld,
-              largest_magnitude(withheld) > Real(0)};
+              largest_magnitude(withheld) > Real(0),
+              wheel_momentum};
     } else {
       return {readings.measured, scenario.torque_limit, step};
     }
@@ -120,6 +123,7 @@ class FlightSoftware {
                                           });
     now_->limits = limits;
     now_->withheld = readings.withheld;
+    now_->wheel_momentum = readings.wheel_momentum;
     now_->tracking =
         guidance(scenario).track(step, now_->setpoint, readings.measured, readings.wheel_momentum);
   }

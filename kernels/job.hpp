@@ -4,6 +4,7 @@
 
 #include <cstdint>
 
+#include "kernels/graph/instruction.hpp"
 #include "kernels/plant/scenario.hpp"
 #include "kernels/released_names.hpp"
 
@@ -17,7 +18,8 @@ inline constexpr int kMaxGoals = 32;
 // How much of the plant a loop is compiled with, so that a craft pays only for what it has.
 enum class Fidelity : int {
   basic,     // a rigid body, with loads and noisy sensors
-  nonideal,  // and late or faulty actuators, flexible modes and a change of inertia
+  nonideal,  // and late or faulty actuators, flexible modes, a change of inertia, and
+             // users' Python torques and metrics
   equipped   // and goals, an orbit, a star tracker, wheels and thrusters
 };
 
@@ -152,6 +154,7 @@ struct Job {
   int last_step;
   SteadyPart steady;
   void (*make_law)();  // on the CPU; see linked_law.hpp
+  TracedCode traced[kTracedRoles];
 };
 
 // What a back end holds. In mixed precision the law has the job in f32, and the only table.

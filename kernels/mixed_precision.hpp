@@ -52,7 +52,8 @@ class InSinglePrecision {
                   mask(seen.new_goal),
                   state(seen.jump),
                   converted<Single>(seen.withheld),
-                  mask(seen.fell_short)});
+                  mask(seen.fell_short),
+                  converted<Single>(seen.wheel_momentum)});
     return {converted<Real>(command.torque),
             converted<Real>(command.mu),
             {converted<Real>(command.qp.status), converted<Real>(command.qp.iterations)},
@@ -61,18 +62,19 @@ class InSinglePrecision {
 
   template <class Team>
   KOOPMC_FN void report(Team team, Real* columns) const {
-    fill(team, kReportedColumns, reported_, Single(0));
+    fill(team, columns_, reported_, Single(0));
     report_of(law_, team, reported_);
-    team.for_each(kReportedColumns, [&](int i) { columns[i] = converted<Real>(reported_[i]); });
+    team.for_each(columns_, [&](int i) { columns[i] = converted<Real>(reported_[i]); });
   }
 
  private:
   KOOPMC_FN InSinglePrecision(const Job<float>& job, Workspace<Real>& whole, Workspace<Single> own)
-      : law_(job, own), reported_(own.scratch(kReportedColumns)) {
+      : law_(job, own), columns_(reported_columns(job)), reported_(own.scratch(columns_)) {
     whole.take(own);
   }
 
   Law law_;
+  int columns_;
   Single* reported_;
 };
 

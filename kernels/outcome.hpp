@@ -7,16 +7,22 @@ namespace koopmc::kernels {
 
 enum class RunStatus : int { ok, diverged, qp_failed, invalid_body };
 
+// The states of a traced law follow it, and then those of the traced torques.
 template <class Real>
 struct TraceRow {
   BodyState<Real> body;
   Vec3<Real> torque;
   Real mu;
   Real qp_iterations;
-  Vec<Real, kReportedColumns> reported;
   BodyState<Real> error;
   Vec<Real, kMaxWheels> wheels;  // their momenta
+  Vec<Real, kReportedColumns> reported;
 };
+
+template <class Scalar>
+KOOPMC_INLINE int trace_width(const Job<Scalar>& job) {
+  return kFields<TraceRow> + job.traced[kTracedLaw].states + job.traced[kTracedTorques].states;
+}
 
 // A controller outside the loop gives a torque, and is told the rest; see Observation.
 template <class Real>
@@ -35,6 +41,7 @@ struct LawInput {
   Real new_goal;
   BodyState<Real> jump;
   Vec3<Real> withheld;
+  Vec3<Real> wheel_momentum;
 };
 
 template <class Real>

@@ -1,49 +1,60 @@
 // What a closed loop keeps of a run: its status, its metrics and its samples for the bands.
 #pragma once
 
+#include "kernels/metrics/traced_metrics.hpp"
 #include "kernels/tally.hpp"
 
 namespace koopmc::kernels {
 
 // Metrics is a Tally.
-template <class Real, class Metrics>
+template <class Real, Fidelity Level, class Metrics>
 class Recorder {
   using Scalar = ScalarOf<Real>;
+  static constexpr bool kBasic = Level == Fidelity::basic;
 
  public:
   static constexpr int kState = Metrics::kState + 1;
-  static constexpr int kOutputSize = 1 + Metrics::kColumns;
 
   KOOPMC_FN Recorder(const Job<Scalar>& job, Workspace<Real>& workspace)
-      : job_(job), tally_(job, workspace), status_(workspace.state(1)) {}
+      : job_(job),
+        tally_(job, workspace),
+        status_(workspace.state(1)),
+        traced_(job.traced, workspace) {}
 
+  KOOPMC_INLINE int output_size() const {
+    return 1 + Metrics::kColumns + job_.traced[kTracedMetrics].results;
+  }
   KOOPMC_INLINE int samples_size() const { return kBandSignals * band_points(job_.simulation); }
 
   template <class Team>
   KOOPMC_FN void reset(Team team) const {
     tally_.reset(team);
+    if constexpr (!kBasic) traced_.reset(team);
     team.single([&] { *status_ = code<Real>(RunStatus::ok); });
   }
 
   // The state at a step's start, and the command that is to act on it.
-  template <Fidelity Level, class Team, class Flight, class Body>
+  template <class Team, class Flight, class Body>
   KOOPMC_INLINE void measure(Team team, const RunBuffers<Real>& buffers, int step,
-                             const Flight& flight, [[maybe_unused]] const Body& plant,
-                             const Command<Real>& command, BodyState<Real>& body) const {
+                             const Flight& flight, const Body& plant, const Command<Real>& command,
+                             BodyState<Real>& body) const {
     const Setpoint<Real>* goal = flight.setpoint();
     [[maybe_unused]] Real* wheels = nullptr;
     if (buffers.trace != nullptr) {
-      auto& row = reinterpret_cast<TraceRow<Real>*>(buffers.trace)[step - job_.first_step];
+      Real* fields = buffers.trace + (step - job_.first_step) * trace_width(job_);
+      auto& row = *reinterpret_cast<TraceRow<Real>*>(fields);
       team.single([&] {
         row = {body,
                command.torque,
                command.mu,
                command.qp.iterations,
-               zeros<kReportedColumns, Real>(),
                Level == Fidelity::equipped ? goal->error_of(body) : body,
-               zeros<kMaxWheels, Real>()};
+               zeros<kMaxWheels, Real>(),
+               zeros<kReportedColumns, Real>()};
       });
-      report_of(flight.law(), team, row.reported.at);
+      Real* reported = fields + kFields<TraceRow> - kReportedColumns;
+      report_of(flight.law(), team, reported);
+      plant.show_traced_states(team, reported + reported_columns(job_));
       wheels = row.wheels.at;
     }
     team.sync();
@@ -74,6 +85,8 @@ class Recorder {
       buffers.output[0] = *status_;
       tally_.finish(buffers.output + 1);
     });
+    if constexpr (!kBasic)
+      copy(team, traced_.code().results, traced_.results(), buffers.output + 1 + Metrics::kColumns);
   }
 
  private:
@@ -99,6 +112,10 @@ class Recorder {
                             const Command<Real>& command, Real torque_limit, Extra telemetry,
                             Real* samples) const {
     tally_.record(step, body, error, command, torque_limit, telemetry);
+    if constexpr (!kBasic) {
+      if (traced_.is_present())
+        traced_.call(metric_now(snapshot_in_si(job_, step, body, error, command.torque)));
+    }
     if (samples == nullptr || step % job_.simulation.band_stride != 0) return;
     const Real poison = Real(0) * body.rate[0];
     store(Vec3<Real>{norm(vector_part(error.attitude)) + poison,
@@ -110,6 +127,7 @@ class Recorder {
   const Job<Scalar>& job_;
   Metrics tally_;
   Real* status_;
+  Unless<kBasic, TracedMetrics<Real>> traced_;
 };
 
 }  // namespace koopmc::kernels

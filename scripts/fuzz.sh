@@ -7,7 +7,7 @@ source "$(dirname "$0")/common.sh"
 scripts/install-dependencies.sh build check
 mkdir -p build/fuzz/corpus
 cmake -DKOOPMC_GENERATED=build/fuzz -P cmake/Registry.cmake
-ls src/{support,config,model,controllers,plant,metrics,registry,load}/*.cpp tests/fuzz/readers.cpp |
+ls src/{support,graph,config,model,controllers,plant,metrics,registry,load}/*.cpp tests/fuzz/readers.cpp |
   sed 's/.*/#include "&"/' >build/fuzz/all.cpp
 # The readers only take the addresses of the kernels, the designs and the checks, so those are left out.
 clang++ -std=c++20 "${FUZZ_OPTIMISATION:--O1}" -I. -Iinclude -Ibuild/fuzz -isystem /usr/include/eigen3 -gline-tables-only \

@@ -1,12 +1,17 @@
 """Run KoopMC campaigns, read their results as pandas frames, and draw them."""
 
-from koopmc import plots
-from koopmc._bench_page import bench_page
-from koopmc._command import InputError, KoopmcError, KoopmcWarning
-from koopmc.controller import Controller
-from koopmc.results import Results, compare, load, merge, replay, run
-from koopmc.simulator import Simulator
-from koopmc.studies import bench, evaluate, search, sensitivity, tune, validate
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from koopmc import define, plots, quaternion
+    from koopmc._bench_page import bench_page
+    from koopmc._command import InputError, KoopmcError, KoopmcWarning
+    from koopmc.controller import Controller
+    from koopmc.results import Results, compare, load, merge, replay, run
+    from koopmc.simulator import Simulator
+    from koopmc.studies import bench, evaluate, search, sensitivity, tune, validate
 
 __all__ = [
     "Controller",
@@ -18,10 +23,12 @@ __all__ = [
     "bench",
     "bench_page",
     "compare",
+    "define",
     "evaluate",
     "load",
     "merge",
     "plots",
+    "quaternion",
     "replay",
     "run",
     "search",
@@ -29,3 +36,18 @@ __all__ = [
     "tune",
     "validate",
 ]
+_HOMES = ("_command", "controller", "simulator", "results", "studies", "_bench_page")
+
+
+def __getattr__(name: str) -> Any:
+    """Imports late, so that tracing a plugin need not wait a second for pandas and Matplotlib."""
+    if not name.startswith("__") and name.isidentifier() and find_spec(f"{__name__}.{name}"):
+        return import_module(f"{__name__}.{name}")
+    for home in _HOMES if name in __all__ else ():
+        if hasattr(module := import_module(f"{__name__}.{home}"), name):
+            return globals().setdefault(name, getattr(module, name))
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -3,12 +3,14 @@
 import json
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from contextlib import nullcontext
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from koopmc import _library
-from koopmc._command import Configuration, as_argument, as_yaml, json_of, whole
-from koopmc._laws import Laws
+from koopmc._command import Configuration, PathLike, as_argument, as_yaml, json_of, whole
+from koopmc._functions import Functions
+from koopmc._plugins import trace_file
 
 if TYPE_CHECKING:
     from koopmc import _core
@@ -34,12 +36,20 @@ class Request:
     runs: int | None = None
     seed: int | None = None
     full_audit: bool = False
+    functions: Functions = field(default_factory=Functions)
 
     @property
     def assignments(self) -> list[str]:
         found = [f"{key}={as_yaml(value)}" for key, value in (self.overrides or {}).items()]
         shortcuts = {"runs": self.runs, "seed": self.seed}
-        return found + [f"{key}={value}" for key, value in shortcuts.items() if value is not None]
+        found += [f"{key}={value}" for key, value in shortcuts.items() if value is not None]
+        return self.functions.assignments + found
+
+    def can_work_on(self, *paths: PathLike) -> bool:
+        """In this process, which a batched law needs."""
+        if self.functions.laws:
+            _library.require("A Python controller", *paths)
+        return bool(self.functions.laws) or _library.can_work_on(*paths)
 
     @property
     def standard_input(self) -> str:
@@ -63,7 +73,7 @@ class Request:
         self,
         work: Callable[["_core.Campaign"], _library.Found],
         shown: bool = False,
-        laws: Laws | None = None,
+        resumed: PathLike = "",
     ) -> _library.Found:
         from koopmc import _core
 
@@ -73,16 +83,24 @@ class Request:
             source, is_text = os.fsencode(self.standard_input), True
         else:
             source, is_text = _library.as_bytes(self.config), False
-        return _library.result_of(
-            lambda call: work(call.campaign(source, is_text, self.assignments)),
-            str(self.backend),
-            str(self.precision or "f64"),
-            0 if self.threads is None else whole("threads", self.threads, 1),
-            bool(self.strict),
-            full_audit=bool(self.full_audit),
-            shown=shown,
-            laws=laws,
-        )
+
+        def load_and_work(call: "_core.Call") -> _library.Found:
+            call.set_tracer(trace_file)
+            call.set_resumed(_library.as_bytes(resumed))
+            return work(call.campaign(source, is_text, self.assignments))
+
+        laws = self.functions.laws
+        with _library.without_own_units("A Python controller") if laws else nullcontext():
+            return _library.result_of(
+                load_and_work,
+                str(self.backend),
+                str(self.precision or "f64"),
+                0 if self.threads is None else whole("threads", self.threads, 1),
+                bool(self.strict),
+                full_audit=bool(self.full_audit),
+                shown=shown,
+                laws=laws,
+            )
 
     def findings(
         self,

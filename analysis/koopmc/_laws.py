@@ -35,15 +35,36 @@ def as_torques(given: Any, runs: int, source: str) -> Array:
     return np.ascontiguousarray(torques, dtype=float)
 
 
-def _takes_withheld(law: Law) -> bool:
+def _parameters_of(law: Law) -> Mapping[str, inspect.Parameter]:
     try:
-        return "withheld" in inspect.signature(law).parameters
+        return inspect.signature(law).parameters
     except (TypeError, ValueError):  # a compiled function may have no signature
-        return False
+        return {}
+
+
+def _defaults_of(law: Law) -> list[tuple[str, float]]:
+    """Those that are floats. A whole number may be a count, so it needs a range of its own."""
+    return [
+        (name.lower(), one.default)
+        for name, one in _parameters_of(law).items()
+        if isinstance(one.default, float) and abs(one.default) < 1e14 and name != "withheld"
+    ]
+
+
+def _keywords(name: str, law: Law, given: list[tuple[str, float]]) -> dict[str, float]:
+    """The configuration's keys are in lower case."""
+    parameters = _parameters_of(law)
+    names = {own.lower(): own for own in list(parameters)[3:]}
+    takes_any = any(one.kind is one.VAR_KEYWORD for one in parameters.values())
+    for key, _ in given:
+        if key not in names and not takes_any:
+            raise InputError(f"parameters.{key}: the law '{name}' has no such keyword argument.")
+    return {names.get(key, key): value for key, value in given}
 
 
 def _fly(name: str, law: Law, simulator: "_core.Simulator") -> None:
-    is_told = _takes_withheld(law)
+    is_told = "withheld" in _parameters_of(law)
+    keywords = _keywords(name, law, simulator.parameters)
     while simulator.steps_done < simulator.steps:
         t, q, w = time_of(simulator), simulator.attitudes(), simulator.rates()
         # A failed run is shown at rest, so that its NaN cannot upset the law for the others.
@@ -52,7 +73,7 @@ def _fly(name: str, law: Law, simulator: "_core.Simulator") -> None:
             q[failed], w[failed] = (1, 0, 0, 0), 0
         told = {"withheld": np.nan_to_num(simulator.withheld())} if is_told else {}
         try:
-            torques = law(t, q, w, **told)
+            torques = law(t, q, w, **told, **keywords)
         except Exception as error:
             raise KoopmcError(
                 f"The controller '{name}' raised {type(error).__name__} at t = {t:g} s: {error}"
@@ -66,8 +87,6 @@ class Laws:
     """The library's thread lends each batch, and waits while the caller's thread flies it."""
 
     def __init__(self, laws: Mapping[str, Law] | None = None) -> None:
-        if not isinstance(laws, Mapping | None):
-            raise InputError('controllers: give functions by their names, as {"mine": law}.')
         self._laws = dict(laws or {})
         for name, law in self._laws.items():
             if not (isinstance(name, str) and name.strip() and callable(law)):
@@ -81,8 +100,8 @@ class Laws:
         return bool(self._laws)
 
     def offer_to(self, call: "_core.Call") -> None:
-        for name in self._laws:
-            call.add_law(name, partial(self._lend, name))
+        for name, law in self._laws.items():
+            call.add_law(name, partial(self._lend, name), _defaults_of(law))
 
     def _lend(self, name: str, simulator: "_core.Simulator") -> bool:
         answer: SimpleQueue[bool] = SimpleQueue()

@@ -1,31 +1,23 @@
 """A campaign's controller as a plain object, to fly in another simulator."""
 
-import os
-from collections.abc import Mapping
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from koopmc import _library
-from koopmc._command import Configuration, InputError, KoopmcError, as_yaml
+from koopmc._campaign import Request
+from koopmc._command import Configuration, InputError, KoopmcError
+from koopmc._functions import Functions, Plugins
 
 
 class Controller:
     """The controller `name` of a configuration, or its first. It runs the cpu back end's kernel."""
 
-    def __init__(self, config: Configuration | None = None, name: str = "") -> None:
+    def __init__(
+        self, config: Configuration | None = None, name: str = "", *, plugins: Plugins = None
+    ) -> None:
         _library.require("Controller")
-        from koopmc import _core
-
-        try:
-            if config is None or isinstance(config, Mapping):
-                self._kernel = _core.Controller.from_text(as_yaml(config), name)
-            else:
-                self._kernel = _core.Controller.from_file(os.fspath(config), name)
-        except _core.InputError as error:
-            raise InputError(str(error)) from None
-        except RuntimeError as error:
-            raise KoopmcError(str(error)) from None
+        request = Request(config or {}, None, "cpu", None, functions=Functions(plugins))
+        self._kernel = request.in_process(lambda campaign: campaign.controller(name))
 
     @property
     def period(self) -> float:

@@ -361,14 +361,17 @@ class _Page:
                 f"koopmc.run('campaign.yaml', precision={campaign['precision']!r}, "
                 f"controllers={{{', '.join(laws)}}})"
             )
+        plugins = campaign["config"].get("plugins", [])
+        for plugin in (one for one in plugins if one["source"]):
+            title = tag("summary", f"The {plugin['kind']} {plugin['name']}, as it was written")
+            yield tag("details", title, tag("pre", plugin["source"]))
         yield tag(
             "p", "To repeat it, save this as campaign.yaml and run ", tag("code", command), "."
         )
         settings = campaign["config"].items()
-        yield tag(
-            "pre",
-            "\n".join(f"{key}: {json.dumps(value, ensure_ascii=False)}" for key, value in settings),
-        )
+        text = "\n".join(f"{key}: {json.dumps(part, ensure_ascii=False)}" for key, part in settings)
+        folded = tag("summary", "The configuration, with the graphs of its functions")
+        yield tag("details", folded, tag("pre", text)) if plugins else tag("pre", text)
 
 
 def write_report(

@@ -13,7 +13,8 @@ import pandas as pd
 from koopmc import _library
 from koopmc._campaign import Request, flags
 from koopmc._command import Configuration, KoopmcError, PathLike, as_argument, output_of
-from koopmc._laws import Law, Laws
+from koopmc._functions import Controllers, Functions, Plugins
+from koopmc._laws import Law
 from koopmc._results_file import ResultsFile
 from koopmc.report import notebook_view, write_report
 
@@ -117,31 +118,44 @@ def run(
     overwrite: bool = False,
     progress: bool = True,
     strict: bool = False,
-    controllers: Mapping[str, Law] | None = None,
+    controllers: Controllers = None,
     full_audit: bool = False,
+    plugins: Plugins = None,
 ) -> Results:
     """Runs a campaign from a YAML file or a dict. `overrides` maps key paths to values.
 
     Without `output` the results lie in a temporary file that lasts as long as the object.
-    `controllers` are functions law(t, q, w) -> torque, which fly beside the configured ones.
+    `controllers` fly beside the configured ones: functions with @define.controller, or batched
+    ones, law(t, q, w) -> torque. `plugins` are functions of koopmc.define, or their files.
     """
+    functions = Functions(plugins, controllers)
     request = Request(
-        config, overrides, backend, threads, precision, strict, runs, seed, full_audit
+        config, overrides, backend, threads, precision, strict, runs, seed, full_audit, functions
     )
-    if laws := Laws(controllers):
-        _library.require("A Python controller", output or "")
-    in_process = bool(laws) or _library.can_work_on(output or "")
-    existing = {"resume": bool(resume), "overwrite": bool(overwrite)}
-    tidy = _removed_if_left_empty(Path(output)) if laws and output else nullcontext()
-    own_units = _library.without_own_units("A Python controller") if laws else nullcontext()
-    with own_units, tidy, new_results(output) as results:
+    return results_of(request, output, bool(resume), bool(overwrite), bool(progress))
+
+
+def results_of(
+    request: Request,
+    output: PathLike | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Results:
+    in_process = request.can_work_on(output or "")
+    has_laws = request.functions.laws
+    tidy = _removed_if_left_empty(Path(output)) if has_laws and output else nullcontext()
+    with tidy, new_results(output) as results:
         if in_process:
             path = _library.as_bytes(results.path)
             request.in_process(
-                lambda campaign: campaign.run(path, *existing.values()), progress, laws
+                lambda campaign: campaign.run(path, resume, overwrite),
+                progress,
+                results.path if resume else "",
             )
         else:
-            shown = {"progress": bool(progress), "quiet": True}
+            existing = {"resume": resume, "overwrite": overwrite}
+            shown = {"progress": progress, "quiet": True}
             arguments = request.arguments("run", output=results.path, **existing, **shown)
             output_of(arguments, request.standard_input, progress)
     return results

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from koopmc import _library
 from koopmc._campaign import Request
 from koopmc._command import Configuration, InputError, whole
+from koopmc._functions import Functions, Plugins
 from koopmc._laws import Array, as_torques, time_of
 
 _MOST_RUNS = 2**20
@@ -32,10 +33,11 @@ class Simulator:
         overrides: Mapping[str, Any] | None = None,
         precision: str = "f64",
         strict: bool = False,
+        plugins: Plugins = None,
     ) -> None:
         _library.require("Simulator")
         count = None if runs is None else whole("runs", runs, 1)
-        request = Request(config, overrides, "cpu", None, precision, strict, seed=seed)
+        request = Request(config, overrides, "cpu", None, precision, strict, seed=seed, functions=Functions(plugins))
         with _library.without_own_units("Simulator"):
             planned = request.in_process(lambda campaign: campaign.runs)
             first_runs = range(whole("runs", count or planned, 1, _MOST_RUNS))

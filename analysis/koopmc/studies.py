@@ -21,8 +21,8 @@ from koopmc._command import (
     output_of,
     whole,
 )
-from koopmc._laws import Law, Laws
-from koopmc.results import Results, new_results, run
+from koopmc._functions import Controllers, Functions, Plugins
+from koopmc.results import Results, new_results, results_of
 
 
 class Search(dict[str, Any]):
@@ -58,14 +58,16 @@ def evaluate(
     precision: str = "f64",
     threads: int | None = None,
     strict: bool = False,
-    controllers: Mapping[str, Law] | None = None,
+    controllers: Controllers = None,
+    plugins: Plugins = None,
 ) -> pd.DataFrame:
     """The frame `run(...).runs`, with no file."""
-    request = Request(config, overrides, backend, threads, precision, strict, runs, seed)
+    functions = Functions(plugins, controllers)
+    request = Request(config, overrides, backend, threads, precision, strict, runs, seed, functions=functions)
     if not _library.can_work_on():
-        return run(**vars(request), progress=False, controllers=controllers).runs
+        return results_of(request).runs
     return _library.frame_of(
-        request.in_process(lambda own: own.evaluate(range(own.runs)), laws=Laws(controllers))
+        request.in_process(lambda own: own.evaluate(range(own.runs)))
     )
 
 
@@ -84,18 +86,19 @@ def tune(
     strict: bool = False,
     resume: bool = False,
     full_audit: bool = False,
+    controllers: Controllers = None,
+    plugins: Plugins = None,
 ) -> Tuning:
     """Tunes every controller. The tuned configuration also goes to `output`, if that is given.
 
     After Ctrl-C the best settings so far are in `output`, or else with `progress` on the screen.
     `resume` goes on from the last generation that was saved beside `output`.
     """
-    request = Request(
-        config, overrides, backend, threads, precision, strict, runs, seed, full_audit
-    )
+    functions = Functions(plugins, controllers)
+    request = Request(config, overrides, backend, threads, precision, strict, runs, seed, full_audit, functions=functions)
     if resume and not output:
         raise InputError("resume: a search is saved beside its `output`, so name that file.")
-    if _library.can_work_on():
+    if request.can_work_on():
         path = _library.as_bytes(output or "")
         found = request.in_process(
             lambda own: own.tune(path, bool(resume), bool(overwrite)), progress
@@ -134,15 +137,16 @@ def search(
     overwrite: bool = False,
     strict: bool = False,
     full_audit: bool = False,
+    controllers: Controllers = None,
+    plugins: Plugins = None,
 ) -> Search:
     """The probability of a rare failure. The worst cases go to `output`, as in `run`."""
-    request = Request(
-        config, overrides, backend, threads, precision, strict, None, seed, full_audit
-    )
+    functions = Functions(plugins, controllers)
+    request = Request(config, overrides, backend, threads, precision, strict, None, seed, full_audit, functions=functions)
     given = {"samples": samples, "repetitions": repetitions, "levels": levels, "worst": worst}
     sizes = {name: whole(name, value) for name, value in given.items()}
     which = whole("requirement", requirement)
-    in_process = _library.can_work_on(output or "")
+    in_process = request.can_work_on(output or "")
     with new_results(output) as results:
         path = _library.as_bytes(results.path)
         found = Search(
@@ -173,10 +177,13 @@ def sensitivity(
     precision: str = "f64",
     threads: int | None = None,
     strict: bool = False,
+    controllers: Controllers = None,
+    plugins: Plugins = None,
 ) -> dict[str, Any]:
     """Each controller's Sobol indices, from `runs` runs in each of the design's samples."""
-    request = Request(config, overrides, backend, threads, precision, strict, runs, seed)
-    return request.findings("sensitivity", lambda own: own.sensitivity(), _library.can_work_on())
+    functions = Functions(plugins, controllers)
+    request = Request(config, overrides, backend, threads, precision, strict, runs, seed, functions=functions)
+    return request.findings("sensitivity", lambda own: own.sensitivity(), request.can_work_on())
 
 
 def validate(
@@ -188,13 +195,16 @@ def validate(
     backend: str = "auto",
     threads: int | None = None,
     strict: bool = False,
+    controllers: Controllers = None,
+    plugins: Plugins = None,
 ) -> Validation:
     """Each available back end and precision against the reference, on the first `runs` runs."""
-    request = Request(config, overrides, backend, threads, strict=strict, seed=seed)
+    functions = Functions(plugins, controllers)
+    request = Request(config, overrides, backend, threads, strict=strict, seed=seed, functions=functions)
     checked = whole("runs", runs)
     return Validation(
         request.findings(
-            "validate", lambda own: own.validate(checked), _library.can_work_on(), runs=checked
+            "validate", lambda own: own.validate(checked), request.can_work_on(), runs=checked
         )
     )
 
@@ -209,14 +219,17 @@ def bench(
     overrides: Mapping[str, Any] | None = None,
     backend: str = "auto",
     threads: int | None = None,
+    controllers: Controllers = None,
+    plugins: Plugins = None,
 ) -> dict[str, Any]:
     """The speed of each available back end, by default on the robustness campaign."""
-    request = Request(config, overrides, backend, threads, seed=seed)
+    functions = Functions(plugins, controllers)
+    request = Request(config, overrides, backend, threads, seed=seed, functions=functions)
     count, swept = whole("repeats", repeats), [whole("horizons", one) for one in horizons]
     return request.findings(
         "bench",
         lambda own: own.bench(float(seconds), count, swept),
-        _library.can_work_on(),
+        request.can_work_on(),
         seconds=seconds,
         repeats=count,
         horizons=",".join(map(str, swept)) or None,

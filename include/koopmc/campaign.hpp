@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -56,10 +57,16 @@ struct CampaignOptions {
   std::function<void(std::uint64_t stored, std::uint64_t planned)> on_progress = {};
   // Of `bench` and `sensitivity`: the findings so far, as each back end or controller is done.
   std::function<void(const std::string& name, const Findings&)> on_part = {};
-  // More controllers, for `run`, `evaluate` and `replay`. These may be called on another thread.
+  // More controllers, which the cpu back end flies. These may be called on another thread.
   Laws laws = {};
   // Audit every verdict, however long that takes, and call the laws again for it.
   bool full_audit = false;
+  // The defaults of each law's parameters, around which `tune` searches unless it is given ranges.
+  std::map<std::string, LawParameters> law_defaults = {};
+  // Traces a Python file of `plugins`, in place of a Python that is started for it.
+  std::function<std::string(const std::string& path)> tracer = {};
+  // A results file that is to be resumed. Its functions stand in for plugins that cannot be traced.
+  std::string resumed = {};
 };
 
 // What to do about a results file that exists: `create` refuses it.
@@ -171,6 +178,7 @@ class Campaign {
                           const std::string& baseline = "", const CampaignOptions& options = {});
 
   struct State;
+  const State& state() const { return *state_; }
 
  private:
   explicit Campaign(std::unique_ptr<State> state);

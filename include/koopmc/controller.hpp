@@ -8,12 +8,15 @@
 
 namespace koopmc {
 
+class Campaign;
+
 class Controller {
  public:
   // The controller of that name in a YAML configuration, or its first. The step and the torque
   // limit come from the configuration too. Bad input throws std::runtime_error.
   static Controller from_file(const std::string& path, const std::string& name = "");
   static Controller from_text(const std::string& yaml, const std::string& name = "");
+  static Controller of(const Campaign& campaign, const std::string& name = "");
 
   Controller(Controller&& other) noexcept;
   Controller& operator=(Controller&& other) noexcept;

@@ -11,6 +11,8 @@
 
 namespace koopmc {
 
+using LawParameters = std::vector<std::pair<std::string, double>>;  // with their names
+
 class Simulator {
  public:
   struct State;
@@ -31,6 +33,9 @@ class Simulator {
 
   // [run][3], in N·m: how much of the last step's torque the wheels could not give.
   const std::vector<double>& withheld() const;
+
+  // Within a Law: the `parameters` that the configuration, or `tune`, gives it. In lower case.
+  const LawParameters& parameters() const;
 
   // `torques` is [run][3]. They pass the limits and the actuators as any controller's do.
   void step(std::span<const double> torques);

@@ -19,6 +19,12 @@ namespace koopmc::kernels {
 
 inline constexpr int kReportedColumns = 10;
 
+// A traced law's states follow those.
+template <class Scalar>
+KOOPMC_INLINE int reported_columns(const Job<Scalar>& job) {
+  return kReportedColumns + job.traced[kTracedLaw].states;
+}
+
 template <class Real>
 struct TorqueBox {
   Vec3<Real> least;
@@ -40,7 +46,8 @@ struct Observation {
   // What the actuators could not give of the last step's torque, as when a wheel is full. Whatever
   // integrates or learns must take the last command less this.
   Vec3<Real> withheld = zeros<3, Real>();
-  MaskOf<Real> fell_short = Real(0) > Real(0);  // that is not zero
+  MaskOf<Real> fell_short = Real(0) > Real(0);   // that is not zero
+  Vec3<Real> wheel_momentum = zeros<3, Real>();  // in body axes
 };
 
 template <class Real>

@@ -86,6 +86,9 @@ struct Abreast {
   friend KOOPMC_INLINE Abreast sqrt(In a) {
     return {make_vec<N>([&](int i) KOOPMC_LAMBDA { return sqrt(a.parts[i]); })};
   }
+  friend KOOPMC_INLINE Abreast exp(In a) {
+    return {make_vec<N>([&](int i) KOOPMC_LAMBDA { return exp(a.parts[i]); })};
+  }
   friend KOOPMC_INLINE Abreast log(In a) {
     return {make_vec<N>([&](int i) KOOPMC_LAMBDA { return log(a.parts[i]); })};
   }
@@ -127,6 +130,11 @@ struct Abreast {
 
 template <class Part, int N>
 inline constexpr bool kIsOnePack<Abreast<Part, N>> = false;
+
+template <class Part, int N>
+struct PartOf<Abreast<Part, N>> {
+  using Type = Part;
+};
 
 template <class Part, int N>
 struct RealTraits<Abreast<Part, N>> {

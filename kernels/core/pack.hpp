@@ -128,6 +128,7 @@ class Pack {
   friend KOOPMC_INLINE Pack max(Pack a, Pack b) { return select(a > b, a, b); }
   friend KOOPMC_INLINE Pack abs(Pack a) { return Pack(xsimd::abs(a.batch())); }
   friend KOOPMC_INLINE Pack sqrt(Pack a) { return Pack(xsimd::sqrt(a.batch())); }
+  friend KOOPMC_INLINE Pack exp(Pack a) { return Pack(xsimd::exp(a.batch())); }
   friend KOOPMC_INLINE Pack log(Pack a) { return Pack(xsimd::log(a.batch())); }
   friend KOOPMC_INLINE Pack atan(Pack a) { return Pack(xsimd::atan(a.batch())); }
   friend KOOPMC_INLINE Pack tanh(Pack a) { return Pack(xsimd::tanh(a.batch())); }

@@ -10,12 +10,14 @@
 #define KOOPMC_FN __host__ __device__ __forceinline__
 #define KOOPMC_INLINE __host__ __device__ __forceinline__
 #define KOOPMC_STAGE __host__ __device__ __forceinline__
+#define KOOPMC_APART __host__ __device__ __noinline__
 #define KOOPMC_LAMBDA
 #elif defined(__SANITIZE_ADDRESS__)
 // Instrumented code is too large to inline, and is built for one instruction set.
 #define KOOPMC_FN inline
 #define KOOPMC_INLINE inline
 #define KOOPMC_STAGE
+#define KOOPMC_APART
 #define KOOPMC_LAMBDA
 #else
 #define KOOPMC_FN inline
@@ -23,6 +25,8 @@
 #define KOOPMC_INLINE inline __attribute__((always_inline))
 // A large step of the work: compiled once for all its callers, and named in a profile.
 #define KOOPMC_STAGE __attribute__((noinline, flatten))
+// The same for what few campaigns need, and so on a GPU too.
+#define KOOPMC_APART KOOPMC_STAGE
 // After the parameters of a hot lambda that g++ would not inline.
 #define KOOPMC_LAMBDA __attribute__((always_inline))
 #endif
@@ -72,6 +76,12 @@ inline constexpr int kLanes = RealTraits<Real>::lanes;
 // One SIMD register, which leaves a processor waiting for its results unless it has other work.
 template <class Real>
 inline constexpr bool kIsOnePack = kLanes<Real> > 1;
+
+// The SIMD register that a Real is, or consists of.
+template <class Real>
+struct PartOf {
+  using Type = Real;
+};
 
 template <class Real>
 inline constexpr bool kSinglePrecision = std::is_same_v<ScalarOf<Real>, float>;
@@ -132,6 +142,14 @@ KOOPMC_INLINE T sqrt(T x) {
     return ::sqrtf(x);
   } else {
     return ::sqrt(x);
+  }
+}
+template <PlainReal T>
+KOOPMC_INLINE T exp(T x) {
+  if constexpr (kSinglePrecision<T>) {
+    return ::expf(x);
+  } else {
+    return ::exp(x);
   }
 }
 template <PlainReal T>

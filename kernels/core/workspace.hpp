@@ -95,6 +95,14 @@ struct Alternating {
   }
 };
 
+// A view that takes no memory and no code where it cannot be needed.
+struct Absent {
+  template <class... Arguments>
+  KOOPMC_INLINE explicit Absent(const Arguments&... /*of_the_view*/) {}
+};
+template <bool IsAbsent, class View>
+using Unless = std::conditional_t<IsAbsent, Absent, View>;
+
 // The number of values in a record that consists of Reals alone.
 template <template <class> class Record>
 inline constexpr int kFields = sizeof(Record<double>) / sizeof(double);

@@ -2,30 +2,9 @@
 #pragma once
 
 #include "kernels/plant/component_chain.hpp"
+#include "kernels/plant/traced_torques.hpp"
 
 namespace koopmc::kernels {
-
-// One classical Runge-Kutta step. slope(state, half_steps) is the derivative that far into it.
-template <bool Unrolled, class Real, int N, class Slope>
-KOOPMC_INLINE Vec<Real, N> runge_kutta(const Vec<Real, N>& state, ScalarOf<Real> h, Slope slope) {
-  using Scalar = ScalarOf<Real>;
-  Vec<Real, N> probe = state;
-  Vec<Real, N> total = zeros<N, Real>();
-  const auto take = [&](int stage) KOOPMC_LAMBDA {
-    const int half_steps = (stage + 1) / 2;
-    const Vec<Real, N> k = slope(probe, half_steps);
-    total = total + Real(half_steps == 1 ? Scalar(2) : Scalar(1)) * k;
-    probe = state + Real(stage == 2 ? h : h / 2) * k;
-  };
-  if constexpr (Unrolled) {
-    KOOPMC_UNROLL
-    for (int stage = 0; stage < 4; ++stage) take(stage);
-  } else {
-    KOOPMC_ROLLED
-    for (int stage = 0; stage < 4; ++stage) take(stage);
-  }
-  return state + Real(h / 6) * total;
-}
 
 // Units names the components; see koopmc_units.hpp.
 template <class Real, Fidelity Level, class Units>
@@ -49,11 +28,16 @@ class Plant {
         hub_(kBasic ? nullptr : workspace.template state_record<Hub<Real>>()),
         effort_(kBasic ? nullptr : workspace.template scratch_record<Effort<Real>>()),
         surroundings_(kEquipped ? workspace.template scratch_record<Surroundings<Real>>(3)
-                                : nullptr) {}
+                                : nullptr),
+        traced_(job, workspace) {}
 
   template <class Team>
   KOOPMC_FN void reset(Team team, const Scenario<Real>& scenario, BodyState<Real>& body) const {
     fill(team, kStates, states_, Real(0));
+    if constexpr (!kBasic) {  // their keys end the run's input
+      traced_.reset(team, reinterpret_cast<const Real*>(&scenario) + kInputs +
+                              job_.simulation.goals * kFields<Goal>);
+    }
     each<role::Actuator>(scenario, [&](const auto& part, const auto& in, auto)
                                        KOOPMC_LAMBDA { part.reset(team, in); });
     team.single([&] {
@@ -82,6 +66,12 @@ class Plant {
                             Telemetry<Real>& telemetry) const {
     each<role::Actuator>(scenario, [&](const auto& part, const auto& in, auto)
                                        KOOPMC_LAMBDA { part.report(in, step, telemetry); });
+  }
+
+  template <class Team>
+  KOOPMC_INLINE void show_traced_states([[maybe_unused]] Team team,
+                                        [[maybe_unused]] Real* columns) const {
+    if constexpr (!kBasic) traced_.show_states(team, columns);
   }
 
   // Moves the body through a control step with the commands held. between(substep) is called at the
@@ -148,19 +138,23 @@ class Plant {
     if constexpr (kStates > 0) store(load<kStates, Real>(states_), state.at + kBody);
     constexpr bool unrolled = kBasic && kIsOnePack<Real>;
     state = runge_kutta<unrolled>(
-        state, substep_length(job_), [&](const State& probe, int half_steps) KOOPMC_LAMBDA {
-          now.half_steps = half_steps;
+        state, substep_length(job_), [&](const State& probe, int stage) KOOPMC_LAMBDA {
+          now.half_steps = half_steps_at(stage);
           now.body = body_of(probe);
-          return slope(now, probe, kBasic ? command : effort_->torque[half_steps]);
+          Vec3<Real> torque = kBasic ? command : effort_->torque[now.half_steps];
+          if constexpr (!kBasic) {
+            if (traced_.are_present()) torque = torque + traced_.torque(now, stage);
+          }
+          return slope(now, probe, torque);
         });
     body = {renormalised(body_of(state).attitude), body_of(state).rate};
     if constexpr (kStates > 0) store(load<kStates, Real>(state.at + kBody), states_);
   }
 
   KOOPMC_INLINE State slope(const Instant<Real>& now, const State& state,
-                            const Vec3<Real>& actuated) const {
+                            const Vec3<Real>& applied) const {
     const Scenario<Real>& scenario = now.scenario;
-    Balance<Real> balance = {actuated,
+    Balance<Real> balance = {applied,
                              times(kBasic ? scenario.inertia : hub_->inertia, now.body.rate)};
     if constexpr (kEquipped)
       balance.momentum = balance.momentum + effort_->momentum[now.half_steps];
@@ -183,6 +177,7 @@ class Plant {
   Hub<Real>* hub_;
   Effort<Real>* effort_;  // over this substep, like the surroundings
   Surroundings<Real>* surroundings_;
+  Unless<kBasic, TracedTorques<Real>> traced_;
 };
 
 }  // namespace koopmc::kernels

@@ -6,15 +6,24 @@ namespace koopmc {
 
 namespace {
 
-void trace_in_si(const Units& units, const Batch& batch, std::vector<double>& trace) {
+void trace_in_si(const Task& task, const Batch& batch, std::vector<double>& trace) {
   using Row = kernels::TraceRow<double>;
-  for (std::size_t i = 0; i < trace.size(); i += kernels::kFields<kernels::TraceRow>) {
+  const int width = task.trace_width();
+  for (std::size_t i = 0; i < trace.size(); i += width) {
     const auto limits = record_at<kernels::Scenario<double>>(batch.inputs, 0).axis_limits;
-    put(in_si(taken<Row>(&trace[i]), limits, units), &trace[i]);
+    put(in_si(taken<Row>(&trace[i]), limits, task.units), &trace[i]);
   }
 }
 
 }  // namespace
+
+std::vector<kernels::TraceRow<double>> rows_of(const Task& task, const std::vector<double>& trace) {
+  std::vector<kernels::TraceRow<double>> rows;
+  const int width = task.trace_width();
+  for (std::size_t i = 0; i < trace.size(); i += width)
+    rows.push_back(taken<kernels::TraceRow<double>>(&trace[i]));
+  return rows;
+}
 
 BatchResult Worker::run(const Task& task, const Batch& batch, Extras extras,
                         const StopToken& stop) {
@@ -32,7 +41,7 @@ std::vector<BatchResult> Worker::run_together(std::span<const Task> tasks, const
       converted[t].add(batch.runs[i], task.in_units(batch.at(i)));
     if (batch.sink) {
       converted[t].sink = [&](std::vector<double>& rows) {
-        trace_in_si(task.units, batch, rows);
+        trace_in_si(task, batch, rows);
         batch.sink(rows);
       };
     }
@@ -41,7 +50,7 @@ std::vector<BatchResult> Worker::run_together(std::span<const Task> tasks, const
   std::vector<BatchResult> results = execute_together(orders, extras, stop);
   for (std::size_t t = 0; t < tasks.size(); ++t) {
     results[t].units = tasks[t].units;
-    if (!tasks[t].units.are_si()) trace_in_si(tasks[t].units, batch, results[t].trace);
+    if (!tasks[t].units.are_si()) trace_in_si(tasks[t], batch, results[t].trace);
   }
   return results;
 }

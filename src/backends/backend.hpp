@@ -17,6 +17,7 @@
 #include "src/backends/program.hpp"
 #include "src/backends/table.hpp"
 #include "src/backends/units.hpp"
+#include "src/graph/routine.hpp"
 
 namespace koopmc {
 
@@ -44,7 +45,8 @@ Record taken(const Value* place) {
   return record;
 }
 
-// A closed loop's input for one run: the Scenario, each component's Inputs, and the Goals.
+// A closed loop's input for one run: the Scenario, each component's Inputs, the Goals, and the keys
+// of the traced torques.
 struct RunInputs {
   std::vector<double> values;
 
@@ -58,9 +60,6 @@ struct RunInputs {
   }
   kernels::Scenario<double>& body() { return at<kernels::Scenario<double>>(0); }
   const kernels::Scenario<double>& body() const { return at<kernels::Scenario<double>>(0); }
-  const kernels::Goal<double>* goals(int count) const {
-    return reinterpret_cast<const kernels::Goal<double>*>(values.data() + values.size()) - count;
-  }
 };
 
 namespace users {
@@ -86,6 +85,16 @@ struct Task {
   std::function<RunInputs(RunInputs)> in_units = {};  // from SI to those
   std::shared_ptr<const users::Units> users = {};     // the reference calls them
   OutsideFlight fly_outside = {};                     // if the torques are the caller's
+  graph::Calls traced = {};
+
+  // With the sizes of its traced functions, and their place in the host's memory.
+  kernels::Job<double> whole_job() const {
+    kernels::Job<double> whole = job;
+    for (int role = 0; role < kernels::kTracedRoles; ++role)
+      whole.traced[role] = traced[role].code();
+    return whole;
+  }
+  int trace_width() const { return kernels::trace_width(whole_job()); }
 };
 
 struct Batch {
@@ -132,6 +141,9 @@ Record record_at(const std::vector<double>& values, std::size_t index) {
               sizeof(Record));
   return record;
 }
+
+// Each row of a trace, without the states of traced functions.
+std::vector<kernels::TraceRow<double>> rows_of(const Task& task, const std::vector<double>& trace);
 
 // A batch that moves one step at a time, under torques from outside. Its task is in SI units.
 class Lockstep {

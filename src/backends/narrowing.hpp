@@ -34,13 +34,15 @@ kernels::Job<Scalar> narrowed(const kernels::Job<double>& job) {
           0,
           0,
           job.steady,
-          nullptr};
+          nullptr,
+          {job.traced[0], job.traced[1], job.traced[2]}};
 }
 
 // Without its table.
 template <class Scalar>
 kernels::Jobs<Scalar> job_in(const Task& task) {
-  return {narrowed<Scalar>(task.job), narrowed<float>(task.job)};
+  const kernels::Job<double> job = task.whole_job();
+  return {narrowed<Scalar>(job), narrowed<float>(job)};
 }
 
 }  // namespace koopmc

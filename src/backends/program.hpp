@@ -7,6 +7,7 @@
 #include <cstdint>
 
 #include "kernels/controllers/controller.hpp"
+#include "src/backends/cuda/variant.hpp"
 
 namespace koopmc {
 
@@ -31,17 +32,6 @@ struct CpuEntry {
 template <class Scalar>
 struct LawEntry {
   void (*make)();  // for Job::make_law
-};
-
-// One variant's share of a launch: the blocks of one blockIdx.y. Buffers are [run][field].
-template <class Scalar>
-struct CudaVariant {
-  kernels::Jobs<Scalar> job;
-  kernels::BufferSizes sizes;
-  kernels::RunBuffers<Scalar> buffers;
-  std::size_t first;  // of its Scalars in the kernel's memory; a multiple of 32
-  int stride;         // the Scalars there for each run, which begin with its state
-  int runs;
 };
 
 template <class Scalar>

@@ -27,6 +27,8 @@ const std::vector<double>& Simulator::rates() const { return state_->runs->rates
 
 const std::vector<double>& Simulator::withheld() const { return state_->runs->withheld; }
 
+const LawParameters& Simulator::parameters() const { return state_->parameters; }
+
 void Simulator::reset() {
   const auto lock = sole_use(state_->in_use);
   state_->runs->reset();
@@ -51,13 +53,14 @@ Table Simulator::metrics() const {
   return state_->tabulate(state_->runs->result());
 }
 
-OutsideFlight flight_by(const Law& law, const Backend& backend) {
-  return [law, make = backend.lockstep_maker(), turn = std::make_shared<std::mutex>()](
+OutsideFlight flight_by(const Law& law, const LawParameters& parameters, const Backend& backend) {
+  return [law, parameters, make = backend.lockstep_maker(), turn = std::make_shared<std::mutex>()](
              const Task& task, const Batch& batch, Extras extras, const StopToken& stop) {
     const std::lock_guard lock(*turn);  // a law may keep a state
     auto state = std::make_unique<Simulator::State>();
     state->runs = make(task, batch, extras);
     state->stop = stop;
+    state->parameters = parameters;
     Simulator simulator(std::move(state));
     law(simulator);
     if (!simulator.done())

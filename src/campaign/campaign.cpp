@@ -7,6 +7,7 @@
 #include "src/load/load.hpp"
 #include "src/review/plant_limits.hpp"
 #include "src/review/review.hpp"
+#include "src/store/reader.hpp"
 #include "src/support/text.hpp"
 #include "src/support/text_file.hpp"
 
@@ -15,6 +16,29 @@ namespace koopmc {
 extern const char* const kStarterConfig;    // configs/starter.yaml
 extern const char* const kBenchmarkConfig;  // configs/robustness.yaml
 extern const char* const kCraftConfig;      // configs/craft.yaml
+
+namespace {
+
+Config loaded(const std::string& text, const std::string& origin,
+              std::vector<std::string> overrides, const CampaignOptions& options) {
+  const auto parse = [&] {
+    return parse_config(text, origin, overrides, {}, options.laws, make_registry(),
+                        options.tracer ? options.tracer : trace_in_python);
+  };
+  try {
+    return parse();
+  } catch (const PluginUnavailable& reason) {
+    if (!std::filesystem::is_regular_file(options.resumed)) throw;
+    const Json stored = ResultsReader(options.resumed, options.stop).header().config;
+    if (!stored.contains("plugins")) throw;
+    Caller(options).notice(fmt::format("{} The functions that {} holds are used instead.",
+                                       reason.what(), options.resumed));
+    overrides.push_back("plugins=" + to_text(stored.at("plugins")));
+    return parse();
+  }
+}
+
+}  // namespace
 
 std::string Findings::json() const { return to_text(tree_->json, 1); }
 
@@ -90,7 +114,7 @@ Campaign::~Campaign() = default;
 
 Campaign Campaign::from_file(const std::string& path, const std::vector<std::string>& overrides,
                              CampaignOptions options) {
-  Config config = load_config(path, overrides, options.laws);
+  Config config = loaded(read_text_file(path, limits::kConfigBytes), path, overrides, options);
   return Campaign(std::make_unique<State>(std::move(config), path, std::move(options)));
 }
 
@@ -100,7 +124,7 @@ Campaign Campaign::from_text(const std::string& yaml, const std::vector<std::str
   if (yaml.size() > limits::kConfigBytes)
     reject("{}: it is larger than the limit of {} bytes. Put long lists in a file of `cases`.",
            origin, limits::kConfigBytes);
-  Config config = parse_config(decoded_text(yaml, origin), origin, overrides, {}, options.laws);
+  Config config = loaded(decoded_text(yaml, origin), origin, overrides, options);
   return Campaign(std::make_unique<State>(std::move(config), origin, std::move(options)));
 }
 

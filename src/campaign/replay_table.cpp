@@ -34,12 +34,33 @@ ReplayTable::ReplayTable(const Config& config, const ReplayOptions& wanted)
       table_.columns.emplace_back(name);
   }
   for (std::size_t i = 0; i < wheels_; ++i) table_.columns.push_back(fmt::format("h{}", i));
+  add_state_columns(config.controllers[0].unit->traced.get());
+  add_state_columns(config.traced_torques.get());
+}
+
+// A name that is taken gets its function's before it.
+void ReplayTable::add_state_columns(const graph::Routine* routine) {
+  if (routine == nullptr) return;
+  traced_states_ += routine->signature.states;
+  for (const auto& unit : routine->units) {
+    for (const graph::Variable& state : unit->states) {
+      std::string prefix;
+      std::vector<std::string> names = graph::columns_of(state);
+      const auto is_taken = [&](const std::string& name) {
+        return std::ranges::count(table_.columns, prefix + name) > 0;
+      };
+      while (std::ranges::any_of(names, is_taken)) prefix += unit->name + "_";
+      for (const std::string& name : names) table_.columns.push_back(prefix + name);
+    }
+  }
 }
 
 void ReplayTable::add(const std::vector<double>& trace) {
-  const std::size_t rows = trace.size() / kernels::kFields<kernels::TraceRow>;
-  for (std::size_t k = 0; k < rows && !is_full(); ++k)
-    see({next_++, record_at<kernels::TraceRow<double>>(trace, k)});
+  for (const double* row = trace.data(); row < trace.data() + trace.size() && !is_full();) {
+    const double* states = row + kernels::kFields<kernels::TraceRow>;
+    see({next_++, taken<kernels::TraceRow<double>>(row), {states, states + traced_states_}});
+    row = states + traced_states_;
+  }
   if (!wanted_.on_rows || table_.values.empty()) return;
   wanted_.on_rows(table_);
   table_.values.clear();
@@ -80,6 +101,7 @@ void ReplayTable::append(const Step& step) {
     values.insert(values.end(), row.error.rate.at, row.error.rate.at + 3);
   }
   values.insert(values.end(), row.wheels.at, row.wheels.at + wheels_);
+  values.insert(values.end(), step.traced_states.begin(), step.traced_states.end());
 }
 
 }  // namespace koopmc

@@ -22,9 +22,11 @@ class ReplayTable {
   struct Step {
     int index;
     kernels::TraceRow<double> row;
+    std::vector<double> traced_states;
   };
   static constexpr int kPeaks = 3;
 
+  void add_state_columns(const graph::Routine* routine);
   void see(const Step& step);
   void append(const Step& step);
 
@@ -33,6 +35,7 @@ class ReplayTable {
   int steps_;        // that are shown
   int stretch_ = 1;  // in steps
   std::size_t wheels_;
+  std::size_t traced_states_ = 0;
   int next_ = 0;
   std::array<Step, 1 + kPeaks> kept_ = {};  // of this stretch
   Table table_;

@@ -84,7 +84,9 @@ class CommandLine {
   void takes_config(CLI::App* command, bool required = true) {
     command->add_option("CONFIG", options_.config, "YAML configuration, or - for standard input")
         ->required(required);
-    command->add_option("--set", options_.overrides, "Override a key, as key.path=value")
+    command
+        ->add_option("--set", options_.overrides,
+                     "Override a key, as key.path=value; += adds to a list")
         ->allow_extra_args(false)
         ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
     add_shortcut(command, "seed", "Random seed");
@@ -305,6 +307,9 @@ class CommandLine {
 
     command = add("keys", "List the keys of the plant, the metrics or a controller", keys);
     command->add_option("TYPE", options_.controller, "A controller's type");
+    command->add_option("--plugin", options_.plugins, "Also those of this Python file's functions")
+        ->allow_extra_args(false)
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
     takes_json(command);
 
     takes_json(add("devices", "List the processors and GPUs", devices));

@@ -22,6 +22,7 @@ struct Options {
   std::string config;
   std::vector<std::string> overrides;
   std::vector<std::string> results;
+  std::vector<std::string> plugins;
   std::string output;
   std::string shard = "0/1";
   std::string controller;

@@ -21,7 +21,10 @@ void print_keys(const std::string& title, const Json& keys) {
 }  // namespace
 
 int keys(const Options& options) {
-  const Json all = catalogue();
+  Node document = parse_document("", "--plugin");
+  for (const std::string& path : options.plugins)
+    apply_override(document, "plugins+=" + to_text(path));
+  const Json all = catalogue(with_plugins_of(document, make_registry(), trace_in_python));
   if (options.json) {
     fmt::print("{}\n", to_text(all, 1));
     return kDone;

@@ -10,6 +10,7 @@
 
 #include "src/cli/commands.hpp"
 #include "src/store/writer.hpp"
+#include "src/support/process.hpp"
 
 namespace koopmc::cli {
 namespace {
@@ -29,25 +30,15 @@ except Exception as error:
 main()
 )";
 
-std::string python_beside(const fs::path& prefix) {
-  if (const char* chosen = std::getenv("KOOPMC_PYTHON")) return chosen;
-  for (const char* own : {"venv/bin/python", "conda/bin/python"}) {
-    if (fs::exists(prefix / own)) return prefix / own;
-  }
-  return prefix == "/usr" ? "/usr/bin/python3" : "python3";
-}
-
 }  // namespace
 
 void become_python(const std::string& module, const std::vector<std::string>& arguments,
                    const std::string& what) {
-  const fs::path self = fs::read_symlink("/proc/self/exe");
-  const fs::path prefix = self.parent_path().parent_path();
-  setenv("KOOPMC_COMMAND", self.c_str(), 1);
-  if (const fs::path package = prefix / "share/koopmc/python"; fs::exists(package))
+  setenv("KOOPMC_COMMAND", fs::read_symlink("/proc/self/exe").c_str(), 1);
+  if (const std::string package = python_package_folder(); !package.empty())
     setenv("PYTHONPATH", package.c_str(), 1);
   unsetenv("PYTHONSAFEPATH");
-  std::vector<std::string> words = {python_beside(prefix), "-c",
+  std::vector<std::string> words = {python_program(), "-c",
                                     fmt::format(fmt::runtime(kStart), module, what)};
   words.insert(words.end(), arguments.begin(), arguments.end());
   std::vector<char*> pointers(words.size() + 1);

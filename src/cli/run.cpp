@@ -47,13 +47,15 @@ Findings run_with_progress(const Options& options, const std::string& path) {
 
 }  // namespace
 
-int run(const Options& options) {
+int run(const Options& given) {
+  Options options = given;
+  const std::string path = options.output_or(".db");
+  if (options.resume) options.campaign.resumed = path;
   if (options.dry_run) {
     const Campaign campaign = options.load();
     print_plan(campaign.plan(run_options(options)).tree().json);
     return kDone;
   }
-  const std::string path = options.output_or(".db");
   const Findings findings = run_with_progress(options, path);
   if (findings.tree().json.is_null()) return kDone;
   print_headline(findings.tree().json);

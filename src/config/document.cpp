@@ -231,6 +231,24 @@ Node& map_entry(Node& map, const std::string& key, const Node& option) {
   return entry;
 }
 
+// A controller that the list has already keeps its settings.
+void append_item(Node& list, Node item) {
+  const bool controllers = list.key == "controllers";
+  if (controllers) wrap_lone_item(list, "0", *item.origin);
+  if (list.kind != Node::Kind::list) {
+    std::vector<Node> items;
+    if (list.kind != Node::Kind::empty) items.emplace_back(list).key.clear();
+    list.children = std::move(items);
+    list.kind = Node::Kind::list;
+  }
+  const auto is_listed = [&](const Node& one) {
+    const std::string name = name_of(one);  // `tune` numbers the points of a front
+    return name.substr(0, name.find('#')) == name_of(item) && type_of(one) == type_of(item);
+  };
+  if (!controllers || std::ranges::none_of(list.children, is_listed))
+    list.children.push_back(std::move(item));
+}
+
 }  // namespace
 
 const Node* Node::find(const std::string& wanted) const {
@@ -273,12 +291,17 @@ Json json_of(const Node& node) {
 }
 
 void apply_override(Node& root, const std::string& assignment) {
-  const std::string origin = "--set " + assignment;
+  const std::string origin =
+      "--set " +
+      (assignment.size() > 200 ? assignment.substr(0, assignment.find('=')) : assignment);
   const std::size_t equals = assignment.find('=');
   if (equals == std::string::npos) reject("{}: write it as key.path=value.", origin);
   Node value = parse_tree(assignment.substr(equals + 1), origin, false);
-  const auto path =
-      split(replaced(replaced(lower_case(assignment.substr(0, equals)), "[", "."), "]", ""), '.');
+  const bool appends = equals > 0 && assignment[equals - 1] == '+';
+  const auto path = split(
+      replaced(replaced(lower_case(assignment.substr(0, equals - (appends ? 1 : 0))), "[", "."),
+               "]", ""),
+      '.');
   if (path.size() > limits::kNesting) reject("{}: the path is too long.", origin);
   Node* node = &root;
   for (const std::string& part : path) {
@@ -287,6 +310,7 @@ void apply_override(Node& root, const std::string& assignment) {
     node = node->kind == Node::Kind::list ? &list_item(*node, name, value)
                                           : &map_entry(*node, name, value);
   }
+  if (appends) return append_item(*node, std::move(value));
   value.key = node->key;
   *node = std::move(value);
 }

@@ -33,6 +33,7 @@ Node as_mapping(const Node& node, const std::string& key);
 Json json_of(const Node& node);
 
 // Applies one `key.path=value`. A list's item is chosen by its position, or by its name or type.
+// `key.path+=value` adds an item to a list.
 void apply_override(Node& root, const std::string& assignment);
 
 }  // namespace koopmc

@@ -24,7 +24,11 @@ inline constexpr std::size_t kVariants = 10'000;  // of all sweeps together
 inline constexpr std::size_t kWeightsBytes = std::size_t{4} << 20;
 inline constexpr std::size_t kWeightsKeys = 8192;  // in that file's header
 inline constexpr std::size_t kLayers = 256;
-inline constexpr int kNeurons = 1024;       // in a layer
-inline constexpr double kMagnitude = 1e15;  // of any number
+inline constexpr int kNeurons = 1024;        // in a layer
+inline constexpr std::size_t kPlugins = 64;  // traced functions
+inline constexpr std::size_t kPluginBytes = std::size_t{8} << 20;
+inline constexpr std::size_t kTracedValues = 1024;  // in a function's keys, and in its states
+inline constexpr std::size_t kTorqueStates = 64;    // of all torques together
+inline constexpr double kMagnitude = 1e15;          // of any number
 
 }  // namespace koopmc::limits

@@ -7,10 +7,13 @@
 namespace koopmc {
 
 ControllerUnit user_controller(const users::Controller& own) {
-  // With the analytic models' table, should it be built on one.
+  const auto design = [](const Designing& given, Task& task) {
+    std::ranges::copy(given.settings.parameters, task.job.constants.parameters.at);
+    design_chain_table(given, task);  // should it be built on an analytic model
+  };
   ControllerUnit unit = {.help = "A user's controller",
                          .keys = common_keys,
-                         .design = design_chain_table,
+                         .design = design,
                          .plans = false,
                          .type = own.type,
                          .builtin = false,
@@ -18,10 +21,7 @@ ControllerUnit user_controller(const users::Controller& own) {
   for (const std::string& name : own.columns) unit.columns.push_back({name});
   for (const kernels::Parameter& one : own.parameters) {
     Key key = number_key(one.key, one.fallback, {one.low, one.high}, "");
-    // Within a factor of ten of its default.
-    const double low = std::max(one.low, std::min(one.fallback / 10, one.fallback * 10));
-    const double high = std::min(one.high, std::max(one.fallback / 10, one.fallback * 10));
-    if (low < high) key.range = {low, high};
+    key.range = range_around({one.fallback}, {one.low, one.high});
     unit.parameters.push_back(std::move(key));
   }
   return unit;

@@ -5,6 +5,21 @@
 #include "src/support/errors.hpp"
 
 namespace koopmc {
+namespace {
+
+// The torques' keys come with each run.
+graph::Calls traced_calls(const Config& config, const ControllerSettings& settings) {
+  const std::shared_ptr<const graph::Routine>& metrics = config.registry->traced_metrics;
+  std::vector<double> keys;
+  for (const auto& metric : metrics ? metrics->units : graph::Units()) {
+    for (const graph::Variable& key : metric->keys)
+      append_numbers(config.resolved.at("metrics").at(metric->name).at(key.name), keys);
+  }
+  return {graph::Call(settings.unit->traced, settings.parameters),
+          graph::Call(config.traced_torques, {}), graph::Call(metrics, keys)};
+}
+
+}  // namespace
 
 kernels::Constants<double> with_terminal_ingredients(const ControllerSettings& settings) {
   kernels::Constants<double> constants = settings.constants;
@@ -36,10 +51,12 @@ Task design(const Config& config, const ControllerSettings& given, const Backend
     reject("{}.{}: this is a range to search. Give it a value, or use `koopmc tune`.",
            settings.place, settings.open_range);
   }
-  const auto converted = [registry = config.registry, units = settings.units](RunInputs run) {
-    return registry->in_units(std::move(run), units);
+  const auto converted = [registry = config.registry, units = settings.units,
+                          traced_keys = config.traced_keys()](RunInputs run) {
+    return registry->in_units(std::move(run), units, traced_keys);
   };
   Task task = {unit.program, {}, {}, settings.units, converted, config.registry->users};
+  task.traced = traced_calls(config, settings);
   kernels::Job<double>& job = task.job;
   job.simulation = config.simulation;
   job.controller = settings.shape;

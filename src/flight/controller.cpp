@@ -1,8 +1,8 @@
 #include "koopmc/controller.hpp"
 
 #include "src/backends/cpu/single_run.hpp"
+#include "src/campaign/state.hpp"
 #include "src/design/design.hpp"
-#include "src/load/load.hpp"
 #include "src/model/scenario.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
@@ -52,11 +52,15 @@ Controller& Controller::operator=(Controller&& other) noexcept = default;
 Controller::~Controller() = default;
 
 Controller Controller::from_file(const std::string& path, const std::string& name) {
-  return Controller(std::make_unique<State>(load_config(path), name));
+  return of(Campaign::from_file(path), name);
 }
 
 Controller Controller::from_text(const std::string& yaml, const std::string& name) {
-  return Controller(std::make_unique<State>(parse_config(yaml, "the configuration"), name));
+  return of(Campaign::from_text(yaml), name);
+}
+
+Controller Controller::of(const Campaign& campaign, const std::string& name) {
+  return Controller(std::make_unique<State>(campaign.state().config, name));
 }
 
 std::array<double, 3> Controller::step(const std::array<double, 4>& attitude,

@@ -1,5 +1,5 @@
-#include "src/backends/user_units.hpp"
 #include "src/load/load.hpp"
+#include "src/plant/user_torque.hpp"
 
 namespace koopmc {
 namespace {
@@ -16,7 +16,7 @@ void add_keys(const std::vector<Key>& keys, const std::string& prefix, Json& lis
 }  // namespace
 
 Json catalogue(SharedRegistry registry) {
-  const Config config = parse_config("", "the defaults", {}, {}, {}, std::move(registry));
+  const Config config = defaults_of(std::move(registry));
   Json controllers = Json::array();
   for (const ControllerUnit& unit : config.registry->controllers) {
     if (unit.takes_a_law) continue;
@@ -33,8 +33,9 @@ Json catalogue(SharedRegistry registry) {
       const std::size_t digit = key.path().find_first_of("123456789");
       if (key.form == Form::alternative || (component->is_builtin() && digit != std::string::npos))
         continue;
-      Json fallback =
-          key.form == Form::list ? Json(key.fallback[0]) : quantity_json(key, key.fallback.data());
+      Json fallback = key.form == Form::list && component->is_builtin()
+                          ? Json(key.fallback[0])
+                          : quantity_json(key, key.fallback.data());
       plant.push_back({{"key", key.path()},
                        {"default", key.required ? Json() : fallback},
                        {"help", key.help},
@@ -44,8 +45,6 @@ Json catalogue(SharedRegistry registry) {
     }
     add_keys(component->plain_keys(config), "", plant);
   }
-  std::vector<std::string> torques;
-  for (const users::Torque& own : config.registry->users->torques) torques.push_back(own.name);
   Json metric_keys = Json::array();
   for (const MetricUnit& unit : config.registry->metrics)
     add_keys(unit.keys, "metrics.", metric_keys);
@@ -57,7 +56,7 @@ Json catalogue(SharedRegistry registry) {
                        {"builtin", column.builtin}});
   return {{"controllers", controllers},
           {"plant", plant},
-          {"torques", torques},
+          {"torques", torque_names(config)},
           {"metric_keys", metric_keys},
           {"metrics", metrics}};
 }

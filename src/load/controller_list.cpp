@@ -60,7 +60,7 @@ class ListReader {
   // Those that the list does not name.
   void add_laws() {
     for (const auto& [name, law] : laws_) {
-      if (names_.contains(name)) continue;
+      if (names_.contains(name) || attached_.contains(name)) continue;
       const Json item = {{"type", "external"}, {"builtin", true}, {"name", name}};
       Node node = parse_document(to_text(item), "the laws");
       add({node, fmt::format("controllers.{}", resolved_.size())});
@@ -89,9 +89,15 @@ class ListReader {
     }
   }
 
-  void attach_law(const Field& field, ControllerSettings& settings) const {
-    const auto law = std::ranges::find(laws_, settings.name, &Laws::value_type::first);
+  // A law also flies the variants of its sweep, and the points of its front, as mine#2.
+  void attach_law(const Field& field, ControllerSettings& settings) {
+    auto law = std::ranges::find(laws_, settings.name, &Laws::value_type::first);
+    if (law == laws_.end() && settings.unit->takes_a_law) {
+      law = std::ranges::find(laws_, settings.name.substr(0, settings.name.find_first_of("[#")),
+                              &Laws::value_type::first);
+    }
     if (law == laws_.end()) return;
+    attached_.insert(law->first);
     if (!settings.unit->takes_a_law) {
       field.refuse(
           fmt::format("a law is named '{}' too. Give one of them another name.", settings.name));
@@ -104,6 +110,7 @@ class ListReader {
   std::vector<ControllerSettings> all_;
   Json resolved_ = Json::array();
   std::set<std::string> names_;
+  std::set<std::string> attached_;  // of the laws
   std::size_t variants_ = 0;
 };
 

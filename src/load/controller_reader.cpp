@@ -35,23 +35,25 @@ const ControllerUnit& read_type(Section& section, const std::vector<ControllerUn
 }
 
 // Takes them out of `item`, so that a built-in key of the same name keeps its default.
-Json take_parameters(Node& item, const std::string& path, ControllerSettings& settings) {
+Json take_parameters(Node& item, const std::string& path, const ControllerContext& context,
+                     ControllerSettings& settings) {
   std::vector<std::string> taken = {"type", "name", "builtin"};
   Json resolved = Json::object();
-  int position = 0;
   for (const Key& parameter : settings.unit->parameters) {
     const std::string key = lower_case(parameter.path);
     if (std::ranges::count(taken, key) > 0) {
       Field{item, path}.refuse(
           fmt::format("the type '{}' has a key '{}', which is taken: keys are read in any letter "
-                      "case. Rename it in kParameters.",
+                      "case. Rename it.",
                       settings.unit->type, parameter.path));
     }
     taken.push_back(key);
     Section section({item, path});
     parameter.read(section, key);
-    resolved[parameter.path] = settings.constants.parameters[position++] =
-        section.resolved.at(key).get<double>();
+    const Json& value = resolved[parameter.path] = section.resolved.at(key);
+    append_numbers(value, settings.parameters);
+    if (value != parameter.fallback && !parameter.acts_on(settings, context))
+      settings.idle.push_back({key, value});
     std::erase_if(item.children, [&](const Node& child) { return child.key == key; });
   }
   return resolved;
@@ -112,7 +114,7 @@ ControllerSettings ControllerReader::read(const Field& field, Json& resolved) {
   if (trimmed(settings.name).empty()) section.refuse("name", "a name cannot be blank.");
   settings.place = fmt::format("{}: {}", field.node.place(), field.path);
   resolved = section.resolved;
-  const Json parameters = take_parameters(item, field.path, settings);
+  const Json parameters = take_parameters(item, field.path, context_, settings);
   for (const auto& [key, value] : parameters.items()) section.find(lower_case(key));  // for hints
   read_settings(section, settings, resolved);
   if (settings.unit->check != nullptr) settings.unit->check(section, settings, context_);

@@ -4,6 +4,7 @@
 
 #include "src/load/controller_list.hpp"
 #include "src/load/plant_reader.hpp"
+#include "src/load/plugin_reader.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 #include "src/support/text_file.hpp"
@@ -107,6 +108,7 @@ Config read_config(Node document, const Cases& stored_run, const Laws& laws,
   config.definitions = read_edition(metrics);
   config.simulation.legacy = config.definitions < kFirstCorrectedFlight;
   read_simulation(root, config);
+  choose_traced_torques(root, config);
   read_plant(root, config);
   config.correlations = read_correlations(root, config.keys(), config.factors, config.warnings);
   if (config.craft_defaults) config.scale = scale_of(config.plain, config.step);
@@ -117,6 +119,7 @@ Config read_config(Node document, const Cases& stored_run, const Laws& laws,
   read_metric_options(root, config);
   choose_fidelity(config);
   count_cells(root, config);
+  resolve_plugins(root, config);
   config.resolved = root.finish();
   config.written = std::move(document);
   return config;
@@ -124,13 +127,25 @@ Config read_config(Node document, const Cases& stored_run, const Laws& laws,
 
 }  // namespace
 
+SharedRegistry with_plugins_of(Node& document, SharedRegistry registry, const Tracer& tracer) {
+  expand_plugin_files(document, tracer);
+  Plugins plugins = read_plugins(document);
+  if (plugins.empty() && registry->plugins.empty()) return registry;
+  return make_registry(*registry->users, std::move(plugins));
+}
+
 Config parse_config(const std::string& text, const std::string& origin,
                     const std::vector<std::string>& overrides, const Cases& stored_run,
-                    const Laws& laws, SharedRegistry registry) {
+                    const Laws& laws, SharedRegistry registry, const Tracer& tracer) {
   Node document = parse_document(text, origin);
   const Section must_be_a_mapping({document, ""});
   for (const std::string& assignment : overrides) apply_override(document, assignment);
+  registry = with_plugins_of(document, std::move(registry), tracer);
   return read_config(std::move(document), stored_run, laws, std::move(registry));
+}
+
+Config defaults_of(SharedRegistry registry) {
+  return read_config(parse_document("", "the defaults"), {}, {}, std::move(registry));
 }
 
 Config with_override(const Config& config, const std::string& assignment, const Laws& laws) {
@@ -145,9 +160,9 @@ Config in_edition(const Config& config, int edition, const Laws& laws) {
 }
 
 Config load_config(const std::string& path, const std::vector<std::string>& overrides,
-                   const Laws& laws, SharedRegistry registry) {
+                   const Laws& laws, SharedRegistry registry, const Tracer& tracer) {
   return parse_config(read_text_file(path, limits::kConfigBytes), path, overrides, {}, laws,
-                      std::move(registry));
+                      std::move(registry), tracer);
 }
 
 }  // namespace koopmc

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <filesystem>
 
-#include "src/backends/user_units.hpp"
+#include "src/plant/user_torque.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 #include "src/support/text_file.hpp"
@@ -43,10 +43,12 @@ void refuse_unknown_torques(Section& root, const Config& config) {
   const std::optional<Field> torques = root.find("torques");
   if (!torques) return;
   Section section(*torques);
-  for (const users::Torque& own : config.registry->users->torques) section.find(own.name);
-  if (config.registry->users->torques.empty() && torques->size() > 0) {
+  const std::vector<std::string> names = torque_names(config);
+  for (const std::string& name : names) section.find(name);
+  if (names.empty() && torques->size() > 0) {
     section.refuse(torques->node.children[0].key,
-                   "this command has no user's torque. Use the command that was built with it.");
+                   "this command has no user's torque. Name its Python file under `plugins`, or "
+                   "use the command that was built with it.");
   }
   section.finish();
 }
@@ -92,6 +94,8 @@ void choose_fidelity(Config& config) {
     if (part->is_equipment() || part->is_in_use(config))
       simulation.fidelity = std::max(simulation.fidelity, part->fidelity());
   }
+  if (config.traced_torques || config.registry->traced_metrics)
+    simulation.fidelity = std::max(simulation.fidelity, Fidelity::nonideal);
   // No other loop has a limit for each axis, or steady stretches.
   if (config.changes(config.keys().at(slot::axis_limits)) || config.steady.count > 0)
     simulation.fidelity = Fidelity::equipped;

@@ -22,23 +22,39 @@ bool is_taken(const std::string& name, const KeyTable& inputs,
   return std::ranges::count(names, name) > 0;
 }
 
+MetricColumn column_of(const std::string& name, const std::string& unit, const std::string& help) {
+  // A NaN would drop out of the statistics, so it counts as the worst value.
+  const auto finite = [](double value, const Config&, const Units&) {
+    return std::isfinite(value) ? value : HUGE_VAL;
+  };
+  return {.name = name,
+          .unit = unit,
+          .help = help.empty() ? "A user's metric" : help,
+          .in_si = finite,
+          .floor = -HUGE_VAL,
+          .builtin = false};
+}
+
 }  // namespace
+
+MetricUnit traced_metric(const Plugin& plugin, const KeyTable& inputs,
+                         const std::vector<MetricUnit>& earlier) {
+  const graph::Unit& own = *plugin.unit;
+  if (is_taken(own.name, inputs, earlier))
+    reject("{}: a metric cannot be named '{}', which is taken. Rename the function.", plugin.place,
+           own.name);
+  MetricUnit unit = {.columns = {column_of(own.name, own.unit, own.help)}};
+  for (const graph::Variable& key : own.keys)
+    unit.keys.push_back(variable_key(own.name + ".", key));
+  return unit;
+}
 
 MetricUnit user_metric(const users::Metric& own, const KeyTable& inputs,
                        const std::vector<MetricUnit>& earlier) {
   if (is_taken(own.name, inputs, earlier))
     reject("A metric cannot be named '{}', which is taken. Change NAME in koopmc_add_metric.",
            own.name);
-  // A NaN would drop out of the statistics, so it counts as the worst value.
-  const auto finite = [](double value, const Config&, const Units&) {
-    return std::isfinite(value) ? value : HUGE_VAL;
-  };
-  MetricUnit unit = {.columns = {{.name = own.name,
-                                  .unit = own.unit,
-                                  .help = "A user's metric",
-                                  .in_si = finite,
-                                  .floor = -HUGE_VAL,
-                                  .builtin = false}},
+  MetricUnit unit = {.columns = {column_of(own.name, own.unit, "")},
                      .settings = static_cast<int>(own.parameters.size()) + 1};
   std::vector<std::string> names;
   for (const kernels::Parameter& one : own.parameters) {

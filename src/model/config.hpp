@@ -57,8 +57,9 @@ struct Config {
   std::uint64_t cells = 1;  // of the grids, times the rows of the cases
   Sampling sampling = Sampling::random;
   kernels::SimulationShape simulation = {};
-  decltype(kernels::Job<double>::plant) plant = {};  // the components' shapes
-  std::vector<const Component*> components;          // those that this craft has
+  decltype(kernels::Job<double>::plant) plant = {};      // the components' shapes
+  std::vector<const Component*> components;              // those that this craft has
+  std::shared_ptr<const graph::Routine> traced_torques;  // likewise
   std::vector<bool> goals_in_orbit_frame;
   bool captures_by_closing = false;  // capture.closing_velocity stands in place of its velocity
   kernels::SteadyPart steady = {};
@@ -93,6 +94,8 @@ struct Config {
   // Zero if it is a share of the initial error.
   double settling_band() const { return resolved.at("metrics").value("settling_band", 0.0); }
   bool is_equipped() const { return simulation.fidelity == kernels::Fidelity::equipped; }
+  // How many of a run's inputs, at their end, are the keys of its traced torques.
+  int traced_keys() const { return traced_torques ? traced_torques->signature.keys : 0; }
   bool has_control() const;
   // Of the sections that a craft may lack, such as `wheels`.
   bool has(std::string_view section) const;

@@ -63,8 +63,9 @@ struct ControllerUnit {
   bool builtin = true;
   // In a results file that does not say whose a type is, only such a one is the built-in one.
   bool is_of_first_release = false;
-  Keys parameters = {};  // a user's keys, in the order of Constants::parameters
+  Keys parameters = {};  // a user's keys, which become ControllerSettings::parameters
   Program program = {};
+  std::shared_ptr<const graph::Routine> traced = {};  // of a Python function
 };
 
 struct TerminalSettings {
@@ -93,6 +94,7 @@ struct ControllerSettings {
   std::string
       open_range;  // the path of its first `tune` range, if any. All below then has their tops
   Law law;
+  std::vector<double> parameters;  // the values of a user's keys, one after another
   Json values;  // of every type's keys, by their paths, in SI units. A file is there by its digest
   std::string file_key;  // the key that names a file, if one does, and what that resolves to
   std::shared_ptr<const std::string> file;

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "kernels/core/real.hpp"
+#include "src/graph/unit.hpp"
 
 namespace koopmc {
 
@@ -73,6 +74,38 @@ Key rate_limit_key(std::string path, const std::vector<double>& fallback, std::s
   };
   return {
       std::move(path), fallback.empty() ? Json() : Json(fallback), std::move(help), read, {}, true};
+}
+
+Key variable_key(const std::string& prefix, const graph::Variable& variable) {
+  const std::string path = prefix + variable.name;
+  if (variable.shape.empty()) return number_key(path, variable.values[0], kAnyNumber, "");
+  Key key = numbers_key(path, variable.values, kAnyNumber, "");
+  key.read = [flat = key.read, shape = variable.shape](Section& section, const std::string& name) {
+    const std::optional<Field> rows = section.find(name);
+    if (shape.size() != 2 || !rows || rows->size() == 0 || !rows->item(0).is(Node::Kind::list))
+      return flat(section, name);
+    rows->expect_list(shape[0]);
+    for (int i = 0; i < shape[0]; ++i) {
+      rows->item(i).expect_list(shape[1]);
+      for (int j = 0; j < shape[1]; ++j)
+        section.resolved[name].push_back(rows->item(i).item(j).number(kAnyNumber));
+    }
+  };
+  return key;
+}
+
+std::optional<TuningRange> range_around(const std::vector<double>& fallback, Range allowed) {
+  const auto first = std::ranges::find_if(fallback, [](double value) { return value != 0; });
+  if (first == fallback.end()) return std::nullopt;
+  TuningRange range = {std::max(allowed.low, std::min(*first / 10, *first * 10)),
+                       std::min(allowed.high, std::max(*first / 10, *first * 10))};
+  for (std::size_t i = 0; fallback.size() > 1 && i < fallback.size(); ++i)
+    range.shape.push_back(fallback[i] / *first);
+  return range.low < range.high ? std::optional(range) : std::nullopt;
+}
+
+void append_numbers(const Json& value, std::vector<double>& numbers) {
+  for (const Json& entry : value) numbers.push_back(entry);  // a number is its own one entry
 }
 
 Json read_keys(Section& section, const Keys& keys) {

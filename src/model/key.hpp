@@ -9,6 +9,9 @@
 
 namespace koopmc {
 
+namespace graph {
+struct Variable;
+}
 struct ControllerSettings;
 struct ControllerContext;
 
@@ -69,6 +72,13 @@ Key choice_key(std::string path, const std::vector<std::string>& options, std::s
 // limit. With a `count` of 1 it is no list.
 Key rate_limit_key(std::string path, const std::vector<double>& fallback, std::string help,
                    std::size_t count = 3);
+
+// Of a traced function. An array is a list, and a matrix may be a list of its rows.
+Key variable_key(const std::string& prefix, const graph::Variable& variable);
+// For a user's key: within a factor of ten of its default, all entries together. None if that is 0.
+std::optional<TuningRange> range_around(const std::vector<double>& fallback, Range allowed = {});
+// Of a number, or of a list of them.
+void append_numbers(const Json& value, std::vector<double>& numbers);
 
 // The values by their paths. The sections within `section` are finished, and it is not.
 Json read_keys(Section& section, const Keys& keys);

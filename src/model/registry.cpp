@@ -34,10 +34,13 @@ double Registry::initial_angle_in_degrees(const Draw& draw) const {
   return angle_in_degrees(error.at);
 }
 
-RunInputs Registry::in_units(RunInputs run, const Units& units) const {
+RunInputs Registry::in_units(RunInputs run, const Units& units, int traced_keys) const {
+  const std::vector<double> kept(run.values.end() - traced_keys, run.values.end());
+  run.values.resize(run.values.size() - traced_keys);
   for (const auto& component : components) {
     if (component->end().input <= std::ssize(run.values)) component->convert(units, run);
   }
+  run.values.insert(run.values.end(), kept.begin(), kept.end());
   return run;
 }
 

@@ -8,6 +8,15 @@
 
 namespace koopmc {
 
+// A traced function that a configuration brings.
+struct Plugin {
+  std::shared_ptr<const graph::Unit> unit;
+  Json resolved;
+  std::string origin;  // its file, if it has one, and otherwise its name
+  std::string place;   // for messages
+};
+using Plugins = std::vector<Plugin>;
+
 struct Registry {
   std::vector<ControllerUnit> controllers;
   std::vector<std::unique_ptr<Component>> components;
@@ -15,6 +24,8 @@ struct Registry {
   KeyTable keys;                      // of all components
   std::vector<MetricColumn> columns;  // of all metrics
   std::shared_ptr<const users::Units> users;
+  Plugins plugins;
+  std::shared_ptr<const graph::Routine> traced_metrics;
 
   // Null if there is no built-in one of that name.
   const ControllerUnit* builtin_controller(const std::string& type) const;
@@ -25,7 +36,8 @@ struct Registry {
   std::vector<Metric> known_metrics() const;
   // From the attitude to the goal, at t = 0.
   double initial_angle_in_degrees(const Draw& draw) const;
-  RunInputs in_units(RunInputs run, const Units& units) const;
+  // The last `traced_keys` of its values stay in SI units.
+  RunInputs in_units(RunInputs run, const Units& units, int traced_keys) const;
 };
 
 using SharedRegistry = std::shared_ptr<const Registry>;

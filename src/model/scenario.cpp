@@ -12,7 +12,7 @@ int input_size(const Config& config) {
   for (const auto& component : config.registry->components) {
     if (config.is_equipped() || !component->is_equipment()) size = component->end().input;
   }
-  return size + simulation.goals * kernels::kFields<kernels::Goal>;
+  return size + simulation.goals * kernels::kFields<kernels::Goal> + config.traced_keys();
 }
 
 }  // namespace

@@ -93,7 +93,7 @@ class Goals : public Component {
   }
 
   void convert(const Units& to, RunInputs& run) const override {
-    for (int i = 0; start_.input + i * kernels::kFields<Goal> < std::ssize(run.values); ++i) {
+    for (int i = 0; place_of_goal(i) < std::ssize(run.values); ++i) {
       goal(run, i).rate = to.time * goal(run, i).rate;
       goal(run, i).frame_rate *= to.time;
     }
@@ -138,7 +138,7 @@ class Goals : public Component {
   std::vector<Motion> motions(const Config& config, const RunInputs& run) const override {
     std::vector<Motion> found(config.simulation.goals);
     for (int i = 0; i < std::ssize(found); ++i)
-      found[i] = {norm(run.goals(config.simulation.goals)[i].rate), slot_of_goal(i) + kRate};
+      found[i] = {norm(run.at<Goal<double>>(place_of_goal(i)).rate), slot_of_goal(i) + kRate};
     return found;
   }
 
@@ -182,8 +182,9 @@ class Goals : public Component {
 
   int slot_of_goal(int index) const { return start_.slot + index * kGoalSlots; }
 
+  int place_of_goal(int index) const { return start_.input + index * kernels::kFields<Goal>; }
   Goal<double>& goal(RunInputs& run, int index) const {
-    return run.at<Goal<double>>(start_.input + index * kernels::kFields<Goal>);
+    return run.at<Goal<double>>(place_of_goal(index));
   }
 
   Goal<double> goal_of(const Config& config, const Draw& draw, int index) const {

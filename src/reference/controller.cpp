@@ -19,7 +19,8 @@ class UserKernel : public Controller {
                                             {three(limits.least), three(limits.most)},
                                             std::exchange(new_goal_, 0),
                                             jump_,
-                                            three(limits.withheld)});
+                                            three(limits.withheld),
+                                            three(limits.wheel_momentum)});
     reported_ = to_eigen(result.reported);
     Decision decision = {to_eigen(result.torque)};
     decision.solved = result.qp_status == 0;

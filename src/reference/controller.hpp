@@ -15,6 +15,7 @@ class Controller {
   virtual void change_goal(const State& /*jump*/) {}
   // Replay's columns from delta_b_norm on.
   virtual Vector report() const { return {}; }
+  virtual std::vector<double> traced_states() const { return {}; }
 };
 
 // The sign that turns the measured quaternion into the one that a controller sees.

@@ -21,6 +21,7 @@ struct Limits {
   Vector3d least;
   Vector3d most;
   Vector3d withheld = Vector3d::Zero();  // of the last step's torque
+  Vector3d wheel_momentum = Vector3d::Zero();
 
   bool fell_short() const { return !withheld.isZero(0); }
 };

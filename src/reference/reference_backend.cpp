@@ -34,8 +34,8 @@ kernels::TraceRow<double> trace_row(const Sample& sample, const Vector& reported
                                    kernels::load<3, double>(sample.decision.torque.data()),
                                    sample.decision.mu,
                                    static_cast<double>(sample.decision.iterations),
-                                   {},
                                    to_record(sample.error),
+                                   {},
                                    {}};
   std::copy(reported.begin(), reported.end(), row.reported.at);
   std::ranges::copy(sample.readings.wheels, row.wheels.at);
@@ -56,9 +56,9 @@ Sample decide(const kernels::Job<double>& job, int step, Plant& plant, Controlle
   }
   if (sample.new_goal) controller.change_goal(plant.guidance().jump(step, measured));
   const Vector3d& limits = sample.limits;
-  sample.decision = controller.step(
-      course.error_of(measured),
-      {limits.minCoeff(), -limits - feedforward, limits - feedforward, sample.readings.withheld});
+  sample.decision = controller.step(course.error_of(measured),
+                                    {limits.minCoeff(), -limits - feedforward, limits - feedforward,
+                                     sample.readings.withheld, sample.readings.wheel_momentum});
   Vector3d& torque = sample.decision.torque;
   if (!job.simulation.legacy && !torque.allFinite()) torque.setConstant(NAN);
   torque = plant.allocate(step, torque + feedforward);
@@ -102,6 +102,7 @@ class ReferenceWorker : public Worker {
       stop.throw_if_requested();
       const State lost = {Vector4d::Constant(NAN), Vector3d::Constant(NAN)};
       Sample sample = {lost, lost, {Vector3d::Constant(NAN)}};
+      const std::vector<double> torque_states = plant.traced_states();
       if (status == kernels::RunStatus::ok) {
         sample = decide(job, step, plant, *controller);
         status = judge(job, sample);
@@ -113,8 +114,11 @@ class ReferenceWorker : public Worker {
         }
       }
       samples.push_back(sample);
-      if (extras == Extras::trace)
+      if (extras == Extras::trace) {
         append_record(trace_row(sample, controller->report()), result.trace);
+        for (const std::vector<double>& states : {controller->traced_states(), torque_states})
+          result.trace.insert(result.trace.end(), states.begin(), states.end());
+      }
       if (extras == Extras::bands && step % job.simulation.band_stride == 0) {
         std::uint32_t series = kernels::kBandSignals * (step / job.simulation.band_stride);
         for (const double signal : {sample.error.attitude.tail<3>().norm(),

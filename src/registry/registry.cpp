@@ -2,6 +2,7 @@
 
 #include "koopmc_registry.hpp"
 #include "src/backends/user_units.hpp"
+#include "src/controllers/traced.hpp"
 #include "src/controllers/user_controller.hpp"
 #include "src/metrics/user_metric.hpp"
 #include "src/plant/user_torque.hpp"
@@ -36,6 +37,23 @@ namespace {
 
 constexpr std::size_t kFirstReleasedTypes = 9;
 
+// Those of one role. None may have the name of a unit that was built into the command.
+template <class Built>
+Plugins plugins_of(const Registry& registry, kernels::TracedRole role,
+                   const std::vector<Built>& built, std::string Built::*name) {
+  Plugins found;
+  for (const Plugin& plugin : registry.plugins) {
+    if (plugin.unit->role != role) continue;
+    for (const Built& other : built) {
+      if (replaced(other.*name, "-", "_") == plugin.unit->name)
+        reject("{}: this command has a '{}' built in. Rename the function.", plugin.place,
+               other.*name);
+    }
+    found.push_back(plugin);
+  }
+  return found;
+}
+
 void add_controllers(Registry& registry) {
   const users::Units& added = *registry.users;
   const auto add = [&](ControllerUnit unit, const char* name, const Program& program) {
@@ -52,8 +70,14 @@ void add_controllers(Registry& registry) {
   add(controllers::name(), #name,           \
       {{}, law_code<Law_##kernel>(), cuda_code<Programs_##kernel>(), #kernel});
   KOOPMC_CONTROLLERS(KOOPMC_ADD_CONTROLLER)
+  const auto traced = std::ranges::find(registry.controllers, "traced", &ControllerUnit::type);
+  const Program interpreter = traced->program;
+  registry.controllers.erase(traced);
   for (const users::Controller& own : added.controllers)
     registry.controllers.push_back(user_controller(own));
+  for (const Plugin& plugin :
+       plugins_of(registry, kernels::kTracedLaw, added.controllers, &users::Controller::type))
+    registry.controllers.push_back(traced_controller(plugin.unit, interpreter));
   for (ControllerUnit& unit : registry.controllers)
     unit.program.cpu = added.loops.value_or(cpu_code<Programs_cpu>());
 }
@@ -69,6 +93,9 @@ void add_components(Registry& registry) {
   KOOPMC_COMPONENTS(KOOPMC_ADD_COMPONENT)
   for (const users::Torque& own : registry.users->torques) add(user_torque(own, next));
   KOOPMC_EQUIPMENT(KOOPMC_ADD_COMPONENT)
+  for (const Plugin& plugin :
+       plugins_of(registry, kernels::kTracedTorques, registry.users->torques, &users::Torque::name))
+    add(traced_torque(plugin.unit, next));
 }
 
 void add_metrics(Registry& registry) {
@@ -80,13 +107,21 @@ void add_metrics(Registry& registry) {
   KOOPMC_METRICS(KOOPMC_ADD_METRIC)
   for (const users::Metric& own : registry.users->metrics)
     add(user_metric(own, registry.keys, registry.metrics));
+  graph::Units traced;
+  for (const Plugin& plugin : plugins_of(registry, kernels::kTracedMetrics, registry.users->metrics,
+                                         &users::Metric::name)) {
+    add(traced_metric(plugin, registry.keys, registry.metrics));
+    traced.push_back(plugin.unit);
+  }
+  registry.traced_metrics = graph::lower(traced);
 }
 
 }  // namespace
 
-SharedRegistry make_registry(const users::Units& added) {
+SharedRegistry make_registry(const users::Units& added, Plugins plugins) {
   const auto registry = std::make_shared<Registry>();
   registry->users = std::make_shared<const users::Units>(added);
+  registry->plugins = std::move(plugins);
   add_controllers(*registry);
   add_components(*registry);
   add_metrics(*registry);

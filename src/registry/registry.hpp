@@ -6,6 +6,6 @@
 namespace koopmc {
 
 // The units of units.cmake, and then the user's.
-SharedRegistry make_registry(const users::Units& added = users::linked());
+SharedRegistry make_registry(const users::Units& added = users::linked(), Plugins plugins = {});
 
 }  // namespace koopmc

@@ -164,6 +164,14 @@ std::string Header::difference_from(const Header& other) const {
           settings.at("metrics").erase(metric.name);
       }
     }
+    // A comment may change, and so may a default, since the keys' values are compared.
+    for (Json plugin : settings.value("plugins", Json::array())) {
+      for (const char* part : {"help", "source"}) plugin.erase(part);
+      for (Json& key : plugin.at("keys")) key.erase("values");
+      settings["the digest of the function " + plugin.at("name").get<std::string>()] =
+          fmt::format("{:016x}", text_hash(to_text(plugin)));
+    }
+    settings.erase("plugins");
     settings["the digest of the cases"] = header.cases_digest;
     settings["the kind of file"] = header.kind;
     settings["--precision"] = header.precision;
@@ -262,7 +270,6 @@ Header read_header(const Database& database, SharedRegistry registry) {
   };
   if (format > kFormatVersion) refuse_format();
   Header header;
-  header.registry = std::move(registry);
   try {
     Json json = Json::object();
     for (Statement rows(database, "SELECT key, value FROM campaign"); rows.next();) {
@@ -274,6 +281,7 @@ Header read_header(const Database& database, SharedRegistry registry) {
     add_earlier_behaviour(header.config);
     header.roster = Roster(header.config);
     if (format > header.format()) refuse_format();
+    header.registry = stored_registry(header.config, std::move(registry), database.path());
     header.search = json.value("search", Json());
     header.columns = metrics_named(json, *header.registry);
     header.metrics = metrics_held(database, json, names_of(header.columns));

@@ -9,8 +9,8 @@
 namespace koopmc {
 
 inline constexpr std::int64_t kApplicationId = 0x4b704d43;  // "KpMC"
-// Only a file with a sweep is in format 2, since a reader of format 1 would miss its variants.
-inline constexpr std::int64_t kFormatVersion = 2;
+// A file has the lowest format whose readers miss nothing of it: 2 for a sweep, and 3 for plugins.
+inline constexpr std::int64_t kFormatVersion = 3;
 
 struct GridAxis {
   std::string name;
@@ -18,7 +18,7 @@ struct GridAxis {
 };
 
 struct Header {
-  SharedRegistry registry;        // of its reader or its writer
+  SharedRegistry registry;        // of its reader or its writer, with the file's plugins
   Json config;                    // resolved
   std::string kind = "campaign";  // or "search", whose runs are chosen and no sample
   std::string version;
@@ -46,7 +46,9 @@ struct Header {
   Json search;  // what the search that wrote it found, if one did
   std::optional<AuditRecord> audit;
 
-  std::int64_t format() const { return roster.has_sweep() ? kFormatVersion : 1; }
+  std::int64_t format() const {
+    return config.contains("plugins") ? 3 : (roster.has_sweep() ? 2 : 1);
+  }
   const std::vector<std::string>& controllers() const { return roster.names; }
   // The item of the configuration that it is, or is a variant of.
   const Json& listed(std::size_t controller) const {

@@ -41,13 +41,19 @@ void add_earlier_behaviour(Json& config) {
   if (!config.at("metrics").contains("definitions")) config["metrics"]["definitions"] = 1;
 }
 
+SharedRegistry stored_registry(const Json& config, SharedRegistry registry,
+                               const std::string& path) {
+  Node document = parse_document(to_text({{"plugins", config.value("plugins", Json())}}), path);
+  return with_plugins_of(document, std::move(registry));
+}
+
 Json with_all_keys(const Json& config, const SharedRegistry& registry) {
   Json known = readable(config, *registry);
   try {
     return readable(read_stored(known, registry).resolved, *registry);
   } catch (const InputError&) {  // a user's unit that this command lacks can still be merged
     Json users = {{"metrics", take_users_metrics(known)}};
-    for (const char* key : {"controllers", "requirements", "torques", "correlations"}) {
+    for (const char* key : {"controllers", "requirements", "torques", "correlations", "plugins"}) {
       if (known.contains(key)) users[key] = known.at(key);
       known.erase(key);
     }
@@ -91,7 +97,7 @@ Config stored_config(const Header& header, std::size_t controller, const std::st
 Config stored_plant(const Header& header, const std::string& path) {
   Json settings = header.config;
   for (const char* key :
-       {"controllers", "requirements", "torques", "correlations", "cases", "tune"})
+       {"controllers", "requirements", "torques", "correlations", "cases", "tune", "plugins"})
     settings.erase(key);
   take_users_metrics(settings);
   return read_stored(settings, header.registry, path);

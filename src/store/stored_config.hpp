@@ -9,6 +9,10 @@ namespace koopmc {
 // key that it lacks takes its default, since new behaviour is opt-in.
 void add_earlier_behaviour(Json& config);
 
+// With the file's traced functions, which are checked and not run.
+SharedRegistry stored_registry(const Json& config, SharedRegistry registry,
+                               const std::string& path);
+
 // With every key that this release knows, so that two configurations can be compared.
 Json with_all_keys(const Json& config, const SharedRegistry& registry);
 

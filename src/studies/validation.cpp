@@ -66,13 +66,6 @@ double share_of_need(const Config& config, const std::string& controller, int me
 
 using Rows = std::vector<kernels::TraceRow<double>>;
 
-Rows rows_of(const std::vector<double>& trace) {
-  Rows rows(trace.size() / kernels::kFields<kernels::TraceRow>);
-  for (std::size_t k = 0; k < rows.size(); ++k)
-    rows[k] = record_at<kernels::TraceRow<double>>(trace, k);
-  return rows;
-}
-
 template <int N>
 double gap(const kernels::Vec<double, N>& a, const kernels::Vec<double, N>& b) {
   double largest = 0;
@@ -190,13 +183,13 @@ std::vector<Discrepancy> Validation::check_flights(Worker& worker, std::size_t c
     RunRecord wanted = record_of(config_, single, expected, 0);
     status.largest += own.status != wanted.status ? 1 : 0;
     if (wanted.status != 0) continue;
-    const Rows trace = rows_of(worker.run(task, single, Extras::trace, stop_).trace);
-    const Rows plain = rows_of(expected.trace);
+    const Rows trace = rows_of(task, worker.run(task, single, Extras::trace, stop_).trace);
+    const Rows plain = rows_of(task, expected.trace);
     // Pulses that are dropped can make a loop chaotic. Back ends can then agree only for as long as
     // the reference agrees with itself.
     const bool pulsed = config_.has("thrusters");
     const BatchResult twin = pulsed ? twin_of(controller, i, precision) : BatchResult{};
-    const Rows twins = rows_of(twin.trace);
+    const Rows twins = rows_of(task, twin.trace);
     const RunInputs inputs = single.at(0);
     bool cut = false;
     for (std::size_t k = 0; k < plain.size() && !cut; ++k) {

@@ -42,9 +42,10 @@ void thin_out(std::vector<Attempt>& front, std::size_t most) {
 
 }  // namespace
 
-Contender::Contender(const Config& config, const TuningPlan& plan, const ControllerSettings& listed)
+Contender::Contender(const Config& config, const TuningPlan& plan, const ControllerSettings& listed,
+                     const LawParameters& defaults)
     : controller(listed),
-      space(listed, config),
+      space(listed, config, defaults),
       judge(config.tuning, config.requirements, listed.name),
       plan_(plan),
       seed_(config.simulation.seed) {}

@@ -15,7 +15,8 @@ struct Attempt {
 
 class Contender {
  public:
-  Contender(const Config& config, const TuningPlan& plan, const ControllerSettings& listed);
+  Contender(const Config& config, const TuningPlan& plan, const ControllerSettings& listed,
+            const LawParameters& defaults);
 
   // The next generation, as far as the budget goes.
   std::vector<Attempt> ask() const;

@@ -50,10 +50,16 @@ Json Dimension::setting(double unit) const {
   return entries;
 }
 
-Space::Space(const ControllerSettings& controller, const Config& config)
+Space::Space(const ControllerSettings& controller, const Config& config,
+             const LawParameters& defaults)
     : item_(controller.written()) {
   const ControllerContext context = config.controller_context();
-  const Keys keys = controller.unit->parameters + controller.unit->keys(context);
+  Keys keys = controller.unit->parameters;
+  for (const auto& [name, value] : defaults)
+    keys.emplace_back(number_key("parameters." + name, value, kAnyNumber, "")).range =
+        range_around({value});
+  // A user's parameters say more of a controller than the weights that every type has.
+  if (keys.empty()) keys = controller.unit->keys(context);
   for (const Opening& opening : openings_in(item_, "tune")) {
     const Field ends = {*field_at({item_, ""}, opening).node.find("tune"), ""};
     dimensions_.push_back({opening.path,
@@ -62,9 +68,7 @@ Space::Space(const ControllerSettings& controller, const Config& config)
                            nullptr});
   }
   if (!dimensions_.empty() && !config.tuning.adds_default_ranges) return;
-  // A user's parameters say more of a controller than the weights that every type has.
-  const std::size_t parameters = controller.unit->parameters.size();
-  for (const Key& key : std::span(keys).first(parameters > 0 ? parameters : keys.size())) {
+  for (const Key& key : keys) {
     const std::string path = lower_case(key.path);
     if (key.range && !is_given(item_, path) && key.acts_on(controller, context))
       dimensions_.push_back({path, *key.range, key.fallback.is_number_integer(), key.fallback});
@@ -78,8 +82,11 @@ std::vector<double> Space::start() const {
     if (fallback.is_null()) {
       point.push_back(0.5);
     } else {
-      const double first = fallback.is_array() ? fallback[0] : fallback;
-      point.push_back(one.unit_of(one.range.shape.empty() ? first : first / one.range.shape[0]));
+      const std::vector<double>& shape = one.range.shape;
+      const std::size_t moved =
+          std::ranges::find_if(shape, [](double factor) { return factor != 0; }) - shape.begin();
+      const double value = fallback.is_array() ? fallback[moved] : fallback;
+      point.push_back(one.unit_of(shape.empty() ? value : value / shape[moved]));
     }
   }
   return point;

@@ -21,8 +21,8 @@ struct Dimension {
 class Space {
  public:
   // Its `tune` ranges. Without any, or if the plan adds them, the type's own for the keys that it
-  // is not given.
-  Space(const ControllerSettings& controller, const Config& config);
+  // is not given. A law's own are around the defaults of its parameters.
+  Space(const ControllerSettings& controller, const Config& config, const LawParameters& defaults);
 
   const std::vector<Dimension>& dimensions() const { return dimensions_; }
   // The defaults where they are known, and else the middle.

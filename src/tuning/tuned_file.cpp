@@ -29,6 +29,18 @@ Json tuned_item(const Config& config, const Finalist& finalist,
   return item;
 }
 
+// A Python file is named again. A function that came without one is written out.
+Json tuned_plugins(const Node& written, const std::filesystem::path& folder) {
+  Json all = Json::array();
+  for (const Node& function : written.children) {
+    Json entry = json_of(function);
+    if (const Node* file = function.find("file"))
+      entry = folder.empty() ? file->text : std::filesystem::proximate(file->text, folder).string();
+    if (std::find(all.begin(), all.end(), entry) == all.end()) all.push_back(entry);
+  }
+  return all;
+}
+
 // One that names a controller is repeated for each finalist that came of it.
 Json tuned_requirements(const Config& config, const std::vector<Finalist>& finalists,
                         const Json& written) {
@@ -72,6 +84,8 @@ Json tuned_config(const Config& config, const std::vector<Finalist>& finalists,
     if (!holds_anchors && part.key != "tune") tuned[part.key] = json_of(part);
   }
   if (config.cases.rows() > 0) point_to_file(config.written.find("cases"), folder, tuned["cases"]);
+  if (const Node* plugins = config.written.find("plugins"))
+    tuned["plugins"] = tuned_plugins(*plugins, folder);
   tuned["controllers"] = Json::array();
   for (const Finalist& finalist : finalists)
     tuned["controllers"].push_back(tuned_item(config, finalist, folder));

@@ -43,9 +43,16 @@ std::deque<Contender> contenders_of(const Campaign::State& campaign, const Tunin
   refuse_constant_measures(campaign);
   std::deque<Contender> all;
   for (const ControllerSettings& controller : config.controllers) {
-    if (controller.unit->takes_a_law)
-      reject("{}: a Python controller has no settings to tune. Remove it.", controller.place);
-    all.emplace_back(config, plan, controller);
+    if (controller.unit->takes_a_law && !controller.law) {
+      reject(
+          "{0}: '{1}' is flown by a Python function. Give it to koopmc.tune(..., "
+          "controllers={{'{1}': law}}).",
+          controller.place, controller.name);
+    }
+    const auto& known = campaign.options.law_defaults;
+    const auto defaults = known.find(controller.sweep.value_or(controller.name));
+    all.emplace_back(config, plan, controller,
+                     defaults != known.end() ? defaults->second : LawParameters());
   }
   if (std::ranges::all_of(all, [](const auto& one) { return one.space.dimensions().empty(); })) {
     reject(
@@ -129,7 +136,10 @@ void Tuner::show_progress(std::uint64_t more_runs) {
 
 ControllerSettings Tuner::settings_of(const Contender& contender, const Attempt& attempt) {
   Json unused;
-  return reader_.read({contender.space.at(attempt.point), contender.controller.path()}, unused);
+  ControllerSettings settings =
+      reader_.read({contender.space.at(attempt.point), contender.controller.path()}, unused);
+  settings.law = contender.controller.law;
+  return settings;
 }
 
 std::optional<Task> Tuner::task_of(const Contender& contender, const Config& config,

@@ -83,6 +83,8 @@ struct cudaDeviceProp {
 };
 using cudaEvent_t = double*;  // seconds
 using cudaStream_t = struct EmulatedStream*;
+using cudaLibrary_t = const void*;
+using cudaKernel_t = void*;
 
 extern constinit thread_local dim3 threadIdx;
 extern constinit thread_local dim3 blockIdx;
@@ -170,6 +172,16 @@ T __shfl_xor_sync(unsigned /*mask*/, T value, int lane_mask) {
   return value;
 }
 // NOLINTEND(bugprone-reserved-identifier)
+
+// It cannot run machine code. A kernel that is loaded as such does nothing, as a faulty one might.
+inline cudaError_t cudaLibraryLoadData(cudaLibrary_t* library, const void* code, ...) {
+  *library = code;
+  return std::memcmp(code, "\177ELF", 4) == 0 ? cudaSuccess : cudaErrorInvalidValue;
+}
+inline cudaError_t cudaLibraryEnumerateKernels(cudaKernel_t* kernel, unsigned, cudaLibrary_t) {
+  *kernel = reinterpret_cast<void*>(+[](const void*, void*) {});
+  return cudaSuccess;
+}
 
 inline cudaError_t cudaFuncSetAttribute(const void* kernel, cudaFuncAttribute which, int value) {
   if (which == cudaFuncAttributeMaxDynamicSharedMemorySize)

@@ -24,6 +24,7 @@ class CpuWorker : public Worker {
   BatchResult execute(const Task& task, const Batch& batch, Extras extras,
                       const StopToken& stop) override {
     PackMachine<Scalar> machine(task, isa_, CpuProgram::loop, is_mixed_);
+    if (extras != Extras::trace) machine.compile_traced(task, isa_, is_mixed_);
     const kernels::BufferSizes& sizes = machine.sizes;
     const std::size_t lanes = machine.entry.lanes;
     const std::size_t count = batch.runs.size();
@@ -31,7 +32,7 @@ class CpuWorker : public Worker {
     auto input = machine.buffer(sizes.input);
     auto output = machine.buffer(sizes.output);
     auto samples = machine.samples_for(extras);
-    auto trace = machine.buffer(extras == Extras::trace ? kSliceSteps * kTraceFields : 0);
+    auto trace = machine.buffer(extras == Extras::trace ? kSliceSteps * task.trace_width() : 0);
     std::vector<std::uint64_t> runs(lanes);
     BatchResult result;
     result.outputs.reserve(count * sizes.output);
@@ -54,8 +55,6 @@ class CpuWorker : public Worker {
   }
 
  private:
-  static constexpr int kTraceFields = kernels::kFields<kernels::TraceRow>;
-
   static void run_pack(PackMachine<Scalar>& machine, const kernels::RunBuffers<Scalar>& buffers,
                        const Batch& batch, std::vector<double>& trace, const StopToken& stop) {
     kernels::Jobs<Scalar>& job = machine.job;
@@ -68,7 +67,8 @@ class CpuWorker : public Worker {
         machine.entry.run(job, buffers, machine.state.data(), machine.scratch.data());
       }
       for (int i = 0;
-           buffers.trace != nullptr && i < (job.last_step - job.first_step) * kTraceFields; ++i) {
+           buffers.trace != nullptr && i < (job.last_step - job.first_step) * trace_width(job);
+           ++i) {
         trace.push_back(buffers.trace[i * machine.entry.lanes]);
       }
       batch.pass_on(trace);

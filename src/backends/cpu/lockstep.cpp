@@ -9,17 +9,18 @@ namespace {
 template <class Scalar>
 class CpuLockstep : public Lockstep {
   using Buffer = typename PackMachine<Scalar>::Buffer;
-  static constexpr int kRowFields = kernels::kFields<kernels::TraceRow>;
 
  public:
   CpuLockstep(const Task& task, const Batch& batch, Extras extras, Isa isa)
-      : machine_(task, isa, CpuProgram::stepped_loop),
+      : task_(task),
+        machine_(task_, isa, CpuProgram::stepped_loop),
         lanes_(machine_.entry.lanes),
         count_(batch.runs.size()),
         extras_(extras),
         sink_{.runs = {}, .inputs = {}, .sink = batch.sink},
         exchange_(machine_.buffer(kernels::kFields<kernels::Exchange>)),
-        row_(machine_.buffer(extras == Extras::trace ? kRowFields : 0)) {
+        row_(machine_.buffer(extras == Extras::trace ? task.trace_width() : 0)) {
+    if (extras != Extras::trace) machine_.compile_traced(task_, isa, false);
     period = task.job.constants.step;
     steps = task.job.simulation.steps;
     attitudes.resize(4 * count_);
@@ -94,7 +95,8 @@ class CpuLockstep : public Lockstep {
                          {pack.runs.data(), pack.input.data(), pack.output.data(),
                           unless_empty(pack.samples), row, exchange_.data()},
                          pack.state.data(), pack.scratch.data());
-      for (int i = 0; row != nullptr && i < kRowFields; ++i) trace_.push_back(row[i * lanes_]);
+      for (std::size_t i = 0; row != nullptr && i < row_.size(); i += lanes_)
+        trace_.push_back(row[i]);
       for (std::size_t lane = 0; lane < lanes_ && first < count_; ++lane, ++first) {
         for (int i = 0; i < 4; ++i) attitudes[4 * first + i] = exchange_[(3 + i) * lanes_ + lane];
         for (int i = 0; i < 3; ++i) {
@@ -105,6 +107,7 @@ class CpuLockstep : public Lockstep {
     }
   }
 
+  const Task task_;  // the caller's may not last
   PackMachine<Scalar> machine_;
   std::size_t lanes_;
   std::size_t count_;

@@ -1,9 +1,11 @@
-// A compiled program with the memory for one pack of runs.
+// A compiled program with the memory for one pack of runs. It refers to its task's traced
+// functions.
 #pragma once
 
 #include <boost/align/aligned_allocator.hpp>
 #include <vector>
 
+#include "src/backends/cpu/compiled_routine.hpp"
 #include "src/backends/cpu/processor.hpp"
 #include "src/backends/narrowing.hpp"
 #include "src/support/errors.hpp"
@@ -52,6 +54,21 @@ struct PackMachine {
   }
   PackMachine(const PackMachine&) = delete;
   PackMachine& operator=(const PackMachine&) = delete;
+
+  // Worth its time for a batch, and not for one run's trace.
+  void compile_traced(const Task& task, Isa isa, bool is_mixed) {
+    const int parts = is_mixed ? 2 : 1;
+    const int bytes = entry.lanes * int{sizeof(Scalar)} / parts;
+    for (int role = 0; role < kernels::kTracedRoles; ++role) {
+      const graph::Routine* routine = task.traced[role].routine.get();
+      if (routine == nullptr) continue;
+      if (is_mixed && role == kernels::kTracedLaw) {
+        job.single.traced[role].compiled = compiled_routine(*routine, isa, {4, bytes, 1});
+      } else {
+        job.traced[role].compiled = compiled_routine(*routine, isa, {sizeof(Scalar), bytes, parts});
+      }
+    }
+  }
 
   // NaN, so that a kernel that reads before it writes is found out.
   Buffer buffer(int fields) const {

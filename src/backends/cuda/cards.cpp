@@ -114,6 +114,22 @@ void reserve_local_memory(const void* kernel) {
           "reserving local memory");
 }
 
+void* load_kernel([[maybe_unused]] const std::string& machine_code) {
+#if CUDART_VERSION >= 12080
+  cudaLibrary_t library = nullptr;
+  cudaKernel_t kernel = nullptr;
+  cudaFuncAttributes attributes = {};
+  if (!machine_code.empty() &&
+      cudaLibraryLoadData(&library, machine_code.data(), nullptr, nullptr, 0, nullptr, nullptr,
+                          0) == cudaSuccess &&
+      cudaLibraryEnumerateKernels(&kernel, 1, library) == cudaSuccess &&
+      cudaFuncGetAttributes(&attributes, kernel) == cudaSuccess)
+    return kernel;
+  cudaGetLastError();
+#endif
+  return nullptr;
+}
+
 }  // namespace cuda
 
 std::string visible_cards() {

@@ -23,4 +23,7 @@ std::vector<Device> open_devices(const BackendOptions& options);
 // it.
 void reserve_local_memory(const void* kernel);
 
+// The one kernel of that machine code, for good. Null if it cannot be loaded, as before CUDA 12.8.
+void* load_kernel(const std::string& machine_code);
+
 }  // namespace koopmc::cuda

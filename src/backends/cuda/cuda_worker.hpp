@@ -9,6 +9,7 @@
 
 #include "kernels/outcome.hpp"
 #include "src/backends/cuda/band_counter.hpp"
+#include "src/backends/cuda/campaign_kernel.hpp"
 #include "src/backends/cuda/cards.hpp"
 #include "src/backends/cuda/layout.hpp"
 #include "src/backends/narrowing.hpp"
@@ -22,7 +23,9 @@ class CudaWorker : public Worker {
   static constexpr int kLongestSlice = 4096;
   static constexpr int kLongestTracedSlice = 256;
   static constexpr std::size_t kLargestBatch = 1 << 18;
-  static constexpr int kTraceFields = kernels::kFields<kernels::TraceRow>;
+  static constexpr int kTrialSteps = 8;
+  using Code = decltype(CudaKernel<Scalar>::code);
+  using Routines = std::array<std::shared_ptr<const graph::Routine>, kernels::kTracedRoles>;
 
  public:
   CudaWorker(const Device& device, bool only_warps, bool is_mixed)
@@ -61,9 +64,10 @@ class CudaWorker : public Worker {
   template <class Value>
   struct Gathered {
     std::vector<Value> values;
-    std::map<const double*, std::size_t> places;
+    std::map<const void*, std::size_t> places;
 
-    std::size_t add(const double* source, std::size_t count) {
+    template <class Source>
+    std::size_t add(const Source* source, std::size_t count) {
       const auto [place, is_new] = places.try_emplace(source, values.size());
       if (is_new) values.insert(values.end(), source, source + count);
       return place->second;
@@ -79,7 +83,57 @@ class CudaWorker : public Worker {
   std::vector<BatchResult> execute_together(const std::vector<Order>& orders, Extras extras,
                                             const StopToken& stop) override {
     std::vector<Layout<Scalar>> layouts;
-    for (const Order& order : orders) layouts.push_back(prepare(order.task));
+    for (const Order& order : orders) {
+      Layout<Scalar>& layout = layouts.emplace_back(prepare(order.task));
+      if (CUDART_VERSION >= 12080 && can_be_compiled(order.task, layout.kernel.thread_bytes))
+        layout.kernel.code = compiled_kernel(order, layout.kernel, stop);
+    }
+    return fly(orders, layouts, extras, stop);
+  }
+
+  // The kernel with the order's traced functions as code, or else the one that interprets them.
+  Code compiled_kernel(const Order& order, const CudaKernel<Scalar>& built, const StopToken& stop) {
+    const auto& [law, torques, metrics] = order.task.traced;
+    const auto [known, is_new] =
+        compiled_.try_emplace({reinterpret_cast<std::uintptr_t>(built.code),
+                               {law.routine, torques.routine, metrics.routine}},
+                              built.code);
+    if (!is_new) return known->second;
+    const Precision precision = is_mixed_                           ? Precision::mixed
+                                : kernels::kSinglePrecision<Scalar> ? Precision::f32
+                                                                    : Precision::f64;
+    const cudaDeviceProp& card = device_.properties;
+    void* loaded =
+        load_kernel(machine_code(kernel_source(order.task, precision, built.thread_bytes),
+                                 10 * card.major + card.minor, CUDART_VERSION));
+    if (loaded == nullptr) return built.code;
+    reserve_local_memory(loaded);
+    const auto code = reinterpret_cast<Code>(loaded);
+    if (flies_alike(order, code, precision == Precision::f64 ? 1e-8 : 1e-3, stop))
+      known->second = code;
+    return known->second;
+  }
+
+  // No test has seen a kernel that is compiled here, so it must first repeat a few steps of the
+  // interpreter's.
+  bool flies_alike(const Order& order, Code code, double tolerance, const StopToken& stop) {
+    Task trial = order.task;
+    trial.job.simulation.steps = std::min(trial.job.simulation.steps, kTrialSteps);
+    const Batch first = order.batch.only(0);
+    const Layout<Scalar> built = prepare(trial);
+    Layout<Scalar> compiled = built;
+    compiled.kernel.code = code;
+    const auto found = fly({{trial, first}}, {compiled}, Extras::none, stop)[0].outputs;
+    const auto wanted = fly({{trial, first}}, {built}, Extras::none, stop)[0].outputs;
+    return std::ranges::equal(found, wanted, [&](double a, double b) {
+      return a == b || std::abs(a - b) <= tolerance * (std::abs(b) + tolerance) ||
+             (std::isnan(a) && std::isnan(b));
+    });
+  }
+
+  std::vector<BatchResult> fly(const std::vector<Order>& orders,
+                               const std::vector<Layout<Scalar>>& layouts, Extras extras,
+                               const StopToken& stop) {
     std::vector<CudaVariant<Scalar>> variants = load(orders, layouts, extras);
     std::vector<BatchResult> results(orders.size());
     run_slices(orders, launches_of(layouts), variants, results, stop);
@@ -117,12 +171,14 @@ class CudaWorker : public Worker {
                                         const std::vector<Layout<Scalar>>& layouts, Extras extras) {
     struct Places {
       std::size_t input, table, output, samples, trace, memory;
+      std::array<std::size_t, kernels::kTracedRoles> instructions, start;
     };
     const std::size_t count = orders[0].batch.runs.size();
-    const int trace = extras == Extras::trace ? kLongestTracedSlice * kTraceFields : 0;
     Gathered<Scalar> inputs;
     Gathered<Scalar> tables;
     Gathered<float> single_tables;
+    Gathered<kernels::Instruction> instructions;
+    Gathered<double> starts;
     std::vector<Places> places;
     Places end = {};
     for (std::size_t i = 0; i < orders.size(); ++i) {
@@ -132,10 +188,17 @@ class CudaWorker : public Worker {
       end.input = inputs.add(batch.inputs.data(), batch.inputs.size());
       end.table = is_mixed_ ? single_tables.add(task.table.data(), task.table.size())
                             : tables.add(task.table.data(), task.table.size());
+      for (int role = 0; role < kernels::kTracedRoles; ++role) {
+        const auto& [routine, start] = task.traced[role];
+        if (!routine) continue;
+        end.instructions[role] =
+            instructions.add(routine->instructions.data(), routine->instructions.size());
+        end.start[role] = starts.add(start.data(), start.size());
+      }
       places.push_back(end);
       end.output += count * sizes.output;
       end.samples += extras == Extras::bands ? count * sizes.samples : 0;
-      end.trace += count * trace;
+      end.trace += extras == Extras::trace ? count * kLongestTracedSlice * task.trace_width() : 0;
       end.memory += padded(count) * layouts[i].stride();
     }
     const Stream& stream = streams_[0];
@@ -143,6 +206,8 @@ class CudaWorker : public Worker {
     const Scalar* input = inputs_.upload(inputs.values, stream);
     const Scalar* table = tables_.upload(tables.values, stream);
     const float* single_table = single_tables_.upload(single_tables.values, stream);
+    const kernels::Instruction* code = instructions_.upload(instructions.values, stream);
+    const double* start = starts_.upload(starts.values, stream);
     Scalar* output = outputs_.reserve(end.output);
     Scalar* samples = samples_.reserve(end.samples);
     Scalar* traces = traces_.reserve(end.trace);
@@ -160,8 +225,14 @@ class CudaWorker : public Worker {
                           own.memory,
                           layouts[i].stride(),
                           static_cast<int>(count)});
-      variants.back().job.table = at(table, own.table);
-      variants.back().job.single.table = at(single_table, own.table);
+      kernels::Jobs<Scalar>& job = variants.back().job;
+      job.table = at(table, own.table);
+      job.single.table = at(single_table, own.table);
+      for (int role = 0; role < kernels::kTracedRoles; ++role) {
+        job.traced[role].instructions = at(code, own.instructions[role]);
+        job.traced[role].start = at(start, own.start[role]);
+        job.single.traced[role] = job.traced[role];
+      }
     }
     return variants;
   }
@@ -221,7 +292,7 @@ class CudaWorker : public Worker {
         if (traces == nullptr) continue;
         const std::ptrdiff_t start = variants[i].buffers.trace - traces;
         const std::vector<Scalar> rows =
-            traces_.download(start + (last - first) * kTraceFields, streams_[0]);
+            traces_.download(start + (last - first) * trace_width(variants[i].job), streams_[0]);
         results[i].trace.insert(results[i].trace.end(), rows.begin() + start, rows.end());
         orders[i].batch.pass_on(results[i].trace);
       }
@@ -258,12 +329,16 @@ class CudaWorker : public Worker {
   bool only_warps_;
   bool is_mixed_;
   std::set<std::pair<const void*, std::size_t>> prepared_;  // kernels, with their shared bytes
+  std::map<std::pair<std::uintptr_t, Routines>, Code>
+      compiled_;  // by the kernel that interprets them
   std::deque<Stream> streams_ = std::deque<Stream>(1);
   DeviceArray<CudaVariant<Scalar>> variants_;
   DeviceArray<std::uint64_t> runs_;
   DeviceArray<Scalar> inputs_;
   DeviceArray<Scalar> tables_;
   DeviceArray<float> single_tables_;
+  DeviceArray<kernels::Instruction> instructions_;
+  DeviceArray<double> starts_;
   DeviceArray<Scalar> outputs_;
   DeviceArray<Scalar> samples_;
   DeviceArray<Scalar> traces_;

@@ -2,9 +2,11 @@
 
 #include <utility>
 
+#include "kernels/metrics/traced_metrics.hpp"
 #include "koopmc_registry.hpp"
 #include "koopmc_units.hpp"
 #include "src/backends/user_units.hpp"
+#include "src/reference/plain_function.hpp"
 
 namespace koopmc::reference {
 
@@ -13,9 +15,42 @@ KOOPMC_METRICS(KOOPMC_DECLARE_PLAIN_METRIC)
 
 namespace {
 
-// A user's metric has no second implementation.
-void add_users_metrics(const users::Units& added, Trajectory& run, std::vector<double>& values) {
-  if (added.metrics.empty()) return;
+double traced_metric(const graph::Unit& unit, const double* keys,
+                     const std::vector<kernels::Snapshot<double>>& snapshots) {
+  PlainFunction function(unit, keys);
+  std::vector<double> counted;
+  double sum = 0;
+  double squares = 0;
+  for (const kernels::Snapshot<double>& now : snapshots) {
+    const double value = function.step(kernels::metric_now(now))[0];
+    if (unit.is_steady && !now.steady) continue;
+    counted.push_back(value);
+    sum += value;
+    squares += value * value;
+  }
+  if (counted.empty()) return NAN;
+  const auto count = static_cast<double>(counted.size());
+  switch (unit.reduction) {
+    case graph::Reduction::max:
+      return std::isnan(squares) ? NAN : std::ranges::max(counted);
+    case graph::Reduction::min:
+      return std::isnan(squares) ? NAN : std::ranges::min(counted);
+    case graph::Reduction::mean:
+      return sum / count;
+    case graph::Reduction::rms:
+      return std::sqrt(squares / count);
+    case graph::Reduction::integral:
+      return sum * snapshots[0].period;
+    default:
+      return counted.back();
+  }
+}
+
+// One in C++ has no second implementation.
+void add_users_metrics(const Task& task, Trajectory& run, std::vector<double>& values) {
+  const users::Units& added = *task.users;
+  const auto& [traced, start] = task.traced[kernels::kTracedMetrics];
+  if (added.metrics.empty() && !traced) return;
   std::vector<kernels::Snapshot<double>> snapshots;
   for (int k = 0; k < run.steps(); ++k) {
     const Sample& sample = run.samples[k];
@@ -26,6 +61,11 @@ void add_users_metrics(const users::Units& added, Trajectory& run, std::vector<d
   for (const users::Metric& own : added.metrics) {
     values.push_back(own.value(run.own.settings, snapshots));
     run.own.settings += own.parameters.size() + 1;
+  }
+  const double* keys = start.data();
+  for (const auto& unit : traced ? traced->units : graph::Units()) {
+    values.push_back(traced_metric(*unit, keys, snapshots));
+    keys += unit->graph.signature.keys;
   }
 }
 
@@ -72,7 +112,7 @@ std::vector<double> measure_trajectory(const Task& task, const std::vector<Sampl
   run.own.shapes += kernels::kLength<kernels::Kernel<double>::Shape, int>; \
   run.own.settings += kernels::kLength<kernels::Kernel<double>::Settings, double>;
   KOOPMC_METRICS(KOOPMC_MEASURE)
-  add_users_metrics(*task.users, run, values);
+  add_users_metrics(task, run, values);
   return values;
 }
 

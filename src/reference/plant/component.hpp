@@ -12,7 +12,7 @@
 namespace koopmc::reference {
 
 // Without allocation, so that the plant is not slower than it need be.
-using States = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, 32, 1>;
+using States = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, 96, 1>;
 
 // All of it outlasts the component.
 template <class Kernel>
@@ -70,8 +70,8 @@ struct Load : virtual Component {
 struct Appendage : virtual Component {
   virtual Matrix3d inertia() const { return Matrix3d::Zero(); }
   virtual Vector3d momentum(const States& x) const = 0;
-  virtual Vector3d reaction(const States& x) const = 0;
-  virtual States slope(const States& x, const Vector3d& acceleration) const = 0;
+  virtual Vector3d reaction(const Moment& now, const States& x) const = 0;
+  virtual States slope(const Moment& now, const States& x, const Vector3d& acceleration) const = 0;
   // After a jump in the hub's rate.
   virtual void jolt(const Vector3d& /*jump*/) {}
 

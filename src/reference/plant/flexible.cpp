@@ -15,9 +15,12 @@ class Flexible : public ComponentOf<kernels::Flexible<double>, Appendage> {
 
   Matrix3d inertia() const override { return coupling() * coupling().transpose(); }
   Vector3d momentum(const States& x) const override { return coupling() * Modal(x.tail<kModes>()); }
-  Vector3d reaction(const States& x) const override { return -Vector3d(coupling() * restoring(x)); }
+  Vector3d reaction(const Moment& /*now*/, const States& x) const override {
+    return -Vector3d(coupling() * restoring(x));
+  }
 
-  States slope(const States& x, const Vector3d& acceleration) const override {
+  States slope(const Moment& /*now*/, const States& x,
+               const Vector3d& acceleration) const override {
     States rates(x.size());
     rates.head<kModes>() = x.tail<kModes>();
     rates.tail<kModes>() = restoring(x) - Modal(coupling().transpose() * acceleration);

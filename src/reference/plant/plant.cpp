@@ -3,6 +3,7 @@
 #include "koopmc_registry.hpp"
 #include "koopmc_units.hpp"
 #include "src/backends/user_units.hpp"
+#include "src/reference/plain_function.hpp"
 
 namespace koopmc::reference {
 
@@ -31,6 +32,39 @@ class UserTorque : public Load {
   const kernels::Job<double>& job_;
   const kernels::Scenario<double>& scenario_;
   const double* parameters_;
+};
+
+// Its states are in SI units, and its rates for a second.
+class TracedTorque : public Appendage {
+ public:
+  TracedTorque(const graph::Unit& unit, const kernels::Job<double>& job,
+               const kernels::Scenario<double>& scenario, const double* keys)
+      : function_(unit, keys), job_(job), scenario_(scenario) {
+    states.resize(std::ssize(function_.states()));
+    std::ranges::copy(function_.states(), states.data());
+  }
+
+  Vector3d momentum(const States& /*x*/) const override { return Vector3d::Zero(); }
+  Vector3d reaction(const Moment& now, const States& x) const override {
+    return Vector3d(results(now, x).data()) / job_.constants.torque_unit;
+  }
+  States slope(const Moment& now, const States& x,
+               const Vector3d& /*acceleration*/) const override {
+    States rates = x;
+    std::copy_n(results(now, x).data() + 3, x.size(), rates.data());
+    return rates / job_.constants.rate_unit;
+  }
+
+ private:
+  std::vector<double> results(const Moment& now, const States& x) const {
+    return function_.results(
+        kernels::situation_in_si(job_.constants, now.time, to_record(now.state), scenario_.inertia),
+        {x.data(), static_cast<std::size_t>(x.size())});
+  }
+
+  PlainFunction function_;
+  const kernels::Job<double>& job_;
+  const kernels::Scenario<double>& scenario_;
 };
 
 RunInputs inputs_of(const kernels::Scenario<double>& scenario) {
@@ -70,8 +104,17 @@ Plant::Plant(const Task& task, RunInputs inputs, std::uint64_t run)
     input += static_cast<int>(own.parameters.size()) + 1;
   }
   KOOPMC_EQUIPMENT_KERNELS(KOOPMC_ADD_PLAIN_COMPONENT)
-  const int goals = job.simulation.goals;
-  guidance_ = {job.constants.step, {inputs_.goals(goals), static_cast<std::size_t>(goals)}};
+  const double* keys = inputs_.values.data() + inputs_.values.size();
+  if (const auto& routine = task.traced[kernels::kTracedTorques].routine) {
+    const double* own = keys -= routine->signature.keys;
+    traced_size_ = routine->signature.states;
+    for (const auto& unit : routine->units) {
+      add(std::make_unique<TracedTorque>(*unit, job, inputs_.body(), own));
+      own += unit->graph.signature.keys;
+    }
+  }
+  const auto* goals_end = reinterpret_cast<const kernels::Goal<double>*>(keys);
+  guidance_ = {job.constants.step, {goals_end - job.simulation.goals, goals_end}};
   for (const Event* event : events_) event->occur(0, hub_);
 }
 
@@ -126,6 +169,12 @@ States Plant::packed() const {
   return x;
 }
 
+std::vector<double> Plant::traced_states() const {
+  if (traced_size_ == 0) return {};
+  const States x = packed();
+  return {x.data() + size_ - traced_size_, x.data() + size_};
+}
+
 void Plant::unpack(const States& x) {
   state_ = {x.head<4>().normalized(), x.segment<3>(4)};
   for (const auto& [part, first] : appendages_)
@@ -145,18 +194,18 @@ Vector3d Plant::angular_momentum() const {
   return rotation_of(state_.attitude) * body_momentum(packed());
 }
 
-States Plant::slope(const Vector3d& torque, const States& x) const {
+States Plant::slope(const Moment& now, const Vector3d& torque, const States& x) const {
   const Vector3d rate = x.segment<3>(4);
   Vector3d net = torque - rate.cross(body_momentum(x));
   for (const auto& [part, first] : appendages_)
-    net += part->reaction(x.segment(first, part->states.size()));
+    net += part->reaction(now, x.segment(first, part->states.size()));
   const Vector3d acceleration = hub_.inverse() * net;
   States derivative(x.size());
   derivative.head<4>() = Vector4d(omega(rate) * Vector4d(x.head<4>()));
   derivative.segment<3>(4) = acceleration;
   for (const auto& [part, first] : appendages_) {
     const Eigen::Index count = part->states.size();
-    derivative.segment(first, count) = part->slope(x.segment(first, count), acceleration);
+    derivative.segment(first, count) = part->slope(now, x.segment(first, count), acceleration);
   }
   return derivative;
 }
@@ -183,7 +232,7 @@ std::vector<State> Plant::advance(int step, const Vector3d& torque) {
       }
       Vector3d total = delivered.col(half_steps);
       for (const Load* load : loads_) total += load->torque(now);
-      return slope(total, x);
+      return slope(now, total, x);
     };
     const States x = packed();
     const States k1 = f(0, x);

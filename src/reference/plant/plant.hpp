@@ -16,6 +16,8 @@ class Plant {
   // In inertial axes, the appendages' share included.
   Vector3d angular_momentum() const;
   const Guidance& guidance() const { return guidance_; }
+  // Those of the traced torques.
+  std::vector<double> traced_states() const;
   // Sensed and estimated.
   Readings measure(int step);
   Vector3d torque_limits(int step) const;
@@ -31,7 +33,7 @@ class Plant {
   States packed() const;
   void unpack(const States& x);
   Vector3d body_momentum(const States& x) const;
-  States slope(const Vector3d& torque, const States& x) const;
+  States slope(const Moment& now, const Vector3d& torque, const States& x) const;
 
   const kernels::Job<double>& job_;
   const RunInputs inputs_;
@@ -45,7 +47,8 @@ class Plant {
   std::vector<Load*> loads_;
   std::vector<std::pair<Appendage*, int>> appendages_;  // with the place of its states
   std::vector<Event*> events_;
-  int size_ = 7;  // of all states
+  int size_ = 7;         // of all states
+  int traced_size_ = 0;  // the last of them
 };
 
 }  // namespace koopmc::reference

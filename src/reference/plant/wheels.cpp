@@ -54,8 +54,12 @@ class Wheels : public ComponentOf<kernels::Wheels<double>, Actuator, Appendage, 
     for (int i = 0; i < shape.count; ++i) total += x[i] * to_eigen(inputs.wheels[i].axis);
     return total;
   }
-  Vector3d reaction(const States&) const override { return -momentum(rates_); }
-  States slope(const States&, const Vector3d&) const override { return rates_; }
+  Vector3d reaction(const Moment& /*now*/, const States&) const override {
+    return -momentum(rates_);
+  }
+  States slope(const Moment& /*now*/, const States&, const Vector3d&) const override {
+    return rates_;
+  }
 
  private:
   bool is_left_out(int step, int wheel) const {

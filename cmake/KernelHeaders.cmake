@@ -1,0 +1,10 @@
+# Writes the headers that NVRTC reads into OUTPUT, as {name, text} pairs. Run it with cmake -P.
+file(GLOB_RECURSE headers RELATIVE ${SOURCE} ${SOURCE}/kernels/*.hpp)
+list(APPEND headers src/backends/cuda/kernels.cuh src/backends/cuda/variant.hpp)
+file(READ ${UNITS} text)
+set(pairs "{\"koopmc_units.hpp\", R\"header(${text})header\"},\n")
+foreach(header IN LISTS headers)
+  file(READ ${SOURCE}/${header} text)
+  string(APPEND pairs "{\"${header}\", R\"header(${text})header\"},\n")
+endforeach()
+file(WRITE ${OUTPUT} "${pairs}")

@@ -1,0 +1,61 @@
+// The users' Python torques, in SI units. Their results are the sum of the torques, and the rates
+// of their states. Those are too many to know beforehand, so they take the body's Runge-Kutta
+// stages in the workspace.
+#pragma once
+
+#include "kernels/graph/interpreter.hpp"
+#include "kernels/plant/runge_kutta.hpp"
+#include "kernels/plant/user_torque.hpp"
+
+namespace koopmc::kernels {
+
+template <class Real>
+class TracedTorques {
+  using Scalar = ScalarOf<Real>;
+
+ public:
+  KOOPMC_FN TracedTorques(const Job<Scalar>& job, Workspace<Real>& workspace)
+      : job_(job),
+        function_(job.traced, workspace),
+        stages_(workspace.scratch(2 * function_.code().states)) {}
+
+  KOOPMC_INLINE bool are_present() const { return function_.is_present(); }
+
+  template <class Team>
+  KOOPMC_INLINE void reset(Team team, const Real* keys) const {
+    function_.reset(team);
+    copy(team, function_.code().keys, keys, function_.keys());
+  }
+
+  // Call it for each stage in turn. After the last, the states are at the substep's end.
+  KOOPMC_INLINE Vec3<Real> torque(const Instant<Real>& now, int stage) const {
+    const Constants<Scalar>& constants = job_.constants;
+    function_.call(situation_in_si(constants, time_at(job_, now.step, now.substep, now.half_steps),
+                                   now.body, now.scenario.inertia));
+    const Scalar h = substep_length(job_) / constants.rate_unit;
+    const int count = function_.code().states;
+    KOOPMC_ROLLED
+    for (int i = 0; i < count; ++i) {
+      Real& probe = function_.states()[i];
+      Real& start = stages_[i];
+      Real& total = stages_[count + i];
+      if (stage == 0) start = probe, total = Real(0);
+      const Real rate = function_.results()[3 + i];
+      total += Real(stage_weight<Scalar>(stage)) * rate;
+      probe = start + (stage == 3 ? Real(h / 6) * total : Real(stage_reach(stage, h)) * rate);
+    }
+    return Real(1 / constants.torque_unit) * load<3, Real>(function_.results());
+  }
+
+  template <class Team>
+  KOOPMC_INLINE void show_states(Team team, Real* columns) const {
+    copy(team, function_.code().states, function_.states(), columns);
+  }
+
+ private:
+  const Job<Scalar>& job_;
+  TracedFunction<Real, kTracedTorques, Situation<Real>> function_;
+  Real* stages_;  // the states at the substep's start, and then the weighted sums of their rates
+};
+
+}  // namespace koopmc::kernels
