@@ -20,7 +20,7 @@ for name in "${@:-}"; do
 done
 
 python_packages pandas matplotlib scipy
-if [[ " ${studies[*]} " =~ \ (performance|python_speed|scaling|spacecraft)\  ]]; then
+if [[ " ${studies[*]} " =~ \ (performance|python_speed|traced_speed|scaling|spacecraft)\  ]]; then
   scripts/install-dependencies.sh build test mpi
   python_packages -r tests/requirements.txt -r experiments/peers/requirements.txt
   build test

@@ -92,10 +92,10 @@ void add_components(Registry& registry) {
 #define KOOPMC_ADD_COMPONENT(name) add(plant::name(next));
   KOOPMC_COMPONENTS(KOOPMC_ADD_COMPONENT)
   for (const users::Torque& own : registry.users->torques) add(user_torque(own, next));
-  KOOPMC_EQUIPMENT(KOOPMC_ADD_COMPONENT)
   for (const Plugin& plugin :
        plugins_of(registry, kernels::kTracedTorques, registry.users->torques, &users::Torque::name))
     add(traced_torque(plugin.unit, next));
+  KOOPMC_EQUIPMENT(KOOPMC_ADD_COMPONENT)
 }
 
 void add_metrics(Registry& registry) {

@@ -24,7 +24,7 @@ struct Header {
 // NVRTC has no standard library. This is all that the kernels take from it.
 constexpr const char* kStandardLibrary = R"(#pragma once
 #define INT_MAX 2147483647
-#define NAN __builtin_nanf("")
+#define NAN __int_as_float(0x7fc00000)
 namespace std {
 using uint16_t = unsigned short;
 using uint32_t = unsigned;

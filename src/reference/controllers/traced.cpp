@@ -1,5 +1,7 @@
 #include "kernels/controllers/traced.hpp"
 
+#include <utility>
+
 #include "src/reference/controller.hpp"
 #include "src/reference/plain_function.hpp"
 
