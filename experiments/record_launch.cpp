@@ -32,6 +32,11 @@ Recording<Scalar> record(const Config& config, std::uint64_t runs, int step, boo
   const std::size_t lanes = machine.entry.lanes;
   Recording<Scalar> recording = {machine.job, machine.table, machine.single_table, {}, {}};
   recording.job.cover(step, step);
+  for (int role = 0; role < kernels::kTracedRoles; ++role) {
+    if (task.traced[role].routine)
+      recording.instructions[role] = task.traced[role].routine->instructions;
+    recording.starts[role] = task.traced[role].start;
+  }
   const std::size_t law_fields =
       is_mixed ? (PackMachine<float>(task, choose_isa(), CpuProgram::law_alone).sizes.state + 1) / 2
                : 0;
@@ -54,7 +59,8 @@ Recording<Scalar> record(const Config& config, std::uint64_t runs, int step, boo
   fmt::print("{}\n", to_text({{"kernel", task.program.kernel},
                               {"program", task.program.index},
                               {"by_threads", cuda::fits_a_thread(entry.by_threads, machine.job)},
-                              {"thread_bytes", entry.by_threads.thread_bytes}}));
+                              {"thread_bytes", entry.by_threads.thread_bytes},
+                              {"printed", graph::printed_for_gpu(task.traced)}}));
   const Sampler sampler(config);
   const FlushSubnormals flushing;
   auto input = machine.buffer(machine.sizes.input);

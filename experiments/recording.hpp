@@ -22,6 +22,9 @@ struct Recording {
   std::array<std::vector<Scalar>, kSteps + 1>
       states;  // [run][field], at job.first_step and after each step
 
+  std::array<std::vector<kernels::Instruction>, kernels::kTracedRoles> instructions = {};
+  std::array<std::vector<double>, kernels::kTracedRoles> starts = {};
+
   void save(const char* path) { transfer(path, "wb", std::fwrite); }
   void load(const char* path) { transfer(path, "rb", std::fread); }
 
@@ -43,6 +46,8 @@ struct Recording {
     array(single_table);
     array(inputs);
     for (std::vector<Scalar>& state : states) array(state);
+    for (auto& routine : instructions) array(routine);
+    for (auto& start : starts) array(start);
   }
 };
 

@@ -1,14 +1,17 @@
-// Usage: replay-launch FILE SHARED_KB RUNS STEPS...
+// Usage: replay-launch FILE SHARED_KB RUNS RUNS_OF_A_VARIANT STEPS...
 //
 // Launches one kernel of the cuda back end on a Recording, once for each number of steps, and
 // prints how far the bodies then are from the host's. It flies RUNS runs, or with 0 as many as the
-// back end lets a multiprocessor with SHARED_KB of shared memory hold. It uses no more of the CUDA
-// runtime than a simulator has. The compiler's command line defines
+// back end lets a multiprocessor with SHARED_KB of shared memory hold. They are one variant if the
+// next is 0. It uses no more of the CUDA runtime than a simulator has. The compiler's command line
+// defines
 //
 //   SCALAR        float or double
 //   PROGRAMS      a controller's set of programs, whose header it also includes
 //   PROGRAM       a position in that set
 //   THREAD_BYTES  of a thread for each run, or 0 for a warp
+//
+// With KOOPMC_PRINTED_GRAPHS it has the traced functions as NVRTC gets them, from printed.hpp.
 #include <algorithm>
 #include <cstdlib>
 #include <numeric>
@@ -17,6 +20,9 @@
 #include "experiments/recording.hpp"
 #include "src/backends/cuda/entry_points.cuh"
 #include "src/backends/cuda/layout.hpp"
+#ifdef KOOPMC_PRINTED_GRAPHS
+#include "printed.hpp"
+#endif
 
 namespace koopmc {
 
@@ -55,7 +61,7 @@ int resident_runs(const cuda::Layout<Scalar>& layout, std::size_t shared) {
 
 // Of the runs' attitudes and rates, which a step's torque has acted on.
 double replay(const Recording<Scalar>& recording, const cuda::Layout<Scalar>& layout, int runs,
-              int steps) {
+              int each, int steps) {
   const kernels::BufferSizes& sizes = layout.sizes;
   const int stride = layout.stride();
   const auto place = [&](int run, int field) {
@@ -74,16 +80,31 @@ double replay(const Recording<Scalar>& recording, const cuda::Layout<Scalar>& la
                              0,
                              stride,
                              runs};
-  own.job.table = on_device(recording.table);
-  own.job.single.table = on_device(recording.single_table);
   own.job.cover(own.job.first_step, own.job.first_step + steps);
+  for (int role = 0; role < kernels::kTracedRoles; ++role) {
+    kernels::TracedCode& code = own.job.traced[role];
+    code.instructions = on_device(recording.instructions[role]);
+    code.start = on_device(recording.starts[role]);
+    own.job.single.traced[role] = code;
+  }
+  std::vector<CudaVariant<Scalar>> variants;
+  for (own.runs = each; std::ssize(variants) * each < runs; own.first += each * stride) {
+    own.job.table = on_device(recording.table);  // as if they differed
+    own.job.single.table = on_device(recording.single_table);
+    variants.push_back(own);
+    own.buffers.runs += each;
+    own.buffers.input += each * sizes.input;
+    own.buffers.output += each * sizes.output;
+    own.buffers.samples += each * sizes.samples;
+  }
   Scalar* memory = on_device(state);
-  const int blocks = (runs + layout.runs - 1) / layout.runs;
-  layout.kernel.code<<<blocks, layout.threads(), layout.shared_bytes>>>(on_device(std::vector{own}),
+  const dim3 blocks((each + layout.runs - 1) / layout.runs, variants.size());
+  layout.kernel.code<<<blocks, layout.threads(), layout.shared_bytes>>>(on_device(variants),
                                                                         memory);
   cudaMemcpy(state.data(), memory, state.size() * sizeof(Scalar), cudaMemcpyDeviceToHost);
 
-  const int body = sizes.state - Chosen::kStateAfterBody - kernels::kFields<kernels::BodyState>;
+  const int body = sizes.state - recording.job.traced[kernels::kTracedMetrics].registers -
+                   Chosen::kStateAfterBody - kernels::kFields<kernels::BodyState>;
   double largest = 0;
   for (int run = 0; run < runs; ++run) {
     for (int field = body; field < body + kernels::kFields<kernels::BodyState>; ++field) {
@@ -112,7 +133,8 @@ int main(int argc, char** argv) {
   int runs = std::atoi(argv[3]);
   if (runs == 0) runs = resident_runs(layout, shared);
   std::printf("runs=%d\n", runs);
-  for (int i = 4; i < argc; ++i)
-    std::printf("difference=%g\n", replay(recording, layout, runs, std::atoi(argv[i])));
+  const int each = std::atoi(argv[4]) > 0 ? std::atoi(argv[4]) : runs;
+  for (int i = 5; i < argc; ++i)
+    std::printf("difference=%g\n", replay(recording, layout, runs, each, std::atoi(argv[i])));
   return 0;
 }

@@ -1,4 +1,4 @@
-"""The example's traced laws beside `pd`, and the adaptive one beside itself in JAX and in Numba.
+"""The example's adaptive law, traced, beside `pd` and beside itself in JAX and in Numba.
 
 Each figure is the median of five rounds, in which all take turns on one core.
 """
@@ -47,7 +47,7 @@ def ours(name: str, folder: str, compiler: str = "cc") -> Timer:
 def peers() -> dict[str, Timer]:
     silent = UNLOADED | {"plugins": [LAWS], "controllers": ["adaptive"], "sensors": {}}
     silent |= {"sensors.attitude_std": 0, "sensors.rate_std": 0}
-    runs = koopmc.evaluate(ROBUSTNESS, runs=2048, overrides=silent)
+    runs = koopmc.evaluate(ROBUSTNESS, runs=512, overrides=silent)
     servicer, pair = 405 * np.eye(3), np.array([[986.1, 1, -1], [1, 573.2, -1], [-1, -1, 1116]])
     inertias = servicer + runs["target_scale"].to_numpy()[:, None, None] * (pair - servicer)
     rows = adaptive_law.first_rows(runs[STATE].to_numpy(), inertias)
@@ -73,9 +73,8 @@ def main() -> None:
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as folder:
         timers = {"pd": ours("pd", folder)}
-        for name in ("adaptive", "kalman"):
-            timers[f"{name}, compiled"] = ours(name, folder)
-            timers[f"{name}, interpreted"] = ours(name, folder, "none")
+        timers["adaptive, compiled"] = ours("adaptive", folder)
+        timers["adaptive, interpreted"] = ours("adaptive", folder, "none")
         timers |= peers()
         times = in_turn(*timers.values(), rounds=5).T
         rows = (

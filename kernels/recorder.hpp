@@ -113,8 +113,10 @@ class Recorder {
                             Real* samples) const {
     tally_.record(step, body, error, command, torque_limit, telemetry);
     if constexpr (!kBasic) {
-      if (traced_.is_present())
-        traced_.call(metric_now(snapshot_in_si(job_, step, body, error, command.torque)));
+      if (traced_.is_present()) {
+        traced_.now() = metric_now(snapshot_in_si(job_, step, body, error, command.torque));
+        traced_.call();
+      }
     }
     if (samples == nullptr || step % job_.simulation.band_stride != 0) return;
     const Real poison = Real(0) * body.rate[0];

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Fuzzes the configuration and CSV readers. Arguments go to libFuzzer, such as -max_total_time=600.
+# Fuzzes the readers of configurations, CSV and graphs. Arguments go to libFuzzer, such as -max_total_time=600.
 # FUZZ_OPTIMISATION=-O0 builds sooner and runs slower.
 # A find lands in build/fuzz/; once it is mended, keep it in tests/data/fuzz/.
 source "$(dirname "$0")/common.sh"
@@ -14,5 +14,7 @@ clang++ -std=c++20 "${FUZZ_OPTIMISATION:--O1}" -I. -Iinclude -Ibuild/fuzz -isyst
   -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -no-pie -Wl,--unresolved-symbols=ignore-all \
   build/fuzz/all.cpp -lyaml-cpp -lfmt -o build/fuzz/readers
 printf 'Cases;;\nwx;target_scale;q0\n"0,01";1;0.5\n' >build/fuzz/corpus/cases.csv
+printf 'now 2; state 1; key 0; constant -1e3; less 0 1; select 4 2 3; sin 5; multiply 6 3; result 7; result 2; result 1' >build/fuzz/corpus/graph.txt
+printf 'plugins: {kind: metric, name: m, states: {name: s, shape: 1}, graph: now 3; state 0; result 1; result 0}' >build/fuzz/corpus/plugin.yaml
 build/fuzz/readers -max_len=2000 -timeout=10 -verbosity=0 -print_final_stats=1 -print_funcs=0 -artifact_prefix=build/fuzz/ \
   "${@:--max_total_time=60}" build/fuzz/corpus configs tests/data/inputs tests/data/faults tests/data/fuzz

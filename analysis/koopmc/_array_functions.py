@@ -158,7 +158,10 @@ def sort(a: Any, axis: int | None = -1) -> Any:
     rows = np.moveaxis(found, axis or 0, 0)
     for end in range(1, len(rows)):
         for i in range(end, 0, -1):
-            rows[i - 1], rows[i] = np.minimum(*rows[i - 1 : i + 1]), np.maximum(*rows[i - 1 : i + 1])
+            rows[i - 1], rows[i] = (
+                np.minimum(*rows[i - 1 : i + 1]),
+                np.maximum(*rows[i - 1 : i + 1]),
+            )
     return found
 
 
@@ -183,6 +186,11 @@ def norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> A
     return np.sum(np.abs(x) ** ord, **along) ** (1 / ord)
 
 
+@_rule()
+def vector_norm(x: Any, *, axis: Any = None, keepdims: bool = False, ord: Any = 2) -> Any:
+    return norm(as_array(x).ravel() if axis is None else x, ord, axis, keepdims)
+
+
 def _square(a: Any, name: str) -> Any:
     a = as_array(a)
     if a.ndim != 2 or a.shape[0] != a.shape[1]:
@@ -191,7 +199,7 @@ def _square(a: Any, name: str) -> Any:
 
 
 def _triangulate(rows: Any) -> Any:
-    """Gauss's elimination in place. Each run picks its own pivots. Returns the sign of its swaps."""
+    """Gauss's elimination in place, with each run's own pivots. Returns the sign of its swaps."""
     sign: Any = 1.0
     for k in range(len(rows)):
         for i in range(k + 1, len(rows)):

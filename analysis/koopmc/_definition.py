@@ -87,10 +87,10 @@ class Definition:
         }
 
     def call(self, inputs: Mapping[str, Mapping[str, Any]], array: Callable[..., Any]) -> list[Any]:
-        """Its results, each as a flat `array`: its value, and then each state's next one or rate."""
+        """Its results as flat `array`s: its value, and then each state's next one or rate."""
         now, state = Fields(**inputs["now"]), Fields(**inputs["state"])
         given = self.function(*([now, state] if self.states else [now]), **inputs["key"])
-        of_states = vars(state)
+        of_states: Mapping[str, Any] = vars(state)
         if self.kind == "torque":
             given, of_states = self._with_rates(given)
         what = "number" if self.kind == "metric" else "torque of three numbers"
@@ -142,7 +142,9 @@ def _checked_name(function: Callable[..., Any], name: Any) -> str:
     return name
 
 
-def _numbers(function: Callable[..., Any], kind: str, given: Mapping[str, Any]) -> dict[str, Floats]:
+def _numbers(
+    function: Callable[..., Any], kind: str, given: Mapping[str, Any]
+) -> dict[str, Floats]:
     found = {}
     for name, value in given.items():
         numbers = np.array(value)
@@ -156,7 +158,9 @@ def _numbers(function: Callable[..., Any], kind: str, given: Mapping[str, Any]) 
     return found
 
 
-def defined(kind: str, function: Any, state: Mapping[str, Any] | None, **options: str) -> Definition:
+def defined(
+    kind: str, function: Any, state: Mapping[str, Any] | None, **options: str
+) -> Definition:
     if not inspect.isfunction(function):
         raise InputError(f"@define.{kind} takes a function, and its options only by their names.")
     _checked_name(function, function.__name__)

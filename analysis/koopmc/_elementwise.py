@@ -37,7 +37,8 @@ def apply(op: str, *operands: Number) -> Number:
 
 
 absolute, sqrt, rint, exp, log, tanh, atan, sin, cos = (
-    partial(apply, op) for op in ("abs", "sqrt", "round", "exp", "log", "tanh", "atan", "sin", "cos")
+    partial(apply, op)
+    for op in ("abs", "sqrt", "round", "exp", "log", "tanh", "atan", "sin", "cos")
 )
 add, subtract, multiply, divide, minimum, maximum = (
     partial(apply, op) for op in ("add", "subtract", "multiply", "divide", "minimum", "maximum")
@@ -111,7 +112,7 @@ def arctan2(y: Number, x: Number) -> Number:
 def power(x: Number, y: Number) -> Number:
     if not isinstance(y, Node) and abs(y) <= 64 and 2 * y == int(2 * y):
         factors = [x] * int(abs(y)) + [sqrt(x)] * (y != int(y))
-        product = reduce(multiply, factors, 1.0)
+        product = reduce(multiply, factors) if factors else 1.0
         return divide(1.0, product) if y < 0 else product
     size = select(equal(y, 0.0), 1.0, exp(multiply(y, log(absolute(x)))))
     half = multiply(y, 0.5)

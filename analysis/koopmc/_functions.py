@@ -29,7 +29,9 @@ class Functions:
             if (definition := definition_of(function)) is None:
                 continue
             if definition.kind != "controller":
-                raise InputError(f"controllers: {name!r} is a {definition.kind}. Give it in `plugins`.")
+                raise InputError(
+                    f"controllers: {name!r} is a {definition.kind}. Give it in `plugins`."
+                )
             listed.append(named.pop(name))
             self._append("controllers", {"type": definition.name, "name": name})
         self.laws = Laws(named)

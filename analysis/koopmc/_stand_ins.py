@@ -5,6 +5,7 @@ code reaches NumPy are rebound for that while. NumPy itself is not touched, and 
 threads get.
 """
 
+import builtins
 import inspect
 import site
 import sys
@@ -28,6 +29,11 @@ _INSTALLED = (
     site.getusersitepackages(),
 )
 _one_at_a_time = threading.RLock()
+_thread = threading.local()
+
+
+def _is_tracing() -> bool:
+    return getattr(_thread, "is_tracing", False)
 
 
 def _package_of(thing: Any) -> str:
@@ -38,32 +44,36 @@ def _package_of(thing: Any) -> str:
 class _StandIn:
     """For a module of NumPy's or SciPy's, one of their functions, or np.r_."""
 
-    def __init__(self, real: Any, thread: int) -> None:
-        self.__dict__.update(_real=real, _thread=thread)
+    def __init__(self, real: Any) -> None:
+        self._real = real
 
     def __getattr__(self, name: str) -> Any:
         found = getattr(self._real, name)
-        if threading.get_ident() != self._thread:
+        if not _is_tracing():
             return found
         if isinstance(self._real, np.ufunc) and name in ("reduce", "accumulate", "outer"):
             return partial(self._call_ufunc, name)
         return stand_in(found)
 
     def __getitem__(self, parts: Any) -> Any:
-        if threading.get_ident() != self._thread:
+        if not _is_tracing():
             return self._real[parts]
         listed = parts if isinstance(parts, tuple) else (parts,)
-        return lifted(self._real[tuple(np.asarray(as_array(x)) if is_traced(x) else x for x in listed)])
+        return lifted(
+            self._real[tuple(np.asarray(as_array(x)) if is_traced(x) else x for x in listed)]
+        )
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
-        if threading.get_ident() != self._thread:
+        if not _is_tracing():
             return self._real(*arguments, **options)
         if isinstance(self._real, np.ufunc):
             return self._call_ufunc("__call__", *arguments, **options)
         return call_function(self._real, arguments, options)
 
     def _call_ufunc(self, method: str, *arguments: Any, **options: Any) -> Any:
-        given = [as_array(x) if isinstance(x, list | tuple) and is_traced(x) else x for x in arguments]
+        given = [
+            as_array(x) if isinstance(x, list | tuple) and is_traced(x) else x for x in arguments
+        ]
         return lifted(getattr(self._real, method)(*given, **options))
 
 
@@ -74,7 +84,7 @@ def stand_in(thing: Any) -> Any:
     is_function = inspect.isroutine(thing) or type(thing) is type(np.concatenate)
     is_theirs = (is_function or isinstance(thing, ModuleType)) and _package_of(thing) in _LIBRARIES
     if is_theirs or isinstance(thing, np.ufunc) or thing is np.r_ or thing is np.c_:
-        return _StandIn(thing, threading.get_ident())
+        return _StandIn(thing)
     return thing
 
 
@@ -106,7 +116,9 @@ def functions_behind(function: Callable[..., Any]) -> list[FunctionType]:
         named += [cell.cell_contents for cell in _cells_of(one)]
         for owner in list(named):  # as helpers.limit(x), or model.forward(x)
             if not isinstance(owner, ModuleType) or _package_of(owner) not in _LIBRARIES:
-                named += [inspect.getattr_static(owner, name, None) for name in (*names, "__call__")]
+                named += [
+                    inspect.getattr_static(owner, name, None) for name in (*names, "__call__")
+                ]
         waiting += named
     return found
 
@@ -126,16 +138,27 @@ def standing_in(function: Callable[..., Any]) -> Iterator[None]:
         space = getattr(module, "__dict__", {})
         if isinstance(path := space.get("__file__"), str) and is_users(path):
             spaces.append(space)
+    spaces = [space for space in spaces if not str(space.get("__name__")).startswith("koopmc._")]
+
+    def import_within(name: str, globals: Any = None, *rest: Any, **named: Any) -> Any:
+        module = plain_import(name, globals, *rest, **named)
+        return stand_in(module) if any(globals is space for space in spaces) else module
+
     with _one_at_a_time, ExitStack() as undo:
+
+        def rebind(owner: Any, name: str, value: Any) -> None:
+            undo.callback(setattr, owner, name, getattr(owner, name, False))
+            setattr(owner, name, value)
+
         for space in spaces:
-            if str(space.get("__name__")).startswith("koopmc._"):
-                continue
             for name, real in list(space.items()):
                 if (other := stand_in(real)) is not real:
                     undo.callback(space.__setitem__, name, real)
                     space[name] = other
         for cell in (cell for one in functions for cell in _cells_of(one)):
-            if (other := stand_in(real := cell.cell_contents)) is not real:
-                undo.callback(setattr, cell, "cell_contents", real)
-                cell.cell_contents = other
+            if (other := stand_in(cell.cell_contents)) is not cell.cell_contents:
+                rebind(cell, "cell_contents", other)
+        plain_import = builtins.__import__
+        rebind(builtins, "__import__", import_within)
+        rebind(_thread, "is_tracing", True)
         yield

@@ -14,8 +14,18 @@ from koopmc._graph import Node
 # NumPy's functions that need rules of their own, by their names; _array_functions.py has them.
 FUNCTIONS: dict[str, Callable[..., Any]] = {}
 # These write into an argument, or may give a view of one, so they never get a copy.
-_IN_PLACE = {"fill_diagonal", "copyto", "put", "reshape", "ravel", "transpose", "squeeze", "asarray"}
+_IN_PLACE = {
+    "fill_diagonal",
+    "copyto",
+    "put",
+    "reshape",
+    "ravel",
+    "transpose",
+    "squeeze",
+    "asarray",
+}
 _JOINING = {"concatenate", "stack", "hstack", "vstack", "dstack", "column_stack"}
+_PRODUCTS = {"matrix_power", "cross", "outer", "trace", "matmul", "vecdot"}  # of np.linalg
 
 BRANCH = (
     "A traced value cannot decide an `if`, a `while`, `and`, `or`, `not`, min() or max(), since "
@@ -29,7 +39,8 @@ TO_FLOAT = (
 )
 INDEX = (
     "A traced value cannot be an index, a mask or a count, since each run has its own. Write "
-    "np.where(condition, a, b), or np.interp for a table. A count must be a constant, and not a key."
+    "np.where(condition, a, b), or np.interp for a table. A count must be a constant, and not a "
+    "key."
 )
 
 latest = threading.local()  # its `refusal`, which NumPy may report as another error
@@ -301,7 +312,7 @@ def call_function(function: Any, arguments: Any, options: dict[str, Any]) -> Any
     if name in FUNCTIONS:
         return FUNCTIONS[name](*arguments, **options)
     needs_floats = getattr(function, "__module__", "").startswith(("numpy.linalg", "numpy.fft"))
-    if not hasattr(function, "_implementation") or (needs_floats and name != "matrix_power"):
+    if not hasattr(function, "_implementation") or (needs_floats and name not in _PRODUCTS):
         refuse_function(name)
     if name in _JOINING:
         given = [[as_array(part) for part in arguments[0]], *arguments[1:]]

@@ -84,10 +84,10 @@ def _flat(values: Any) -> Floats:
 
 
 def _plain_calls(definition: Definition) -> tuple[dict[str, Floats], Floats]:
-    """The inputs and the results of the function itself, as [position][sample]."""
+    """The function's own inputs and results, as [position][sample]."""
     shapes, random = definition.shapes(), np.random.default_rng(0)
     first = state = _flat(definition.states.values())
-    samples, failure = [], "it gives no finite result for ordinary inputs. Call it to see why."
+    samples = []
     for index in range(_SAMPLES):
         now = sample_now(definition.kind, index)
         keys = _flat(definition.keys.values()) * (1 + index % 2 * random.uniform(-0.1, 0.1))
@@ -101,13 +101,15 @@ def _plain_calls(definition: Definition) -> tuple[dict[str, Floats], Floats]:
             raise InputError(located(error, definition.place)) from error
         if definition.kind == "torque":
             if not np.array_equal(_flat(inputs["state"].values()), state):
-                raise InputError(f"{definition.place}: it changes a state. Return its rate instead.")
+                raise InputError(
+                    f"{definition.place}: it changes a state. Return its rate instead."
+                )
             state = first + 0.1 * random.normal(size=first.size)
         else:
             state = results[results.size - first.size :] if np.isfinite(results).all() else first
         samples.append((flat, results))
     if not any(np.isfinite(results).all() for _, results in samples):
-        raise InputError(f"{definition.place}: {failure}")
+        raise InputError(f"{definition.place}: it gives no finite result for ordinary inputs.")
     by_kind = {kind: np.array([flat[kind] for flat, _ in samples]).T for kind in shapes}
     return by_kind, np.array([results for _, results in samples]).T
 
@@ -120,7 +122,8 @@ def _check(definition: Definition, graph: _graph.Graph) -> None:
     nudged = {kind: x * (1 + 1e-13 * random.normal(size=x.shape)) for kind, x in inputs.items()}
     sensitivity = np.nan_to_num(np.abs(graph.evaluate(nudged) - found), posinf=0)
     size = np.where(np.isfinite(wanted), np.abs(wanted), 0)
-    allowed = 1e-7 * size + 1e-12 * size.max(axis=0) + 1e-15 + np.minimum(1e3 * sensitivity, 1e-3 * size)
+    allowed = 1e-7 * size + 1e-12 * size.max(axis=0) + 1e-15
+    allowed += np.minimum(1e3 * sensitivity, 1e-3 * size)
     wrong = np.argwhere(np.isfinite(wanted) & ~(np.abs(found - wanted) <= allowed))
     if len(wrong):
         at = tuple(wrong[0])

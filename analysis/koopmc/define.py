@@ -47,15 +47,18 @@ def metric(
     unit: str = "",
     state: State = None,
 ) -> Any:
-    """It returns one number at each step. `reduce` makes one of those `over` all or steady steps."""
-    for name, given, choices in (("reduce", reduce, _REDUCTIONS), ("over", over, ("all", "steady"))):
+    """It returns a number at each step. `reduce` makes one of those `over` all or steady steps."""
+    for name, given, choices in (
+        ("reduce", reduce, _REDUCTIONS),
+        ("over", over, ("all", "steady")),
+    ):
         if given not in choices:
             raise InputError(f"{name}: {given!r} is not a choice here. Use {', '.join(choices)}.")
     return _decorator("metric", function, state, reduce=reduce, over=over, unit=str(unit))
 
 
 def arguments(function: Callable[..., Any], **now: ArrayLike) -> tuple[Any, ...]:
-    """Sample arguments, to call it by hand: `function(*define.arguments(function, w=[0, 0, 1]))`."""
+    """Sample arguments, to call it by hand: `law(*define.arguments(law, w=[0, 0, 1]))`."""
     definition = definition_of(function)
     if definition is None:
         raise InputError("arguments takes a function with one of the decorators of koopmc.define.")

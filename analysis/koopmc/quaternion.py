@@ -64,7 +64,7 @@ def to_matrix(q: ArrayLike) -> Floats:
 def to_inertial(q: ArrayLike, vector: ArrayLike) -> Floats:
     """A vector in body axes, in inertial ones."""
     own = np.asarray(q)
-    across = 2 * np.cross(own[1:], vector)
+    across = 2 * np.cross(own[1:], np.asarray(vector))
     return np.asarray(vector) + own[0] * across + np.cross(own[1:], across)
 
 

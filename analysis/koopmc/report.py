@@ -362,7 +362,7 @@ class _Page:
                 f"controllers={{{', '.join(laws)}}})"
             )
         plugins = campaign["config"].get("plugins", [])
-        for plugin in (one for one in plugins if one["source"]):
+        for plugin in (one for one in plugins if one.get("source")):
             title = tag("summary", f"The {plugin['kind']} {plugin['name']}, as it was written")
             yield tag("details", title, tag("pre", plugin["source"]))
         yield tag(

@@ -37,7 +37,16 @@ class Simulator:
     ) -> None:
         _library.require("Simulator")
         count = None if runs is None else whole("runs", runs, 1)
-        request = Request(config, overrides, "cpu", None, precision, strict, seed=seed, functions=Functions(plugins))
+        request = Request(
+            config,
+            overrides,
+            "cpu",
+            None,
+            precision,
+            strict,
+            seed=seed,
+            functions=Functions(plugins),
+        )
         with _library.without_own_units("Simulator"):
             planned = request.in_process(lambda campaign: campaign.runs)
             first_runs = range(whole("runs", count or planned, 1, _MOST_RUNS))

@@ -63,12 +63,12 @@ def evaluate(
 ) -> pd.DataFrame:
     """The frame `run(...).runs`, with no file."""
     functions = Functions(plugins, controllers)
-    request = Request(config, overrides, backend, threads, precision, strict, runs, seed, functions=functions)
+    request = Request(
+        config, overrides, backend, threads, precision, strict, runs, seed, functions=functions
+    )
     if not _library.can_work_on():
         return results_of(request).runs
-    return _library.frame_of(
-        request.in_process(lambda own: own.evaluate(range(own.runs)))
-    )
+    return _library.frame_of(request.in_process(lambda own: own.evaluate(range(own.runs))))
 
 
 def tune(
@@ -95,7 +95,18 @@ def tune(
     `resume` goes on from the last generation that was saved beside `output`.
     """
     functions = Functions(plugins, controllers)
-    request = Request(config, overrides, backend, threads, precision, strict, runs, seed, full_audit, functions=functions)
+    request = Request(
+        config,
+        overrides,
+        backend,
+        threads,
+        precision,
+        strict,
+        runs,
+        seed,
+        full_audit,
+        functions=functions,
+    )
     if resume and not output:
         raise InputError("resume: a search is saved beside its `output`, so name that file.")
     if request.can_work_on():
@@ -142,7 +153,18 @@ def search(
 ) -> Search:
     """The probability of a rare failure. The worst cases go to `output`, as in `run`."""
     functions = Functions(plugins, controllers)
-    request = Request(config, overrides, backend, threads, precision, strict, None, seed, full_audit, functions=functions)
+    request = Request(
+        config,
+        overrides,
+        backend,
+        threads,
+        precision,
+        strict,
+        None,
+        seed,
+        full_audit,
+        functions=functions,
+    )
     given = {"samples": samples, "repetitions": repetitions, "levels": levels, "worst": worst}
     sizes = {name: whole(name, value) for name, value in given.items()}
     which = whole("requirement", requirement)
@@ -182,7 +204,9 @@ def sensitivity(
 ) -> dict[str, Any]:
     """Each controller's Sobol indices, from `runs` runs in each of the design's samples."""
     functions = Functions(plugins, controllers)
-    request = Request(config, overrides, backend, threads, precision, strict, runs, seed, functions=functions)
+    request = Request(
+        config, overrides, backend, threads, precision, strict, runs, seed, functions=functions
+    )
     return request.findings("sensitivity", lambda own: own.sensitivity(), request.can_work_on())
 
 
@@ -200,7 +224,9 @@ def validate(
 ) -> Validation:
     """Each available back end and precision against the reference, on the first `runs` runs."""
     functions = Functions(plugins, controllers)
-    request = Request(config, overrides, backend, threads, strict=strict, seed=seed, functions=functions)
+    request = Request(
+        config, overrides, backend, threads, strict=strict, seed=seed, functions=functions
+    )
     checked = whole("runs", runs)
     return Validation(
         request.findings(

@@ -28,7 +28,13 @@ def regressor(v: Array) -> Array:
 
 @define.controller(state={"inertia": [400.0, 400.0, 400.0, 0.0, 0.0, 0.0], "bias": np.zeros(3)})
 def adaptive(
-    now: Any, state: Any, *, slope: float = 0.3, gain: float = 500, learning: float = 2e4, drift: float = 40
+    now: Any,
+    state: Any,
+    *,
+    slope: float = 0.3,
+    gain: float = 500,
+    learning: float = 2e4,
+    drift: float = 40,
 ) -> Array:
     """Slotine and Li's law, which estimates the inertia and a constant torque."""
     q = np.where(now.q[0] < 0, -now.q, now.q)
@@ -45,7 +51,13 @@ def adaptive(
 
 @define.controller(state={"x": np.zeros(6), "p": np.eye(6), "torque": np.zeros(3)})
 def kalman(
-    now: Any, state: Any, *, kp: float = 200, kd: float = 550, gyro: float = 1e-4, drift: float = 0.1
+    now: Any,
+    state: Any,
+    *,
+    kp: float = 200,
+    kd: float = 550,
+    gyro: float = 1e-4,
+    drift: float = 0.1,
 ) -> Array:
     """PD behind a Kalman filter, whose state x is the rate and the torque from outside."""
     mobility = now.period * np.linalg.inv(now.nominal_inertia)
@@ -74,7 +86,9 @@ def trained_weights() -> tuple[Array, Array, Array]:
     weights, biases = 0.2 * random.normal(size=(32, 6)), random.normal(size=32)
     inputs = 0.4 * random.normal(size=(500, 6))
     seen = [features(x, weights, biases) - features(0 * x, weights, biases) for x in inputs]
-    last = np.linalg.lstsq(np.array(seen), -200 * inputs[:, :3] - 110 * inputs[:, 3:], rcond=None)[0]
+    last = np.linalg.lstsq(np.array(seen), -200 * inputs[:, :3] - 110 * inputs[:, 3:], rcond=None)[
+        0
+    ]
     return weights, biases, last.T
 
 

@@ -97,7 +97,10 @@ def first_rows(states: Array, inertias: Array) -> Array:
     rows = np.zeros((ROW, len(states)))
     entries = (slice(None), [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2])
     rows[:ESTIMATES], rows[ESTIMATES : ESTIMATES + 3] = states.T, 400
-    rows[INERTIA:INVERSE], rows[INVERSE:NOISE] = inertias[entries].T, np.linalg.inv(inertias)[entries].T
+    rows[INERTIA:INVERSE], rows[INVERSE:NOISE] = (
+        inertias[entries].T,
+        np.linalg.inv(inertias)[entries].T,
+    )
     return rows
 
 

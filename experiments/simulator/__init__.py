@@ -22,6 +22,11 @@ PLANTS: dict[str, list[Path | str]] = {
     "nonideal plant": [STRESS],
     "equipped": [ROBUSTNESS, *(f"{key}={as_yaml(value)}" for key, value in EQUIPMENT.items())],
 }
+TRACED: list[Path | str] = [
+    ROBUSTNESS,
+    f"plugins={as_yaml(ROOT / 'examples/own-functions/laws.py')}",
+]
+TRACED.append("torques={damper: {}}")
 STEP = 1000  # past the slew, where the QP takes one iteration
 MOST_RUNS = 256
 MOST_THREAD_BYTES = 61440  # the simulator's local memory, less room for spills
@@ -58,12 +63,17 @@ class Kernel:
     """One controller's kernel in one layout, with runs in mid-flight. None is the shipped one."""
 
     def __init__(
-        self, controller: str, precision: str, layout: str | None = None, plant: str = ""
+        self,
+        controller: str,
+        precision: str,
+        layout: str | None = None,
+        plant: str = "",
+        printed: bool = False,
     ) -> None:
         self.precision = precision
         self.folder = tempfile.TemporaryDirectory()
         recorder = Path(executable()).with_name("record-launch")
-        config = PLANTS[plant]
+        config = TRACED if plant == "traced" else PLANTS[plant]
         recorded = self._run(
             recorder, "runs", precision, MOST_RUNS, STEP, *config, f"controllers=[{controller}]"
         )
@@ -73,6 +83,7 @@ class Kernel:
         thread_bytes = shipped["thread_bytes"] if shipped["by_threads"] else MOST_THREAD_BYTES
         programs = f"Programs_{shipped['kernel']}"
         generated = recorder.resolve().parents[1] / "generated"
+        Path(self.folder.name, "printed.hpp").write_text(shipped["printed"])
         report = self._run(
             *("nvcc", "-std=c++20", "-O3", "-DNDEBUG", "-arch=sm_86", "--no-compress"),
             *("-cudart=none", "-Xptxas=-v", f"-I{ROOT}", f"-L{built()}", "-lcudart"),
@@ -80,6 +91,7 @@ class Kernel:
             *(f"-I{generated}", f"--pre-include={programs}.hpp", f"-DPROGRAMS={programs}"),
             *(f"-DSCALAR={PRECISIONS[precision]}", f"-DPROGRAM={shipped['program']}"),
             f"-DTHREAD_BYTES={thread_bytes if self.layout == 'threads' else 0}",
+            *(["-I.", "-DKOOPMC_PRINTED_GRAPHS"] if printed else []),
             ROOT / "experiments/replay_launch.cu",
         ).stderr
         self.spill_bytes = sum(map(int, re.findall(r"(\d+) bytes spill", report)))
@@ -98,15 +110,26 @@ class Kernel:
         return done
 
     def a_run_step(
-        self, card: str, steps: tuple[int, int], runs: int = 0, timed: bool = True
+        self, card: str, steps: tuple[int, int], runs: int = 0, timed: bool = True, each: int = 0
     ) -> dict[str, float] | None:
         """The simulator's counts, as the difference of two launches. None if the job cannot fit.
+
+        With `each`, the runs are split into variants of so many.
 
         The simulator does not see spills. Each spill in the code is charged as if it ran once a
         step and went to DRAM.
         """
         done = self._run(
-            *(built() / "gpu-time", card, "./replay", "runs", CARDS[card].shared_kb, runs, *steps),
+            *(
+                built() / "gpu-time",
+                card,
+                "./replay",
+                "runs",
+                CARDS[card].shared_kb,
+                runs,
+                each,
+                *steps,
+            ),
             **({} if timed else {"GPU_TIMING_COUNT_ONLY": "1"}),
         )
         runs, *differences = map(float, re.findall(r"=(\S+)", done.stdout))  # type: ignore[assignment]

@@ -33,16 +33,31 @@ class Traced {
   template <class Team>
   KOOPMC_FN void reset(Team team) const {
     function_.reset(team);
+    team.single([&] {
+      function_.now().period = constants_.step;
+      for (int i = 0; i < 3; ++i)
+        function_.now().nominal_inertia[i] = load<3, Real>(constants_.inertia[i].at);
+    });
   }
 
   template <class Team>
   KOOPMC_FN Command<Real> step(Team team, const Observation<Real>& seen) const {
     team.single([&]() KOOPMC_LAMBDA {
-      function_.call({Scalar(seen.step) * constants_.step, constants_.step, seen.measured,
-                      Real(0.5) * (seen.allowed.most - seen.allowed.least),
-                      make_vec<3>([&](int i) { return load<3, Real>(constants_.inertia[i].at); }),
-                      seen.wheel_momentum, one_if<Real>(seen.new_goal), seen.withheld,
-                      seen.allowed});
+      // Field by field, or it is built apart and then copied, which takes as long as a small law.
+      LawNow<Real>& now = function_.now();
+      now.time = Scalar(seen.step) * constants_.step;
+      store(seen.measured.attitude, now.measured.attitude.at);
+      now.new_goal = one_if<Real>(seen.new_goal);
+      KOOPMC_UNROLL
+      for (int i = 0; i < 3; ++i) {
+        now.measured.rate[i] = seen.measured.rate[i];
+        now.torque_limit[i] = Real(0.5) * (seen.allowed.most[i] - seen.allowed.least[i]);
+        now.wheel_momentum[i] = seen.wheel_momentum[i];
+        now.withheld[i] = seen.withheld[i];
+        now.allowed.least[i] = seen.allowed.least[i];
+        now.allowed.most[i] = seen.allowed.most[i];
+      }
+      function_.call();
     });
     return {load<3, Real>(function_.results())};
   }

@@ -38,62 +38,33 @@ KOOPMC_INLINE Real most_or_nan(const Real& a, const Real& b) {
   return select(b < a || a != a, a, b);
 }
 
+// A tree of comparisons, with the commonest first. A processor predicts that twice as well as the
+// jump of a switch.
+template <class Real>
+KOOPMC_INLINE Real result_of(const Instruction& one, const Real* registers) {
+  const Real& a = registers[one.a];
+  const Real& b = registers[one.b];
+  const Op op = one.op;
+  if (op >= Op::add && op <= Op::multiply) {
+    if (op == Op::multiply) return a * b;
+    return op == Op::add ? a + b : a - b;
+  }
+  if (op <= Op::scale) {
+    const Real value = static_cast<ScalarOf<Real>>(one.value);
+    return op == Op::scale ? a * value : (op == Op::copy ? a : value);
+  }
+  if (op == Op::select) return select(a == Real(0), registers[one.c], b);
+  if (op >= Op::less)
+    return one_if<Real>(op == Op::less ? a < b : (op == Op::equal ? a == b : a <= b));
+  if (op >= Op::minimum) return op == Op::minimum ? least_or_nan(a, b) : most_or_nan(a, b);
+  if (op == Op::divide) return a / b;
+  if (op <= Op::sqrt) return op == Op::abs ? abs(a) : sqrt(a);
+  return elementary(op, a);
+}
+
 template <class Real>
 KOOPMC_APART void interpret(const Instruction* next, Real* registers) {
-  for (; next->op != Op::end; ++next) {
-    const Real& a = registers[next->a];
-    const Real& b = registers[next->b];
-    Real& to = registers[next->to];
-    switch (next->op) {
-      case Op::constant:
-        to = Real(static_cast<ScalarOf<Real>>(next->value));
-        break;
-      case Op::copy:
-        to = a;
-        break;
-      case Op::scale:
-        to = a * Real(static_cast<ScalarOf<Real>>(next->value));
-        break;
-      case Op::abs:
-        to = abs(a);
-        break;
-      case Op::sqrt:
-        to = sqrt(a);
-        break;
-      case Op::add:
-        to = a + b;
-        break;
-      case Op::subtract:
-        to = a - b;
-        break;
-      case Op::multiply:
-        to = a * b;
-        break;
-      case Op::divide:
-        to = a / b;
-        break;
-      case Op::minimum:
-        to = least_or_nan(a, b);
-        break;
-      case Op::maximum:
-        to = most_or_nan(a, b);
-        break;
-      case Op::less:
-        to = one_if<Real>(a < b);
-        break;
-      case Op::less_equal:
-        to = one_if<Real>(a <= b);
-        break;
-      case Op::equal:
-        to = one_if<Real>(a == b);
-        break;
-      case Op::select:
-        to = select(a == Real(0), registers[next->c], b);
-        break;
-      default:
-        to = elementary(next->op, a);
-    }
-  }
+  for (; next->op != Op::end; ++next) registers[next->to] = result_of(*next, registers);
 }
 
 #ifdef KOOPMC_PRINTED_GRAPHS
@@ -113,6 +84,7 @@ class TracedFunction {
 
   KOOPMC_INLINE const TracedCode& code() const { return code_; }
   KOOPMC_INLINE bool is_present() const { return code_.registers > 0; }
+  KOOPMC_INLINE Now& now() const { return *reinterpret_cast<Now*>(registers_); }
   KOOPMC_INLINE Real* keys() const { return registers_ + kNow; }
   KOOPMC_INLINE Real* states() const { return keys() + code_.keys; }
   KOOPMC_INLINE const Real* results() const { return states() + code_.states; }
@@ -123,9 +95,8 @@ class TracedFunction {
                   [&](int i) { keys()[i] = Real(static_cast<ScalarOf<Real>>(code_.start[i])); });
   }
 
-  // By one member of a team.
-  KOOPMC_INLINE void call(const Now& now) const {
-    *reinterpret_cast<Now*>(registers_) = now;
+  // By one member of a team, once it has filled now(). That keeps its values.
+  KOOPMC_INLINE void call() const {
 #ifdef KOOPMC_PRINTED_GRAPHS
     run_printed<Role>(registers_);
 #else

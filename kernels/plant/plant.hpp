@@ -35,8 +35,9 @@ class Plant {
   KOOPMC_FN void reset(Team team, const Scenario<Real>& scenario, BodyState<Real>& body) const {
     fill(team, kStates, states_, Real(0));
     if constexpr (!kBasic) {  // their keys end the run's input
-      traced_.reset(team, reinterpret_cast<const Real*>(&scenario) + kInputs +
-                              job_.simulation.goals * kFields<Goal>);
+      traced_.reset(team, scenario,
+                    reinterpret_cast<const Real*>(&scenario) + kInputs +
+                        job_.simulation.goals * kFields<Goal>);
     }
     each<role::Actuator>(scenario, [&](const auto& part, const auto& in, auto)
                                        KOOPMC_LAMBDA { part.reset(team, in); });

@@ -22,7 +22,12 @@ class TracedTorques {
   KOOPMC_INLINE bool are_present() const { return function_.is_present(); }
 
   template <class Team>
-  KOOPMC_INLINE void reset(Team team, const Real* keys) const {
+  KOOPMC_INLINE void reset(Team team, const Scenario<Real>& scenario, const Real* keys) const {
+    if (!are_present()) return;
+    team.single([&] {
+      function_.now() =
+          situation_in_si(job_.constants, Scalar(0), scenario.initial, scenario.inertia);
+    });
     function_.reset(team);
     copy(team, function_.code().keys, keys, function_.keys());
   }
@@ -30,8 +35,11 @@ class TracedTorques {
   // Call it for each stage in turn. After the last, the states are at the substep's end.
   KOOPMC_INLINE Vec3<Real> torque(const Instant<Real>& now, int stage) const {
     const Constants<Scalar>& constants = job_.constants;
-    function_.call(situation_in_si(constants, time_at(job_, now.step, now.substep, now.half_steps),
-                                   now.body, now.scenario.inertia));
+    Situation<Real>& seen = function_.now();
+    seen.time = time_at(job_, now.step, now.substep, now.half_steps) / constants.rate_unit;
+    store(now.body.attitude, seen.body.attitude.at);
+    store(Real(constants.rate_unit) * now.body.rate, seen.body.rate.at);
+    function_.call();
     const Scalar h = substep_length(job_) / constants.rate_unit;
     const int count = function_.code().states;
     KOOPMC_ROLLED

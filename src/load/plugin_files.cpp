@@ -10,7 +10,8 @@ namespace koopmc {
 namespace {
 
 // The working folder stays off the module path: it may hold anything.
-constexpr const char* kStartTracing = R"(import sys
+constexpr const char* kStartTracing = R"(import os, sys
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only spin
 sys.path[:] = [folder for folder in [sys.argv[1], *sys.path] if folder]
 try:
     from koopmc._plugins import main

@@ -109,7 +109,8 @@ bool Header::is_beside_the_point(int metric) const {
     const ControllerUnit* unit = registry->builtin_controller(one.at("type"));
     return unit != nullptr && !unit->is_of_first_release && one.value("builtin", false);
   });
-  const bool is_spare = column.is_supplementary ? !has_newer_type : column.is_featured != nullptr;
+  const bool is_spare = column.is_supplementary ? !has_newer_type && !config.contains("plugins")
+                                                : column.is_featured != nullptr;
   return is_spare && !features(metric) &&
          std::none_of(judged.begin(), judged.end(),
                       [&](const Json& one) { return one.at("metric") == own.name; });

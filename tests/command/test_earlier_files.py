@@ -136,3 +136,17 @@ def test_a_file_of_format_2_resumes_and_merges_as_it_was_flown(second_release):
     koopmc("merge", "shard-0.db", "then.db", "-o", "mixed.db")
     assert_as_then("mixed.db")
     assert Path("whole.db").read_bytes() == before
+
+
+def test_a_file_of_format_3_replays_and_is_extended_with_its_own_functions():
+    shutil.copytree(DATA / "format-3", ".", dirs_exist_ok=True)  # which has no laws.py
+    assert exported("whole.db") == Path("whole.csv").read_text()
+    then = export("whole.db")
+    steps = replay("whole.db", 1, exact=False)
+    assert 0.1 * (steps[TORQUE] ** 2).sum().sum() == pytest.approx(
+        then.control_effort[1], rel=1e-10
+    )
+    koopmc("run", "campaign.yaml", "-o", "begun.db", "--resume")
+    assert export("begun.db").peak_power.tolist() == pytest.approx(
+        then.peak_power.tolist(), rel=1e-10
+    )

@@ -193,12 +193,16 @@ def test_each_reduction_is_numpys(over):
 def random_function(seed):
     """Source of `value(x)`, which gives eight bounded numbers. It uses every operation."""
     random = np.random.default_rng(seed)
-    forms = (
-        "{a} + {b}; {a} - {b}; {a} * {b}; {k} * {a}; {a} / (1.5 + np.sin({b})); abs({a}); "
-        "np.sqrt(1 + {a} * {a}); np.exp(-{a} * {a}); np.log(2 + np.cos({a})); np.arctan({k} * {a}); "
-        "np.minimum({a}, {b}); np.maximum({a}, {k}); np.where({a} < {b}, {c}, {k}); "
-        "1.0 * ({a} <= {b}) + ({c} == {c}); np.round(3 * {a}) / 3"
-    ).split("; ")
+    forms = [
+        *("{a} + {b}", "{a} - {b}", "{a} * {b}", "{k} * {a}", "{a} / (1.5 + np.sin({b}))"),
+        *("abs({a})", "np.sqrt(1 + {a} * {a})", "np.exp(-{a} * {a})", "np.log(2 + np.cos({a}))"),
+        *("np.arctan({k} * {a})", "np.minimum({a}, {b})", "np.maximum({a}, {k})"),
+        *(
+            "np.where({a} < {b}, {c}, {k})",
+            "1.0 * ({a} <= {b}) + ({c} == {c})",
+            "np.round(3 * {a}) / 3",
+        ),
+    ]
     lines = ["v = list(x)"]
     for i in range(700 if seed == 0 else 90):  # one is printed in several pieces
         a, b, c = (f"v[{j}]" for j in random.choice(7 + i, 3, replace=False))
@@ -213,8 +217,7 @@ def random_function(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_random_graphs_are_numpys_on_every_back_end(seed):
     path = plugin(
-        random_function(seed)
-        + "@define.controller(state={'kept': np.zeros(8)})\n"
+        random_function(seed) + "@define.controller(state={'kept': np.zeros(8)})\n"
         "def law(now, state):\n"
         "    state.kept = value(np.r_[now.q, 5 * now.w])\n"
         "    return 50 * state.kept[:3]\n"
@@ -340,7 +343,9 @@ def test_a_resume_takes_a_new_comment_and_refuses_a_new_law():
 def test_a_results_file_cannot_make_code_run(change, message):
     Path("evil.py").write_text("open('ran', 'w')")
     run(SHORT, "--runs=1", env=INTERPRETED)
-    config = json.loads(query("results.db", "SELECT value FROM campaign WHERE key = 'config'")[0][0])
+    config = json.loads(
+        query("results.db", "SELECT value FROM campaign WHERE key = 'config'")[0][0]
+    )
     config["plugins"][-1] = change if isinstance(change, str) else config["plugins"][-1] | change
     text = json.dumps(config).replace("'", "''")
     query("results.db", f"UPDATE campaign SET value = '{text}' WHERE key = 'config'")
@@ -353,7 +358,10 @@ def test_keys_are_listed_swept_and_checked():
     listed = helpers.koopmc("keys", "my_pid", "--plugin", "laws.py").stdout
     assert "PID, whose integral" in listed and "kp: 200" in listed and "[20.0,2000.0]" in listed
     assert "torques.damper.friction: 2" in helpers.koopmc("keys", "--plugin=laws.py").stdout
-    grid = [{"type": "my_pid", "kp": {"grid": [50, 100]}}, {"type": "my_pid", "name": "x", "kp": 100}]
+    grid = [
+        {"type": "my_pid", "kp": {"grid": [50, 100]}},
+        {"type": "my_pid", "name": "x", "kp": 100},
+    ]
     for how in ({}, EMULATED | {"backend": "cuda"}):
         runs = export(run(SHORT | {"controllers": grid}, **how))
         assert rows_of(runs, "my_pid[kp=100]").equals(rows_of(runs, "x"))
@@ -366,7 +374,10 @@ def test_keys_are_listed_swept_and_checked():
 def test_what_cannot_act_or_be_followed_gets_a_warning():
     assert warned(SHORT) == {}
     stiff = warned(SHORT | {"torques": {"slosh": {"frequency": {"uniform": [1, 30]}}}})
-    assert "in some draws" in stiff["torques.slosh"] and "simulation.substeps" in stiff["torques.slosh"]
+    assert (
+        "in some draws" in stiff["torques.slosh"]
+        and "simulation.substeps" in stiff["torques.slosh"]
+    )
     plugin(
         "@define.controller\ndef law(now, *, spare=1.0): return -now.w\n"
         "@define.torque\ndef drag(now, *, spare=1.0): return -np.sign(now.rate)\n"
@@ -377,14 +388,21 @@ def test_what_cannot_act_or_be_followed_gets_a_warning():
     config = {"plugins": ["own.py", "other.py"], "controllers": [{"type": "law"} | spare]}
     found = warned(config | {"torques": {"drag": spare}, "metrics": {"one": spare}})
     assert "torques: {forgotten: {}}" in found.pop("plugins")
-    assert set(found) == {"controllers.0.spare", "torques.drag.spare", "metrics.one.spare", "metrics.one"}
+    assert set(found) == {
+        "controllers.0.spare",
+        "torques.drag.spare",
+        "metrics.one.spare",
+        "metrics.one",
+    }
 
 
 def test_a_faulty_plugin_is_named_with_its_line():
     def message(text):
         return refused({"plugins": plugin(text), "controllers": "pd"})
 
-    branching = "print('hello')\n@define.controller\ndef law(now):\n    return now.w if now.q[0] else 0\n"
+    branching = (
+        "print('hello')\n@define.controller\ndef law(now):\n    return now.w if now.q[0] else 0\n"
+    )
     assert "own.py:6: `return now.w if now.q[0] else 0`: A traced value" in message(branching)
     assert "own.py:3" in message("import no_such_module\n")
     assert "line 3" in message("def broken(:\n")
@@ -413,7 +431,9 @@ def test_python_takes_functions_in_every_study(through, request):
     if through == "library":
         request.getfixturevalue("in_process")
     wanted = export(run(SHORT | {"controllers": ["pd", {"type": "my_pid", "name": "mine"}]}))
-    config = {key: value for key, value in SHORT.items() if key != "plugins"} | {"controllers": "pd"}
+    config = {key: value for key, value in SHORT.items() if key != "plugins"} | {
+        "controllers": "pd"
+    }
     given = {"plugins": [damper, slosh, peak_power], "controllers": {"mine": my_pid}}
     results = koopmc.run(config, backend="cpu", progress=False, **given)
     assert np.array_equal(results.runs["peak_power"], wanted["peak_power"])
@@ -448,7 +468,10 @@ def test_a_traced_torque_and_metric_work_beside_a_batched_law(in_process):
     runs = koopmc.evaluate(tuned, **given)
     pd.testing.assert_frame_equal(rows_of(runs, "batched"), rows_of(runs, "my_pid"), rtol=1e-8)
 
-    config |= {"simulation": {"duration": 2}, "requirements": [{"metric": "peak_rate", "max": 0.14}]}
+    config |= {
+        "simulation": {"duration": 2},
+        "requirements": [{"metric": "peak_rate", "max": 0.14}],
+    }
     indices = koopmc.sensitivity(config, runs=16, **given)
     first, second = (
         indices[name]["metrics"]["peak_rate"]["initial.rate"]["total"]["value"] for name in indices
@@ -475,12 +498,16 @@ def test_now_holds_what_the_manual_says():
     )
     config = {"defaults": "craft", "plugins": "own.py", "controllers": "law", "runs": 1}
     config |= {"spacecraft": {"inertia": [3, 4, 5]}, "simulation": {"duration": 2}}
-    config |= {"wheels": {"axes": np.eye(3).tolist(), "momentum_limit": 9, "torque_limit": [1, 2, 3]}}
+    config |= {
+        "wheels": {"axes": np.eye(3).tolist(), "momentum_limit": 9, "torque_limit": [1, 2, 3]}
+    }
     config |= {"goal": [{"euler_deg": [10, 5, 5]}, {"time": 1, "euler_deg": [0, 20, 0]}]}
     for backend in ("cpu", "reference"):
         steps = replay(run(config, backend=backend))
         seen = steps.filter(like="seen_").to_numpy()
-        assert np.allclose(steps["law_t"], steps["t"]) and np.flatnonzero(seen[:, 0]).tolist() == [10]
+        assert np.allclose(steps["law_t"], steps["t"]) and np.flatnonzero(seen[:, 0]).tolist() == [
+            10
+        ]
         assert np.allclose(seen[:, [1, 2, 3, 4, 8, 9, 10]], [0.1, 1, 2, 3, 3, 4, 5])
         assert np.allclose(seen[:, 5:8], steps[["h0", "h1", "h2"]]) and seen[:, 5:8].any()
 

@@ -47,7 +47,9 @@ def test_the_tutorials_snippets_are_parts_of_its_file():
     assert len(lines) > 10 and [line for line in lines if line not in whole] == []
 
 
-@pytest.mark.parametrize("page", ["docs/python.md", "docs/learning.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python.md", "docs/learning.md", "docs/own-functions.md"]
+)
 def test_the_python_snippets_run(page):
     pytest.importorskip("koopmc._core")
     pytest.importorskip("gymnasium")
@@ -55,6 +57,11 @@ def test_the_python_snippets_run(page):
         [sys.executable, "-c", "\n".join(blocks(page, "python"))], capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
+
+
+def test_the_plugin_in_the_manual_meets_its_requirement():
+    write(blocks("docs/own-functions.md", "python")[0], "laws.py")
+    koopmc("run", write(blocks("docs/own-functions.md", "yaml")[0]), "--strict")
 
 
 def test_the_sweep_in_the_manual_reads():

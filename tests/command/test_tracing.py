@@ -31,6 +31,7 @@ r = np.array([w[0], 1, 2], dtype=float) + np.asarray([w[0], 0, 1], np.float64) +
 r = np.zeros(3); r[0] = w[1]; r[1:] += q[:2]; r[2] *= 3
 r = np.zeros((4, 4)); r[0, 1:] = w; r[1:, 1:] = J; r[:, 0] -= q
 r = imported_zeros(3); r[1] = w[0]
+import numpy as late; from numpy import ones; r = late.zeros(3); s = ones(3); r[0] = s[1] = w[0]; r += s
 r = np.eye(3) * 0.1; r[0, 1] = w[0]; s = np.ones(3); s[0] = w[1]; r = r @ s
 r = np.empty(3); r[:] = w[0]; s = np.full(3, 2.0); s[1] = w[1]; r = r + s + np.full(3, w[2])
 r = np.zeros_like(w); r[0] = w[2]; s = np.ones_like(MATRIX); s[0] = w; r = r + s

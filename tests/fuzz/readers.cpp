@@ -1,12 +1,39 @@
-// For libFuzzer: any bytes, as a configuration and as a file of cases, are read or refused cleanly.
+// For libFuzzer: any bytes, as a graph, a configuration and a file of cases, are read or refused
+// cleanly.
+#include "kernels/graph/interpreter.hpp"
+#include "src/graph/printer.hpp"
 #include "src/load/load.hpp"
 #include "src/model/config.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text_file.hpp"
 
+namespace koopmc {
+namespace {
+
+// A graph that is read must keep within its registers, and print.
+void run_as_graph(std::string_view text) try {
+  using graph::Unit;
+  const auto unit = std::make_shared<const Unit>(Unit{kernels::kTracedMetrics,
+                                                      "fuzzed",
+                                                      "",
+                                                      {},
+                                                      {{"x", {2}, {0, 1}}},
+                                                      graph::parse(text, {4, 1, 2, 3})});
+  graph::evaluate(unit->graph, std::vector<double>(7, 0.5));
+  const auto routine = graph::lower({unit, unit});
+  std::vector<double> registers(routine->registers, 0.5);
+  kernels::interpret(routine->instructions.data(), registers.data());
+  graph::printed_for_cpu(*routine, {8, 32, 1});
+} catch (const InputError&) {  // it may still be something else
+}
+
+}  // namespace
+}  // namespace koopmc
+
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   using namespace koopmc;
   static const SharedRegistry registry = make_registry();
+  run_as_graph({data, size});
   std::string resolved;
   try {
     const std::string text = decoded_text({data, size}, "input");
