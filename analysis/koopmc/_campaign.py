@@ -43,7 +43,7 @@ class Request:
         found = [f"{key}={as_yaml(value)}" for key, value in (self.overrides or {}).items()]
         shortcuts = {"runs": self.runs, "seed": self.seed}
         found += [f"{key}={value}" for key, value in shortcuts.items() if value is not None]
-        return self.functions.assignments + found
+        return self.functions.around(found)
 
     def can_work_on(self, *paths: PathLike) -> bool:
         """In this process, which a batched law needs."""

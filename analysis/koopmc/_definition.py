@@ -44,6 +44,7 @@ NOW: dict[str, dict[str, Shape]] = {
     },
 }
 TRUTHS = ("new_goal", "steady")
+CHANGES_A_STATE = "it changes a state, which a torque must not. Return its rate instead."
 
 
 class Misuse(TypeError):
@@ -92,6 +93,8 @@ class Definition:
         given = self.function(*([now, state] if self.states else [now]), **inputs["key"])
         of_states: Mapping[str, Any] = vars(state)
         if self.kind == "torque":
+            if any(of_states[name] is not first for name, first in inputs["state"].items()):
+                raise Misuse(CHANGES_A_STATE)
             given, of_states = self._with_rates(given)
         what = "number" if self.kind == "metric" else "torque of three numbers"
         if given is None or isinstance(given, Mapping) or is_pair_with_mapping(given):

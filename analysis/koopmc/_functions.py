@@ -4,10 +4,11 @@ import os
 import tempfile
 import weakref
 from collections.abc import Callable, Mapping, Sequence
+from itertools import count
 from typing import Any
 
 from koopmc._command import InputError, PathLike, as_yaml
-from koopmc._definition import definition_of
+from koopmc._definition import Definition, definition_of
 from koopmc._laws import Law, Laws
 from koopmc._tracing import traced
 
@@ -15,51 +16,64 @@ Plugins = Sequence[Callable[..., Any] | PathLike] | None
 Controllers = Mapping[str, Law] | None
 
 
+def _adding(key: str, item: object) -> str:
+    return f"{key}+={as_yaml(item)}"
+
+
 class Functions:
-    """Traced ones join the configuration through `assignments`. The others are `laws`."""
+    """Traced ones join the configuration, by overrides. The others are `laws`."""
 
     def __init__(self, plugins: Plugins = None, controllers: Controllers = None) -> None:
         if not isinstance(controllers, Mapping | None):
             raise InputError('controllers: give functions by their names, as {"mine": law}.')
-        named = dict(controllers or {})
+        self._definitions: dict[str, Definition] = {}  # by the names of their units
+        self._plugins: list[str] = []
+        self._controllers: list[str] = []
         is_lone = callable(plugins) or isinstance(plugins, str | os.PathLike)
-        listed: list[Any] = [plugins] if is_lone else list(plugins or [])
-        self.assignments: list[str] = []
-        for name, function in list(named.items()):
-            if (definition := definition_of(function)) is None:
-                continue
-            if definition.kind != "controller":
-                raise InputError(
-                    f"controllers: {name!r} is a {definition.kind}. Give it in `plugins`."
-                )
-            listed.append(named.pop(name))
-            self._append("controllers", {"type": definition.name, "name": name})
-        self.laws = Laws(named)
-        files = [one for one in listed if isinstance(one, str | os.PathLike)]
-        for path in files:
-            self._append("plugins", os.fspath(path))
-        if functions := list(dict.fromkeys(one for one in listed if one not in files)):
-            self._append("plugins", self._file_of(functions))
+        listed: Any = [plugins] if is_lone else plugins or []
+        for plugin in listed:
+            self._add_plugin(plugin)
+        batched = {}
+        for name, law in (controllers or {}).items():
+            if definition := definition_of(law):
+                self._add_controller(name, definition)
+            else:
+                batched[name] = law
+        self.laws = Laws(batched)
+        if self._definitions:
+            self._plugins.append(_adding("plugins", self._traced_file()))
 
-    def _append(self, key: str, item: object) -> None:
-        self.assignments.append(f"{key}+={as_yaml(item)}")
+    def around(self, overrides: Sequence[str]) -> list[str]:
+        """An override may name one of the controllers, or replace their list."""
+        return [*self._controllers, *overrides, *self._controllers, *self._plugins]
 
-    def _file_of(self, functions: Sequence[Any]) -> str:
+    def _add_plugin(self, plugin: Any) -> None:
+        if isinstance(plugin, str | os.PathLike):
+            self._plugins.append(_adding("plugins", os.fspath(plugin)))
+        elif (definition := definition_of(plugin)) is None:
+            raise InputError(
+                f"plugins: {plugin!r} needs @define.controller, @define.torque or @define.metric."
+            )
+        elif self._definitions.setdefault(definition.name, definition).function is not plugin:
+            raise InputError(f"{definition.place}: another plugin has this name. Rename one.")
+
+    def _add_controller(self, name: str, definition: Definition) -> None:
+        if definition.kind != "controller":
+            raise InputError(f"controllers: {name!r} is a {definition.kind}. Give it in `plugins`.")
+        # Those from one factory share a name.
+        types = (definition.name + f"_{i}" * (i > 1) for i in count(1))
+        own = definition.function
+        free = next(x for x in types if self._definitions.setdefault(x, definition).function is own)
+        self._controllers.append(
+            _adding("controllers", {"type": free, "name": name, "builtin": False})
+        )
+
+    def _traced_file(self) -> str:
         """A graph may be too long for a command line."""
-        units: dict[str, dict[str, Any]] = {}
-        for function in functions:
-            if (definition := definition_of(function)) is None:
-                raise InputError(
-                    f"plugins: {function!r} needs @define.controller, @define.torque or "
-                    "@define.metric."
-                )
-            if definition.name in units:
-                raise InputError(
-                    f"{definition.place}: another function has this name. Rename one, or set its "
-                    "__name__."
-                )
-            units[definition.name] = traced(definition)
+        units = [
+            traced(definition) | {"name": name} for name, definition in self._definitions.items()
+        ]
         with tempfile.NamedTemporaryFile(prefix="koopmc-", suffix=".json", delete=False) as file:
             weakref.finalize(self, os.unlink, file.name)
-            file.write(as_yaml(list(units.values())).encode())
+            file.write(as_yaml(units).encode())
         return file.name

@@ -11,7 +11,7 @@ import numpy as np
 
 from koopmc import _graph, _traced
 from koopmc._command import InputError
-from koopmc._definition import NOW, TRUTHS, Definition, Floats, Misuse, split
+from koopmc._definition import CHANGES_A_STATE, NOW, TRUTHS, Definition, Floats, Misuse, split
 from koopmc._stand_ins import functions_behind, is_users, standing_in
 
 _SAMPLES = 12
@@ -101,9 +101,7 @@ def _plain_calls(definition: Definition) -> tuple[dict[str, Floats], Floats]:
             raise InputError(located(error, definition.place)) from error
         if definition.kind == "torque":
             if not np.array_equal(_flat(inputs["state"].values()), state):
-                raise InputError(
-                    f"{definition.place}: it changes a state. Return its rate instead."
-                )
+                raise InputError(f"{definition.place}: {CHANGES_A_STATE}")
             state = first + 0.1 * random.normal(size=first.size)
         else:
             state = results[results.size - first.size :] if np.isfinite(results).all() else first
@@ -129,8 +127,8 @@ def _check(definition: Definition, graph: _graph.Graph) -> None:
         at = tuple(wrong[0])
         raise InputError(
             f"{definition.place}: traced, it gives {found[at]:.9g} where the function gives "
-            f"{wanted[at]:.9g}. It must depend on `now`, its state and its keys alone: keep what it "
-            "remembers in `state`, draw no random numbers, change no array outside it, catch no "
+            f"{wanted[at]:.9g}. It must depend on `now`, its state and its keys alone: keep what "
+            "it remembers in `state`, draw no random numbers, change no array outside it, catch no "
             "errors, and compute in float64."
         )
 

@@ -10,14 +10,12 @@
 #define KOOPMC_FN __host__ __device__ __forceinline__
 #define KOOPMC_INLINE __host__ __device__ __forceinline__
 #define KOOPMC_STAGE __host__ __device__ __forceinline__
-#define KOOPMC_APART __host__ __device__ __noinline__
 #define KOOPMC_LAMBDA
 #elif defined(__SANITIZE_ADDRESS__)
 // Instrumented code is too large to inline, and is built for one instruction set.
 #define KOOPMC_FN inline
 #define KOOPMC_INLINE inline
 #define KOOPMC_STAGE
-#define KOOPMC_APART
 #define KOOPMC_LAMBDA
 #else
 #define KOOPMC_FN inline
@@ -25,8 +23,6 @@
 #define KOOPMC_INLINE inline __attribute__((always_inline))
 // A large step of the work: compiled once for all its callers, and named in a profile.
 #define KOOPMC_STAGE __attribute__((noinline, flatten))
-// The same for what few campaigns need, and so on a GPU too.
-#define KOOPMC_APART KOOPMC_STAGE
 // After the parameters of a hot lambda that g++ would not inline.
 #define KOOPMC_LAMBDA __attribute__((always_inline))
 #endif

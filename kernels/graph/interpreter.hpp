@@ -63,7 +63,7 @@ KOOPMC_INLINE Real result_of(const Instruction& one, const Real* registers) {
 }
 
 template <class Real>
-KOOPMC_APART void interpret(const Instruction* next, Real* registers) {
+KOOPMC_STAGE void interpret(const Instruction* next, Real* registers) {
   for (; next->op != Op::end; ++next) registers[next->to] = result_of(*next, registers);
 }
 
@@ -112,7 +112,7 @@ class TracedFunction {
 
  private:
   template <class Part>
-  KOOPMC_APART static void apply(int op, Part* x) {
+  KOOPMC_STAGE static void apply(int op, Part* x) {
     *x = elementary(static_cast<Op>(op), *x);
   }
 

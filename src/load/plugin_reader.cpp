@@ -130,6 +130,19 @@ void check_metric(const graph::Unit& metric, Section& root, Warnings& warnings) 
   }
 }
 
+// Or a comparison with the built-in type would be of the function with itself.
+void warn_of_hidden_types(Config& config) {
+  for (const ControllerSettings& one : config.controllers) {
+    if (one.variant > 0 || !one.unit->traced || one.written().find("builtin") != nullptr ||
+        config.registry->builtin_controller(replaced(one.unit->type, "_", "-")) == nullptr)
+      continue;
+    add_warning(config.warnings, one.path(),
+                fmt::format("'{}' flies your function, and not the built-in type of that name. "
+                            "Rename the function, or say which with `builtin: true` or `false`.",
+                            one.name));
+  }
+}
+
 }  // namespace
 
 Plugins read_plugins(const Node& document) {
@@ -167,6 +180,7 @@ void choose_traced_torques(Section& root, Config& config) {
 
 void resolve_plugins(Section& root, Config& config) {
   root.find("plugins");
+  warn_of_hidden_types(config);
   const Plugins& plugins = config.registry->plugins;
   std::set<std::string> settled;  // the origins that are used, or warned of
   for (const Plugin& plugin : plugins) {

@@ -396,6 +396,26 @@ def test_what_cannot_act_or_be_followed_gets_a_warning():
     }
 
 
+@heavy
+def test_functions_join_any_list_of_controllers_and_keep_apart():
+    def law_with(gain):
+        @koopmc.define.controller
+        def pd(now, *, kd=500.0):
+            return -gain * now.q[1:] - kd * now.w
+
+        return pd
+
+    laws = {"soft": law_with(10), "hard": law_with(20)}
+    overrides = {"controllers": [{"type": "pd", "builtin": True}], "simulation.duration": 30}
+    runs = koopmc.evaluate({}, overrides=overrides, controllers=laws, strict=True)
+    assert list(runs["controller"]) == ["pd", "soft", "hard"] and runs["control_effort"].is_unique
+    with pytest.warns(koopmc.KoopmcWarning, match="'pd' flies your function"):
+        other = koopmc.evaluate(
+            {"controllers": "pd"}, overrides={"controllers.soft.kd": 300}, controllers=laws
+        )
+    assert other["control_effort"].is_unique
+
+
 def test_a_faulty_plugin_is_named_with_its_line():
     def message(text):
         return refused({"plugins": plugin(text), "controllers": "pd"})

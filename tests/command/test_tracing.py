@@ -181,6 +181,10 @@ def test_a_function_must_fit_its_kind():
         state.x += now.rate
         return now.rate, {"x": now.rate}
 
+    def replacing(now, state):
+        state.x = now.rate
+        return now.rate, {"x": now.rate}
+
     with_x = {"state": {"x": np.zeros(3)}}
     assert "shape (4,)" in message(define.controller, lambda now: now.q)
     assert "must return one torque" in message(define.controller, lambda now: None)
@@ -194,6 +198,7 @@ def test_a_function_must_fit_its_kind():
     assert "no field 'y'" in message(define.controller(**with_x), misspelling)
     assert '{"x": ...}' in message(define.torque(**with_x), lambda now, state: now.rate)
     assert "Return its rate" in message(define.torque(**with_x), integrating)
+    assert "Return its rate" in message(define.torque(**with_x), replacing)
     with pytest.raises(InputError, match="max, min"):
         define.metric(reduce="sum")
 
