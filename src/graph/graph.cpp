@@ -80,7 +80,7 @@ class Parser {
     }
     const auto* known = std::ranges::find(kOpNames, name);
     if (name.empty() || known == kOpNames.end()) refuse("there is no such operation");
-    Node node = {static_cast<Op>(known - kOpNames.begin())};
+    Operation node = {static_cast<Op>(known - kOpNames.begin())};
     expect_operands(operand_count(node.op));
     for (int i = 0; i < operand_count(node.op); ++i) node.operands[i] = earlier(words_[1 + i]);
     return graph_.add(node);
@@ -91,7 +91,7 @@ class Parser {
   std::vector<std::string> words_;
 };
 
-double value_of(const Node& node, double a, double b, double c) {
+double value_of(const Operation& node, double a, double b, double c) {
   switch (node.op) {
     case Op::abs:
       return std::abs(a);
@@ -159,7 +159,7 @@ std::vector<double> evaluate(const Graph& graph, std::span<const double> inputs)
   if (std::ssize(inputs) != graph.signature.inputs()) fail("these inputs do not fit their graph");
   std::vector<double> values(inputs.begin(), inputs.end());
   values.reserve(graph.nodes.size());
-  for (const Node& node : std::span(graph.nodes).subspan(inputs.size())) {
+  for (const Operation& node : std::span(graph.nodes).subspan(inputs.size())) {
     const auto [a, b, c] = node.operands;
     values.push_back(value_of(node, values[a], values[b], values[c]));
   }

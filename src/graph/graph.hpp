@@ -25,7 +25,7 @@ struct Signature {
   int inputs() const { return now + keys + states; }
 };
 
-struct Node {
+struct Operation {
   Op op;
   std::array<int, 3> operands = {};  // earlier nodes
   double value = 0;                  // of a constant
@@ -36,7 +36,7 @@ struct Graph {
   explicit Graph(Signature of) : signature(of), nodes(of.inputs(), {Op::end}) {}
 
   // Returns its position.
-  int add(const Node& node) {
+  int add(const Operation& node) {
     nodes.push_back(node);
     return static_cast<int>(nodes.size()) - 1;
   }
@@ -44,7 +44,7 @@ struct Graph {
   std::vector<bool> needed() const;
 
   Signature signature;
-  std::vector<Node> nodes;
+  std::vector<Operation> nodes;
   std::vector<int> results;
 };
 

@@ -68,7 +68,7 @@ class Joiner {
     for (int i = 0; i < own.signature.now + own.signature.keys; ++i)
       places.push_back(i < own.signature.now ? i : next_key_++);
     for (const double first : values_of(unit.states)) places.push_back(state(first));
-    for (Node one : std::span(own.nodes).subspan(own.signature.inputs())) {
+    for (Operation one : std::span(own.nodes).subspan(own.signature.inputs())) {
       for (int& operand : one.operands) operand = places[operand];
       places.push_back(joined_.add(one));
     }
@@ -115,9 +115,9 @@ class Joiner {
 
 // A product with a constant is one instruction, which halves those of a network.
 void fold_factors(Graph& graph) {
-  for (Node& node : graph.nodes) {
+  for (Operation& node : graph.nodes) {
     for (int side = 0; side < 2 && node.op == Op::multiply; ++side) {
-      const Node& factor = graph.nodes[node.operands[side]];
+      const Operation& factor = graph.nodes[node.operands[side]];
       if (factor.op == Op::constant) node = {Op::scale, {node.operands[1 - side]}, factor.value};
     }
   }
@@ -144,7 +144,7 @@ class Allocator {
     for (int i = 0; i < inputs; ++i) places_[i] = i;
     for (int i = inputs; i < count; ++i) {
       if (!needed[i]) continue;
-      const Node& node = graph_.nodes[i];
+      const Operation& node = graph_.nodes[i];
       std::array<int, 3> from = {};
       for (int k = 0; k < operand_count(node.op); ++k) {
         const int operand = node.operands[k];

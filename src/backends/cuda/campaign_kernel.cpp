@@ -55,7 +55,7 @@ constexpr Header kHeaders[] = {
     {"type_traits", ""},
     {"cuda_runtime.h", ""}};
 
-// offset_free becomes OffsetFree.
+// As cmake/KoopMCPrograms.cmake names it: two_words becomes TwoWords.
 std::string class_of(const char* kernel) {
   std::string name;
   for (const std::string& word : split(kernel, '_'))
