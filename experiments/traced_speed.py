@@ -7,7 +7,9 @@ import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from common import ROBUSTNESS, ROOT, STATE, STEPS, Timer, in_turn, interval, pro
 from peers import adaptive_law
 
 import koopmc
+from koopmc._plugins import trace_file
 
 LAWS = ROOT / "examples/own-functions/laws.py"
 RUNS = 16384
@@ -29,16 +32,15 @@ print(time.perf_counter() - start)
 """
 
 
-def plugin_with(name: str, folder: str) -> str:
-    """That law alone, so that the example's metric is not flown with it."""
-    with open(path := f"{folder}/only_{name}.py", "w") as file:
-        file.write(f"import runpy\n{name} = runpy.run_path({str(LAWS)!r})[{name!r}]\n")
+def plugin_in(folder: str) -> Path:
+    """The adaptive law alone, so that the example's metric is not flown with it."""
+    path = Path(folder, "only.py")
+    path.write_text(f"import runpy\nadaptive = runpy.run_path({str(LAWS)!r})['adaptive']\n")
     return path
 
 
-def ours(name: str, folder: str, compiler: str = "cc") -> Timer:
-    """The whole process, tracing included, in ns for a run-step."""
-    plugins = [] if name == "pd" else [plugin_with(name, folder)]
+def ours(name: str, plugins: list[Path], compiler: str = "cc") -> Timer:
+    """The whole process, in ns for a run-step."""
     overrides = UNLOADED | {"plugins": plugins, "controllers": [name]}
     seconds = process_timer(RUNS, overrides, launcher=["env", f"KOOPMC_CC={compiler}"])
     return lambda: 1e9 * seconds() / (RUNS * STEPS)
@@ -47,7 +49,7 @@ def ours(name: str, folder: str, compiler: str = "cc") -> Timer:
 def peers() -> dict[str, Timer]:
     silent = UNLOADED | {"plugins": [LAWS], "controllers": ["adaptive"], "sensors": {}}
     silent |= {"sensors.attitude_std": 0, "sensors.rate_std": 0}
-    runs = koopmc.evaluate(ROBUSTNESS, runs=512, overrides=silent)
+    runs = koopmc.evaluate(ROBUSTNESS, runs=2048, overrides=silent)
     servicer, pair = 405 * np.eye(3), np.array([[986.1, 1, -1], [1, 573.2, -1], [-1, -1, 1116]])
     inertias = servicer + runs["target_scale"].to_numpy()[:, None, None] * (pair - servicer)
     rows = adaptive_law.first_rows(runs[STATE].to_numpy(), inertias)
@@ -60,9 +62,14 @@ def peers() -> dict[str, Timer]:
     return timers
 
 
-def first_run(cache: str) -> float:
+def from_python(cache: str) -> float:
     environment = os.environ | {"KOOPMC_CACHE": cache}
     return float(subprocess.check_output([sys.executable, "-c", FIRST_RUN], env=environment))
+
+
+def from_the_command(plugin: Path, cache: str) -> float:
+    overrides = {"plugins": [plugin], "controllers": ["adaptive"]}
+    return process_timer(1, overrides, launcher=["env", f"KOOPMC_CACHE={cache}"])()
 
 
 def spread(values: Any) -> str:
@@ -72,19 +79,29 @@ def spread(values: Any) -> str:
 def main() -> None:
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as folder:
-        timers = {"pd": ours("pd", folder)}
-        timers["adaptive, compiled"] = ours("adaptive", folder)
-        timers["adaptive, interpreted"] = ours("adaptive", folder, "none")
-        timers |= peers()
+        plugin, graph = plugin_in(folder), Path(folder, "traced.json")
+        graph.write_bytes(trace_file(os.fsencode(plugin)))  # tracing is timed below
+        timers = {
+            "pd": ours("pd", []),
+            "adaptive, compiled": ours("adaptive", [graph]),
+            "adaptive, interpreted": ours("adaptive", [graph], "none"),
+            **peers(),
+        }
         times = in_turn(*timers.values(), rounds=5).T
         rows = (
             [name, np.median(own), spread(own / times[0])]
             for name, own in zip(timers, times, strict=True)
         )
         table("traced-speed", ["Law", "ns a run-step", "Over pd [range]"], rows)
-        caches = [f"{folder}/cache{i}" for i in range(5)]
-        starts = [[name, spread([*map(first_run, caches)])] for name in ("Compiled", "Cached")]
-    table("traced-start", ["The adaptive law", "Seconds to the first run [range]"], starts)
+        ways: dict[str, Any] = {
+            "Python": from_python,
+            "The command": partial(from_the_command, plugin),
+        }
+        starts = [
+            [name, *(spread([way(f"{folder}/{name}{i}") for i in range(5)]) for _ in range(2))]
+            for name, way in ways.items()
+        ]
+    table("traced-start", ["Seconds to the first run from", "Compiling", "From the cache"], starts)
 
 
 if __name__ == "__main__":

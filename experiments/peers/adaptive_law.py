@@ -1,10 +1,11 @@
-"""The example `adaptive` law on a rigid body, written out number by number for JAX and for Numba.
+"""The example `adaptive` law on a rigid body, in JAX and in Numba.
 
-That is how both vectorise best. They do less than KoopMC: one metric, and no results file.
+They do less than KoopMC: one metric, and no results file.
 """
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,13 @@ LANES = 64
 ESTIMATES, EFFORT, INERTIA, INVERSE, NOISE, ROW = 7, 16, 17, 23, 29, 35
 
 
-def step_function(inline: Callable[[Any], Any], clip: Callable[[Any], Any]) -> Any:
+def step_function(inline: Callable[[Any], Any]) -> Any:
+    """Number by number, which Numba vectorises over the runs."""
+
+    @inline
+    def clip(u: Any) -> Any:
+        return min(max(u, -LIMIT), LIMIT)
+
     @inline
     def cross(a: Any, b: Any) -> Any:
         return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
@@ -114,19 +121,53 @@ def timed(fly: Callable[[float], Any], runs: int) -> Flight:
 
 
 def in_jax(rows: Array) -> Flight:
+    """On arrays of [component][run], under jit and scan."""
     import jax
+    import jax.numpy as jnp
 
     jax.config.update("jax_enable_x64", True)
-    step = step_function(lambda function: function, lambda u: jax.numpy.clip(u, -LIMIT, LIMIT))
+    cross = partial(jnp.cross, axis=0)
+    matrix = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
+
+    def times(j: Any, v: Any) -> Any:
+        return (j[matrix] * v).sum(axis=1)
+
+    def turning(q: Any, w: Any) -> Any:
+        return 0.5 * jnp.vstack([-(q[1:] * w).sum(axis=0), q[0] * w + cross(q[1:], w)])
+
+    def control(q: Any, w: Any, j: Any, bias: Any) -> Any:
+        rate, a = -SLOPE * q[1:], -SLOPE * turning(q, w)[1:]
+        s = w - rate
+        u = times(j, a) + cross(rate, times(j, w)) - GAIN * s - bias
+        step = PERIOD * (abs(u) < LIMIT).all(axis=0)
+        outer = s[:, None] * a + cross(s, rate)[:, None] * w
+        change = [outer[i, i] for i in range(3)]
+        change += [outer[i, k] + outer[k, i] for i, k in ((0, 1), (0, 2), (1, 2))]
+        learnt = j - step * LEARNING * jnp.stack(change)
+        return jnp.clip(u, -LIMIT, LIMIT), learnt, bias + step * DRIFT * s
 
     @jax.jit
     def fly(first: Any, noise: float) -> Any:
-        def advance(kept: Any, key: Any) -> Any:
-            drawn = noise * jax.random.normal(key, (ROW - NOISE, first.shape[1]))
-            return step((*kept, *first[INERTIA:NOISE], *drawn)), None
+        inertia, inverse = first[INERTIA:INVERSE], first[INVERSE:NOISE]
 
-        keys = jax.random.split(jax.random.key(1), STEPS)
-        return jax.lax.scan(advance, tuple(first[:INERTIA]), keys)[0][EFFORT]
+        def slope(x: Any, u: Any) -> Any:
+            w = x[4:]
+            return jnp.vstack([turning(x[:4], w), times(inverse, u - cross(w, times(inertia, w)))])
+
+        def advance(kept: Any, key: Any) -> Any:
+            x, j, bias, effort = kept
+            seen = x.at[1:].add(noise * jax.random.normal(key, x[1:].shape))
+            q = jnp.sign(x[0]) * seen[:4] / jnp.linalg.norm(seen[:4], axis=0)
+            u, j, bias = control(q, seen[4:], j, bias)
+            k1 = slope(x, u)
+            k2 = slope(x + PERIOD / 2 * k1, u)
+            k3 = slope(x + PERIOD / 2 * k2, u)
+            x = x + PERIOD / 6 * (k1 + 2 * k2 + 2 * k3 + slope(x + PERIOD * k3, u))
+            x = x.at[:4].divide(jnp.linalg.norm(x[:4], axis=0))
+            return (x, j, bias, effort + PERIOD * (u * u).sum(axis=0)), None
+
+        start = first[:ESTIMATES], first[ESTIMATES:13], first[13:EFFORT], first[EFFORT]
+        return jax.lax.scan(advance, start, jax.random.split(jax.random.key(1), STEPS))[0][-1]
 
     return timed(lambda noise: fly(rows, noise), rows.shape[1])
 
@@ -136,7 +177,7 @@ def in_numba(rows: Array) -> Flight:
 
     options = {"fastmath": True, "error_model": "numpy"}
     inline = numba.njit(forceinline=True, **options)
-    step = step_function(inline, inline(lambda u: min(max(u, -LIMIT), LIMIT)))
+    step = step_function(inline)
 
     @inline
     def seven(block: Array, at: int) -> Any:
