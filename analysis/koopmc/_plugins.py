@@ -9,6 +9,7 @@ from contextlib import suppress
 
 from koopmc._command import InputError
 from koopmc._definition import definition_of
+from koopmc._stand_ins import is_users
 from koopmc._tracing import located, traced
 
 _one_at_a_time = threading.RLock()  # since the module path changes
@@ -17,6 +18,7 @@ _one_at_a_time = threading.RLock()  # since the module path changes
 def _traced_file(path: str) -> object:
     folder = os.path.dirname(os.path.abspath(path))
     sys.path.insert(0, folder)  # for the modules beside it
+    known = set(sys.modules)
     try:
         found = runpy.run_path(path, run_name="koopmc_plugin").values()
         definitions = map(definition_of, {id(thing): thing for thing in found}.values())
@@ -28,6 +30,11 @@ def _traced_file(path: str) -> object:
     finally:
         with suppress(ValueError):
             sys.path.remove(folder)
+        # They may be edited, and another folder may have others of their names.
+        for name in set(sys.modules) - known:
+            file = getattr(sys.modules[name], "__dict__", {}).get("__file__") or ""
+            if file.startswith(folder + os.sep) and is_users(file):
+                del sys.modules[name]
 
 
 def trace_file(path: bytes) -> bytes:

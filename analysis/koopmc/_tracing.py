@@ -42,6 +42,10 @@ def _graph_of(definition: Definition) -> _graph.Graph:
     try:
         with standing_in(definition.function):
             results = definition.call(inputs, _traced.as_array)
+        if (
+            _traced.latest.refusal
+        ):  # it caught the error, and went another way than it will in flight
+            raise _traced.Untraceable
         return _graph.Graph([_traced.number_of(x) for result in results for x in result])
     except Exception as error:
         if isinstance(error, IndexError) and "arrays used as indices" in str(error):
@@ -128,8 +132,8 @@ def _check(definition: Definition, graph: _graph.Graph) -> None:
         raise InputError(
             f"{definition.place}: traced, it gives {found[at]:.9g} where the function gives "
             f"{wanted[at]:.9g}. It must depend on `now`, its state and its keys alone: keep what "
-            "it remembers in `state`, draw no random numbers, change no array outside it, catch no "
-            "errors, and compute in float64."
+            "it remembers in `state`, draw no random numbers, change no array outside it, and "
+            "compute in float64."
         )
 
 

@@ -16,6 +16,7 @@ from scipy.spatial.transform import Rotation
 
 from koopmc import InputError, define, quaternion
 from koopmc._definition import definition_of
+from koopmc._plugins import trace_file
 from koopmc._tracing import traced
 
 pytestmark = heavy
@@ -157,7 +158,9 @@ def test_a_function_that_differs_from_its_graph_is_refused():
         total += now.w
         return total
 
-    for function in (counting, noisy, swallowing, accumulating):
+    with pytest.raises(InputError, match="cannot decide an `if`"):
+        trace(define.controller(swallowing))
+    for function in (counting, noisy, accumulating):
         with pytest.raises(InputError, match="traced, it gives .* where the function gives"):
             trace(define.controller(function))
 
@@ -227,6 +230,16 @@ def test_other_threads_keep_numpy_while_a_function_is_traced():
 
     trace(law)
     assert set(seen) == {np.ndarray}
+
+
+def test_each_file_gets_the_modules_beside_it():
+    for gain in (2, 3):
+        Path(f"{gain}").mkdir()
+        Path(f"{gain}/gains.py").write_text(f"GAIN = {gain}")
+        Path(f"{gain}/laws.py").write_text(
+            "import gains, koopmc\n@koopmc.define.controller\ndef law(now): return gains.GAIN * now.w"
+        )
+        assert f"constant {gain}.0".encode() in trace_file(f"{gain}/laws.py".encode())
 
 
 def test_the_quaternion_helpers_are_scipys():
