@@ -16,5 +16,7 @@ clang++ -std=c++20 "${FUZZ_OPTIMISATION:--O1}" -I. -Iinclude -Ibuild/fuzz -isyst
 printf 'Cases;;\nwx;target_scale;q0\n"0,01";1;0.5\n' >build/fuzz/corpus/cases.csv
 printf 'now 2; state 1; key 0; constant -1e3; less 0 1; select 4 2 3; sin 5; multiply 6 3; result 7; result 2; result 1' >build/fuzz/corpus/graph.txt
 printf 'plugins: {kind: metric, name: m, states: {name: s, shape: 1}, graph: now 3; state 0; result 1; result 0}' >build/fuzz/corpus/plugin.yaml
+# Instrumented, the reading of a thousand variants would be taken for a hang.
+find tests/data/faults -type f ! -name heavy-sweep.yaml -exec cp -t build/fuzz/corpus {} +
 build/fuzz/readers -max_len=2000 -timeout=10 -verbosity=0 -print_final_stats=1 -print_funcs=0 -artifact_prefix=build/fuzz/ \
-  "${@:--max_total_time=60}" build/fuzz/corpus configs tests/data/inputs tests/data/faults tests/data/fuzz
+  "${@:--max_total_time=60}" build/fuzz/corpus configs tests/data/inputs tests/data/fuzz

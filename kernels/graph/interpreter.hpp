@@ -28,14 +28,19 @@ KOOPMC_INLINE Real elementary(Op op, const Real& x) {
   }
 }
 
+template <class Real>
+KOOPMC_INLINE MaskOf<Real> is_nan(const Real& x) {
+  return x != x;  // NOLINT(misc-redundant-expression)
+}
+
 // Unlike min and max, these two pass any NaN on, as NumPy's do.
 template <class Real>
 KOOPMC_INLINE Real least_or_nan(const Real& a, const Real& b) {
-  return select(a < b || a != a, a, b);
+  return select(a < b || is_nan(a), a, b);
 }
 template <class Real>
 KOOPMC_INLINE Real most_or_nan(const Real& a, const Real& b) {
-  return select(b < a || a != a, a, b);
+  return select(b < a || is_nan(a), a, b);
 }
 
 // A tree of comparisons, with the commonest first. A processor predicts that twice as well as the
