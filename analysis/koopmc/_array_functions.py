@@ -83,9 +83,16 @@ def clip(a: Any, a_min: Any = None, a_max: Any = None, out: Any = None, **named:
     return np.minimum(found, np.inf if high is None else as_array(high), out=out)
 
 
-@_rule("round", "around")
-def _round(a: Any, decimals: int = 0) -> Any:
-    return np.rint(as_array(a) * 10.0**decimals) / 10.0**decimals
+@_rule("round", "round_", "around")
+def _round(a: Any, decimals: int = 0, out: Any = None) -> Any:
+    return np.divide(np.rint(as_array(a) * 10.0**decimals), 10.0**decimals, out=out)
+
+
+@_rule()
+def cross(a: Any, b: Any, *, axis: int = -1) -> Any:
+    """NumPy's own may choose floats for a product that is zero, and then store a Value there."""
+    (x, y, z), (u, v, w) = (np.moveaxis(as_array(one), axis, 0) for one in (a, b))
+    return np.stack([y * w - z * v, z * u - x * w, x * v - y * u], axis=axis)
 
 
 @_rule()

@@ -25,7 +25,7 @@ _IN_PLACE = {
     "asarray",
 }
 _JOINING = {"concatenate", "stack", "hstack", "vstack", "dstack", "column_stack"}
-_PRODUCTS = {"matrix_power", "cross", "outer", "trace", "matmul", "vecdot"}  # of np.linalg
+_PRODUCTS = {"matrix_power", "outer", "trace", "matmul", "vecdot"}  # of np.linalg
 
 BRANCH = (
     "A traced value cannot decide an `if`, a `while`, `and`, `or`, `not`, min() or max(), since "
