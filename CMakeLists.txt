@@ -46,6 +46,7 @@ endif()
 find_package(fmt REQUIRED)
 find_package(yaml-cpp REQUIRED)
 find_package(SQLite3 REQUIRED)
+find_package(ZLIB REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_library(DSDP_LIBRARY dsdp REQUIRED)
 # The C library has iconv, but GNU libiconv's header, as in a conda prefix, hides it. FindIconv
@@ -81,7 +82,7 @@ endif()
 
 include_directories(. include ${KOOPMC_GENERATED})
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;$<$<BOOL:${KOOPMC_WERROR}>:-Werror>>")
-set(libraries fmt::fmt ${DSDP_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS}
+set(libraries fmt::fmt ZLIB::ZLIB ${DSDP_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS}
     $<$<BOOL:${KOOPMC_WITH_MPI}>:MPI::MPI_CXX>)
 if(KOOPMC_WITH_PAGMO)
   list(APPEND libraries ${PAGMO_LIBRARY} ${BOOST_SERIALIZATION_LIBRARY})
@@ -134,8 +135,9 @@ endmacro()
 # in a unit, so what works on small fixed sizes is apart from the dense algebra.
 add_library(koopmc_eigen OBJECT)
 add_source_group(koopmc_eigen fixed reference/plant/* reference/metrics/* reference/reference_backend reference/guidance
-                 engine/sampler plant/tensors design/training_set)
+                 engine/sampler plant/tensors design/training_set design/training_data)
 add_controller_groups(koopmc_eigen reference/controllers)
+add_source_group(koopmc_eigen models design/lift* design/model_* design/ridge_fit design/learned_table)
 add_source_group(koopmc_eigen dense reference/* reference/controllers/* design/*)
 target_link_libraries(koopmc_eigen PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json fmt::fmt)
 

@@ -18,6 +18,7 @@ dependencies:
   - sqlite
   - xsimd
   - yaml-cpp
+  - zlib
   - python>=3.10
   - matplotlib-base
   - pandas

@@ -18,6 +18,7 @@ set(KOOPMC_CONTROLLERS
     external:none
     tolerant
     traced
+    koopman:edmd
 )
 
 # kernels/plant/, src/plant/ and src/reference/plant/. Those without a kernel describe the rigid body

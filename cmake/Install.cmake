@@ -39,7 +39,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3-matplotlib, python3-pandas")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS
-    "libxsimd-dev, libfmt-dev, libyaml-cpp-dev, libsqlite3-dev, libdsdp-dev, libpagmo-dev")
+    "libxsimd-dev, libfmt-dev, libyaml-cpp-dev, libsqlite3-dev, zlib1g-dev, libdsdp-dev, libpagmo-dev")
 if(KOOPMC_THIS_MACHINE)  # a package goes to other machines, so it first builds the rest
   set(CPACK_INSTALL_COMMANDS
       "'${CMAKE_COMMAND}' -DKOOPMC_THIS_MACHINE=OFF '${PROJECT_BINARY_DIR}'"

@@ -12,7 +12,7 @@ ls src/{support,graph,config,model,controllers,plant,metrics,registry,load}/*.cp
 # The readers only take the addresses of the kernels, the designs and the checks, so those are left out.
 clang++ -std=c++20 "${FUZZ_OPTIMISATION:--O1}" -I. -Iinclude -Ibuild/fuzz -isystem /usr/include/eigen3 -gline-tables-only \
   -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -no-pie -Wl,--unresolved-symbols=ignore-all \
-  build/fuzz/all.cpp -lyaml-cpp -lfmt -o build/fuzz/readers
+  build/fuzz/all.cpp -lyaml-cpp -lfmt -lz -o build/fuzz/readers
 printf 'Cases;;\nwx;target_scale;q0\n"0,01";1;0.5\n' >build/fuzz/corpus/cases.csv
 printf 'now 2; state 1; key 0; constant -1e3; less 0 1; select 4 2 3; sin 5; multiply 6 3; result 7; result 2; result 1' >build/fuzz/corpus/graph.txt
 printf 'plugins: {kind: metric, name: m, states: {name: s, shape: 1}, graph: now 3; state 0; result 1; result 0}' >build/fuzz/corpus/plugin.yaml

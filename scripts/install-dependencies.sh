@@ -7,7 +7,7 @@ set -euo pipefail
 declare -A groups=(
   [build]="g++ cmake ninja-build git ca-certificates libeigen3-dev libxsimd-dev
            libyaml-cpp-dev libcli11-dev libfmt-dev nlohmann-json3-dev libsqlite3-dev libboost-dev
-           libdsdp-dev libpagmo-dev python3 python3-dev python3-venv"
+           libdsdp-dev libpagmo-dev zlib1g-dev python3 python3-dev python3-venv"
   [test]="libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev libboost-context-dev
           libthrust-dev chromium qemu-user time"
   [check]="clang clang-format clang-tidy libclang-rt-dev ccache dpkg-dev file"

@@ -54,7 +54,7 @@ rootless() {
 with_conda() {
   local prefix=$work/$1
   [[ -d $prefix ]] || micromamba create --quiet --yes --prefix "$prefix" --channel conda-forge \
-    ninja dsdp sqlite cuda-cudart-dev cuda-cccl "${@:3}"
+    ninja dsdp sqlite zlib cuda-cudart-dev cuda-cccl "${@:3}"
   micromamba run --prefix "$prefix" cmake --preset this-machine -B "$prefix/build" -DKOOPMC_MPI=OFF \
     "-DCMAKE_PREFIX_PATH=$prefix" "-DCMAKE_CUDA_ARCHITECTURES=$2"
   micromamba run --prefix "$prefix" cmake --build "$prefix/build" --parallel "$jobs"
@@ -95,7 +95,7 @@ arm() {
   if [[ ! -d $root ]]; then
     mkdir -p "$work/arm"
     mmdebstrap --variant=extract --architectures=arm64 \
-      --include=libstdc++6,libc6-dev,libfmt-dev,libyaml-cpp-dev,libsqlite3-dev,libdsdp-dev \
+      --include=libstdc++6,libc6-dev,libfmt-dev,libyaml-cpp-dev,libsqlite3-dev,libdsdp-dev,zlib1g-dev \
       "$(source /etc/os-release && echo "$VERSION_CODENAME")" "$root" "$mirror"
   fi
   local libraries=$root/usr/lib/aarch64-linux-gnu

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from koopmc._bench_page import bench_page
     from koopmc._command import InputError, KoopmcError, KoopmcWarning
     from koopmc.controller import Controller
+    from koopmc.koopman import episodes, model, predict
     from koopmc.results import Results, compare, load, merge, replay, run
     from koopmc.simulator import Simulator
     from koopmc.studies import bench, evaluate, search, sensitivity, tune, validate
@@ -24,10 +25,13 @@ __all__ = [
     "bench_page",
     "compare",
     "define",
+    "episodes",
     "evaluate",
     "load",
     "merge",
+    "model",
     "plots",
+    "predict",
     "quaternion",
     "replay",
     "run",
@@ -36,7 +40,7 @@ __all__ = [
     "tune",
     "validate",
 ]
-_HOMES = ("_command", "controller", "simulator", "results", "studies", "_bench_page")
+_HOMES = ("_command", "controller", "simulator", "results", "studies", "koopman", "_bench_page")
 
 
 def __getattr__(name: str) -> Any:

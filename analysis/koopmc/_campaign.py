@@ -29,7 +29,7 @@ def flags(**options: object) -> list[str]:
 class Request:
     config: Configuration | None  # None for the robustness campaign
     overrides: Mapping[str, Any] | None
-    backend: str
+    backend: str | None
     threads: int | None
     precision: str | None = None
     strict: bool = False
@@ -40,7 +40,7 @@ class Request:
 
     @property
     def assignments(self) -> list[str]:
-        found = [f"{key}={as_yaml(value)}" for key, value in (self.overrides or {}).items()]
+        found = [f"{key}={as_yaml(value, key)}" for key, value in (self.overrides or {}).items()]
         shortcuts = {"runs": self.runs, "seed": self.seed}
         found += [f"{key}={value}" for key, value in shortcuts.items() if value is not None]
         return self.functions.around(found)

@@ -15,8 +15,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
+from koopmc._embedded import with_files_embedded
+
 PathLike = str | os.PathLike[str]
 Configuration = PathLike | Mapping[str, Any]
+
+_LONGEST_ARGUMENT = 2**17  # that Linux passes to a program
 
 
 class KoopmcError(RuntimeError):
@@ -44,15 +48,15 @@ def executable() -> str:
     raise KoopmcError("The koopmc program was not found. Install it, or set KOOPMC_COMMAND.")
 
 
-def as_yaml(value: Any) -> str:
-    """JSON, which is YAML too. NumPy values and paths are taken as well."""
+def as_yaml(value: Any, key: str = "") -> str:
+    """JSON, which is YAML too. NumPy values and paths are taken as well. `key` is its path."""
 
     def plain(other: Any) -> Any:
         if isinstance(other, Mapping):
             return dict(other)
         return other.tolist() if hasattr(other, "tolist") else os.fspath(other)
 
-    return json.dumps(value, default=plain, ensure_ascii=False)
+    return json.dumps(with_files_embedded(value, key), default=plain, ensure_ascii=False)
 
 
 def as_argument(path: PathLike) -> str:
@@ -101,6 +105,8 @@ def output_of(
     arguments: Sequence[str], given: str = "", shown: bool = False, notices: bool = True
 ) -> IO[bytes]:
     """Runs a command to its end and gives its output. Ctrl-C lets it store its runs first."""
+    if any(len(argument) >= _LONGEST_ARGUMENT for argument in arguments):
+        raise InputError("overrides: one is too long for a command. Put it in the configuration.")
     # Pipes, since the temporary folder may be full.
     pipe = subprocess.PIPE
     with (

@@ -16,7 +16,7 @@ from koopmc._command import InputError
 Floats = NDArray[np.float64]
 Shape = tuple[int, ...]
 
-# In the order of the kernels' LawNow, Situation and MetricNow.
+# In the order of the kernels' LawNow, Situation, MetricNow and BodyState.
 NOW: dict[str, dict[str, Shape]] = {
     "controller": {
         "time": (),
@@ -42,7 +42,9 @@ NOW: dict[str, dict[str, Shape]] = {
         "w": (3,),
         "torque": (3,),
     },
+    "lifting": {"q": (4,), "w": (3,)},
 }
+LIFTED_SIZES = range(7, 508)
 TRUTHS = ("new_goal", "steady")
 CHANGES_A_STATE = "it changes a state, which a torque must not. Return its rate instead."
 
@@ -87,10 +89,17 @@ class Definition:
             for kind, values in declared.items()
         }
 
+    def leading_arguments(self, now: Fields, state: Fields) -> tuple[Any, ...]:
+        if self.kind == "lifting":
+            return now.q, now.w
+        return (now, state) if self.states else (now,)
+
     def call(self, inputs: Mapping[str, Mapping[str, Any]], array: Callable[..., Any]) -> list[Any]:
         """Its results as flat `array`s: its value, and then each state's next one or rate."""
         now, state = Fields(**inputs["now"]), Fields(**inputs["state"])
-        given = self.function(*([now, state] if self.states else [now]), **inputs["key"])
+        given = self.function(*self.leading_arguments(now, state), **inputs["key"])
+        if self.kind == "lifting":
+            return [_lifted_state(given, array)]
         of_states: Mapping[str, Any] = vars(state)
         if self.kind == "torque":
             if any(of_states[name] is not first for name, first in inputs["state"].items()):
@@ -115,6 +124,18 @@ class Definition:
             wanted = ", ".join(f'"{name}": ...' for name in self.states)
             raise Misuse(f"it must return each state's rate too, as `return torque, {{{wanted}}}`.")
         return torque, rates
+
+
+def _lifted_state(given: Any, array: Callable[..., Any]) -> Any:
+    is_ragged = isinstance(given, list | tuple) and any(getattr(x, "ndim", 0) for x in given)
+    if given is None or isinstance(given, Mapping) or is_ragged:
+        raise Misuse("it must return one vector. Join its parts with np.concatenate.")
+    if (z := array(given)).size not in LIFTED_SIZES or z.size not in z.shape:
+        raise Misuse(
+            f"it must return a vector of {LIFTED_SIZES[0]} to {LIFTED_SIZES[-1]} numbers, and not "
+            f"the shape {z.shape}. Begin it with w and q."
+        )
+    return z.ravel()
 
 
 def is_pair_with_mapping(given: Any) -> bool:
@@ -172,8 +193,10 @@ def defined(
     parameters = inspect.signature(function).parameters.values()
     keys = {one.name: one.default for one in parameters if one.default is not one.empty}
     required = [one for one in parameters if one.name not in keys]
-    leading = "now, state" if state else "now"
-    if len(required) != (2 if state else 1) or any(
+    if kind == "lifting" and (len(required) != 2 or required[0].name in ("w", "omega", "rate")):
+        raise InputError(f"{place_of(function)}: it must take (q, w), in this order.")
+    leading = "q, w" if kind == "lifting" else ("now, state" if state else "now")
+    if len(required) != len(leading.split()) or any(
         one.kind not in (one.POSITIONAL_ONLY, one.POSITIONAL_OR_KEYWORD) for one in required
     ):
         raise InputError(

@@ -52,7 +52,7 @@ class Functions:
             self._plugins.append(_adding("plugins", os.fspath(plugin)))
         elif (definition := definition_of(plugin)) is None:
             raise InputError(
-                f"plugins: {plugin!r} needs @define.controller, @define.torque or @define.metric."
+                f"plugins: {plugin!r} needs @define.controller, .torque, .metric or .lifting."
             )
         elif self._definitions.setdefault(definition.name, definition).function is not plugin:
             raise InputError(f"{definition.place}: another plugin has this name. Rename one.")

@@ -50,7 +50,7 @@ class Graph:
     def __init__(self, results: Sequence[Node | float]) -> None:
         self._places: dict[tuple[Any, ...], int] = {}  # of each instruction
         self._seen: dict[int, int] = {}  # the same, by a node's identity
-        self._results = [self._place_of(result) for result in results]
+        self.results = [self._place_of(result) for result in results]
 
     def _add(self, *instruction: Any) -> int:
         return self._places.setdefault(instruction, len(self._places))
@@ -74,7 +74,7 @@ class Graph:
         return self._known(result)
 
     def text(self) -> str:
-        instructions = [*self._places, *(("result", place) for place in self._results)]
+        instructions = [*self._places, *(("result", place) for place in self.results)]
         return "; ".join(" ".join(map(str, words)) for words in instructions)
 
     def evaluate(self, inputs: Mapping[str, NDArray[np.float64]]) -> NDArray[np.float64]:
@@ -88,4 +88,4 @@ class Graph:
             else:
                 values.append(PLAIN[op](*(values[place] for place in operands)))
         samples = inputs["now"].shape[1]
-        return np.array([np.broadcast_to(values[place], samples) for place in self._results])
+        return np.array([np.broadcast_to(values[place], samples) for place in self.results])

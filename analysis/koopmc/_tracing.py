@@ -171,6 +171,7 @@ def traced(definition: Definition) -> dict[str, Any]:
         "keys": variables(definition.keys),
         "states": variables(definition.states),
         **{name: _printable(value) for name, value in definition.options.items()},
+        **({"size": len(graph.results)} if definition.kind == "lifting" else {}),
         "graph": graph.text(),
         "source": _source_of(definition),
     }

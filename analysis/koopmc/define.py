@@ -1,4 +1,4 @@
-"""Decorators that make a NumPy function for one run into a controller, a torque or a metric.
+"""Decorators that make a NumPy function for one run into a controller, torque, metric or lifting.
 
 Its keyword defaults are its keys. It stays an ordinary function, which can be called and debugged.
 docs/own-functions.md has examples, and lists what `now` holds.
@@ -14,7 +14,7 @@ from koopmc._command import InputError
 from koopmc._definition import Fields, defined, definition_of
 from koopmc._tracing import sample_now
 
-__all__ = ["arguments", "controller", "metric", "torque"]
+__all__ = ["arguments", "controller", "lifting", "metric", "torque"]
 
 State = Mapping[str, ArrayLike] | None
 _REDUCTIONS = ("max", "min", "mean", "rms", "integral", "last")
@@ -57,6 +57,11 @@ def metric(
     return _decorator("metric", function, state, reduce=reduce, over=over, unit=str(unit))
 
 
+def lifting(function: Any = None, /) -> Any:
+    """It takes q and w, in rad/s, and returns z, the lifted state of a `koopman` controller."""
+    return _decorator("lifting", function, None)
+
+
 def arguments(function: Callable[..., Any], **now: ArrayLike) -> tuple[Any, ...]:
     """Sample arguments, to call it by hand: `law(*define.arguments(law, w=[0, 0, 1]))`."""
     definition = definition_of(function)
@@ -66,4 +71,4 @@ def arguments(function: Callable[..., Any], **now: ArrayLike) -> tuple[Any, ...]
     for name, value in now.items():
         setattr(sample, name, np.asarray(value, dtype=getattr(sample, name).dtype)[()])
     state = Fields(**{name: first.copy()[()] for name, first in definition.states.items()})
-    return (sample, state) if definition.states else (sample,)
+    return definition.leading_arguments(sample, state)

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from koopmc import plots
 from koopmc._answer import answer, by_requirement, coinciding, lacks_only_runs, listed
 from koopmc._command import KoopmcError
+from koopmc._embedded import FILE_CONTENTS
 from koopmc._html import Markup, embedded, estimate, number, table, tag, write_page
 from koopmc._results_file import ResultsFile
 from koopmc._style import HEADLINE, labelled
@@ -370,8 +371,11 @@ class _Page:
         )
         settings = campaign["config"].items()
         text = "\n".join(f"{key}: {json.dumps(part, ensure_ascii=False)}" for key, part in settings)
-        folded = tag("summary", "The configuration, with the graphs of its functions")
-        yield tag("details", folded, tag("pre", text)) if plugins else tag("pre", text)
+        parts = "the graphs of its functions" if plugins else "the contents of its files"
+        folded = tag(
+            "details", tag("summary", f"The configuration, with {parts}"), tag("pre", text)
+        )
+        yield folded if plugins or FILE_CONTENTS in text else tag("pre", text)
 
 
 def write_report(

@@ -106,6 +106,22 @@ struct ReplayOptions {
   std::function<void(const Table&)> on_rows = {};
 };
 
+// A number that is 0 keeps its default.
+struct EpisodeOptions {
+  std::string controller = {};  // empty for random torques, from spread attitudes and rates
+  std::uint64_t count = 0;
+  int steps = 0;
+  double rate = 0;  // the largest initial one on an axis, in rad/s
+};
+
+struct PredictOptions {
+  std::vector<int> horizons = {15, 50};  // in steps
+  std::string data = {};                 // a CSV of episodes; empty for simulated ones
+  double rate = 0;                       // of those, as above
+};
+
+enum class ModelFormat { npz, safetensors };
+
 class Campaign {
  public:
   // Overrides are `key.path=value`. The path of a file of cases starts at the configuration's
@@ -161,7 +177,16 @@ class Campaign {
   Findings bench(double seconds = BenchOptions().seconds) const { return bench_with({seconds}); }
   Findings bench_with(const BenchOptions& options) const;
 
+  // Of Koopman models; see docs/koopman.md. `model` gives a file's bytes.
+  Table episodes(const EpisodeOptions& options = {}) const;
+  std::string model(const std::string& controller = "",
+                    ModelFormat format = ModelFormat::npz) const;
+  Findings predict(const PredictOptions& options = {}) const;
+
   // Of results files.
+  static std::string stored_model(const std::string& path, const std::string& controller = "",
+                                  ModelFormat format = ModelFormat::npz,
+                                  const CampaignOptions& options = {});
   static Findings merge(const std::vector<std::string>& paths, const std::string& path,
                         bool overwrite = false, const CampaignOptions& options = {});
   static Table replay(const std::string& path, std::uint64_t run,

@@ -58,12 +58,36 @@ class DeltaB {
   KOOPMC_INLINE Real* input_slot(int step) const { return inputs() + 3 * (step % window_); }
   KOOPMC_INLINE Real* error_slot(int step) const { return errors() + rows_ * (step % window_); }
 
-  // Multiplies the attitude rows of all that is stored by sign.
+  // Multiplies all that is stored by sign, but for the first rows, which are the rates'.
   template <class Team>
-  KOOPMC_FN void flip(Team team, Real sign) const {
+  KOOPMC_FN void flip(Team team, Real sign, int rates = 3) const {
     team.for_each((9 + window_) * rows_, [&](int i) {
-      if (i % rows_ >= 3) history_[i] *= sign;
+      if (i % rows_ >= rates) history_[i] *= sign;
     });
+  }
+
+  // Takes a step's sample, and adds the correction to `matrix`. An `upset` is no error of the
+  // model.
+  template <class Team>
+  KOOPMC_INLINE void learn(Team team, int step, MaskOf<Real> upset, MaskOf<Real> fell_short,
+                           const Real* lifted, const Real* predicted, Real* matrix) const {
+    if (any(fell_short)) {  // such a sample says nothing of B
+      Real* input = input_slot(step);
+      team.for_each(3, [&](int i) { input[i] = select(fell_short, Real(0), input[i]); });
+    }
+    assign(team, rows_, error_slot(step),
+           [&](int i) { return select(upset, Real(0), lifted[i] - predicted[i]); });
+    update(team, step);
+    const Real* added = correction();
+    assign(team, 3 * rows_, matrix, [&](int i) { return matrix[i] + added[i]; });
+  }
+
+  // The correction's norm.
+  template <class Team>
+  KOOPMC_INLINE void report(Team team, Real* columns) const {
+    const Real* added = correction();
+    const Real square = sum(team, 3 * rows_, [&](int i) { return added[i] * added[i]; });
+    team.single([&] { columns[0] = sqrt(square); });
   }
 
   // Call from step 1 on, with that step's sample in its slots.

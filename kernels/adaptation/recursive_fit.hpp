@@ -2,7 +2,7 @@
 // positive in single precision. Forgetting pauses while the covariance's trace is above its cap.
 #pragma once
 
-#include "kernels/models/learned_model.hpp"
+#include "kernels/models/learned_layout.hpp"
 
 namespace koopmc::kernels {
 
@@ -20,7 +20,7 @@ class RecursiveFit {
  public:
   KOOPMC_FN RecursiveFit(const Job<Scalar>& job, bool enabled, Workspace<Real>& workspace)
       : job_(job),
-        layout_{shape_in<LearnedShape>(job.own).features, job.controller.horizon},
+        layout_(learned_layout(job)),
         width_(enabled ? layout_.regressors() : 0),
         root_(workspace.state(width_ * width_)),
         regressor_(workspace.state(width_)),

@@ -1,5 +1,5 @@
 // MPC on a fitted model whose fit goes on in flight. Its own shape and settings are those of
-// learned_model.hpp and recursive_fit.hpp.
+// learned_layout.hpp and recursive_fit.hpp.
 #pragma once
 
 #include "kernels/controllers/learned_mpc.hpp"

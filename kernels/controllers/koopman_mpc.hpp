@@ -60,7 +60,10 @@ class KoopmanMpc {
     // A jump of the goal, or a torque that was not given, is no error of the model.
     const MaskOf<Real> upset = observation.new_goal || observation.fell_short;
     if constexpr (kAdaptive) {
-      if (adapts() && step > 0) adapt(team, step, upset, observation.fell_short);
+      if (adapts() && step > 0) {
+        delta_b_.learn(team, step, upset, observation.fell_short, model_.lifted(),
+                       nominal_prediction(), model_.input_matrix());
+      }
     }
 
     const Real error_length =
@@ -76,11 +79,8 @@ class KoopmanMpc {
   }
 
   template <class Team>
-  KOOPMC_FN void report(Team team, Real* columns) const {
-    const Real* correction = delta_b_.correction();
-    const Real square = sum(team, adapts() ? 3 * model_.size() : 0,
-                            [&](int i) { return correction[i] * correction[i]; });
-    team.single([&] { columns[0] = sqrt(square); });
+  KOOPMC_FN void report([[maybe_unused]] Team team, [[maybe_unused]] Real* columns) const {
+    if constexpr (kAdaptive) delta_b_.report(team, columns);
   }
 
  private:
@@ -102,21 +102,6 @@ class KoopmanMpc {
   KOOPMC_FN void freeze_input(Team team, int step) const {
     if (step == 0) copy(team, 3 * model_.size(), model_.input_matrix(), first_input_matrix());
     copy(team, 3 * model_.size(), first_input_matrix(), model_.input_matrix());
-  }
-
-  template <class Team>
-  KOOPMC_INLINE void adapt(Team team, int step, MaskOf<Real> upset, MaskOf<Real> fell_short) const {
-    if (any(fell_short)) {  // such a sample says nothing of B
-      Real* input = delta_b_.input_slot(step);
-      team.for_each(3, [&](int i) { input[i] = select(fell_short, Real(0), input[i]); });
-    }
-    assign(team, model_.size(), delta_b_.error_slot(step), [&](int i) {
-      return select(upset, Real(0), model_.lifted()[i] - nominal_prediction()[i]);
-    });
-    delta_b_.update(team, step);
-    const Real* correction = delta_b_.correction();
-    Real* matrix = model_.input_matrix();
-    assign(team, 3 * model_.size(), matrix, [&](int i) { return matrix[i] + correction[i]; });
   }
 
   template <class Team>

@@ -60,7 +60,8 @@ struct TracedCode {
   int results;
 };
 
-// All torques are one function, and so are all metrics.
-enum TracedRole : int { kTracedLaw, kTracedTorques, kTracedMetrics, kTracedRoles };
+// All torques are one function, and so are all metrics. A job holds a lifting in its law's place.
+enum TracedRole : int { kTracedLaw, kTracedTorques, kTracedMetrics, kTracedLifting };
+inline constexpr int kTracedRoles = kTracedLifting;
 
 }  // namespace koopmc::kernels

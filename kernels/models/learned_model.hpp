@@ -1,33 +1,11 @@
-// The EDMD model: z = [y; thin-plate radial basis functions of y], zero at the goal, with [A B]
-// fitted offline. Online gives each run its own [A B], which the caller updates.
+// Predicts with a model of learned_layout.hpp. Over the horizon B is taken at the present state.
+// Online gives each run its own [A B], which the caller updates.
 #pragma once
 
+#include "kernels/models/learned_layout.hpp"
 #include "kernels/qp/condenser.hpp"
 
 namespace koopmc::kernels {
-
-// The job's own.
-struct LearnedShape {
-  int features;  // radial basis functions
-};
-
-// Where each part of the model's table starts.
-struct LearnedLayout {
-  int features;
-  int horizon;
-
-  KOOPMC_INLINE int size() const { return kOutputs + features; }
-  KOOPMC_INLINE int regressors() const { return size() + 3; }
-  KOOPMC_INLINE static int centres() { return 0; }  // [feature][y's seven, the value at the goal]
-  KOOPMC_INLINE int dynamics() const { return (kOutputs + 1) * features; }  // [A B] by columns
-  // S by columns, with S Sᵀ the fit's covariance.
-  KOOPMC_INLINE int covariance_root() const { return dynamics() + size() * regressors(); }
-  // C Aᵐ as [m = 0 … horizon][column][output].
-  KOOPMC_INLINE int powers() const { return covariance_root() + regressors() * regressors(); }
-  KOOPMC_INLINE int gains() const { return powers() + (horizon + 1) * size() * kOutputs; }
-  // After C Aᵐ B as [m][axis][output].
-  KOOPMC_INLINE int end() const { return gains() + horizon * 3 * kOutputs; }
-};
 
 template <class Real, bool Online>
 class LearnedModel {
@@ -36,10 +14,11 @@ class LearnedModel {
 
  public:
   KOOPMC_FN LearnedModel(const Job<Scalar>& job, Workspace<Real>& workspace)
-      : layout_{shape_in<LearnedShape>(job.own).features, job.controller.horizon},
+      : layout_(learned_layout(job)),
         table_(job.table),
         size_(layout_.size()),
         lifted_(workspace.scratch(2 * size_)),
+        input_matrix_(workspace.scratch(input_varies() ? 3 * size_ : 0)),
         carried_(workspace.scratch(Online ? 2 * kColumns * size_ : 0)),
         dynamics_(workspace.state(Online ? size_ * layout_.regressors() : 0)) {}
 
@@ -53,27 +32,45 @@ class LearnedModel {
   KOOPMC_INLINE Real* lifted() const { return lifted_; }
   KOOPMC_INLINE Real* direction() const { return lifted_ + size_; }
   KOOPMC_INLINE Real* dynamics() const { return dynamics_; }
+  KOOPMC_INLINE const LearnedFrame<Scalar>& frame() const { return frame_in(table_, layout_); }
 
-  template <class Team>
-  KOOPMC_STAGE void lift(Team team, const Output<Real>& y) const {
-    team.for_each(layout_.features, [&](int feature) {
-      const Scalar* centre = table_ + LearnedLayout::centres() + (kOutputs + 1) * feature;
-      const Output<Real> offset = y - load<kOutputs, Real>(centre);
-      const Real square = max(dot(offset, offset), Real(kTiny<Real>));
-      lifted_[kOutputs + feature] = Real(0.5) * square * log(square) - centre[kOutputs];
-      if (feature == 0) store(y, lifted_);
-    });
+  // B at the present state, as [axis][row]. It is there only if it varies.
+  KOOPMC_INLINE Real* input_matrix() const { return input_matrix_; }
+  KOOPMC_INLINE bool input_varies() const {
+    return !Online &&
+           (layout_.shape.bilinear || layout_.shape.adaptation.law != AdaptationLaw::off);
   }
 
-  // next = A (z + shift · e/|e|) + B u
   template <class Team>
-  KOOPMC_STAGE void advance(Team team, Real shift, const Vec3<Real>& input, Real* next) const {
+  KOOPMC_STAGE void form_input_matrix(Team team) const {
+    const Scalar* constant = table_ + layout_.dynamics() + size_ * size_;
+    product(
+        team, table_ + layout_.couplings(), 3 * size_, layout_.shape.bilinear ? size_ : 0, lifted_,
+        [&](int i) { return Real(constant[i]); }, input_matrix_);
+  }
+
+  // Moves the start by shift · e/|e|, and leaves it in place of the direction.
+  template <class Team>
+  KOOPMC_INLINE const Real* shifted(Team team, Real shift) const {
     team.for_each(size_, [&](int i) { direction()[i] = lifted_[i] + shift * direction()[i]; });
-    team.for_each(size_, [&](int i) {
-      Real total = dot(make_vec<3>([&](int axis) { return entry(i, size_ + axis); }), input);
-      for (int j = 0; j < size_; ++j) total += entry(i, j) * direction()[j];
-      next[i] = total;
-    });
+    return direction();
+  }
+
+  // next = A from + B u
+  template <class Team>
+  KOOPMC_STAGE void advance(Team team, const Real* from, const Vec3<Real>& input,
+                            Real* next) const {
+    const auto forced = [&](int i) KOOPMC_LAMBDA {
+      return dot(make_vec<3>([&](int axis) {
+                   return input_varies() ? input_matrix_[axis * size_ + i] : entry(i, size_ + axis);
+                 }),
+                 input);
+    };
+    if constexpr (Online) {
+      product(team, dynamics_, size_, size_, from, forced, next);
+    } else {
+      product(team, table_ + layout_.dynamics(), size_, size_, from, forced, next);
+    }
   }
 
   template <class Team>
@@ -91,25 +88,44 @@ class LearnedModel {
     return Online ? dynamics_[at] : Real(table_[layout_.dynamics() + at]);
   }
 
+  // to[i] = start(i) + row i of matrix · vector. A tile that would pass the end is moved back.
+  template <class Team, class Entry, class Start>
+  KOOPMC_INLINE static void product(Team team, const Entry* matrix, int rows, int columns,
+                                    const Real* vector, Start start, Real* to) {
+    constexpr int tile = Team::size > 1 ? 1 : kOutputs;  // no model has fewer rows
+    team.for_each((rows + tile - 1) / tile, [&](int item) KOOPMC_LAMBDA {
+      const int first = (item + 1) * tile > rows ? rows - tile : item * tile;
+      auto total = make_vec<tile>([&](int r) KOOPMC_LAMBDA { return start(first + r); });
+      for (int j = 0; j < columns; ++j)
+        total = total + vector[j] * load<tile, Real>(matrix + j * rows + first);
+      store(total, to + first);
+    });
+  }
+
+  // C Aᵐ times a column.
+  KOOPMC_INLINE Output<Real> response(int m, const Real* column) const {
+    const Scalar* power = table_ + layout_.powers() + m * size_ * kOutputs;
+    Output<Real> total = zeros<kOutputs, Real>();
+    for (int j = 0; j < size_; ++j)
+      total = total + column[j] * load<kOutputs, Real>(power + j * kOutputs);
+    return total;
+  }
+
   template <class Team>
   KOOPMC_INLINE void predict_from_powers(Team team, const Condenser<Real>& condenser) const {
-    team.for_each(layout_.horizon + 1, [&](int step) {
-      Output<Real> free = zeros<kOutputs, Real>();
-      Output<Real> drift = free;
-      for (int j = 0; j < size_; ++j) {
-        const auto power =
-            load<kOutputs, Real>(table_ + layout_.powers() + (step * size_ + j) * kOutputs);
-        free = free + lifted_[j] * power;
-        drift = drift + direction()[j] * power;
-      }
-      store(free, &condenser.free(step, 0));
-      store(drift, &condenser.drift(step, 0));
+    team.for_each(2 * (layout_.horizon + 1), [&](int item) {
+      const int step = item / 2;
+      const bool is_drift = item % 2 == 1;
+      Output<Real> y = response(step, is_drift ? direction() : lifted_);
+      if (!is_drift) y[kScalarPartRow] += frame().origin - 1;
+      store(y, is_drift ? &condenser.drift(step, 0) : &condenser.free(step, 0));
     });
     team.for_each(3 * layout_.horizon, [&](int item) {
+      const Output<Real> gain =
+          input_varies() ? response(item / 3, input_matrix_ + item % 3 * size_)
+                         : load<kOutputs, Real>(table_ + layout_.gains() + item * kOutputs);
       KOOPMC_UNROLL
-      for (int o = 0; o < kOutputs; ++o) {
-        condenser.gain(o, item / 3, item % 3) = table_[layout_.gains() + item * kOutputs + o];
-      }
+      for (int o = 0; o < kOutputs; ++o) condenser.gain(o, item / 3, item % 3) = gain[o];
     });
   }
 
@@ -155,7 +171,8 @@ class LearnedModel {
   LearnedLayout layout_;
   const Scalar* table_;
   int size_;
-  Real* lifted_;   // z, then e/|e|
+  Real* lifted_;  // z, then e/|e|
+  Real* input_matrix_;
   Real* carried_;  // [this step, the next][row][column]
   Real* dynamics_;
 };

@@ -2,6 +2,7 @@
 #include <set>
 
 #include "src/campaign/opening.hpp"
+#include "src/config/embedded_file.hpp"
 #include "src/design/design.hpp"
 #include "src/engine/sampler.hpp"
 #include "src/load/load.hpp"
@@ -114,16 +115,14 @@ Campaign::~Campaign() = default;
 
 Campaign Campaign::from_file(const std::string& path, const std::vector<std::string>& overrides,
                              CampaignOptions options) {
-  Config config = loaded(read_text_file(path, limits::kConfigBytes), path, overrides, options);
+  Config config = loaded(read_configuration(path), path, overrides, options);
   return Campaign(std::make_unique<State>(std::move(config), path, std::move(options)));
 }
 
 Campaign Campaign::from_text(const std::string& yaml, const std::vector<std::string>& overrides,
                              CampaignOptions options) {
   const std::string origin = "the configuration";
-  if (yaml.size() > limits::kConfigBytes)
-    reject("{}: it is larger than the limit of {} bytes. Put long lists in a file of `cases`.",
-           origin, limits::kConfigBytes);
+  check_configuration_size(yaml, origin);
   Config config = loaded(decoded_text(yaml, origin), origin, overrides, options);
   return Campaign(std::make_unique<State>(std::move(config), origin, std::move(options)));
 }

@@ -46,6 +46,7 @@ class CommandLine {
         "Exit status: 0 done; 1 a requirement was not demonstrated or a validation failed;\n"
         "2 bad input; 3 any other error; 130 interrupted.");
     add_campaign_commands();
+    add_model_commands();
     add_results_commands();
     add_machine_commands();
   }
@@ -228,9 +229,44 @@ class CommandLine {
     takes_plot(command);
     takes_backend(command);
     takes_json(command);
+  }
 
-    takes_config(
-        add("predict", "CSV of the analytic models' open-loop error at each order", predict));
+  void add_model_commands() {
+    const char* of_rate = "Largest initial rate on an axis, in rad/s (default: `training.rate`'s)";
+    CLI::App* command =
+        add("episodes", "CSV of the craft under random torques or a controller", episodes);
+    takes_config(command);
+    takes_output(command, "The CSV (default: the configuration's name with -episodes.csv)");
+    command->add_option("--controller", options_.controller,
+                        "Fly the campaign's runs with this one");
+    add_whole(command, "--runs", options_.episodes.count, 1, limits::kLogRows,
+              "Episodes (default 400, or with a controller the campaign's runs)");
+    add_whole(command, "--steps", options_.episodes.steps, 1, limits::kSteps,
+              "Steps in each (default 50, or with a controller the whole run)");
+    command->add_option("--rate", options_.episodes.rate, of_rate)->check(CLI::PositiveNumber);
+
+    command =
+        add("model", "Write a controller's A, B, N and C, from a configuration or a results file",
+            model);
+    takes_config(command);
+    takes_output(command,
+                 "An .npz or .safetensors file (default: the input's name with -model.npz)");
+    command->add_option("--controller", options_.controller,
+                        "Which controller (default: the first)");
+
+    command = add("predict",
+                  "Each model's error on held-out episodes, or without options the paper's test",
+                  predict);
+    takes_config(command);
+    command->add_option("--horizons", options_.predict.horizons, "In steps (default 15,50)")
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+    command->add_option("--data", options_.predict.data,
+                        "A CSV of episodes, in place of simulated ones");
+    command->add_option("--rate", options_.predict.rate, of_rate)->check(CLI::PositiveNumber);
+    takes_format(command);
+    takes_plot(command);
   }
 
   void add_results_commands() {

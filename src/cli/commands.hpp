@@ -45,6 +45,8 @@ struct Options {
   BenchOptions bench;
   SearchOptions search;
   ReplayOptions replay;
+  EpisodeOptions episodes;
+  PredictOptions predict = {{}};
 
   Campaign load() const { return Campaign::from_file(config, overrides, campaign); }
   WriteMode write_mode() const {
@@ -64,6 +66,8 @@ int merge(const Options& options);
 int tune(const Options& options);
 int search(const Options& options);
 int sensitivity(const Options& options);
+int episodes(const Options& options);
+int model(const Options& options);
 int predict(const Options& options);
 int validate(const Options& options);
 int bench(const Options& options);

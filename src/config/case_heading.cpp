@@ -26,14 +26,6 @@ Slots slots_by_name(const KeyTable& keys, const std::vector<std::string>& result
   return all;
 }
 
-// What stands in the brackets that end it, or all of it.
-std::string unbracketed(const std::string& text) {
-  const bool closed = text.ends_with(']') || text.ends_with(')');
-  const std::size_t open = text.find_first_of("[(");
-  if (!closed || open == std::string::npos) return text;
-  return std::string(trimmed(std::string_view(text).substr(open + 1, text.size() - open - 2)));
-}
-
 std::string column_key(const std::string& heading) {
   const std::size_t end =
       unbracketed(heading) == heading ? heading.size() : heading.find_first_of("[(");
@@ -76,10 +68,10 @@ std::optional<CsvRecords> find_row(const std::string& text, const std::string& s
 
 void set_unit(CaseColumn& column, const std::string& unit, const std::string& place) {
   const PhysicalKey& key = *column.key;
-  const std::optional<double> value = unit_value(key, unit);
+  const std::optional<double> value = unit_value(key.unit, unit);
   if (!value) {
     reject("{}: column '{}': '{}' is not a unit of {}. Use one of: {}.", place, column.heading,
-           unit, key.path(), units_of(key));
+           unit, key.path(), units_of(key.unit));
   }
   if (column.names_its_unit && *value != column.unit)
     reject("{}: column '{}' is given two units. Keep one.", place, column.heading);
@@ -121,7 +113,7 @@ void read_row_of_units(CaseHeading& heading, const std::string& origin) {
   for (std::size_t i = 0; i < fields.size(); ++i) {
     if (heading.columns[i].slot < 0 || fields[i].empty() || fields[i] == "-") continue;
     if (parse_number(replaced(fields[i], ",", "."))) return;
-    has_unit = has_unit || unit_value(*heading.columns[i].key, unbracketed(fields[i]));
+    has_unit = has_unit || unit_value(heading.columns[i].key->unit, unbracketed(fields[i]));
   }
   if (!has_unit) return;
   for (std::size_t i = 0; i < fields.size(); ++i) {

@@ -7,6 +7,7 @@
 namespace koopmc::limits {
 
 inline constexpr std::size_t kConfigBytes = std::size_t{1} << 20;
+inline constexpr std::size_t kEmbeddingConfigBytes = std::size_t{256} << 20;
 inline constexpr std::size_t kCasesBytes = std::size_t{256} << 20;
 inline constexpr std::size_t kNesting = 32;
 inline constexpr std::size_t kExpandedValues = 200'000;
@@ -18,6 +19,10 @@ inline constexpr int kHorizon = 100;
 inline constexpr int kOrder = 20;
 inline constexpr int kWindow = 1000;
 inline constexpr int kFeatures = 500;
+inline constexpr int kDegree = 6;  // of a polynomial lifting
+inline constexpr std::size_t kModelBytes = std::size_t{16} << 20;
+inline constexpr std::size_t kLogBytes = std::size_t{256} << 20;
+inline constexpr std::size_t kLogRows = 1'000'000;
 inline constexpr int kDelaySteps = 1000;
 inline constexpr std::size_t kControllers = 64;   // in the list
 inline constexpr std::size_t kVariants = 10'000;  // of all sweeps together

@@ -146,7 +146,8 @@ void Sweep::restore_in(Json& resolved) const {
 }
 
 void Sweep::replace_option(std::size_t axis, std::size_t option, const std::string& text) {
-  axes_[axis].options[option].text = text;
+  Node& node = axes_[axis].options[option];
+  node = {Node::Kind::scalar, "", text, {}, node.origin, node.line};
   axes_[axis].is_labelled = true;
 }
 

@@ -1,5 +1,6 @@
 #include "src/config/unit_names.hpp"
 
+#include "kernels/core/real.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc {
@@ -80,18 +81,25 @@ std::string plainly(const std::string& unit) {
 
 }  // namespace
 
-std::optional<double> unit_value(const PhysicalKey& key, const std::string& unit) {
-  if (plainly(unit) == plainly(key.unit)) return 1;
+std::string unbracketed(const std::string& text) {
+  const bool closed = text.ends_with(']') || text.ends_with(')');
+  const std::size_t open = text.find_first_of("[(");
+  if (!closed || open == std::string::npos) return text;
+  return std::string(trimmed(std::string_view(text).substr(open + 1, text.size() - open - 2)));
+}
+
+std::optional<double> unit_value(const std::string& si, const std::string& unit) {
+  if (plainly(unit) == plainly(si)) return 1;
   for (const NamedUnit& named : kNamedUnits) {
-    if (key.unit == named.si && plainly(named.name) == plainly(unit)) return named.value;
+    if (si == named.si && plainly(named.name) == plainly(unit)) return named.value;
   }
   return std::nullopt;
 }
 
-std::string units_of(const PhysicalKey& key) {
-  std::string names = key.unit;
+std::string units_of(const std::string& si) {
+  std::string names = si;
   for (const NamedUnit& named : kNamedUnits) {
-    if (key.unit == named.si && *named.name != '\0') names += std::string(", ") + named.name;
+    if (si == named.si && *named.name != '\0') names += std::string(", ") + named.name;
   }
   return names;
 }

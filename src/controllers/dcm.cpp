@@ -6,7 +6,8 @@ namespace koopmc::controllers {
 ControllerUnit dcm() {
   return {.help = "Koopman MPC on the direction cosine matrix",
           .keys = analytic_keys,
-          .design = design_chain_table};
+          .design = design_chain_table,
+          .model = ModelKind::dcm_chain};
 }
 
 }  // namespace koopmc::controllers

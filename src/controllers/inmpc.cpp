@@ -27,7 +27,8 @@ void design_inmpc(const Designing& given, Task& task) {
 ControllerUnit inmpc() {
   return {.help = "Nonlinear MPC on an incremental model, which measures the acceleration",
           .keys = inmpc_keys,
-          .design = design_inmpc};
+          .design = design_inmpc,
+          .model = ModelKind::rigid_body};
 }
 
 }  // namespace koopmc::controllers

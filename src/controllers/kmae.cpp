@@ -41,7 +41,8 @@ void design_kmae(const Designing& given, Task& task) {
 ControllerUnit kmae() {
   return {.help = "MPC on a fitted Koopman model, whose fit is continued in flight",
           .keys = kmae_keys,
-          .design = design_kmae};
+          .design = design_kmae,
+          .model = ModelKind::edmd};
 }
 
 }  // namespace koopmc::controllers

@@ -1,13 +1,11 @@
 #include "kernels/controllers/network.hpp"
 
-#include <yaml-cpp/binary.h>
-
+#include "src/config/embedded_file.hpp"
 #include "src/controllers/shared_keys.hpp"
 #include "src/controllers/weights_file.hpp"
 #include "src/model/config.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
-#include "src/support/text_file.hpp"
 
 namespace koopmc::controllers {
 namespace {
@@ -17,14 +15,8 @@ constexpr int kShapeLength = kernels::kLength<NetworkKernel::Shape, double>;
 
 Key weights_key() {
   const auto read = [](Section& section, const std::string& name) {
-    const std::optional<Field> field = section.find(name);
-    if (!field) return;
-    section.resolved[name] = field->text();
-    if (field->node.text.starts_with(kFileContents)) return;
-    const std::string bytes = read_file(field->file(), limits::kWeightsBytes);
-    section.resolved[name] =
-        std::string(kFileContents) +
-        YAML::EncodeBase64(reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size());
+    if (const std::optional<Field> field = section.find(name))
+      section.resolved[name] = embedded(bytes_of(*field, limits::kWeightsBytes));
   };
   return {.path = "weights",
           .fallback = nullptr,
@@ -46,13 +38,6 @@ Key names_key(const char* path, const char* help) {
 // In the order of kernels::Activation.
 std::vector<std::string> activation_names() { return {"linear", "tanh", "relu"}; }
 
-Key activation_key(const char* path, const char* help) {
-  const auto read = [](Section& section, const std::string& name) {
-    if (section.find(name)) section.choice(name, activation_names());
-  };
-  return {path, nullptr, help, read, activation_names()};
-}
-
 Keys network_keys(const ControllerContext& context) {
   return Keys{weights_key(),
               names_key("layers",
@@ -60,10 +45,12 @@ Keys network_keys(const ControllerContext& context) {
                         "their numbers"),
               names_key("unused_layers",
                         "Those that lie among `layers` in the file, but are no part of the policy"),
-              activation_key("activation",
-                             "The hidden layers' function, unless the file's metadata names it"),
-              activation_key("output_activation",
-                             "The last layer's function; `linear` unless the metadata names it"),
+              optional_choice_key(
+                  "activation", activation_names(),
+                  "The hidden layers' function, unless the file's metadata names it"),
+              optional_choice_key(
+                  "output_activation", activation_names(),
+                  "The last layer's function; `linear` unless the metadata names it"),
               numbers_key("input_scale", std::vector<double>(NetworkKernel::kInputs, 1), kAnyNumber,
                           "Multiplies [q; ω]: one number, or seven"),
               numbers_key("output_scale", std::vector(3, context.nominal[slot::torque_limit]),
@@ -116,13 +103,11 @@ void check_sizes(const std::vector<DenseLayer>& layers) {
 // both.
 std::vector<double> network_table(const ControllerSettings& own,
                                   const std::vector<double>& input_scale, bool legacy) {
-  const std::vector<unsigned char> bytes =
-      YAML::DecodeBase64(own.file->substr(kFileContents.size()));
   const auto names = [&](const char* key) {
     return own.values.value(key, std::vector<std::string>());
   };
   const WeightsFile file =
-      parse_weights({bytes.begin(), bytes.end()}, names("layers"), names("unused_layers"));
+      parse_weights(own.file("weights"), names("layers"), names("unused_layers"));
   if (!file.skipped.empty() && !legacy) {
     reject(
         "'{0}' lies among the policy's layers, and `layers` leaves it out. A network has dense "
@@ -182,7 +167,7 @@ void build_network(const ControllerSettings& own, const ControllerContext& conte
 
 void check_network(Section& section, const ControllerSettings& own,
                    const ControllerContext& context) {
-  if (!own.file)
+  if (!own.has("weights"))
     section.refuse("weights", "a network needs its trained weights. Name a safetensors file.");
   try {
     Task unused;

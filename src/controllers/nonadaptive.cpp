@@ -11,7 +11,8 @@ ControllerUnit nonadaptive() {
   };
   return {.help = "The paper's Koopman MPC without adaptation",
           .keys = analytic_keys,
-          .design = design};
+          .design = design,
+          .model = ModelKind::quaternion_chain};
 }
 
 }  // namespace koopmc::controllers

@@ -89,7 +89,8 @@ ControllerUnit offset_free() {
       .help = "Koopman MPC on a filter's estimates of the state, the inertia and the disturbance",
       .keys = offset_free_keys,
       .design = design_offset_free,
-      .columns = {{""}}};
+      .columns = {{""}},
+      .model = ModelKind::quaternion_chain};
   for (const char* name : {"jxx", "jyy", "jzz", "jxy", "jxz", "jyz"})
     unit.columns.push_back({name, [](const Units& own) { return own.inertia(); }});
   for (const char* name : {"dx", "dy", "dz"})

@@ -147,7 +147,7 @@ Keys learned_keys(const ControllerContext& context) {
   const double pace = std::max(context.scale.pace, 1.0);
   return planner_keys(context) + interpolation_keys(context) +
          Keys{whole_key("training.features", 50, 1, limits::kFeatures,
-                        "How many radial basis functions lift the state"),
+                        "How many radial basis functions, or Fourier features, lift the state"),
               whole_key("training.trajectories", rounded(400 * pace * pace), 10, 10000,
                         "How many simulated trajectories the model is fitted to"),
               whole_key("training.steps", rounded(50 / pace / pace), 1, 1000,

@@ -1,85 +1,14 @@
 #include "src/controllers/weights_file.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <cstring>
 
 #include "src/config/limits.hpp"
+#include "src/config/safetensors.hpp"
 #include "src/support/errors.hpp"
-#include "src/support/json.hpp"
 #include "src/support/text.hpp"
 
 namespace koopmc {
 namespace {
-
-[[noreturn]] void refuse_format() {
-  reject("it is no whole safetensors file. Save the weights with the package safetensors.");
-}
-
-// The file is the length of a JSON header, that header, and the tensors, all little-endian.
-class Tensors {
- public:
-  explicit Tensors(std::string_view bytes) {
-    std::uint64_t length = 0;
-    if (bytes.size() < sizeof length) refuse_format();
-    std::memcpy(&length, bytes.data(), sizeof length);
-    bytes.remove_prefix(sizeof length);
-    if (length > bytes.size()) refuse_format();
-    std::size_t keys = 0;
-    const auto shallow = [&](int depth, Json::parse_event_t event, const Json&) {
-      if (event == Json::parse_event_t::key && ++keys > limits::kWeightsKeys)
-        reject("it has too many tensors; the limit is {} layers. Save the policy alone.",
-               limits::kLayers);
-      if (depth > static_cast<int>(limits::kNesting)) refuse_format();
-      return true;
-    };
-    header = Json::parse(bytes.substr(0, length), shallow);
-    if (!header.is_object()) refuse_format();
-    data_ = bytes.substr(length);
-    refuse_overlaps();
-  }
-
-  std::vector<std::size_t> shape(const std::string& name) const {
-    return header.at(name).at("shape");
-  }
-
-  std::vector<double> values(const std::string& name, std::size_t count) const {
-    const std::string type = header.at(name).at("dtype");
-    if (type != "F32" && type != "F64")
-      reject("'{}' is of the type {}. Save it as float32 or float64.", name, type);
-    const std::array<std::size_t, 2> span = header.at(name).at("data_offsets");
-    const std::size_t size = type == "F32" ? sizeof(float) : sizeof(double);
-    if (span[0] > span[1] || span[1] > data_.size() || span[1] - span[0] != count * size)
-      refuse_format();
-    std::vector<double> found(count);
-    for (std::size_t i = 0; i < count; ++i) {
-      float narrow = 0;
-      std::memcpy(type == "F32" ? static_cast<void*>(&narrow) : &found[i],
-                  &data_[span[0] + i * size], size);
-      if (type == "F32") found[i] = narrow;
-      if (!(std::abs(found[i]) <= limits::kMagnitude))
-        reject("'{}' holds {}, so the training diverged. Train it again.", name, found[i]);
-    }
-    return found;
-  }
-
-  Json header;
-
- private:
-  // The format forbids them, and they would let a small file stand for gigabytes.
-  void refuse_overlaps() const {
-    std::vector<std::array<std::size_t, 2>> spans;
-    for (const auto& [name, tensor] : header.items()) {
-      if (name != "__metadata__") spans.push_back(tensor.at("data_offsets"));
-    }
-    std::ranges::sort(spans);
-    const auto overlap = [](const auto& one, const auto& next) { return next[0] < one[1]; };
-    if (std::ranges::adjacent_find(spans, overlap) != spans.end())
-      reject("its tensors overlap. Save the weights with the package safetensors.");
-  }
-
-  std::string_view data_;
-};
 
 // So that layer 10 comes after layer 2.
 std::string with_padded_numbers(const std::string& name) {
@@ -210,7 +139,7 @@ WeightsFile parse_weights(const std::string& bytes, std::vector<std::string> nam
       metadata.get_to(file.metadata);
     return file;
   } catch (const Json::exception&) {
-    refuse_format();
+    refuse_safetensors();
   }
 }
 

@@ -43,14 +43,22 @@ ControllerSettings in_own_units(ControllerSettings settings) {
   return settings;
 }
 
-Task design(const Config& config, const ControllerSettings& given, const Backend& backend,
-            const StopToken& stop) {
-  const ControllerSettings settings = in_own_units(given);
-  const ControllerUnit& unit = *settings.unit;
+void refuse_open_range(const ControllerSettings& settings) {
   if (!settings.open_range.empty()) {
     reject("{}.{}: this is a range to search. Give it a value, or use `koopmc tune`.",
            settings.place, settings.open_range);
   }
+}
+
+void refuse_design(const ControllerSettings& settings, const std::exception& error) {
+  reject("{}: {}{}", settings.place, settings.sweep ? settings.name + ": " : "", error.what());
+}
+
+Task design(const Config& config, const ControllerSettings& given, const Backend& backend,
+            const StopToken& stop) {
+  const ControllerSettings settings = in_own_units(given);
+  const ControllerUnit& unit = *settings.unit;
+  refuse_open_range(settings);
   const auto converted = [registry = config.registry, units = settings.units,
                           traced_keys = config.traced_keys()](RunInputs run) {
     return registry->in_units(std::move(run), units, traced_keys);
@@ -76,7 +84,7 @@ Task design(const Config& config, const ControllerSettings& given, const Backend
     job.constants = with_terminal_ingredients(settings);
     if (unit.design != nullptr) unit.design({config, settings, backend, stop}, task);
   } catch (const InputError& error) {
-    reject("{}: {}{}", settings.place, settings.sweep ? settings.name + ": " : "", error.what());
+    refuse_design(settings, error);
   }
   return task;
 }

@@ -10,6 +10,10 @@ namespace koopmc {
 ControllerSettings in_own_units(ControllerSettings settings);
 kernels::Constants<double> with_terminal_ingredients(const ControllerSettings& settings);
 
+void refuse_open_range(const ControllerSettings& settings);
+// With the controller's place before the problem.
+[[noreturn]] void refuse_design(const ControllerSettings& settings, const std::exception& error);
+
 Task design(const Config& config, const ControllerSettings& given, const Backend& backend,
             const StopToken& stop = {});
 std::vector<Task> design_all(const Config& config, const Backend& backend,

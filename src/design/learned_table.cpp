@@ -1,9 +1,9 @@
 #include "src/design/learned_table.hpp"
 
-#include "kernels/models/learned_model.hpp"
-#include "src/design/training_set.hpp"
+#include "src/design/model_arrays.hpp"
+#include "src/design/model_checks.hpp"
+#include "src/design/ridge_fit.hpp"
 #include "src/model/config.hpp"
-#include "src/support/algebra.hpp"
 #include "src/support/errors.hpp"
 
 namespace koopmc {
@@ -11,135 +11,257 @@ namespace {
 
 using algebra::Matrix;
 using algebra::Vector;
+using kernels::kOutputs;
 
-constexpr int kTrajectoriesPerGram = 50;
+constexpr int kProbes = 2000;  // states at which C is fitted and checked
 
-Vector as_vector(const TrainingSet::Output& output) {
-  return Eigen::Map<const Vector>(output.data(), kernels::kOutputs);
+bool is_koopman(const ControllerSettings& own) { return own.unit->model == ModelKind::koopman; }
+bool is_imported(const ControllerSettings& own) { return is_koopman(own) && own.has("model"); }
+bool is_logged(const ControllerSettings& own) {
+  return is_koopman(own) && own.has("training.data");
 }
 
-// [y; r² ln r about each centre, less its value at the goal]
-std::vector<double> lifted(const Matrix& centres, const TrainingSet::Output& output) {
-  const auto spline = [](double radius) {
-    return radius > 0 ? radius * radius * std::log(radius) : 0;
-  };
-  const Vector y = as_vector(output);
-  std::vector<double> z(output.begin(), output.end());
-  for (Eigen::Index j = 0; j < centres.cols(); ++j)
-    z.push_back(spline((y - centres.col(j)).norm()) - spline(centres.col(j).norm()));
-  return z;
+graph::Call lifting_function(const Config& config, const ControllerSettings& own) {
+  for (const auto& routine : config.registry->liftings) {
+    if (!is_koopman(own) || routine->units[0]->name != lifting_name(own)) continue;
+    std::vector<double> keys;
+    for (const graph::Variable& key : routine->units[0]->keys)
+      append_numbers(own.values.at("lifting").at(key.name), keys);
+    return {routine, keys};
+  }
+  return {};
 }
 
-// Appends a column [z; u / the largest input; z⁺] for each step.
-void add_samples(const TrainingSet& set, int trajectory, const Matrix& centres,
-                 std::vector<double>& columns) {
-  std::vector<double> z = lifted(centres, set.start(trajectory));
-  for (const TrainingSet::Step& step : set.fly(trajectory)) {
-    columns.insert(columns.end(), z.begin(), z.end());
-    columns.insert(columns.end(), step.input.begin(), step.input.end());
-    z = lifted(centres, step.next);
-    columns.insert(columns.end(), z.begin(), z.end());
+// Its errors start with the key.
+template <class Work>
+auto about(const char* key, Work work) {
+  try {
+    return work();
+  } catch (const InputError& error) {
+    reject("{}: {}", key, error.what());
   }
 }
 
-void append_matrix(const Matrix& matrix, std::vector<double>& table) {
-  table.insert(table.end(), matrix.data(), matrix.data() + matrix.size());
-}
+// Makes one controller's model, and collects the doubts that arise on the way.
+class ModelMaker {
+ public:
+  ModelMaker(const Config& config, const ControllerSettings& own, const StopToken& stop)
+      : config_(config), own_(own), stop_(stop), set_(training_set(config, own)) {}
 
-Matrix centres_of(const TrainingSet& set, int features) {
-  Matrix centres(7, features);
-  for (int j = 0; j < features; ++j) centres.col(j) = as_vector(set.start(set.trajectories + j));
-  return centres;
-}
-
-// Of the columns that add_samples gives, over the whole set. It is summed on the CPU for every back
-// end, so that shards and resumed runs fly one fit whatever their cards.
-std::vector<double> mean_gram(const Designing& given, const TrainingSet& set, const Matrix& centres,
-                              const kernels::LearnedLayout& layout) {
-  const int rows = layout.regressors() + layout.size();
-  Matrix gram = Matrix::Zero(rows, rows);
-  std::vector<double> columns;
-  for (int trajectory = 1; trajectory <= set.trajectories; ++trajectory) {
-    given.stop.throw_if_requested();
-    add_samples(set, trajectory - 1, centres, columns);
-    if (trajectory % kTrajectoriesPerGram != 0 && trajectory < set.trajectories) continue;
-    const Matrix samples =
-        Eigen::Map<const Matrix>(columns.data(), rows, std::ssize(columns) / rows);
-    gram += Matrix(samples * samples.transpose());
-    columns.clear();
+  // Of all that the samples depend on.
+  std::string samples_identity() const {
+    Json all = {set_.identity(), own_.whole("training.features"), own_.units.time,
+                own_.units.torque};
+    for (const char* key :
+         {"lifting", "degree", "input", "model", "training.data", "training.bandwidth"})
+      all.push_back(is_koopman(own_) ? own_.values.value(key, Json()) : Json());
+    return to_text(all);
   }
-  gram /= static_cast<double>(set.trajectories) * set.steps;
-  return {gram.data(), gram.data() + gram.size()};
-}
 
-// `torque` is the largest input, by which the samples were divided.
-std::vector<double> fitted_table(const ConstantTable& mean, double torque, const Matrix& centres,
-                                 const kernels::LearnedLayout& layout, double ridge,
-                                 double prior_samples) {
-  const int size = layout.size();
-  const int width = layout.regressors();
-  const Matrix gram = Eigen::Map<const Matrix>(mean.data(), width + size, width + size);
-  // The ridge pulls A towards the identity, not towards zero, as a short step calls for.
-  const Matrix identity = Matrix::Identity(width, width);
-  const Eigen::LLT<Matrix> factor(Matrix(gram.topLeftCorner(width, width) + ridge * identity));
-  Matrix dynamics = Matrix(factor.solve(Matrix(gram.topRightCorner(width, size) +
-                                               ridge * identity.leftCols(size))))
-                        .transpose();
-  if (factor.info() != Eigen::Success || !dynamics.allFinite())
-    reject("the EDMD fit is singular. Raise training.ridge.");
-  Matrix root = factor.matrixU().solve(identity) / std::sqrt(prior_samples);
-  dynamics.rightCols(3) /= torque;
-  root.bottomRows(3) /= torque;
+  std::string identity() const {
+    return fmt::format("{} {} {} {}", samples_identity(), own_.number("training.ridge"),
+                       own_.flag("training.equilibrium"), own_.shape.horizon);
+  }
 
-  std::vector<double> table;
-  for (int j = 0; j < layout.features; ++j) {
-    append_matrix(centres.col(j), table);
-    table.push_back(centres.col(j).squaredNorm() * std::log(centres.col(j).norm()));
+  ConstantTable table(double prior_samples) {
+    return config_.tables->table(fmt::format("model {} {}", identity(), prior_samples), [&] {
+      return table_of(model(prior_samples), own_.shape.horizon);
+    });
   }
-  append_matrix(dynamics, table);
-  append_matrix(root, table);
-  std::vector<double> gains;
-  Matrix power = Matrix::Identity(7, size);
-  for (int m = 0; m <= layout.horizon; ++m) {
-    append_matrix(power, table);
-    if (m < layout.horizon)
-      append_matrix(algebra::chain(power, Matrix(dynamics.rightCols(3))), gains);
-    power = algebra::chain(power, Matrix(dynamics.leftCols(size)));
+
+  Warnings review() {
+    const graph::Call function = lifting_function(config_, own_);
+    if (is_imported(own_) || is_logged(own_) || function.routine) {
+      const LiftedModel made = model(0);
+      const bool step_is_known =
+          !is_imported(own_) || parse_arrays(own_.file("model")).contains("dt");
+      for (const std::string& doubt :
+           about(key(), [&] { return check_for_flight(made, own_, probes_, step_is_known); }))
+        add_warning(doubts_, key(), doubt);
+    } else {
+      const TrainingData data = simulated_data(set_);
+      check_samples(lifting_for(data), data);
+    }
+    return doubts_;
   }
-  table.insert(table.end(), gains.begin(), gains.end());
-  return table;
+
+ private:
+  // That is to blame for a model that cannot be flown.
+  const char* key() const {
+    return is_imported(own_) ? "model" : (is_logged(own_) ? "training.data" : "lifting");
+  }
+  bool is_bilinear() const { return is_koopman(own_) && own_.is("input", "bilinear"); }
+
+  LiftedModel model(double prior_samples) {
+    if (is_imported(own_)) return imported();
+    const TrainingData data = is_logged(own_) ? logged() : simulated_data(set_);
+    const Lifting lifting = lifting_for(data);
+    if (is_koopman(own_)) check_samples(lifting, data);
+    const ConstantTable stored = config_.tables->table("gram " + samples_identity(), [&] {
+      const Matrix mean = mean_gram(lifting, data, is_bilinear(), stop_);
+      return std::vector(mean.data(), mean.data() + mean.size());
+    });
+    const Eigen::Index width = regressors(lifting);
+    const Matrix gram = Eigen::Map<const Matrix>(stored.data(), width, width + lifting.size());
+    if (is_logged(own_)) check_excitation(excitation(gram));
+    LiftedModel made =
+        fitted_model(lifting, gram, data.torque,
+                     {own_.number("training.ridge"), is_koopman(own_),
+                      is_koopman(own_) && own_.flag("training.equilibrium"), prior_samples});
+    for (int i = 0; is_koopman(own_) && i < kProbes; ++i) probes_.push_back(data.typical(i));
+    made.c = lifting.function.routine ? output_matrix(lifting, probes_)
+                                      : Matrix(Matrix::Identity(kOutputs, lifting.size()));
+    if (!is_koopman(own_)) made.gyroscopic_inertia = own_.constants.inertia;
+    return made;
+  }
+
+  LiftedModel imported() {
+    const Arrays arrays = parse_arrays(own_.file("model"));
+    LiftedModel made = about(
+        "model", [&] { return imported_model(arrays, own_, lifting_function(config_, own_)); });
+    for (const auto& [name, array] : arrays) {
+      if (std::ranges::count(model_array_names(), name) > 0) continue;
+      add_warning(doubts_, "model",
+                  fmt::format("its array '{}' is not used. A model has A, B, N, C and dt.", name));
+    }
+    probes_ = probe_states(kProbes / 10, set_.rate);
+    return made;
+  }
+
+  TrainingData logged() {
+    const CleanLog log = about("training.data", [&] {
+      return clean_log(parse_log(own_.file("training.data"), "it"), config_.step);
+    });
+    for (const std::string& remark : log.remarks) add_warning(doubts_, "training.data", remark);
+    return logged_data(log.episodes, own_.units, set_.seed);
+  }
+
+  // `koopman` measures rates against their spread, or its features would hardly depend on them.
+  Lifting lifting_for(const TrainingData& data) const {
+    if (graph::Call function = lifting_function(config_, own_); function.routine)
+      return traced_lifting(std::move(function), own_.units.time);
+    if (lifting_name(own_) == "polynomial") return polynomial_lifting(own_.whole("degree"));
+    const int features = own_.whole("training.features");
+    const Lifting frame = {
+        {}, {}, is_koopman(own_) ? 1 / data.rate : 1, is_koopman(own_) ? 0.0 : 1.0};
+    if (lifting_name(own_) == "fourier")
+      return fourier_lifting(random_waves(features), frame.rate_factor);
+    Matrix centres(kOutputs, features);
+    for (int j = 0; j < features; ++j) centres.col(j) = frame.scaled(data.typical(j));
+    return radial_lifting(centres, frame.rate_factor, frame.origin);
+  }
+
+  // Normal frequencies, and uniform phases.
+  Matrix random_waves(int features) const {
+    Matrix waves(kernels::kFeatureParameters, features);
+    for (int j = 0; j < features; ++j) {
+      for (int i = 0; i < kernels::kFeatureParameters; ++i) {
+        const auto draw = set_.symmetric(set_.trajectories + j, i);
+        const double normal =
+            std::sqrt(-2 * std::log((draw[0] + 1) / 2)) * std::cos(kernels::kPi * draw[1]);
+        waves(i, j) =
+            i < kOutputs ? own_.number("training.bandwidth") * normal : kernels::kPi * draw[0];
+      }
+    }
+    return waves;
+  }
+
+  Eigen::Index regressors(const Lifting& lifting) const {
+    return (is_bilinear() ? 4 : 1) * lifting.size() + 3;
+  }
+
+  void check_samples(const Lifting& lifting, const TrainingData& data) {
+    const auto unknowns = static_cast<double>(regressors(lifting));
+    if (data.samples >= 5 * unknowns) return;
+    const char* blamed = is_logged(own_) ? "training.data" : "training.trajectories";
+    const std::string problem = fmt::format(
+        "{} steps are too few for a model with {} unknowns in each row. Give more episodes, a "
+        "smaller "
+        "lifting, or `input: linear`.",
+        data.samples, unknowns);
+    if (data.samples < unknowns) reject("{}: {}", blamed, problem);
+    add_warning(doubts_, blamed, problem);
+  }
+
+  void check_excitation(const Vector& shares) {
+    Eigen::Index axis = 0;
+    const double least = shares.minCoeff(&axis);
+    if (least >= 0.05) return;
+    const std::string problem = fmt::format(
+        "too little excitation: only {:.2g}% of the torque about {} varies apart from the state "
+        "and the "
+        "other axes, so its effect cannot be told from theirs. Add a random torque on each axis.",
+        100 * least, "xyz"[axis]);
+    if (!(least >= 1e-4)) reject("training.data: {}", problem);
+    add_warning(doubts_, "training.data", problem);
+  }
+
+  const Config& config_;
+  const ControllerSettings& own_;
+  const StopToken& stop_;
+  TrainingSet set_;
+  std::vector<kernels::BodyState<double>> probes_;
+  Warnings doubts_;
+};
+
+void fill_learned(const Config& config, const ControllerSettings& own, const StopToken& stop,
+                  double prior_samples, Task& task) {
+  task.table = ModelMaker(config, own, stop).table(prior_samples);
+  task.traced[kernels::kTracedLaw] = lifting_function(config, own);
+  put(shape_of(task.table), task.job.own.shapes);
 }
 
 }  // namespace
 
-std::vector<double> training_transitions(const Designing& given) {
-  const TrainingSet set(given);
-  std::vector<double> columns;
-  for (int trajectory = 0; trajectory < set.trajectories; ++trajectory)
-    add_samples(set, trajectory, Matrix(7, 0), columns);
-  return columns;
+double design_learned_table(const Designing& given, Task& task, double prior_samples) {
+  const auto& [config, own, backend, stop] = given;
+  if (is_koopman(own)) {
+    config.tables->table("reviewed " + model_identity(config, own), [&] {
+      review_model(given.config, given.settings, given.stop);
+      return std::vector<double>();
+    });
+  }
+  fill_learned(config, own, stop, prior_samples, task);
+  return prior_samples > 0 ? model_in(task.table, {}).covariance_root.squaredNorm() : 0;
 }
 
-double design_learned_table(const Designing& given, Task& task, double prior_samples) {
-  const ControllerSettings& settings = given.settings;
-  const kernels::LearnedLayout layout = {settings.whole("training.features"),
-                                         settings.shape.horizon};
-  const TrainingSet set(given);
-  const Matrix centres = centres_of(set, layout.features);
-  const double ridge = settings.number("training.ridge");
-  TableCache& cache = *given.config.tables;
-  const std::string data = fmt::format("{} {}", set.identity(), layout.features);
-  task.table =
-      cache.table(fmt::format("fit {} {} {} {}", data, ridge, prior_samples, layout.horizon), [&] {
-        const ConstantTable gram =
-            cache.table("gram " + data, [&] { return mean_gram(given, set, centres, layout); });
-        return fitted_table(gram, set.torque, centres, layout, ridge, prior_samples);
-      });
-  put(kernels::LearnedShape{layout.features}, task.job.own.shapes);
-  const int width = layout.regressors();
-  return Matrix(
-             Eigen::Map<const Matrix>(task.table.data() + layout.covariance_root(), width, width))
-      .squaredNorm();
+Task learned_task(const Config& config, const ControllerSettings& own, const StopToken& stop) {
+  Task task;
+  task.units = own.units;
+  fill_learned(config, own, stop, 0, task);
+  return task;
+}
+
+std::string model_identity(const Config& config, const ControllerSettings& own) {
+  return ModelMaker(config, own, {}).identity();
+}
+
+Warnings review_model(const Config& config, const ControllerSettings& own, const StopToken& stop) {
+  return ModelMaker(config, own, stop).review();
+}
+
+ModelOrigin origin_of(const ControllerSettings& own) {
+  if (is_logged(own)) return {std::nullopt, true};
+  kernels::Mat3<double> inertia = {};
+  if (!is_imported(own)) {
+    for (int i = 0; i < 9; ++i)
+      inertia[i / 3][i % 3] = own.values.at("nominal_inertia")[i / 3][i % 3];
+    return {inertia, true};
+  }
+  Arrays arrays = parse_arrays(own.file("model"));
+  const bool hemisphere = arrays.contains("hemisphere");
+  if (arrays["inertia"].values.size() != 9) return {std::nullopt, hemisphere};
+  return {taken<kernels::Mat3<double>>(arrays["inertia"].values.data()), hemisphere};
+}
+
+Arrays model_arrays(const Config& config, const ControllerSettings& own, const StopToken& stop) {
+  const Task task = learned_task(config, own, stop);
+  Arrays arrays = exported_arrays(model_in(task.table, task.traced[kernels::kTracedLaw]), own);
+  const ModelOrigin origin = origin_of(own);
+  if (origin.hemisphere) arrays["hemisphere"] = {{}, {1}};
+  if (origin.inertia)
+    put(*origin.inertia, (arrays["inertia"] = {{3, 3}, std::vector<double>(9)}).values.data());
+  return arrays;
 }
 
 }  // namespace koopmc

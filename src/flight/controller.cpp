@@ -5,20 +5,9 @@
 #include "src/design/design.hpp"
 #include "src/model/scenario.hpp"
 #include "src/support/errors.hpp"
-#include "src/support/text.hpp"
 
 namespace koopmc {
 namespace {
-
-Task task_named(const Config& config, const std::string& name) {
-  std::vector<std::string> names;
-  for (const ControllerSettings& settings : config.controllers) {
-    if (name.empty() || settings.name == name)
-      return design(config, settings, *make_cpu_backend({}));
-    names.push_back(settings.name);
-  }
-  reject("No controller is named '{}'. {}", name, suggestion(name, names));
-}
 
 // The caller has the sensors and the actuators, so no equipment is fitted but a pure torque.
 Task for_another_plant(Task task, const Config& config) {
@@ -32,7 +21,8 @@ Task for_another_plant(Task task, const Config& config) {
 
 struct Controller::State {
   State(const Config& config, const std::string& name)
-      : task(for_another_plant(task_named(config, name), config)),
+      : task(for_another_plant(design(config, config.controller(name), *make_cpu_backend({})),
+                               config)),
         flight(task, CpuProgram::flight_alone),
         period(config.step) {
     const RunInputs nominal = make_scenario(config, config.nominal);

@@ -84,8 +84,15 @@ class ListReader {
 
   static void keep_contents_of_files(const ControllerSettings& settings, Sweep& sweep) {
     for (std::size_t axis = 0; axis < sweep.axes().size(); ++axis) {
-      if (settings.file && sweep.axes()[axis].opening.path == settings.file_key)
-        sweep.replace_option(axis, sweep.option(settings.variant, axis), *settings.file);
+      const auto file = settings.files.find(sweep.axes()[axis].opening.path);
+      if (file != settings.files.end())
+        sweep.replace_option(axis, sweep.option(settings.variant, axis), *file->second);
+      // A grid of whole sections, such as `training`, would keep a file's name in place of the
+      // file.
+      for (const auto& [path, contents] : settings.files) {
+        if (path.starts_with(sweep.axes()[axis].opening.path + "."))
+          reject("{}.{}: put the `grid` at this key, and not around it.", settings.place, path);
+      }
     }
   }
 

@@ -92,8 +92,7 @@ void ControllerReader::read_settings(Section& section, ControllerSettings& setti
       const std::string digest =
           fmt::format("{:016x}-{}", std::hash<std::string>()(text), text.size());
       auto& kept = files_[digest];
-      settings.file = kept ? kept : kept = std::make_shared<const std::string>(text);
-      settings.file_key = key.path;
+      settings.files[key.path] = kept ? kept : kept = std::make_shared<const std::string>(text);
       *value = digest;
     }
     if (*value == key.fallback) continue;

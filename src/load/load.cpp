@@ -2,6 +2,7 @@
 
 #include <charconv>
 
+#include "src/config/embedded_file.hpp"
 #include "src/load/controller_list.hpp"
 #include "src/load/plant_reader.hpp"
 #include "src/load/plugin_reader.hpp"
@@ -161,8 +162,8 @@ Config in_edition(const Config& config, int edition, const Laws& laws) {
 
 Config load_config(const std::string& path, const std::vector<std::string>& overrides,
                    const Laws& laws, SharedRegistry registry, const Tracer& tracer) {
-  return parse_config(read_text_file(path, limits::kConfigBytes), path, overrides, {}, laws,
-                      std::move(registry), tracer);
+  return parse_config(read_configuration(path), path, overrides, {}, laws, std::move(registry),
+                      tracer);
 }
 
 }  // namespace koopmc

@@ -44,7 +44,8 @@ std::vector<Node> functions_in(const Field& item, const Tracer& tracer) {
   if (const Node* error = found.find("error")) item.refuse(error->text);
   if (found.kind != Node::Kind::list || found.children.empty()) {
     item.refuse(
-        fmt::format("{} has no function with @define.controller, @define.torque or @define.metric.",
+        fmt::format("{} has no function with @define.controller, @define.torque, @define.metric or "
+                    "@define.lifting.",
                     path.string()));
   }
   for (Node& function : found.children) {

@@ -5,6 +5,7 @@
 #include "kernels/controllers/traced.hpp"
 #include "kernels/metrics/traced_metrics.hpp"
 #include "kernels/plant/user_torque.hpp"
+#include "src/design/learned_table.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 
@@ -12,10 +13,10 @@ namespace koopmc {
 namespace {
 
 // By kernels::TracedRole.
-const std::vector<std::string> kRoleNames = {"controller", "torque", "metric"};
-constexpr std::array kNowSizes = {kernels::kFields<kernels::LawNow>,
-                                  kernels::kFields<kernels::Situation>,
-                                  kernels::kFields<kernels::MetricNow>};
+const std::vector<std::string> kRoleNames = {"controller", "torque", "metric", "lifting"};
+constexpr std::array kNowSizes = {
+    kernels::kFields<kernels::LawNow>, kernels::kFields<kernels::Situation>,
+    kernels::kFields<kernels::MetricNow>, kernels::kFields<kernels::BodyState>};
 
 // It becomes a key, and part of a column's name.
 std::string read_name(Section& section, bool keeps_case) {
@@ -79,7 +80,9 @@ Plugin read_plugin(const Field& item) {
     section.refuse("version", "a newer KoopMC traced this function. Upgrade KoopMC.");
   const auto role = static_cast<kernels::TracedRole>(section.choice("kind", kRoleNames));
   const std::string name = read_name(section, false);
-  if (name == "external") section.refuse("name", "'external' is taken. Rename the function.");
+  const bool lifts = role == kernels::kTracedLifting;
+  if (lifts ? std::ranges::count(lifting_names(), name) > 0 : name == "external")
+    section.refuse("name", fmt::format("'{}' is taken. Rename the function.", name));
   graph::Unit unit = {role,
                       name,
                       section.text("help", ""),
@@ -95,11 +98,17 @@ Plugin read_plugin(const Field& item) {
   const auto size = [](const auto& variables) {
     return static_cast<int>(values_of(variables).size());
   };
+  int results = role == kernels::kTracedMetrics ? 1 : 3;
+  if (lifts) {
+    results = section.integer("size", kernels::kOutputs, kernels::kOutputs,
+                              kernels::kOutputs + limits::kFeatures);
+    if (!unit.states.empty() || std::ranges::count(unit.keys, "name", &graph::Variable::name) > 0)
+      item.refuse(fmt::format("'{}': a lifting has no state, and no key `name`.", name));
+  }
   const std::string text = section.text("graph", "");
   try {
-    unit.graph =
-        graph::parse(text, {kNowSizes.at(role), size(unit.keys), size(unit.states),
-                            (role == kernels::kTracedMetrics ? 1 : 3) + size(unit.states)});
+    unit.graph = graph::parse(text, {kNowSizes.at(role), size(unit.keys), size(unit.states),
+                                     results + size(unit.states)});
   } catch (const InputError& error) {
     item.refuse(fmt::format("'{}': {}", name, error.what()));
   }
@@ -114,6 +123,8 @@ bool is_used(const graph::Unit& unit, Section& root, const Config& config) {
   if (unit.role == kernels::kTracedTorques) return root.section("torques").has(unit.name);
   return unit.role == kernels::kTracedMetrics ||
          std::ranges::any_of(config.controllers, [&](const ControllerSettings& one) {
+           if (unit.role == kernels::kTracedLifting)
+             return one.unit->model == ModelKind::koopman && lifting_name(one) == unit.name;
            return one.unit->traced && one.unit->type == unit.name;
          });
 }
@@ -192,12 +203,13 @@ void resolve_plugins(Section& root, Config& config) {
   }
   for (const Plugin& plugin : plugins) {
     if (!settled.insert(plugin.origin).second) continue;
-    const graph::Unit& unit = *plugin.unit;
+    // By kernels::TracedRole. A metric is always used.
+    constexpr std::array kRemedies = {
+        "'{0}' does not fly. List it under `controllers`.",
+        "'{0}' does not act. Add `torques: {{{0}: {{}}}}`.", "",
+        "'{0}' lifts nothing. Add a controller `{{type: koopman, lifting: {0}}}`."};
     add_warning(config.warnings, "plugins",
-                fmt::format(fmt::runtime(unit.role == kernels::kTracedLaw
-                                             ? "'{0}' does not fly. List it under `controllers`."
-                                             : "'{0}' does not act. Add `torques: {{{0}: {{}}}}`."),
-                            unit.name));
+                fmt::format(fmt::runtime(kRemedies.at(plugin.unit->role)), plugin.unit->name));
   }
 }
 

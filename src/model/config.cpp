@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "src/support/errors.hpp"
+#include "src/support/text.hpp"
 
 namespace koopmc {
 
@@ -17,6 +18,15 @@ bool is_within(double value, std::optional<double> min, std::optional<double> ma
 std::string Requirement::describe() const {
   if (min && max) return fmt::format("{:g} ≤ {} ≤ {:g}", *min, name, *max);
   return fmt::format("{} {} {:g}", name, max ? "≤" : "≥", max.value_or(min.value_or(0)));
+}
+
+const ControllerSettings& Config::controller(const std::string& wanted) const {
+  std::vector<std::string> names;
+  for (const ControllerSettings& settings : controllers) {
+    if (wanted.empty() || settings.name == wanted) return settings;
+    names.push_back(settings.name);
+  }
+  reject("No controller is named '{}'. {}", wanted, suggestion(wanted, names));
 }
 
 bool Config::has_control() const {

@@ -97,6 +97,8 @@ struct Config {
   // How many of a run's inputs, at their end, are the keys of its traced torques.
   int traced_keys() const { return traced_torques ? traced_torques->signature.keys : 0; }
   bool has_control() const;
+  // The first, if the name is empty.
+  const ControllerSettings& controller(const std::string& wanted) const;
   // Of the sections that a craft may lack, such as `wheels`.
   bool has(std::string_view section) const;
   // Whether the user wrote that key.
@@ -119,9 +121,11 @@ struct Config {
   // The slots that a results file holds for each run.
   std::vector<int> stored_slots() const;
   ControllerContext controller_context() const {
-    return {keys(),         plain, step,          rate_limit,
-            craft_defaults, scale, is_equipped(), simulation.legacy,
-            tables};
+    return {keys(),         plain,
+            step,           rate_limit,
+            craft_defaults, scale,
+            is_equipped(),  simulation.legacy,
+            tables,         registry->liftings};
   }
 };
 

@@ -1,7 +1,12 @@
 #include "src/model/controller.hpp"
 
+#include "src/config/embedded_file.hpp"
+
 namespace koopmc {
 
+std::string ControllerSettings::file(const char* path) const {
+  return embedded_bytes(*files.at(path));
+}
 double ControllerSettings::number(const char* path) const { return values.at(path); }
 int ControllerSettings::whole(const char* path) const { return values.at(path); }
 bool ControllerSettings::flag(const char* path) const { return values.at(path); }

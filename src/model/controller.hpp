@@ -1,6 +1,7 @@
 // A controller's host side: what its unit declares, and its settings in one campaign.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -26,10 +27,8 @@ struct ControllerContext {
   bool equipped;  // the loop then feeds a torque forward
   bool legacy;    // see SimulationShape
   std::shared_ptr<TableCache> tables;
+  std::vector<std::shared_ptr<const graph::Routine>> liftings;  // the users'
 };
-
-// A key that names a file resolves to this, and the file's bytes in base64.
-inline constexpr std::string_view kFileContents = "data:;base64,";
 
 struct Designing {
   const Config& config;
@@ -43,6 +42,9 @@ struct ReplayColumn {
   double (*unit)(const Units& own) = nullptr;  // the SI value of what the kernel reports as 1
 };
 
+// What a controller predicts with, at t = 0.
+enum class ModelKind { none, rigid_body, quaternion_chain, dcm_chain, edmd, koopman };
+
 struct ControllerUnit {
   std::string help;
   // Those that can act on it. Every type also accepts the keys of the others.
@@ -50,8 +52,9 @@ struct ControllerUnit {
   // Fills the task's table, and the job's own shape and settings. The rest is there already.
   void (*design)(const Designing&, Task&) = nullptr;
   std::vector<ReplayColumn> columns = {};  // from delta_b_norm on
-  bool plans = true;                       // it solves a QP
-  bool commands = true;                    // it gives any torque at all
+  ModelKind model = ModelKind::none;
+  bool plans = true;     // it solves a QP
+  bool commands = true;  // it gives any torque at all
 
   bool works_in_si = false;  // whatever the craft's scale
   bool takes_a_law = false;  // a function of the caller's gives its torque
@@ -96,8 +99,7 @@ struct ControllerSettings {
   Law law;
   std::vector<double> parameters;  // the values of a user's keys, one after another
   Json values;  // of every type's keys, by their paths, in SI units. A file is there by its digest
-  std::string file_key;  // the key that names a file, if one does, and what that resolves to
-  std::shared_ptr<const std::string> file;
+  std::map<std::string, std::shared_ptr<const std::string>> files;  // embedded, by their keys
   kernels::ControllerShape shape = {};
   kernels::Constants<double> constants = {};
   TerminalSettings terminal;
@@ -111,6 +113,8 @@ struct ControllerSettings {
   std::string path() const { return "controllers." + std::to_string(item); }
   // With its variant's values.
   Node written() const { return source->variant(variant); }
+  bool has(const char* path) const { return values.contains(path); }
+  std::string file(const char* path) const;  // its bytes
   double number(const char* path) const;
   int whole(const char* path) const;
   bool flag(const char* path) const;

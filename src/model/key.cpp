@@ -57,6 +57,14 @@ Key choice_key(std::string path, const std::vector<std::string>& options, std::s
       options};
 }
 
+Key optional_choice_key(std::string path, const std::vector<std::string>& options,
+                        std::string help) {
+  const auto read = [=](Section& section, const std::string& name) {
+    if (section.find(name)) section.choice(name, options);
+  };
+  return {std::move(path), nullptr, std::move(help), read, options};
+}
+
 Key rate_limit_key(std::string path, const std::vector<double>& fallback, std::string help,
                    std::size_t count) {
   const auto read = [=](Section& section, const std::string& name) {

@@ -68,6 +68,9 @@ Key flag_key(std::string path, bool fallback, std::string help);
 Key optional_flag_key(std::string path, const Json& fallback, std::string help);
 Key choice_key(std::string path, const std::vector<std::string>& options, std::string help,
                std::size_t fallback = 0);
+// Absent unless it is given.
+Key optional_choice_key(std::string path, const std::vector<std::string>& options,
+                        std::string help);
 // Three numbers or one, in rad/s, or in deg/s under its name with _deg. An empty fallback is no
 // limit. With a `count` of 1 it is no list.
 Key rate_limit_key(std::string path, const std::vector<double>& fallback, std::string help,

@@ -26,6 +26,7 @@ struct Registry {
   std::shared_ptr<const users::Units> users;
   Plugins plugins;
   std::shared_ptr<const graph::Routine> traced_metrics;
+  std::vector<std::shared_ptr<const graph::Routine>> liftings;
 
   // Null if there is no built-in one of that name.
   const ControllerUnit* builtin_controller(const std::string& type) const;

@@ -14,8 +14,6 @@ Matrix4d quaternion_square(const Matrix3d& r) {
   return square / 4;
 }
 
-double thin_plate(double radius) { return radius > 0 ? radius * radius * std::log(radius) : 0; }
-
 }  // namespace
 
 AnalyticModel::AnalyticModel(bool dcm, int order, double step)
@@ -80,15 +78,6 @@ LinearModel AnalyticModel::at(const State& state, const Matrix3d& inertia) const
   return model;
 }
 
-Vector radial_lift(const Matrix& centres, const Vector& output) {
-  Vector z(7 + centres.cols());
-  z.head<7>() = output;
-  for (Eigen::Index j = 0; j < centres.cols(); ++j) {
-    z[7 + j] = thin_plate((output - centres.col(j)).norm()) - thin_plate(centres.col(j).norm());
-  }
-  return z;
-}
-
 InputCorrection::InputCorrection(const Adaptation& adaptation, Eigen::Index rows)
     : given_(adaptation),
       estimate_(Matrix::Zero(rows, 3)),
@@ -125,9 +114,9 @@ void InputCorrection::observe(const Vector3d& input, const Vector& error) {
   accumulated_ += estimate_;
 }
 
-void InputCorrection::flip() {
+void InputCorrection::flip(double sign, Eigen::Index rates) {
   for (Matrix* stored : {&estimate_, &accumulated_, &first_moment_, &errors_})
-    negate_attitude_rows(*stored);
+    stored->bottomRows(stored->rows() - rates) *= sign;
 }
 
 }  // namespace koopmc::reference

@@ -25,9 +25,6 @@ class AnalyticModel {
   Matrix hold_;  // ∫ exp(Aᶜ t) dt over a step
 };
 
-// [y; r² ln r about each centre, less its value at the goal]
-Vector radial_lift(const Matrix& centres, const Vector& output);
-
 struct Adaptation {
   kernels::AdaptationShape shape = {kernels::AdaptationLaw::off, 1, false};
   kernels::AdaptationSettings<double> settings = {};
@@ -45,7 +42,8 @@ class InputCorrection {
   bool is_on() const { return given_.shape.law != kernels::AdaptationLaw::off; }
   const Matrix& value() const { return given_.shape.accumulate ? accumulated_ : estimate_; }
   void observe(const Vector3d& input, const Vector& error);
-  void flip();
+  // Multiplies all rows but the first few, which are the rates'.
+  void flip(double sign = -1, Eigen::Index rates = 3);
 
  private:
   Adaptation given_;

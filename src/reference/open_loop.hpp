@@ -1,15 +1,28 @@
-// The paper's test of its models: open loop under a known torque, with the true inertia. It is a
-// study of the models as the paper prints them, so the reference defines it.
+// What models predict in open loop, under known torques. It is a study of the models as they are
+// printed, so the reference defines it.
 #pragma once
 
-#include <vector>
+#include <complex>
 
-#include "kernels/plant/scenario.hpp"
+#include "src/backends/backend.hpp"
+#include "src/config/episodes.hpp"
 
 namespace koopmc {
 
-// The error in [ω; q] after each step. The model runs on its own lifted state; B and the gyroscopic
+// A model runs on its own lifted state from an episode's first row on. Its B and the gyroscopic
 // term follow the state that it predicts.
+struct Forecaster {
+  std::vector<std::complex<double>> eigenvalues;  // of A, the largest first
+  // The state after each of the torques, in SI units. Its quaternion need not be of length 1.
+  std::function<std::vector<kernels::BodyState<double>>(const Episode&)> predict;
+};
+
+Forecaster analytic_forecaster(bool dcm, int order, const kernels::Mat3<double>& inertia,
+                               double period);
+Forecaster rigid_body_forecaster(const kernels::Mat3<double>& inertia, double period);
+Forecaster learned_forecaster(const Task& task);
+
+// The paper's test, with the true inertia: the error in [ω; q] after each step.
 std::vector<double> prediction_errors(const kernels::Scenario<double>& scenario, double period,
                                       int steps, bool dcm, int order);
 

@@ -122,6 +122,10 @@ SharedRegistry make_registry(const users::Units& added, Plugins plugins) {
   const auto registry = std::make_shared<Registry>();
   registry->users = std::make_shared<const users::Units>(added);
   registry->plugins = std::move(plugins);
+  for (const Plugin& plugin : registry->plugins) {
+    if (plugin.unit->role == kernels::kTracedLifting)
+      registry->liftings.push_back(graph::lower({plugin.unit}));
+  }
   add_controllers(*registry);
   add_components(*registry);
   add_metrics(*registry);

@@ -15,21 +15,6 @@ void warn_of_setting(Warnings& warnings, const ControllerSettings& own, const st
   if (std::ranges::count(warnings, key, &Warning::key) == 0) add_warning(warnings, key, problem);
 }
 
-using SettingSet = std::set<std::pair<std::string, Json>>;
-
-// A setting that another controller acts on is taken to be shared with it.
-void find_idle_settings(const ControllerSettings& own, const SettingSet& acting,
-                        Warnings& warnings) {
-  for (const Setting& setting : own.idle) {
-    if (acting.contains({setting.path, setting.value})) continue;
-    warn_of_setting(
-        warnings, own, setting.path,
-        fmt::format("'{}' does not use it, by its type or its other settings. Remove it, or see "
-                    "docs/configuration.md for what it goes with.",
-                    own.name));
-  }
-}
-
 // The plan starts from its own last prediction, and not from the measurement, wherever that lowers
 // the cost by more than it is charged.
 void check_interpolation(const Config& config, const ControllerSettings& own,
@@ -67,14 +52,28 @@ bool starts_too_near(const Config& config, const Draw& draw, double stiffness) {
 
 }  // namespace
 
+// A setting that another controller acts on is taken to be shared with it.
+void find_idle_settings(const Config& config, Warnings& warnings) {
+  std::set<std::pair<std::string, Json>> acting;
+  for (const ControllerSettings& own : config.controllers) {
+    for (const Setting& setting : own.acting) acting.emplace(setting.path, setting.value);
+  }
+  for (const ControllerSettings& own : config.controllers) {
+    for (const Setting& setting : own.idle) {
+      if (acting.contains({setting.path, setting.value})) continue;
+      warn_of_setting(
+          warnings, own, setting.path,
+          fmt::format("'{}' does not use it, by its type or its other settings. Remove it, or see "
+                      "docs/configuration.md for what it goes with.",
+                      own.name));
+    }
+  }
+}
+
 void check_controllers(const Config& config, const Probes& probes, Warnings& warnings) {
   double stiffness = HUGE_VAL;  // N·m for a unit of q_v, of the softest controller
-  SettingSet acting;
+  find_idle_settings(config, warnings);
   for (const ControllerSettings& settings : config.controllers) {
-    for (const Setting& setting : settings.acting) acting.emplace(setting.path, setting.value);
-  }
-  for (const ControllerSettings& settings : config.controllers) {
-    find_idle_settings(settings, acting, warnings);
     if (!settings.open_range.empty()) continue;  // its values are not yet known
     try {
       const kernels::Constants<double> designed = with_terminal_ingredients(in_own_units(settings));

@@ -13,6 +13,7 @@ Warnings review(const Config& config) {
   check_plant(config, probes, warnings);
   find_inert_values(config, probes, warnings);
   check_controllers(config, probes, warnings);
+  check_models(config, &probes, warnings);
   check_requirements(config, probes, warnings);
   warnings.insert(warnings.begin(), config.warnings.begin(), config.warnings.end());
   return warnings;

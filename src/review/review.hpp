@@ -17,6 +17,9 @@ void find_lingering_defaults(const Config& config, const Probes& probes, Warning
 void find_inert_values(const Config& config, const Probes& probes, Warnings& warnings);
 void check_plant(const Config& config, const Probes& probes, Warnings& warnings);
 void check_controllers(const Config& config, const Probes& probes, Warnings& warnings);
+void find_idle_settings(const Config& config, Warnings& warnings);
+// Without probes nothing is to be flown, so a model that cannot be gets a warning and not an error.
+void check_models(const Config& config, const Probes* probes, Warnings& warnings);
 void check_requirements(const Config& config, const Probes& probes, Warnings& warnings);
 
 }  // namespace koopmc

@@ -1,5 +1,6 @@
 #include "src/tuning/tuned_file.hpp"
 
+#include "src/config/embedded_file.hpp"
 #include "src/config/sweep.hpp"
 #include "src/support/text.hpp"
 
@@ -7,24 +8,26 @@ namespace koopmc {
 namespace {
 
 void point_to_file(const Node* written, const std::filesystem::path& folder, Json& value) {
-  if (written->text.starts_with(kFileContents)) return;
+  if (written->kind != Node::Kind::scalar || written->text.starts_with(kFileContents)) return;
   const std::filesystem::path file = std::filesystem::absolute(Field{*written, ""}.file());
   value = (folder.empty() ? file : std::filesystem::proximate(file, folder)).string();
 }
 
-Json tuned_item(const Config& config, const Finalist& finalist,
-                const std::filesystem::path& folder) {
+Json tuned_item(const Finalist& finalist, const std::filesystem::path& folder) {
   const ControllerUnit& unit = *finalist.contender.controller.unit;
   const Node written = finalist.contender.space.at(finalist.attempt.point);
   Json item = {{"type", unit.type}, {"name", nullptr}};
   item.update(json_of(written));
   item["name"] = finalist.name;
   if (finalist.name == unit.type) item.erase("name");
-  for (const ControllerUnit& other : config.registry->controllers) {  // every type takes every key
-    for (const Key& key : other.keys(config.controller_context())) {
-      if (key.names_a_file && item.value(key.path, Json()).is_string())
-        point_to_file(written.find(key.path), folder, item[key.path]);
+  for (const auto& [path, contents] : finalist.contender.controller.files) {
+    const Node* node = &written;
+    Json* value = &item;
+    for (const std::string& part : split(path, '.')) {
+      node = node->find(part);
+      value = &value->at(part);
     }
+    point_to_file(node, folder, *value);
   }
   return item;
 }
@@ -88,7 +91,7 @@ Json tuned_config(const Config& config, const std::vector<Finalist>& finalists,
     tuned["plugins"] = tuned_plugins(*plugins, folder);
   tuned["controllers"] = Json::array();
   for (const Finalist& finalist : finalists)
-    tuned["controllers"].push_back(tuned_item(config, finalist, folder));
+    tuned["controllers"].push_back(tuned_item(finalist, folder));
   if (!config.requirements.empty())
     tuned["requirements"] = tuned_requirements(config, finalists, tuned.at("requirements"));
   return tuned;

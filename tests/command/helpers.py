@@ -25,7 +25,7 @@ ROBUSTNESS = ROOT / "configs/robustness.yaml"
 STATE = ["q0", "q1", "q2", "q3", "wx", "wy", "wz"]
 FAULTS = DATA / "faults"
 FLYING = ["pakmpc", "nonadaptive", "dcm", "edmd", "kmae", "inmpc", "pd", "offset-free"]
-FLYING += ["pid", "dob", "tolerant"]
+FLYING += ["pid", "dob", "tolerant", "koopman"]
 TORQUE = ["tx", "ty", "tz"]
 HEADLINE = ["attitude_error", "rate_error", "control_effort", "settling_time"]
 SANITIZED = "KOOPMC_SANITIZE:BOOL=ON" in (BUILD / "CMakeCache.txt").read_text()

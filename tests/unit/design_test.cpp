@@ -2,7 +2,7 @@
 #include <set>
 
 #include "kernels/models/learned_model.hpp"
-#include "src/design/learned_table.hpp"
+#include "src/design/lifted_model.hpp"
 #include "src/design/terminal.hpp"
 #include "src/load/load.hpp"
 #include "src/reference/models.hpp"
@@ -71,15 +71,26 @@ TEST(Edmd, IsTheRidgeLeastSquaresSolutionOfItsSamples) {
       "test");
   const ControllerSettings& settings = config.controllers[0];
   const Task task = design(config, settings, *make_reference_backend({}));
-  const kernels::LearnedLayout layout = {6, settings.shape.horizon};
+  const kernels::LearnedLayout layout = kernels::learned_layout(task.job);
   const auto lifted = [&](const double* y, int i) {
     if (i < 7) return y[i];
     const auto centre = kernels::load<7, double>(task.table.data() + std::size_t{8} * (i - 7));
     const auto spline = [](double radius) { return radius * radius * std::log(radius); };
     return spline(norm(kernels::load<7, double>(y) - centre)) - spline(norm(centre));
   };
-  const std::vector<double> samples =
-      training_transitions({config, settings, *make_cpu_backend({}), {}});
+  std::vector<double> samples;  // [y; u; y⁺] for each step
+  const auto add_output = [&](const kernels::BodyState<double>& body) {
+    const auto& [q, w] = body;
+    samples.insert(samples.end(), {w[0], w[1], w[2], q[0] - 1, q[1], q[2], q[3]});
+  };
+  for (int trajectory = 0; trajectory < 70; ++trajectory) {
+    const Episode episode = training_set(config, settings).fly(trajectory);
+    for (std::size_t k = 0; k < episode.torques.size(); ++k) {
+      add_output(episode.states[k]);
+      samples.insert(samples.end(), episode.torques[k].at, episode.torques[k].at + 3);
+      add_output(episode.states[k + 1]);
+    }
+  }
   constexpr int count = 70 * 9;
   ASSERT_EQ(samples.size(), 17 * count);
   const int size = layout.size();

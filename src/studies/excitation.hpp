@@ -1,0 +1,12 @@
+#pragma once
+
+#include "src/design/training_set.hpp"
+#include "src/model/config.hpp"
+
+namespace koopmc {
+
+// The episodes that `koopman` is fitted to by default, in SI units and with the campaign's seed.
+// A `rate` of 0 leaves the default.
+TrainingSet default_excitation(const Config& config, double rate);
+
+}  // namespace koopmc
