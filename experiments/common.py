@@ -71,8 +71,9 @@ def outcomes(config: Any, overrides: dict[str, Any]) -> pd.DataFrame:
 
 
 def controller_types() -> list[str]:
-    """Those that fly with their defaults."""
-    return [one["type"] for one in json_of(["keys"])["controllers"] if one["type"] != "network"]
+    """But for `network`, which needs weights, and `koopman`, which has a study of its own."""
+    types = [one["type"] for one in json_of(["keys"])["controllers"]]
+    return [name for name in types if name not in ("network", "koopman")]
 
 
 def output(name: str) -> Path:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 FILE_CONTENTS = "data:;base64,"
+_COLUMNS = ["episode", "t", "q0", "q1", "q2", "q3", "wx", "wy", "wz", "tx", "ty", "tz"]
 
 
 def episodes_csv(episodes: Any) -> bytes:
@@ -14,7 +15,7 @@ def episodes_csv(episodes: Any) -> bytes:
 
     frame = pd.DataFrame(episodes)
     if list(frame.columns) == list(range(12)):
-        frame.columns = pd.Index(["episode", "t", "q0", "q1", "q2", "q3", "wx", "wy", "wz", "tx", "ty", "tz"])
+        frame.columns = pd.Index(_COLUMNS)
     return frame.to_csv(index=any(frame.index.names)).encode()
 
 
@@ -27,18 +28,17 @@ def _npz(arrays: Mapping[str, Any]) -> bytes:
     return file.getvalue()
 
 
+def _embedded(contents: bytes) -> str:
+    return FILE_CONTENTS + base64.b64encode(contents).decode()
+
+
 def with_files_embedded(value: Any, key: str = "") -> Any:
     """`key` is the path that `value` stands at."""
-    is_grid = isinstance(value, Mapping) and "grid" in value
-    name = key.rpartition(".")[2]
-    contents = None
-    if name == "model" and isinstance(value, Mapping) and not is_grid:
-        contents = _npz(value)
-    elif f".{key}".endswith(".training.data") and not is_grid:
-        if isinstance(value, Mapping) or hasattr(value, "shape"):
-            contents = episodes_csv(value)
-    if contents is not None:
-        return FILE_CONTENTS + base64.b64encode(contents).decode()
+    has_arrays = isinstance(value, Mapping) and "grid" not in value
+    if has_arrays and f".{key}".endswith(".model"):
+        return _embedded(_npz(value))
+    if (has_arrays or hasattr(value, "shape")) and f".{key}".endswith(".training.data"):
+        return _embedded(episodes_csv(value))
     if isinstance(value, Mapping):
         paths = {part: key if part == "grid" else f"{key}.{part}" for part in value}
         return {part: with_files_embedded(value[part], path) for part, path in paths.items()}

@@ -23,7 +23,8 @@ def prediction(found: Mapping[str, Any]) -> Figure:
         growth.plot(times, medians, linestyle=line_style(index), markevery=asked, **look)
         spectrum.plot(*numbers(one["eigenvalues"]).T, linestyle="none", markersize=4, **look)
     growth.set(yscale="log", xlabel="horizon (s)", ylabel="median attitude error (°)", xlim=0)
-    growth.set_title("Predicted from an episode's first row", fontsize=9)
+    floor = "; the floor is rounding" if growth.get_ylim()[0] < _ROUNDING else ""
+    growth.set_title("Predicted from an episode's first row" + floor, fontsize=9)
     # The view keeps to the eigenvalues, which a short step crowds near 1.
     spectrum.update_datalim([(0.995, -0.005), (1.005, 0.005)])
     spectrum.autoscale_view()

@@ -16,6 +16,7 @@ from koopmc._campaign import Request, flags
 from koopmc._command import Configuration, InputError, as_argument, json_of, output_of, whole
 from koopmc._embedded import episodes_csv
 from koopmc._functions import Controllers, Functions, Plugins
+from koopmc._results_file import _EXACT
 from koopmc.results import Results
 
 
@@ -67,7 +68,7 @@ def episodes(
     with tempfile.TemporaryDirectory(prefix="koopmc-") as folder:
         path = Path(folder, "episodes.csv")
         output_of(*_call("episodes", config, overrides, seed, functions, output=path, **options))
-        return pd.read_csv(path, float_precision="round_trip")
+        return pd.read_csv(path, **_EXACT)
 
 
 def model(

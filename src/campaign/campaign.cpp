@@ -88,7 +88,7 @@ void Caller::show_part(const std::string& name, const Json& so_far) const {
 }
 
 Warnings Campaign::State::reviewed(const Config& flown, bool silently, const Warnings& more) const {
-  Warnings warnings = review(flown);
+  Warnings warnings = review(flown, stop());
   warnings.insert(warnings.end(), more.begin(), more.end());
   if (!silently) warn(warnings);
   if (options.strict && !warnings.empty())

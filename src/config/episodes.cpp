@@ -84,6 +84,34 @@ std::vector<LogStretch> in_order_of_time(std::vector<LogRow> rows) {
   return split_where(episodes, [](const LogRow& a, const LogRow& b) { return b.time <= a.time; });
 }
 
+// A torque far above all but a few others, which the rate does not answer as it does those, would
+// outweigh the whole log. It is taken as missing.
+void drop_torque_spikes(std::vector<LogStretch>& stretches, int axis, LogFault& spikes) {
+  constexpr std::ptrdiff_t kFew = 20;
+  std::vector<LogRow*> rows;  // each has a next one
+  for (LogStretch& stretch : stretches) {
+    for (std::size_t k = 0; k + 1 < stretch.size(); ++k) {
+      if (has_torque(stretch[k]) && stretch[k].torque[axis] != 0) rows.push_back(&stretch[k]);
+    }
+  }
+  if (std::ssize(rows) < kFew) return;
+  const auto size = [&](const LogRow* row) { return std::abs(row->torque[axis]); };
+  const auto answer = [&](const LogRow* row) {
+    return std::abs(row[1].body.rate[axis] - row->body.rate[axis]) / interval(*row, row[1]) /
+           size(row);
+  };
+  std::ranges::partial_sort(rows, rows.begin() + kFew, std::ranges::greater(), size);
+  rows.resize(kFew);
+  std::vector<double> answers(kFew);
+  std::ranges::transform(rows, answers.begin(), answer);
+  const double usual = plain_median(answers);
+  for (LogRow* row : rows) {
+    if (size(row) <= 3 * size(rows.back()) || answer(row) >= usual / 3) continue;
+    spikes.add(*row);
+    row->torque[axis] = NAN;
+  }
+}
+
 // The attitude follows a cubic with the right slopes, and the rate a line.
 kernels::BodyState<double> state_between(const LogRow& from, const LogRow& to, double time) {
   const double span = interval(from, to);
@@ -159,6 +187,10 @@ CleanLog clean_log(std::vector<LogRow> rows, double step) {
     return kinematic_miss(a, b) > 10 * miss + 0.1 * turn + 1e-3 && (jumps.add(b), true);
   });
 
+  LogFault spikes;
+  for (int axis = 0; axis < 3; ++axis) drop_torque_spikes(stretches, axis, spikes);
+  stretches = split_where(stretches, [](const LogRow& a, const LogRow&) { return !has_torque(a); });
+
   CleanLog log;
   std::size_t resampled = 0;
   for (LogStretch& stretch : stretches) {
@@ -168,13 +200,14 @@ CleanLog clean_log(std::vector<LogRow> rows, double step) {
   if (log.episodes.empty()) {
     reject(
         "no episode in it lasts a step of {:g} s without a gap. Check its columns `episode` and "
-        "`t`.",
+        "`t`, and that it has every torque.",
         step);
   }
   if (doubt) log.remarks.push_back(*doubt);
   unusable.remark(log, "rows with an empty cell or no unit quaternion are left out");
   gaps.remark(log, "no step is taken across a gap");
   jumps.remark(log, "no step is taken across a jump that the rates do not explain");
+  spikes.remark(log, "spikes of torque that the rates do not answer are left out");
   if (resampled > 0) {
     log.remarks.push_back(fmt::format(
         "its rows are not {:g} s apart, so {} steps are interpolated, each with its mean torque.",

@@ -12,10 +12,10 @@ namespace {
 
 // A name, or for a user's lifting with keys, a mapping of `name` and those.
 Key lifting_key(const ControllerContext& context) {
-  const auto read = [users = context.liftings](Section& section, const std::string& name) {
-    std::vector<std::string> names = lifting_names();
-    const std::size_t built_in = names.size();
-    for (const auto& lifting : users) names.push_back(lifting->units[0]->name);
+  std::vector<std::string> names = lifting_names();
+  const std::size_t built_in = names.size();
+  for (const auto& lifting : context.liftings) names.push_back(lifting->units[0]->name);
+  const auto read = [=, users = context.liftings](Section& section, const std::string& name) {
     section.resolved[name] = names[0];
     const std::optional<Field> field = section.find(name);
     if (!field) return;
@@ -33,7 +33,7 @@ Key lifting_key(const ControllerContext& context) {
     section.resolved[name] = all.empty() ? Json(names[chosen]) : Json{{"name", names[chosen]}};
     if (!all.empty()) section.resolved[name].update(all);
   };
-  return {"lifting", lifting_names()[0], "φ, which may also be a plugin's", read, lifting_names()};
+  return {"lifting", names[0], "φ, which may also be a plugin's", read, names};
 }
 
 void append_entries(const Field& field, std::size_t axis, Array& array) {

@@ -31,9 +31,8 @@ Task learned_task(const Config& config, const ControllerSettings& own, const Sto
 
 // Equal for two controllers only if their models, and the reviews of those, are.
 std::string model_identity(const Config& config, const ControllerSettings& own);
-// Of `koopman`. It refuses what the design would, without fitting to simulated episodes.
-Warnings review_model(const Config& config, const ControllerSettings& own,
-                      const StopToken& stop = {});
+// Of `koopman`. It refuses what the design would, and fits only to a user's log or lifting.
+Warnings review_model(const Config& config, const ControllerSettings& own, const StopToken& stop);
 
 // What a model was made for.
 struct ModelOrigin {

@@ -94,6 +94,20 @@ void check_inertia(const Matrix& mobility, const ControllerSettings& own, Doubts
   if (ratio > 4 || ratio < 0.25) doubts.push_back(problem);
 }
 
+// The plan leans against a drift that is not there, and so holds the craft off the goal.
+void check_rest(const LiftedModel& model, int horizon, Doubts& doubts) {
+  Vector z = model.lifting(kAtTheGoal);
+  for (int step = 0; step < horizon; ++step) z = Vector(model.a * z);
+  const Vector x = model.c * z;
+  const double degrees = std::hypot(x[4], x[5], x[6]) * 360 / kernels::kPi;
+  if (degrees <= 0.05) return;
+  doubts.push_back(
+      fmt::format("from rest at the goal the model drifts {:.2g}° within the horizon, so the craft "
+                  "will settle off the "
+                  "goal. Fit it with the goal as an equilibrium, as `training.equilibrium` does.",
+                  degrees));
+}
+
 // Over how long the model turns the attitude q by the rate.
 double kinematic_step(const LiftedModel& model, const kernels::Quat<double>& q) {
   const Matrix slopes = output_slopes(model, {q, {}});
@@ -129,6 +143,7 @@ Doubts check_for_flight(const LiftedModel& model, const ControllerSettings& own,
   check_reach(model, error_rows(inputs), own.constants.step);
   if (!step_is_known) check_step(model, own, doubts);
   check_inertia(Matrix(inputs.topRows(3)) / own.constants.step, own, doubts);
+  check_rest(model, own.shape.horizon, doubts);
   const double radius = std::abs(model.eigenvalues()[0]);
   if (const double growth = std::pow(radius, own.shape.horizon); growth > 10) {
     doubts.push_back(fmt::format(

@@ -37,6 +37,17 @@ Vector relative_ridge(const Matrix& gram, Eigen::Index width, double weight) {
   return added;
 }
 
+// The least change to a fit, by its own measure, with which it takes `from` to `to`. The regressors
+// that `from` lacks are zero.
+void pin(Matrix& fit, const Eigen::LLT<Matrix>& factor, const Vector& from, const Vector& to) {
+  Matrix regressors = Matrix::Zero(fit.cols(), 1);
+  regressors.topRows(from.size()) = from;
+  const Matrix along = Matrix(factor.solve(regressors)).transpose();
+  const Matrix miss = Matrix(to) - algebra::chain(fit, regressors);
+  const double length = algebra::chain(along, regressors)(0);
+  if (length > 0) fit += algebra::chain(miss, along) / length;
+}
+
 }  // namespace
 
 Matrix mean_gram(const Lifting& lifting, const TrainingData& data, bool bilinear,
@@ -80,14 +91,8 @@ LiftedModel fitted_model(Lifting lifting, const Matrix& gram, double torque, Rid
   Matrix wanted = gram.rightCols(size);
   for (Eigen::Index i = 0; i < size; ++i) wanted(i, i) += added[i];
   Matrix dynamics = Matrix(factor.solve(wanted)).transpose();
-  if (ridge.keeps_the_goal) {  // the least change to the fit, by its own measure, that does
-    Matrix resting = Matrix::Zero(width, 1);
-    resting.topRows(size) = lifting(kAtTheGoal);
-    const Matrix along = Matrix(factor.solve(resting)).transpose();
-    const Matrix miss = Matrix(resting.topRows(size)) - algebra::chain(dynamics, resting);
-    const double length = algebra::chain(along, resting)(0);
-    if (length > 0) dynamics += algebra::chain(miss, along) / length;
-  }
+  const Vector resting = lifting(kAtTheGoal);
+  if (ridge.keeps_the_goal) pin(dynamics, factor, resting, resting);
   if (factor.info() != Eigen::Success || !dynamics.allFinite())
     reject("the EDMD fit is singular. Raise training.ridge.");
   dynamics.rightCols(width - size) /= torque;
@@ -124,9 +129,9 @@ Matrix output_matrix(const Lifting& lifting,
     outputs.col(k) = lifting.outputs(states[k]);
   }
   const Matrix gram = lifted * lifted.transpose();
-  Matrix c = Matrix(factor_of(gram, relative_ridge(gram, gram.rows(), 1e-10))
-                        .solve(Matrix(lifted * outputs.transpose())))
-                 .transpose();
+  const Eigen::LLT<Matrix> factor = factor_of(gram, relative_ridge(gram, gram.rows(), 1e-10));
+  Matrix c = Matrix(factor.solve(Matrix(lifted * outputs.transpose()))).transpose();
+  pin(c, factor, lifting(kAtTheGoal), lifting.outputs(kAtTheGoal));
   // An output that is itself a state is taken exactly.
   for (int output = 0; output < kernels::kOutputs; ++output) {
     const Vector wanted = outputs.row(output);

@@ -24,7 +24,7 @@ LiftedModel fitted_model(Lifting lifting, const algebra::Matrix& gram, double to
 // Of each axis's input, the share of its mean square that z and the other axes do not explain.
 algebra::Vector excitation(const algebra::Matrix& gram);
 
-// The C that comes nearest to the outputs at these states.
+// The C that comes nearest to the outputs at these states, and is exact at the goal.
 algebra::Matrix output_matrix(const Lifting& lifting,
                               const std::vector<kernels::BodyState<double>>& states);
 

@@ -57,7 +57,8 @@ void check_envelope(const Config& config, const ControllerSettings& own, const P
 
 }  // namespace
 
-void check_models(const Config& config, const Probes* probes, Warnings& warnings) {
+void check_models(const Config& config, const Probes* probes, Warnings& warnings,
+                  const StopToken& stop) {
   std::set<std::string> reviewed;
   std::set<std::string> given;  // once for all the variants of a sweep
   for (const ControllerSettings& settings : config.controllers) {
@@ -66,7 +67,7 @@ void check_models(const Config& config, const Probes* probes, Warnings& warnings
     if (!reviewed.insert(own.path() + model_identity(config, own)).second) continue;
     Warnings found;
     try {
-      found = review_model(config, own);
+      found = review_model(config, own, stop);
       if (probes != nullptr) check_envelope(config, own, *probes, found);
     } catch (const InputError& error) {
       if (probes != nullptr) refuse_design(own, error);

@@ -5,7 +5,7 @@
 
 namespace koopmc {
 
-Warnings review(const Config& config) {
+Warnings review(const Config& config, const StopToken& stop) {
   const Probes probes = probes_of(config);
   Warnings warnings;
   for (const Component* component : config.components) component->review(config, probes, warnings);
@@ -13,7 +13,7 @@ Warnings review(const Config& config) {
   check_plant(config, probes, warnings);
   find_inert_values(config, probes, warnings);
   check_controllers(config, probes, warnings);
-  check_models(config, &probes, warnings);
+  check_models(config, &probes, warnings, stop);
   check_requirements(config, probes, warnings);
   warnings.insert(warnings.begin(), config.warnings.begin(), config.warnings.end());
   return warnings;

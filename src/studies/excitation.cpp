@@ -12,6 +12,8 @@ TrainingSet default_excitation(const Config& config, double rate) {
   TrainingSet set = training_set(config, plain);
   check_range("rate", rate, 0, 1 / config.step);
   if (rate > 0) set.rate = rate;
+  set.trajectories = 400;
+  set.steps = 50;
   set.seed = config.simulation.seed;
   return set;
 }

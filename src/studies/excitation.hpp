@@ -5,8 +5,8 @@
 
 namespace koopmc {
 
-// The episodes that `koopman` is fitted to by default, in SI units and with the campaign's seed.
-// A `rate` of 0 leaves the default.
+// 400 episodes of 50 steps, like those that `koopman` is fitted to by default, in SI units and with
+// the campaign's seed. A `rate` of 0 leaves the default.
 TrainingSet default_excitation(const Config& config, double rate);
 
 }  // namespace koopmc

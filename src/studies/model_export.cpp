@@ -33,7 +33,7 @@ std::string model_file(const Caller& caller, Config config, const std::string& n
   }
   config.controllers = {config.controller(own.name)};
   Warnings warnings;
-  check_models(config, nullptr, warnings);
+  check_models(config, nullptr, warnings, caller.stop());
   caller.warn(warnings);
   if (own.unit->model == ModelKind::edmd) {
     caller.notice(

@@ -14,7 +14,6 @@ namespace {
 
 using ModelList = std::vector<ControllerSettings>;
 
-constexpr int kHeldOutEpisodes = 400;
 constexpr int kLongestPrediction = 10'000;  // steps
 constexpr double kToDegrees = 180 / kernels::kPi;
 
@@ -41,13 +40,13 @@ HeldOut simulated_episodes(const Config& config, const ModelList& models, double
       fmt::format(
           "{} simulated episodes of a rigid body with {}, from rates to {:.3g} rad/s and "
           "under random torques to {:.3g} N·m.{}",
-          kHeldOutEpisodes,
+          set.trajectories,
           is_believed ? "the inertia that the models believe in" : "the craft's nominal inertia",
           set.rate, set.torque,
           is_believed
               ? " The craft's is another: to judge on that, give --data from `koopmc episodes`."
               : "")};
-  for (int i = 0; i < kHeldOutEpisodes; ++i) {
+  for (int i = 0; i < set.trajectories; ++i) {
     for (auto& torque : held.episodes.emplace_back(set.fly(kFirstHeldOut + i)).torques)
       torque = set.torque * torque;
   }
@@ -197,7 +196,7 @@ Findings Campaign::predict(const PredictOptions& options) const {
   Json found = {{"held_out", held.description}, {"step", config.step}};
   for (const ControllerSettings& own : models)
     found["models"].push_back(judged(config, own, held.episodes, options.horizons, state_->stop()));
-  check_models(config, nullptr, warnings);
+  check_models(config, nullptr, warnings, state_->stop());
   state_->warn(warnings);
   return findings_of(std::move(found));
 }

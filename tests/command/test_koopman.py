@@ -335,6 +335,8 @@ def test_what_cannot_act_gets_a_warning(plugins):
         in warned(with_model(linear_model() | {"N0": np.eye(20)}))["controllers.0.model"]
     )
     assert "step of 0.05 s" in warned(with_model(linear_model(0.05)))["controllers.0.model"]
+    drifting = linear_model() | changed("A", 4, 3, 1e-3)
+    assert "drifts 1.7°" in warned(with_model(drifting))["controllers.0.model"]
     assert "controllers.0.training.rate" in warned(craft({"training": {"rate": 0.01}}))
     assert "too few" in refused(craft({"training": {"trajectories": 10, "steps": 10}}))
     assert "Did you mean 'observables'" in refused(craft({"lifting": "observable"}, **plugins))
@@ -362,6 +364,23 @@ def test_a_wrong_lifting_is_refused(body, message):
 
 
 @heavy
+def test_an_encoder_that_only_blurs_the_state_still_settles_at_the_goal():
+    source = """
+RANDOM = np.random.default_rng(0)
+WEIGHTS, BIASES = 0.15 * RANDOM.normal(size=(60, 7)), RANDOM.normal(size=60)
+
+@define.lifting
+def encoder(q, w):
+    return np.tanh(WEIGHTS @ np.concatenate([5 * w, q]) + BIASES)
+"""
+    config = craft(
+        {"lifting": "encoder", "input": "linear"}, plugins=write(PLUGIN + source, "p.py")
+    )
+    config["sensors"] = {"attitude_std": 0, "rate_std": 0}
+    assert export(run(config)).attitude_error.max() < 1e-4
+
+
+@heavy
 def test_similar_crafts_fly_alike(plugins):
     controllers = [
         {
@@ -383,6 +402,7 @@ def test_similar_crafts_fly_alike(plugins):
             },
             "simulation": {"duration": 20 * time, "step": 0.1 * time},
             "initial": {"attitude": [0.5, 0.5, 0.5, 0.5], "rate": [0.05 / time, 0, 0]},
+            "sensors": {"attitude_std": 0, "rate_std": 0},
             "controllers": controllers,
         }
         return export(run(config)).attitude_error
@@ -485,7 +505,7 @@ def test_tune_and_search_take_it(plugins):
     lifting = {"name": "shuffled", "width": {"tune": [0.1, 1]}}
     config = craft({"lifting": lifting, "training": {"data": saved(log())}}, **plugins)
     config["tune"] = {"evaluations": 8, "population": 8, "fresh_runs": 4}
-    config["requirements"] = [{"metric": "settling_time", "max": 20, "probability": 0.1}]
+    config["requirements"] = [{"metric": "settling_time", "max": 12, "probability": 0.1}]
     done = koopmc("tune", write(config), "-o", "out/tuned.yaml", status=(0, 1, 3))
     if "pagmo" in done.stderr:
         pytest.skip("built without pagmo")

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import STATE, TORQUE, koopmc, refused, warned, write
+from helpers import STATE, TORQUE, attitudes, koopmc, refused, warned, write
 from koopman_helpers import INERTIA, craft, errors, log, saved
 
 Q, W = STATE[:4], STATE[4:]
@@ -76,6 +76,7 @@ def some(frame):
         (lambda: times(log(), Q, ~some(log())), "left out"),
         (lambda: log().assign(wz=log().wz + 3 * some(log())), "across a jump"),
         (lambda: log().assign(episode=0, t=0.1 * np.arange(3100)), "across a jump"),
+        (lambda: log().assign(tx=log().tx.mask(np.arange(3100) % 700 == 5, 99)), "spikes"),
         (lambda: log(jitter=0.4), "interpolated"),
         (lambda: log(step=0.04, rows=76), "interpolated"),
     ],
@@ -91,8 +92,6 @@ def test_a_flaw_is_named_and_spoils_no_fit(make, remark):
 
 
 def inertial_rates(frame):
-    from helpers import attitudes
-
     frame[W] = attitudes(frame).apply(frame[W].to_numpy(copy=True))
     return frame
 

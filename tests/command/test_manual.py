@@ -48,7 +48,8 @@ def test_the_tutorials_snippets_are_parts_of_its_file():
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/python.md", "docs/learning.md", "docs/own-functions.md"]
+    "page",
+    ["README.md", "docs/python.md", "docs/learning.md", "docs/own-functions.md", "docs/koopman.md"],
 )
 def test_the_python_snippets_run(page):
     pytest.importorskip("koopmc._core")
@@ -62,6 +63,12 @@ def test_the_python_snippets_run(page):
 def test_the_plugin_in_the_manual_meets_its_requirement():
     write(blocks("docs/own-functions.md", "python")[0], "laws.py")
     koopmc("run", write(blocks("docs/own-functions.md", "yaml")[0]), "--strict")
+
+
+def test_the_koopman_models_in_the_manual_are_judged():
+    write(blocks("docs/koopman.md", "yaml")[0])
+    for line in blocks("docs/koopman.md", "sh")[0].splitlines():
+        subprocess.run(["bash", "-c", line], capture_output=True, check=True)
 
 
 def test_the_sweep_in_the_manual_reads():

@@ -1,6 +1,8 @@
-// For libFuzzer: any bytes, as a graph, a configuration and a file of cases, are read or refused
-// cleanly.
+// For libFuzzer: any bytes, as a graph, arrays, a log, a configuration and a file of cases, are
+// read or refused cleanly.
 #include "kernels/graph/interpreter.hpp"
+#include "src/config/arrays.hpp"
+#include "src/config/episodes.hpp"
 #include "src/graph/printer.hpp"
 #include "src/load/load.hpp"
 #include "src/model/config.hpp"
@@ -27,6 +29,16 @@ void run_as_graph(std::string_view text) try {
 } catch (const InputError&) {  // it may still be something else
 }
 
+void read_as_arrays(std::string_view bytes) try {
+  parse_arrays(bytes);
+} catch (const InputError&) {  // likewise
+}
+
+void read_as_log(std::string_view bytes) try {
+  clean_log(parse_log(bytes, "input"), 0.1);
+} catch (const InputError&) {  // likewise
+}
+
 }  // namespace
 }  // namespace koopmc
 
@@ -34,6 +46,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   using namespace koopmc;
   static const SharedRegistry registry = make_registry();
   run_as_graph({data, size});
+  read_as_arrays({data, size});
+  read_as_log({data, size});
   std::string resolved;
   try {
     const std::string text = decoded_text({data, size}, "input");

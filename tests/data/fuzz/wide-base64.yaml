@@ -1,0 +1,1 @@
+controllers: {type: network, weights: "data:;base64,AAé="}
