@@ -88,10 +88,34 @@ void check_inertia(const Matrix& mobility, const ControllerSettings& own, Doubts
   const std::string problem = fmt::format(
       "the model's inertia is {:.3g} times `nominal_inertia`, for which the terminal weight is "
       "designed. "
-      "Set that, or check the units: torques are in N·m, unless a heading has `tx [mN·m]`.",
+      "Set that, or check the units: torques are in N·m, unless a heading has `tx [mN·m]`. A late "
+      "or lagging torque also looks weak.",
       ratio);
   if (!(ratio < 30 && ratio > 1.0 / 30)) reject("{}", problem);
   if (ratio > 4 || ratio < 0.25) doubts.push_back(problem);
+}
+
+// A torque changes a body's rate alike in every state. Feedback ties the rate to the attitude in a
+// log, so the states here take the two from different ones.
+void check_authority(const LiftedModel& model, const Matrix& at_goal,
+                     const std::vector<kernels::BodyState<double>>& states, Doubts& doubts) {
+  std::vector<double> changes;
+  for (std::size_t k = 1; k < states.size(); ++k) {
+    const Vector z = model.lifting({states[k].attitude, states[k - 1].rate});
+    const Matrix here = chain(model.c, model.input_matrix(z)).topRows(3);
+    const double change = Matrix(here - at_goal).norm() / at_goal.norm();
+    changes.push_back(std::isnan(change) ? HUGE_VAL : change);
+  }
+  std::ranges::sort(changes);
+  const double change = changes[changes.size() * 9 / 10];
+  if (change <= 0.5) return;
+  doubts.push_back(
+      fmt::format("in a tenth of the states, a torque's effect on the model's rate is over {:.0f}% "
+                  "off that at the goal, "
+                  "as in no rigid body. Its episodes have too little excitation: add random "
+                  "torques, or use `input: "
+                  "linear` or a smaller lifting.",
+                  100 * change));
 }
 
 // The plan leans against a drift that is not there, and so holds the craft off the goal.
@@ -143,6 +167,7 @@ Doubts check_for_flight(const LiftedModel& model, const ControllerSettings& own,
   check_reach(model, error_rows(inputs), own.constants.step);
   if (!step_is_known) check_step(model, own, doubts);
   check_inertia(Matrix(inputs.topRows(3)) / own.constants.step, own, doubts);
+  check_authority(model, inputs.topRows(3), states, doubts);
   check_rest(model, own.shape.horizon, doubts);
   const double radius = std::abs(model.eigenvalues()[0]);
   if (const double growth = std::pow(radius, own.shape.horizon); growth > 10) {

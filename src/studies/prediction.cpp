@@ -70,7 +70,8 @@ HeldOut logged_episodes(const Config& config, const ModelList& models, const std
                   fmt::format("'{}' was fitted to these episodes, so they flatter it. Give others.",
                               own.name));
   }
-  const std::string description = fmt::format("{} logged episodes.", log.episodes.size());
+  const std::string description =
+      fmt::format("the log's episodes, {} in all.", log.episodes.size());
   return {std::move(log.episodes), description};
 }
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import STATE, TORQUE, attitudes, koopmc, refused, warned, write
+from helpers import ROBUSTNESS, STATE, TORQUE, attitudes, heavy, koopmc, refused, warned, write
 from koopman_helpers import INERTIA, craft, errors, log, saved
 
 Q, W = STATE[:4], STATE[4:]
@@ -123,6 +123,14 @@ def inertial_rates(frame):
 )
 def test_a_log_that_would_mislead_is_refused(make, message):
     assert message in refused(fitted_to(saved(make())))
+
+
+@heavy
+def test_a_closed_loop_log_that_leaves_the_couplings_open_is_named():
+    koopmc("episodes", ROBUSTNESS, "--controller=pd", "--runs=30", "--steps=600", "-o", "log.csv")
+    fitted = "--set=controllers={type: koopman, degree: 2, training: {data: log.csv}}"
+    assert "as in no rigid body" in warned(ROBUSTNESS, fitted)[KEY]
+    assert warned(ROBUSTNESS, fitted, "--set=controllers.0.input=linear") == {}
 
 
 def test_noise_is_no_flaw():
