@@ -42,9 +42,8 @@ struct LearnedLayout {
   // After the lifting's parameters.
   KOOPMC_INLINE int frame() const { return kFeatureParameters * size(); }
   KOOPMC_INLINE int dynamics() const { return frame() + kFields<LearnedFrame>; }  // [A B]
-  KOOPMC_INLINE int couplings() const {
-    return dynamics() + size() * regressors();
-  }  // [N₁; N₂; N₃]
+  // [N₁; N₂; N₃]
+  KOOPMC_INLINE int couplings() const { return dynamics() + size() * regressors(); }
   // S, with S Sᵀ the fit's covariance.
   KOOPMC_INLINE int covariance_root() const {
     return couplings() + (shape.bilinear ? 3 * size() * size() : 0);

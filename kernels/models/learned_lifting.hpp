@@ -1,6 +1,6 @@
-// z = φ(q, ω), for the models of learned_layout.hpp. A built-in lifting is x = [ω; q] − origin ·
-// goal, and then features of s, which is x with its rates scaled. Each feature has eight parameters
-// p:
+// z = φ(q, ω), for the models of learned_layout.hpp. A built-in lifting gives the outputs
+// x = [ω; q] − origin · goal, and then its features. s is x with its rates scaled, and each feature
+// has eight parameters p:
 //
 //   polynomial   the product of x[p_0], x[p_1], … up to the first p that is negative
 //   rbf          r² ln r − p_7, with r = |s − p|

@@ -26,10 +26,11 @@ bool adapts(const ControllerSettings& own, const ControllerContext& /*context*/)
 Keys adaptation_keys(const ControllerContext& context, bool always_on) {
   const CraftScale& scale = context.scale;
   const std::vector<std::string> laws = {"adam", "least-squares"};
-  return {always_on ? choice_key("adaptation.law", laws,
-                                 "How ΔB, the correction of the model's input matrix, is learnt")
-                    : optional_choice_key("adaptation.law", laws,
-                                          "Turns the paper's adaptation of ΔB on, by this law"),
+  return {always_on
+              ? choice_key("adaptation.law", laws,
+                           "How ΔB, the correction of the model's input matrix, is learnt")
+              : optional_choice_key("adaptation.law", laws,
+                                    "There is no default: ΔB is adapted only if this is given"),
           whole_key("adaptation.window", 10, 1, limits::kWindow,
                     "N_w, the recent steps that ΔB is fitted to")
               .only_if(adapts),

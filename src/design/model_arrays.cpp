@@ -146,6 +146,12 @@ LiftedModel imported_model(const Arrays& arrays, const ControllerSettings& own,
   LiftedModel model = {lifting_for(arrays, own, std::move(function), states), a,
                        matrix_in(arrays, "B", {states, 3}), Matrix(0, states)};
   check_size(model.lifting, own, states);
+  if (model.lifting.kind == LiftingKind::polynomial && arrays.contains("exponents") &&
+      arrays.at("exponents").values != exponents_of(model.lifting).values) {
+    reject(
+        "its `exponents` are not those of `polynomial`, in their order. Write its lifting as a "
+        "plugin.");
+  }
   if (arrays.contains("N")) {
     if (own.is("input", "linear"))
       reject("it has N, so it is bilinear. Remove `input: linear`, or N.");

@@ -293,6 +293,7 @@ def changed(name, row, column, value):
         ({"C": np.eye(7, 20)[::-1]}, "C z misses"),
         ({"B": None}, "no array 'B'"),
         ({"centres": np.zeros((13, 7))}, "Set `lifting: rbf`"),
+        ({"exponents": np.eye(20, 7)}, "not those of `polynomial`"),
         ({"dt": 0.2}, "Set `simulation.step: 0.2`"),
         (linear_model(0.2), "as in a step of 0.2 s"),
         ({"B": np.zeros((20, 3))}, "cannot be stabilised"),
