@@ -35,13 +35,25 @@ set(KOOPMC_COMPONENTS
     capture
 )
 
-# Components of Fidelity::equipped, so that no other job pays for them. Their inputs follow
-# those of the users' torques. The goal stays last, since the length of its inputs varies.
+# Components of Fidelity::equipped, so that no other job pays for them. Their inputs follow those of
+# the users' torques, and take room only where the craft has them. Those that a release had keep their
+# order, and the goal stays last. A draw ends with the last one that the craft has, so those with keys
+# in a section that every craft has come first.
 set(KOOPMC_EQUIPMENT
+    sensor_errors
     star_tracker
+    residual_dipole
+    navigation
+    joint
     thrusters
     orbit
+    environment
     wheels
+    magnetorquers
+    detumble
+    dumping
+    placed_thrusters
+    surfaces
     goal
 )
 
@@ -63,4 +75,9 @@ set(KOOPMC_METRICS
     impulse
     wheel_momentum
     steady_torque
+    propellant
+    detumble_time
+    final_momentum
+    knowledge
+    joint_load
 )

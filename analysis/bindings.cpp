@@ -130,6 +130,11 @@ void bind_simulator(nb::module_& module) {
            [](const Simulator& self) { return copy_of(self.attitudes(), self.runs()); })
       .def("rates", [](const Simulator& self) { return copy_of(self.rates(), self.runs()); })
       .def("withheld", [](const Simulator& self) { return copy_of(self.withheld(), self.runs()); })
+      .def("fields", [](const Simulator& self) { return copy_of(self.fields(), self.runs()); })
+      .def("suns", [](const Simulator& self) { return copy_of(self.suns(), self.runs()); })
+      .def("sunlit", [](const Simulator& self) { return copy_of(self.sunlit(), self.runs()); })
+      .def("detumbling",
+           [](const Simulator& self) { return copy_of(self.detumbling(), self.runs()); })
       .def("step",
            [](Simulator& self, const Torques& torques) {
              without_gil([&] { self.step({torques.data(), torques.size()}); });

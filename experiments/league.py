@@ -44,7 +44,7 @@ class Course(NamedTuple):
 COURSES = {
     "Robustness": Course(ROBUSTNESS, 20, 30, 5000, [0.03, 0.5]),
     "Stress": Course(STRESS, 20, 30, 5000, [0.03, 0.5]),
-    "Envisat": Course(ROOT / "configs/envisat.yaml", 44, 300, None, []),
+    "Envisat": Course(ROOT / "configs/brief/envisat.yaml", 44, 300, None, []),
 }
 
 

@@ -1,6 +1,6 @@
 // One run:
 //
-//   each step:      guide → sense → estimate → control → allocate → measure
+//   each step:      guide → sense → estimate → manage → control → allocate → measure
 //   each substep:   actuate → integrate → measure what moves between steps
 //
 // This is a program: a class that is built from (job, workspace), states the sizes of its input,
@@ -43,7 +43,7 @@ class ClosedLoop {
   KOOPMC_INLINE void fly(Team team, const Buffers& buffers, int step) const {
     if (step == 0) reset(team, buffers);
     act(team, buffers, step, flight_.control(team, observe(team, buffers, step)));
-    if (step + 1 == job_.simulation.steps) recorder_.finish(team, buffers);
+    if (step + 1 == job_.simulation.steps) finish(team, buffers);
   }
 
  protected:
@@ -61,18 +61,25 @@ class ClosedLoop {
     flight_.guide(team, scenario, step);
     const Readings<Real> readings =
         plant_.sense(team, scenario, buffers.runs, step, *body_, flight_.setpoint());
-    return flight_.estimate(team, scenario, step, readings);
+    const Observation<Real> seen = flight_.estimate(team, scenario, step, readings);
+    recorder_.appraise(team, step, *body_, flight_.setpoint(), seen.measured.attitude);
+    return seen;
   }
 
   template <class Team>
   KOOPMC_INLINE void act(Team team, const RunBuffers<Real>& buffers, int step,
                          Command<Real> command) const {
     const Scenario<Real>& scenario = buffers.scenario();
-    const auto commands = flight_.allocate(scenario, step, command.torque);
+    const auto commands = flight_.allocate(team, scenario, step, command.torque);
     recorder_.measure(team, buffers, step, flight_, plant_, command, *body_);
     plant_.advance(team, scenario, step, commands, *body_, flight_.setpoint(), [&](int substep) {
       recorder_.glimpse(step, substep, *body_, flight_.guidance(scenario));
     });
+  }
+
+  template <class Team>
+  KOOPMC_INLINE void finish(Team team, const RunBuffers<Real>& buffers) const {
+    recorder_.finish(team, buffers, plant_, *body_);
   }
 
   const Job<ScalarOf<Real>>& job_;

@@ -19,12 +19,15 @@ struct SteppedLoop : ClosedLoop<Real, LinkedLaw<Real>, Level, Units> {
       this->reset(team, buffers);
     } else {
       this->act(team, buffers, this->job_.first_step, {exchange.torque});
-      if (this->job_.last_step == this->job_.simulation.steps)
-        this->recorder_.finish(team, buffers);
+      if (this->job_.last_step == this->job_.simulation.steps) this->finish(team, buffers);
     }
     const Observation<Real> next = this->observe(team, buffers, this->job_.last_step);
     exchange.measured = next.measured;
     exchange.withheld = next.withheld;
+    if constexpr (Level == Fidelity::equipped) {
+      exchange.ambience = ambience_at(next.ambience);
+      exchange.detumbling = one_if<Real>(this->flight_.is_detumbling(this->job_.last_step));
+    }
   }
 };
 
@@ -45,7 +48,7 @@ struct FlightAlone {
     flight.guide(team, scenario, step);
     Command<Real> command =
         flight.control(team, flight.estimate(team, scenario, step, {scenario.initial}));
-    flight.allocate(scenario, step, command.torque);
+    flight.allocate(team, scenario, step, command.torque);
     *reinterpret_cast<LawOutput<Real>*>(buffers.output) = {command.torque, command.qp.status};
   }
 
@@ -67,9 +70,10 @@ struct LawAlone {
     const auto& in = *reinterpret_cast<const LawInput<Real>*>(buffers.input);
     auto& out = *reinterpret_cast<LawOutput<Real>*>(buffers.output);
     if (step == 0) law.reset(team);
-    const Command<Real> command = law.step(
-        team, {in.measured, in.torque_limit, step, in.allowed, in.new_goal > Real(0), in.jump,
-               in.withheld, largest_magnitude(in.withheld) > Real(0), in.wheel_momentum});
+    const Command<Real> command =
+        law.step(team, {in.measured, in.torque_limit, step, in.allowed, in.new_goal > Real(0),
+                        in.jump, in.withheld, largest_magnitude(in.withheld) > Real(0),
+                        in.wheel_momentum, &in.ambience, static_cast<int>(lane_of(in.lead, 0))});
     out = {command.torque, command.qp.status};
     law.report(team, out.reported.at);
   }

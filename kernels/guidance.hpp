@@ -16,13 +16,13 @@
 
 namespace koopmc::kernels {
 
-// It is given in a frame that equals the inertial one at t = 0, and turns at −n about y.
+// It is given in a frame that equals the inertial one at t = 0, and turns evenly.
 template <class Real>
 struct Goal {
-  Real step;            // at which it begins
-  Quat<Real> attitude;  // at that step, in its frame
-  Vec3<Real> rate;      // relative to its frame, in its own axes
-  Real frame_rate;      // n
+  Real step;              // at which it begins
+  Quat<Real> attitude;    // at that step, in its frame
+  Vec3<Real> rate;        // relative to its frame, in its own axes
+  Vec3<Real> frame_rate;  // in inertial axes
 };
 
 // Where a goal is at one moment.
@@ -103,7 +103,8 @@ class Guidance {
 
  private:
   KOOPMC_INLINE Goal<Real> in_force(int step) const {
-    Goal<Real> found = {Real(-1), {Real(1), Real(0), Real(0), Real(0)}, zeros<3, Real>(), Real(0)};
+    Goal<Real> found = {
+        Real(-1), {Real(1), Real(0), Real(0), Real(0)}, zeros<3, Real>(), zeros<3, Real>()};
     KOOPMC_ROLLED
     for (int i = job_.simulation.goals - 1; i >= 0 && any(found.step < Real(0)); --i) {
       const Goal<Real>& goal = goals_[i];
@@ -132,7 +133,7 @@ class Guidance {
     const Real steps = Real(Scalar(step));
     const Quat<Real> in_frame =
         product(goal.attitude, turn_at(goal.rate, steps - goal.step, later));
-    const Vec3<Real> frame_rate = {Real(0), -goal.frame_rate, Real(0)};
+    const Vec3<Real>& frame_rate = goal.frame_rate;
     const Vec3<Real> carried = in_body_axes(in_frame, frame_rate);
     return {product(turn_at(frame_rate, steps, later), in_frame), goal.rate + carried,
             cross(carried, goal.rate)};

@@ -14,14 +14,19 @@ inline constexpr int kOutputs = 7;  // y = [ω; q] − goal
 inline constexpr int kScalarPartRow = 3;
 inline constexpr int kMaxWheels = 8;
 inline constexpr int kMaxGoals = 32;
+inline constexpr int kMaxEquipment = 20;  // kinds of it
 
 // How much of the plant a loop is compiled with, so that a craft pays only for what it has.
 enum class Fidelity : int {
   basic,     // a rigid body, with loads and noisy sensors
   nonideal,  // and late or faulty actuators, flexible modes, a change of inertia, and
              // users' Python torques and metrics
-  equipped   // and goals, an orbit, a star tracker, wheels and thrusters
+  equipped   // and goals, and all that KOOPMC_EQUIPMENT lists
 };
+
+// Where each piece of equipment starts in a run's input. One that the craft lacks takes no room,
+// and after the last come the Goals.
+using Places = Vec<int, kMaxEquipment + 1>;
 
 struct SimulationShape : ReleasedSwitches {
   std::uint64_t seed;
@@ -32,7 +37,11 @@ struct SimulationShape : ReleasedSwitches {
   int band_stride;  // steps between the samples of the percentile bands
   int delay_slots;  // commands that an actuator's delay line holds, the newest included
   int goals;
-  bool legacy;  // flown as by editions 1 and 2, for their files; see docs/upgrading.md
+  int thrusters;  // with positions
+  Places places;
+  bool has_environment;
+  bool detumbles;  // the controller then starts late
+  bool legacy;     // flown as by editions 1 and 2, for their files; see docs/upgrading.md
 
   // Of the states within a control step, those that the peaks and the windows see.
   KOOPMC_INLINE int samples_in_step() const { return legacy ? 1 : substeps; }
@@ -57,6 +66,7 @@ struct ControllerShape {
   bool limit_rate;
   bool enforce_terminal_set;
   bool passive;  // the loop feeds nothing forward
+  int warm_up;   // beyond its first step and so many, the law does not care how many it has flown
 };
 
 template <class Real>
@@ -147,7 +157,7 @@ struct Job {
   ControllerShape controller;
   Constants<Scalar> constants;
   ParameterBlock<Scalar, 8, 32> own;  // the controller's, or the stage's
-  ParameterBlock<Scalar, 40, 1> plant;
+  ParameterBlock<Scalar, 56, 1> plant;
   ParameterBlock<Scalar, 16, 96> metrics;
   const Scalar* table;  // bulk constants; each model states its layout
   int first_step;       // one call covers [first_step, last_step)

@@ -50,7 +50,12 @@ class LinkedLaw {
 
  public:
   LinkedLaw(const Job<ScalarOf<Real>>& job, Workspace<Real>& workspace)
-      : law_(reinterpret_cast<Maker>(job.make_law)(job, workspace)) {}
+      : state_(workspace.state(0)),
+        size_(-workspace.state_size()),
+        law_(reinterpret_cast<Maker>(job.make_law)(job, workspace)) {
+    size_ += workspace.state_size();
+    kept_ = workspace.scratch(job.simulation.detumbles ? size_ : 0);
+  }
   LinkedLaw(const LinkedLaw&) = delete;
   LinkedLaw& operator=(const LinkedLaw&) = delete;
   ~LinkedLaw() {
@@ -63,8 +68,17 @@ class LinkedLaw {
   }
   void report(Team, Real* columns) const { law_->report(columns); }
 
+  // These two let a step move only some of the lanes on.
+  void keep() const { copy(Team{}, size_, state_, kept_); }
+  void restore(MaskOf<Real> lanes) const {
+    for (int i = 0; i < size_; ++i) state_[i] = select(lanes, kept_[i], state_[i]);
+  }
+
  private:
+  Real* state_;
+  int size_;
   const AnyLaw<Real>* law_;
+  Real* kept_ = nullptr;
 };
 
 }  // namespace koopmc::kernels

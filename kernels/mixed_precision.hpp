@@ -40,9 +40,10 @@ class InSinglePrecision {
     const auto state = [](const BodyState<Real>& body) KOOPMC_LAMBDA {
       return BodyState<Single>{converted<Single>(body.attitude), converted<Single>(body.rate)};
     };
-    const auto mask = [](MaskOf<Real> set) KOOPMC_LAMBDA {
-      return converted<Single>(one_if<Real>(set)) > Single(0);
-    };
+    Ambience<Single> ambience = no_ambience<Single>();
+    if (const Ambience<Real>* own = seen.ambience)
+      ambience = {converted<Single>(own->field), converted<Single>(own->sun),
+                  converted<Single>(own->sunlit)};
     const Command<Single> command = law_.step(
         team, Observation<Single>{
                   state(seen.measured),
@@ -53,7 +54,9 @@ class InSinglePrecision {
                   state(seen.jump),
                   converted<Single>(seen.withheld),
                   mask(seen.fell_short),
-                  converted<Single>(seen.wheel_momentum)});
+                  converted<Single>(seen.wheel_momentum),
+                  &ambience,
+                  seen.lead});
     return {converted<Real>(command.torque),
             converted<Real>(command.mu),
             {converted<Real>(command.qp.status), converted<Real>(command.qp.iterations)},
@@ -67,7 +70,15 @@ class InSinglePrecision {
     team.for_each(columns_, [&](int i) { columns[i] = converted<Real>(reported_[i]); });
   }
 
+  // On the CPU; see LinkedLaw.
+  KOOPMC_INLINE void keep() const { law_.keep(); }
+  KOOPMC_INLINE void restore(MaskOf<Real> lanes) const { law_.restore(mask(lanes)); }
+
  private:
+  KOOPMC_INLINE static MaskOf<Single> mask(MaskOf<Real> set) {
+    return converted<Single>(one_if<Real>(set)) > Single(0);
+  }
+
   KOOPMC_FN InSinglePrecision(const Job<float>& job, Workspace<Real>& whole, Workspace<Single> own)
       : law_(job, own), columns_(reported_columns(job)), reported_(own.scratch(columns_)) {
     whole.take(own);

@@ -16,6 +16,7 @@ struct TraceRow {
   Real qp_iterations;
   BodyState<Real> error;
   Vec<Real, kMaxWheels> wheels;  // their momenta
+  Housekeeping<Real> mission;
   Vec<Real, kReportedColumns> reported;
 };
 
@@ -30,6 +31,8 @@ struct Exchange {
   Vec3<Real> torque;
   BodyState<Real> measured;
   Vec3<Real> withheld;
+  Ambience<Real> ambience;  // these two: only of an equipped craft
+  Real detumbling;          // the torque is then not taken
 };
 
 // An Observation and a Command as Reals alone; see cpu_loops.hpp.
@@ -42,6 +45,8 @@ struct LawInput {
   BodyState<Real> jump;
   Vec3<Real> withheld;
   Vec3<Real> wheel_momentum;
+  Ambience<Real> ambience;
+  Real lead;
 };
 
 template <class Real>

@@ -34,9 +34,9 @@ inline constexpr int kMostThreadBytes = 32768;
 constexpr bool is_light(int thread_bytes) {
   return thread_bytes > 0 && thread_bytes < kMostThreadBytes;
 }
-// Equipment adds 6 kB with the most wheels and goals, in f64.
+// Equipment adds 8 kB in f64, which holds a whole mission with a few goals.
 constexpr int loop_thread_bytes(int of_law, Fidelity level) {
-  return is_light(of_law) && level == Fidelity::equipped ? of_law + 6144 : of_law;
+  return is_light(of_law) && level == Fidelity::equipped ? of_law + 8192 : of_law;
 }
 // A dense Hessian is too large for a thread's cache, and pays only in f64, where a warp's idle
 // lanes cost more.

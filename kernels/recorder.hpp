@@ -33,38 +33,57 @@ class Recorder {
     team.single([&] { *status_ = code<Real>(RunStatus::ok); });
   }
 
+  // How well the attitude is known. `seen` is the error from the goal that the controller is given.
+  template <class Team>
+  KOOPMC_INLINE void appraise(Team team, int step, const BodyState<Real>& body,
+                              const Setpoint<Real>* goal, const Quat<Real>& seen) const {
+    const SteadyPart::Stretch steady = stretch_at(job_.steady, job_.simulation.steps, step);
+    if (step < steady.first || step >= steady.end) return;
+    team.single([&] {
+      tally_.appraise(Level == Fidelity::equipped
+                          ? product(conjugate(goal->attitude), body.attitude)
+                          : body.attitude,
+                      seen);
+    });
+  }
+
   // The state at a step's start, and the command that is to act on it.
   template <class Team, class Flight, class Body>
   KOOPMC_INLINE void measure(Team team, const RunBuffers<Real>& buffers, int step,
                              const Flight& flight, const Body& plant, const Command<Real>& command,
                              BodyState<Real>& body) const {
     const Setpoint<Real>* goal = flight.setpoint();
-    [[maybe_unused]] Real* wheels = nullptr;
+    [[maybe_unused]] TraceRow<Real>* row = nullptr;
     if (buffers.trace != nullptr) {
       Real* fields = buffers.trace + (step - job_.first_step) * trace_width(job_);
-      auto& row = *reinterpret_cast<TraceRow<Real>*>(fields);
+      row = reinterpret_cast<TraceRow<Real>*>(fields);
+      fill(team, trace_width(job_), fields, Real(0));
       team.single([&] {
-        row = {body,
-               command.torque,
-               command.mu,
-               command.qp.iterations,
-               Level == Fidelity::equipped ? goal->error_of(body) : body,
-               zeros<kMaxWheels, Real>(),
-               zeros<kReportedColumns, Real>()};
+        row->body = body;
+        row->torque = command.torque;
+        row->mu = command.mu;
+        row->qp_iterations = command.qp.iterations;
+        row->error = Level == Fidelity::equipped ? goal->error_of(body) : body;
       });
       Real* reported = fields + kFields<TraceRow> - kReportedColumns;
-      report_of(flight.law(), team, reported);
+      if (!all(flight.is_detumbling(step))) report_of(flight.law(), team, reported);
       plant.show_traced_states(team, reported + reported_columns(job_));
-      wheels = row.wheels.at;
     }
     team.sync();
     team.single([&]() KOOPMC_LAMBDA {
       judge(command, body);
       if constexpr (Level == Fidelity::equipped) {
-        Telemetry<Real> telemetry = flight.telemetry(wheels);
-        plant.report(buffers.scenario(), step, telemetry);
-        record(step, body, goal->error_of(body), command, least_of(telemetry.torque_limits),
-               &telemetry, buffers.samples);
+        const BodyState<Real> error = goal->error_of(body);
+        Telemetry<Real> telemetry = flight.telemetry(buffers.scenario(), step, error.attitude,
+                                                     row != nullptr ? row->wheels.at : nullptr,
+                                                     row != nullptr ? &row->mission : nullptr);
+        plant.report(buffers.scenario(), step, body, telemetry);
+        if (row != nullptr) {
+          row->mission.ambience = ambience_at(telemetry.ambience);
+          row->mission.propellant = telemetry.propellant;
+        }
+        record(step, body, error, command, least_of(telemetry.torque_limits), &telemetry,
+               buffers.samples);
       } else {
         record(step, body, body, command, buffers.scenario().torque_limit, nullptr,
                buffers.samples);
@@ -79,11 +98,15 @@ class Recorder {
     tally_.glimpse(step, substep, body, goals);
   }
 
-  template <class Team>
-  KOOPMC_INLINE void finish(Team team, const RunBuffers<Real>& buffers) const {
+  template <class Team, class Body>
+  KOOPMC_INLINE void finish(Team team, const RunBuffers<Real>& buffers, const Body& plant,
+                            const BodyState<Real>& body) const {
     team.single([&] {
+      Telemetry<Real> last = {zeros<3, Real>(), Real(0), nullptr, nullptr,
+                              zeros<3, Real>(), Real(0), Real(0)};
+      plant.report(buffers.scenario(), job_.simulation.steps, body, last);
       buffers.output[0] = *status_;
-      tally_.finish(buffers.output + 1);
+      tally_.finish(last, buffers.output + 1);
     });
     if constexpr (!kBasic)
       copy(team, traced_.code().results, traced_.results(), buffers.output + 1 + Metrics::kColumns);
@@ -114,7 +137,9 @@ class Recorder {
     tally_.record(step, body, error, command, torque_limit, telemetry);
     if constexpr (!kBasic) {
       if (traced_.is_present()) {
-        traced_.now() = metric_now(snapshot_in_si(job_, step, body, error, command.torque));
+        const Telemetry<Real>* told = telemetry;
+        traced_.now() = metric_now(snapshot_in_si(job_, step, body, error, command.torque,
+                                                  told != nullptr ? told->ambience : nullptr));
         traced_.call();
       }
     }

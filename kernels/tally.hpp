@@ -58,10 +58,18 @@ class Tally {
     ((reinterpret_cast<Metrics*>(state)->glimpse(now), pass<Metrics>(now.own, state)), ...);
   }
 
-  KOOPMC_FN void finish(Real* values) const {
+  KOOPMC_STAGE void appraise(const Quat<Real>& truth, const Quat<Real>& estimate) const {
+    ParameterView<Scalar> own = first_own();
+    Real* state = state_ + 1;
+    ((reinterpret_cast<Metrics*>(state)->appraise(truth, estimate), pass<Metrics>(own, state)),
+     ...);
+  }
+
+  KOOPMC_FN void finish(const Telemetry<Real>& last, Real* values) const {
     const int steps = job_.simulation.steps;
-    Ending<Real> end = {job_, first_own(), Scalar(steps), Scalar(steady_steps(job_.steady, steps)),
-                        state_[0]};
+    Ending<Real> end = {job_,          first_own(),
+                        Scalar(steps), Scalar(steady_steps(job_.steady, steps)),
+                        state_[0],     last};
     Real* state = state_ + 1;
     ((reinterpret_cast<const Metrics*>(state)->finish(end, values), values += Metrics::kColumns,
       pass<Metrics>(end.own, state)),

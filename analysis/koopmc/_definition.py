@@ -16,6 +16,7 @@ from koopmc._command import InputError
 Floats = NDArray[np.float64]
 Shape = tuple[int, ...]
 
+AMBIENCE: dict[str, Shape] = {"field": (3,), "sun": (3,), "sunlit": ()}
 # In the order of the kernels' LawNow, Situation, MetricNow and BodyState.
 NOW: dict[str, dict[str, Shape]] = {
     "controller": {
@@ -30,8 +31,9 @@ NOW: dict[str, dict[str, Shape]] = {
         "withheld": (3,),
         "least_torque": (3,),
         "most_torque": (3,),
+        **AMBIENCE,
     },
-    "torque": {"time": (), "attitude": (4,), "rate": (3,), "inertia": (3, 3)},
+    "torque": {"time": (), "attitude": (4,), "rate": (3,), "inertia": (3, 3), **AMBIENCE},
     "metric": {
         "time": (),
         "period": (),
@@ -41,11 +43,12 @@ NOW: dict[str, dict[str, Shape]] = {
         "q": (4,),
         "w": (3,),
         "torque": (3,),
+        **AMBIENCE,
     },
     "lifting": {"q": (4,), "w": (3,)},
 }
 LIFTED_SIZES = range(7, 508)
-TRUTHS = ("new_goal", "steady")
+TRUTHS = ("new_goal", "steady", "sunlit")
 CHANGES_A_STATE = "it changes a state, which a torque must not. Return its rate instead."
 
 

@@ -15,7 +15,11 @@ if TYPE_CHECKING:
     from koopmc import _core
 
 Array = NDArray[np.float64]
-Law = Callable[..., ArrayLike]  # of t, q and w, and of `withheld` if it names that
+Law = Callable[..., ArrayLike]  # of t, q and w, and of what it names of _TOLD
+_TOLD: dict[str, Callable[["_core.Simulator"], Any]] = {
+    "withheld": lambda batch: np.nan_to_num(batch.withheld()),
+    "detumbling": lambda batch: batch.detumbling()[:, 0] > 0,
+}
 
 
 def time_of(simulator: "_core.Simulator") -> float:
@@ -47,7 +51,7 @@ def _defaults_of(law: Law) -> list[tuple[str, float]]:
     return [
         (name.lower(), one.default)
         for name, one in _parameters_of(law).items()
-        if isinstance(one.default, float) and abs(one.default) < 1e14 and name != "withheld"
+        if isinstance(one.default, float) and abs(one.default) < 1e14 and name not in _TOLD
     ]
 
 
@@ -63,7 +67,7 @@ def _keywords(name: str, law: Law, given: list[tuple[str, float]]) -> dict[str, 
 
 
 def _fly(name: str, law: Law, simulator: "_core.Simulator") -> None:
-    is_told = "withheld" in _parameters_of(law)
+    asked = [one for one in _TOLD if one in _parameters_of(law)]
     keywords = _keywords(name, law, simulator.parameters)
     while simulator.steps_done < simulator.steps:
         t, q, w = time_of(simulator), simulator.attitudes(), simulator.rates()
@@ -71,7 +75,7 @@ def _fly(name: str, law: Law, simulator: "_core.Simulator") -> None:
         if not np.isfinite(w.sum() + q.sum()):
             failed = ~np.isfinite(w.sum(axis=1) + q.sum(axis=1))
             q[failed], w[failed] = (1, 0, 0, 0), 0
-        told = {"withheld": np.nan_to_num(simulator.withheld())} if is_told else {}
+        told = {one: _TOLD[one](simulator) for one in asked}
         try:
             torques = law(t, q, w, **told, **keywords)
         except Exception as error:

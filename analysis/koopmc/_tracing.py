@@ -79,6 +79,9 @@ def sample_now(kind: str, index: int) -> dict[str, Any]:
         **dict.fromkeys(("inertia", "nominal_inertia"), inertia),
         **dict.fromkeys(TRUTHS, np.bool_(index % 4 == 3)),
         **{"torque_limit": limit, "least_torque": -limit, "most_torque": limit.copy()},
+        "field": 2e-5 * random.normal(size=3),
+        "sun": (toward := random.normal(size=3)) / np.linalg.norm(toward),
+        "sunlit": np.bool_(index % 3 != 2),
     }
     return {name: known[name] for name in NOW[kind]}
 

@@ -11,6 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from koopmc._mission_plot import mission as mission
 from koopmc._prediction_plot import prediction as prediction
 from koopmc._results_file import ResultsFile
 from koopmc._study_plots import search as search

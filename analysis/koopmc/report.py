@@ -14,6 +14,7 @@ from koopmc._answer import answer, by_requirement, coinciding, lacks_only_runs, 
 from koopmc._command import KoopmcError
 from koopmc._embedded import FILE_CONTENTS
 from koopmc._html import Markup, embedded, estimate, number, table, tag, write_page
+from koopmc._mission_plot import MARKS
 from koopmc._results_file import ResultsFile
 from koopmc._style import HEADLINE, labelled
 
@@ -254,6 +255,9 @@ class _Page:
         if self.replayed_until:
             caption += f" Only the first {self.replayed_until:g} s are flown again here."
         yield self.figure(name, plots.trajectories(replays), caption)
+        label, steps = next(iter(replays.items()))
+        if name == "worst-runs" and any(mark in steps for mark in MARKS):
+            yield self.figure("mission", plots.mission(steps), f"The mission of {label}.")
         if "wheels" in self.campaign["config"]:
             wheels = "wheels" if name == "worst-runs" else f"{name}-wheels"
             yield self.figure(wheels, plots.wheels(replays), "Their wheels.")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from koopmc import _library
 from koopmc._campaign import Request
@@ -76,6 +76,29 @@ class Simulator:
         """How much of the last step's torques the wheels could not give, (runs, 3), in N·m."""
         with self._turn:
             return self._batch.withheld()
+
+    @property
+    def field(self) -> Array:
+        """The measured magnetic field in body axes, (runs, 3), in T."""
+        with self._turn:
+            return self._batch.fields()
+
+    @property
+    def sun(self) -> Array:
+        """The unit vector to the Sun in body axes, (runs, 3); zero without an environment."""
+        with self._turn:
+            return self._batch.suns()
+
+    @property
+    def sunlit(self) -> NDArray[np.bool_]:
+        with self._turn:
+            return self._batch.sunlit()[:, 0] > 0
+
+    @property
+    def detumbling(self) -> NDArray[np.bool_]:
+        """The runs that still detumble, and so ignore their torques."""
+        with self._turn:
+            return self._batch.detumbling()[:, 0] > 0
 
     @property
     def t(self) -> float:

@@ -34,6 +34,14 @@ class Simulator {
   // [run][3], in N·m: how much of the last step's torque the wheels could not give.
   const std::vector<double>& withheld() const;
 
+  // [run][3], in body axes: the measured field in T, and the unit vector to the Sun. These three
+  // are zero without an environment.
+  const std::vector<double>& fields() const;
+  const std::vector<double>& suns() const;
+  const std::vector<double>& sunlit() const;  // [run], 0 or 1
+  // [run], 1 while it detumbles. It then takes no torque from outside.
+  const std::vector<double>& detumbling() const;
+
   // Within a Law: the `parameters` that the configuration, or `tune`, gives it. In lower case.
   const LawParameters& parameters() const;
 

@@ -54,7 +54,7 @@ class DeltaB {
     return shape().accumulate ? accumulated() : estimate();
   }
 
-  // Where the sample of step k goes: u_(k−1) and Δz_k.
+  // Where the sample of the run's step k goes: u_(k−1) and Δz_k.
   KOOPMC_INLINE Real* input_slot(int step) const { return inputs() + 3 * (step % window_); }
   KOOPMC_INLINE Real* error_slot(int step) const { return errors() + rows_ * (step % window_); }
 
@@ -69,15 +69,16 @@ class DeltaB {
   // Takes a step's sample, and adds the correction to `matrix`. An `upset` is no error of the
   // model.
   template <class Team>
-  KOOPMC_INLINE void learn(Team team, int step, MaskOf<Real> upset, MaskOf<Real> fell_short,
-                           const Real* lifted, const Real* predicted, Real* matrix) const {
+  KOOPMC_INLINE void learn(Team team, int step, int lead, MaskOf<Real> upset,
+                           MaskOf<Real> fell_short, const Real* lifted, const Real* predicted,
+                           Real* matrix) const {
     if (any(fell_short)) {  // such a sample says nothing of B
-      Real* input = input_slot(step);
+      Real* input = input_slot(lead + step);
       team.for_each(3, [&](int i) { input[i] = select(fell_short, Real(0), input[i]); });
     }
-    assign(team, rows_, error_slot(step),
+    assign(team, rows_, error_slot(lead + step),
            [&](int i) { return select(upset, Real(0), lifted[i] - predicted[i]); });
-    update(team, step);
+    update(team, step, lead);
     const Real* added = correction();
     assign(team, 3 * rows_, matrix, [&](int i) { return matrix[i] + added[i]; });
   }
@@ -90,11 +91,11 @@ class DeltaB {
     team.single([&] { columns[0] = sqrt(square); });
   }
 
-  // Call from step 1 on, with that step's sample in its slots.
+  // Call from step 1 on, with that step's sample in its slots. See Observation for the lead.
   template <class Team>
-  KOOPMC_STAGE void update(Team team, int step) const {
+  KOOPMC_STAGE void update(Team team, int step, int lead = 0) const {
     if (step < window_) return;
-    weigh_inputs(team, step);
+    weigh_inputs(team, lead + step);
     ReadEarly<Team, Mat3<Real>> gram = *gram_;
     if (shape().law == AdaptationLaw::least_squares) {
       Mat3<Real> damped = gram;

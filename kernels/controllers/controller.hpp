@@ -14,6 +14,7 @@
 #include "kernels/guidance.hpp"
 #include "kernels/program_list.hpp"
 #include "kernels/qp/status.hpp"
+#include "kernels/signals.hpp"
 
 namespace koopmc::kernels {
 
@@ -36,7 +37,7 @@ template <class Real>
 struct Observation {
   BodyState<Real> measured;  // relative to the goal
   Real torque_limit;         // the least of the axes' limits
-  int step;
+  int step;                  // of the controller, from 0
   // What each axis can give, beside what the loop feeds forward.
   TorqueBox<Real> allowed = {repeated<3>(-torque_limit), repeated<3>(torque_limit)};
   // Where another goal has just begun, the error has jumped though the body has not: its attitude
@@ -48,6 +49,8 @@ struct Observation {
   Vec3<Real> withheld = zeros<3, Real>();
   MaskOf<Real> fell_short = Real(0) > Real(0);   // that is not zero
   Vec3<Real> wheel_momentum = zeros<3, Real>();  // in body axes
+  const Ambience<Real>* ambience = nullptr;  // as measured; it may be null without an environment
+  int lead = 0;  // the steps of the run before the controller's first, while it detumbled
 };
 
 template <class Real>

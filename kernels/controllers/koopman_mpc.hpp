@@ -61,7 +61,7 @@ class KoopmanMpc {
     const MaskOf<Real> upset = observation.new_goal || observation.fell_short;
     if constexpr (kAdaptive) {
       if (adapts() && step > 0) {
-        delta_b_.learn(team, step, upset, observation.fell_short, model_.lifted(),
+        delta_b_.learn(team, step, observation.lead, upset, observation.fell_short, model_.lifted(),
                        nominal_prediction(), model_.input_matrix());
       }
     }
@@ -74,7 +74,7 @@ class KoopmanMpc {
     const Vec3<Real> gyroscopic = cross(body.rate, times(belief.inertia, body.rate));
     const Plan<Real> plan = planner_.plan(team, belief.terminal_weight,
                                           {gyroscopic - disturbance, observation, error_length});
-    remember(team, step, plan);
+    remember(team, observation.lead + step, plan);
     return plan.command;
   }
 

@@ -62,7 +62,8 @@ class LearnedMpc {
         planner_.plan(team, constants_.terminal_weight, {gyroscopic, observation, error_length});
     model_.advance(team, model_.shifted(team, plan.shift), plan.input, prediction_);
     if constexpr (!Online) {
-      if (adapts()) predict_without_correction(team, observation.step, plan.input);
+      if (adapts())
+        predict_without_correction(team, observation.lead + observation.step, plan.input);
     }
     team.for_each(Online ? size : 0, [&](int i) {
       fit_.regressor()[i] = model_.lifted()[i];
@@ -88,7 +89,7 @@ class LearnedMpc {
                            MaskOf<Real> continues) const {
     const int rates = model_.layout().shape.lifting == LiftingKind::traced ? 0 : 3;
     if (any(flipped)) delta_b_.flip(team, one_if<Real>(!flipped), rates);
-    delta_b_.learn(team, seen.step, !continues, seen.fell_short, model_.lifted(),
+    delta_b_.learn(team, seen.step, seen.lead, !continues, seen.fell_short, model_.lifted(),
                    nominal_prediction(), model_.input_matrix());
   }
 

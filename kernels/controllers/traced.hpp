@@ -18,6 +18,7 @@ struct LawNow {
   Real new_goal;
   Vec3<Real> withheld;
   TorqueBox<Real> allowed;
+  Ambience<Real> ambience;
 };
 
 template <class Real>
@@ -35,6 +36,7 @@ class Traced {
     function_.reset(team);
     team.single([&] {
       function_.now().period = constants_.step;
+      function_.now().ambience = no_ambience<Real>();
       for (int i = 0; i < 3; ++i)
         function_.now().nominal_inertia[i] = load<3, Real>(constants_.inertia[i].at);
     });
@@ -45,7 +47,8 @@ class Traced {
     team.single([&]() KOOPMC_LAMBDA {
       // Field by field, or it is built apart and then copied, which takes as long as a small law.
       LawNow<Real>& now = function_.now();
-      now.time = Scalar(seen.step) * constants_.step;
+      now.time = Scalar(seen.lead + seen.step) * constants_.step;
+      if (seen.ambience != nullptr) now.ambience = *seen.ambience;
       store(seen.measured.attitude, now.measured.attitude.at);
       now.new_goal = one_if<Real>(seen.new_goal);
       KOOPMC_UNROLL

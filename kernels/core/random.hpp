@@ -19,6 +19,7 @@ inline constexpr std::uint64_t kSensorStream = 0;
 inline constexpr std::uint64_t kGyroWalkStream = 1;
 inline constexpr std::uint64_t kTrainingStream = 2;
 inline constexpr std::uint64_t kSearchStream = 3;
+inline constexpr std::uint64_t kFurtherSensorStream = 4;
 
 using RandomWords = Vec<std::uint32_t, 4>;
 

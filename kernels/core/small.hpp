@@ -196,6 +196,31 @@ KOOPMC_INLINE Vec3<Real> in_body_axes(const Quat<Real>& q, const Vec3<Real>& v) 
   return vector_part(product(product(conjugate(q), v), q));
 }
 
+// The matrix that does the same, for several vectors.
+template <class Real>
+KOOPMC_INLINE Mat3<Real> to_body_axes(const Quat<Real>& q) {
+  const Vec3<Real> v = vector_part(q);
+  const Vec3<Real> twice = v + v;
+  const Vec3<Real> turn = q[0] * twice;
+  const Real diagonal = q[0] * q[0] - dot(v, v);
+  return {Vec3<Real>{diagonal, turn[2], -turn[1]} + v[0] * twice,
+          Vec3<Real>{-turn[2], diagonal, turn[0]} + v[1] * twice,
+          Vec3<Real>{turn[1], -turn[0], diagonal} + v[2] * twice};
+}
+
+template <class Real>
+KOOPMC_INLINE Vec3<Real> transpose_times(const Mat3<Real>& matrix, const Vec3<Real>& a) {
+  return a[0] * matrix[0] + a[1] * matrix[1] + a[2] * matrix[2];
+}
+
+// Shortened, if need be, until no entry exceeds its limit.
+template <class Real>
+KOOPMC_INLINE Vec3<Real> scaled_into(const Vec3<Real>& a, const Vec3<Real>& limits) {
+  const Real excess = largest_magnitude(
+      make_vec<3>([&](int i) { return a[i] / max(limits[i], Real(kTiny<Real>)); }));
+  return (Real(1) / max(excess, Real(1))) * a;
+}
+
 // Ω(ω) q
 template <class Real>
 KOOPMC_INLINE Quat<Real> attitude_rate(const Quat<Real>& q, const Vec3<Real>& rate) {

@@ -91,4 +91,20 @@ KOOPMC_INLINE Quat<Real> rotation_by(const Vec3<Real>& angle) {
   return rotation_about(angle, length, length * Real(0.25 / kPi));
 }
 
+// The inverse of rotation_by, the short way round. q is a unit quaternion.
+template <class Real>
+KOOPMC_INLINE Vec3<Real> rotation_vector(const Quat<Real>& q) {
+  const Vec3<Real> half = short_error(q);
+  const Real square = dot(half, half);
+  // 2 asin(s) / s, as a series where that is exact to rounding.
+  Real scale =
+      Real(2) + square * (Real(1.0 / 3) + square * (Real(3.0 / 20) + square * Real(5.0 / 56)));
+  const MaskOf<Real> near = square < Real(kSinglePrecision<Real> ? 3e-2 : 2e-4);
+  if (!all(near)) {
+    const Real sine = sqrt(square);
+    scale = select(near, scale, Real(4) * atan(sine / (Real(1) + abs(q[0]))) / sine);
+  }
+  return scale * half;
+}
+
 }  // namespace koopmc::kernels

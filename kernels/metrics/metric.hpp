@@ -3,6 +3,7 @@
 //
 //   record(moment)           at every control step, by one member of the team;
 //   glimpse(state)           optional: at the start of each later substep of that step;
+//   appraise(truth, estimate)   optional: of the attitude, at each steady step;
 //   finish(ending, values)   after the last, to write its kColumns values.
 //
 // A time is counted in steps, which single precision holds exactly.
@@ -20,6 +21,8 @@ struct Metric {
 
   template <class State>
   KOOPMC_INLINE void glimpse(const State& /*now*/) {}
+  template <class Attitude>
+  KOOPMC_INLINE void appraise(const Attitude& /*truth*/, const Attitude& /*estimate*/) {}
 };
 
 template <class Real>
@@ -57,6 +60,7 @@ struct Ending {
   Real steps;
   Real steady_steps;
   Real initial_distance;
+  const Telemetry<Real>& last;  // only what the plant has summed up
 };
 
 }  // namespace koopmc::kernels

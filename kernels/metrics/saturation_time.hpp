@@ -1,4 +1,4 @@
-// The steps with any axis at its torque limit.
+// The steps with any axis of the controller's actuator at its torque limit.
 #pragma once
 
 #include "kernels/metrics/metric.hpp"
@@ -16,8 +16,9 @@ struct SaturationTime : Metric {
       steps += one_if<Real>(largest_magnitude(torque) >= now.torque_limit * nearly);
     } else {
       const Vec3<Real> limit = nearly * now.telemetry->torque_limits;
-      steps += one_if<Real>(abs(torque[0]) >= limit[0] || abs(torque[1]) >= limit[1] ||
-                            abs(torque[2]) >= limit[2]);
+      const Vec3<Real> own = torque - now.telemetry->aside;
+      steps += one_if<Real>(abs(own[0]) >= limit[0] || abs(own[1]) >= limit[1] ||
+                            abs(own[2]) >= limit[2]);
     }
   }
   KOOPMC_INLINE void finish(const Ending<Real>&, Real* value) const { *value = steps; }

@@ -16,11 +16,13 @@ struct MetricNow {
   BodyState<Real> body;
   BodyState<Real> error;
   Vec3<Real> torque;
+  Ambience<Real> ambience;
 };
 
 template <class Real>
 KOOPMC_INLINE MetricNow<Real> metric_now(const Snapshot<Real>& now) {
-  return {now.time, now.period, Real(now.steady ? 1 : 0), now.body, now.error, now.torque};
+  return {now.time,   now.period,  Real(now.steady ? 1 : 0), now.body, now.error,
+          now.torque, now.ambience};
 }
 
 template <class Real>

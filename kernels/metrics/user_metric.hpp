@@ -21,13 +21,14 @@ struct Snapshot {
   BodyState<Real> body;   // the true one
   BodyState<Real> error;  // of that from the goal
   Vec3<Real> torque;      // as commanded, after its limit
+  Ambience<Real> ambience;  // in body axes
 };
 
 template <class Real>
 KOOPMC_INLINE Snapshot<Real> snapshot_in_si(const Job<ScalarOf<Real>>& job, int step,
                                             const BodyState<Real>& body,
-                                            const BodyState<Real>& error,
-                                            const Vec3<Real>& torque) {
+                                            const BodyState<Real>& error, const Vec3<Real>& torque,
+                                            const Ambience<Real>* ambience) {
   const Real rate_unit = job.constants.rate_unit;
   const ScalarOf<Real> period = job.constants.step / job.constants.rate_unit;
   return {ScalarOf<Real>(step) * period,
@@ -36,7 +37,8 @@ KOOPMC_INLINE Snapshot<Real> snapshot_in_si(const Job<ScalarOf<Real>>& job, int 
           step >= stretch_at(job.steady, job.simulation.steps, step).first,
           {body.attitude, rate_unit * body.rate},
           {error.attitude, rate_unit * error.rate},
-          Real(job.constants.torque_unit) * torque};
+          Real(job.constants.torque_unit) * torque,
+          ambience_at(ambience)};
 }
 
 template <class Real, class Measure>
@@ -50,7 +52,8 @@ struct UserMetric : Metric {
 
   KOOPMC_INLINE void record(const Moment<Real>& now) {
     measure.record(settings_in<Settings>(now.own).parameters,
-                   snapshot_in_si(now.job, now.step, now.body, now.error, now.command.torque));
+                   snapshot_in_si(now.job, now.step, now.body, now.error, now.command.torque,
+                                  now.telemetry != nullptr ? now.telemetry->ambience : nullptr));
   }
   KOOPMC_INLINE void finish(const Ending<Real>&, Real* value) const { *value = measure.value(); }
 };

@@ -1,4 +1,4 @@
-// The actuator of a craft with neither wheels nor thrusters: a pure torque, behind its drive.
+// The actuator of a craft that names none: a pure torque, behind its drive.
 #pragma once
 
 #include "kernels/plant/drive.hpp"
@@ -29,7 +29,7 @@ class Actuators : public Component<Real>, public role::Actuator {
   }
 
   KOOPMC_INLINE void actuate(const Inputs&, const Instant<Real>& now, const Vec3<Real>& command,
-                             Effort<Real>& effort) const {
+                             const Real* /*duties*/, Effort<Real>& effort) const {
     effort.torque = effort.torque + drive_.delivered(now, drive_.delayed(now, command));
   }
 

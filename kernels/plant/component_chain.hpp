@@ -8,20 +8,31 @@ namespace koopmc::kernels {
 enum class Side { plant, flight };
 
 // What the components so far take up, which is where the next one's share begins.
-template <int Count, int Input, int Shape, int State, int Actuator>
+template <int Count, int Input, int Shape, int State, int Actuator, int Equipment>
 struct Tail {
   static constexpr int kCount = Count;
-  static constexpr int kInput = Input;
+  static constexpr int kInput = Input;  // without the equipment, whose Places are the job's
   static constexpr int kShape = Shape;
   static constexpr int kState = State;
   static constexpr int kActuator = Actuator;
-  static_assert(Count <= 64 && Shape <= decltype(Job<double>::plant)::kShapes,
+  static constexpr int kEquipment = Equipment;
+  static_assert(Count <= 64 && Shape <= decltype(Job<double>::plant)::kShapes &&
+                    Equipment <= kMaxEquipment,
                 "too many components");
 
-  template <class Real, class Part>
-  using With = Tail<Count + 1, Input + kLength<typename Part::Inputs, Real>,
-                    Shape + kLength<typename Part::Shape, int>, State + Part::kStates,
-                    Actuator + int{std::is_base_of_v<role::Actuator, Part>}>;
+  template <class Real, class Part, bool IsEquipment = Part::kFidelity == Fidelity::equipped>
+  using With =
+      Tail<Count + 1, Input + (IsEquipment ? 0 : kLength<typename Part::Inputs, Real>),
+           Shape + kLength<typename Part::Shape, int>, State + Part::kStates,
+           Actuator + int{std::is_base_of_v<role::Actuator, Part>}, Equipment + int{IsEquipment}>;
+
+  KOOPMC_INLINE static int end_of_inputs([[maybe_unused]] const SimulationShape& shape) {
+    if constexpr (Equipment > 0) {
+      return shape.places[kMaxEquipment];
+    } else {
+      return Input;
+    }
+  }
 };
 
 template <class Real, Fidelity Level, Side Which, class At, class... Parts>
@@ -51,9 +62,13 @@ struct ComponentChain<Real, Level, Which, At, First, Others...> {
   KOOPMC_INLINE void each(const Job<Scalar>& job, const Scenario<Real>& scenario,
                           Visit visit) const {
     if constexpr (std::is_base_of_v<Role, Part>) {
-      const Real* inputs = reinterpret_cast<const Real*>(&scenario) + At::kInput;
-      if (is_fitted(job))
+      if (is_fitted(job)) {
+        const Real* inputs =
+            reinterpret_cast<const Real*>(&scenario) + (First::kFidelity == Fidelity::equipped
+                                                            ? job.simulation.places[At::kEquipment]
+                                                            : At::kInput);
         visit(first, *reinterpret_cast<const typename First::Inputs*>(inputs), At{});
+      }
     }
     rest.template each<Role>(job, scenario, visit);
   }
@@ -82,6 +97,7 @@ struct ComponentChain<Real, Level, Which, At, First, Others...> {
 };
 
 template <class Real, Fidelity Level, Side Which, class... Parts>
-using ChainOf = ComponentChain<Real, Level, Which, Tail<0, kFields<Scenario>, 0, 0, 0>, Parts...>;
+using ChainOf =
+    ComponentChain<Real, Level, Which, Tail<0, kFields<Scenario>, 0, 0, 0, 0>, Parts...>;
 
 }  // namespace koopmc::kernels

@@ -1,5 +1,6 @@
 // An actuator's command is delayed, passes a first-order lag, loses its share on a failed axis, and
-// is then scaled and turned. The sizes of these errors are the Scenario's.
+// is then scaled and turned. The sizes of these errors are the Scenario's. An actuator that the
+// controller does not steer has only the delay and the lag.
 #pragma once
 
 #include "kernels/plant/component.hpp"
@@ -13,6 +14,18 @@ struct Demand {
   Vec3<Real> tilt;
   Real age;  // in substeps, since the command arrived
 };
+
+// The lag follows the substep's mean, and the tilt passes it by. `output` is its three states.
+template <class Real>
+KOOPMC_INLINE Profile<Real> lagged(const DriveErrors<Real>& errors, const Demand<Real>& held,
+                                   Real* output) {
+  const Vec3<Real> lagging =
+      select(errors.lag_decay < Real(0), zeros<3, Real>(), load<3, Real>(output) - held.torque);
+  const Real decay = max(errors.lag_decay, Real(0));
+  const Vec3<Real> last = held.torque + (decay * decay) * lagging;
+  store(last, output);
+  return {held.torque + held.tilt + lagging, held.torque + decay * lagging, last - held.tilt};
+}
 
 template <class Real>
 class Drive {
@@ -42,18 +55,13 @@ class Drive {
     return held;
   }
 
-  // The lag follows the substep's mean, and the tilt passes it by.
-  KOOPMC_INLINE Profile<Real> delivered(const Instant<Real>& now, const Demand<Real>& held) const {
+  KOOPMC_INLINE Profile<Real> delivered(const Instant<Real>& now, const Demand<Real>& held,
+                                        bool is_steered = true) const {
     const DriveErrors<Real>& errors = now.scenario.drive;
-    const Vec3<Real> lagging =
-        select(errors.lag_decay < Real(0), zeros<3, Real>(), load<3, Real>(memory_) - held.torque);
-    const Real decay = max(errors.lag_decay, Real(0));
-    const Vec3<Real> last = held.torque + (decay * decay) * lagging;
-    store(last, memory_);
+    const Profile<Real> given = lagged(errors, held, memory_);
+    if (!is_steered) return given;
     const Vec3<Real> share = select(Real(Scalar(now.step)) >= errors.fault_step,
                                     errors.effectiveness, repeated<3>(Real(1)));
-    const Profile<Real> given = {held.torque + held.tilt + lagging, held.torque + decay * lagging,
-                                 last - held.tilt};
     return make_vec<3>([&](int i) { return times(errors.alignment, entrywise(share, given[i])); });
   }
 

@@ -19,7 +19,6 @@ class Plant {
 
  public:
   static constexpr int kInputs = Chain::End::kInput;
-  using Commands = Vec<Vec3<Real>, Chain::End::kActuator>;
 
   KOOPMC_FN Plant(const Job<Scalar>& job, Workspace<Real>& workspace)
       : job_(job),
@@ -27,7 +26,7 @@ class Plant {
         states_(workspace.state(kStates)),
         hub_(kBasic ? nullptr : workspace.template state_record<Hub<Real>>()),
         effort_(kBasic ? nullptr : workspace.template scratch_record<Effort<Real>>()),
-        surroundings_(kEquipped ? workspace.template scratch_record<Surroundings<Real>>(3)
+        surroundings_(kEquipped ? workspace.template scratch_record<Surroundings<Real>>(4)
                                 : nullptr),
         traced_(job, workspace) {}
 
@@ -36,7 +35,8 @@ class Plant {
     fill(team, kStates, states_, Real(0));
     if constexpr (!kBasic) {  // their keys end the run's input
       traced_.reset(team, scenario,
-                    reinterpret_cast<const Real*>(&scenario) + kInputs +
+                    reinterpret_cast<const Real*>(&scenario) +
+                        Chain::End::end_of_inputs(job_.simulation) +
                         job_.simulation.goals * kFields<Goal>);
     }
     each<role::Actuator>(scenario, [&](const auto& part, const auto& in, auto)
@@ -47,6 +47,8 @@ class Plant {
       each<role::Appendage>(scenario, [&](const auto& part, const auto& in, auto at) KOOPMC_LAMBDA {
         part.start(in, scenario, states_ + at.kState);
       });
+      each<role::Linkage>(
+          scenario, [&](const auto& part, const auto& in, auto) KOOPMC_LAMBDA { part.start(in); });
       begin_step(scenario, 0, body);
     });
   }
@@ -58,15 +60,22 @@ class Plant {
                                      const Setpoint<Real>* setpoint) const {
     const Instant<Real> now = instant(scenario, step, 0, body, setpoint);
     Readings<Real> readings = {body};
+    if (now.felt != nullptr) {
+      locate(team, now);
+      team.single([&] { feel(body.attitude, surroundings_[0], surroundings_[kFelt]); });
+      readings.ambience = now.felt->ambience;
+    }
     each<role::Sensor>(scenario, [&](const auto& part, const auto& in, auto)
                                      KOOPMC_LAMBDA { part.sense(team, in, now, runs, readings); });
     return readings;
   }
 
-  KOOPMC_INLINE void report(const Scenario<Real>& scenario, int step,
+  KOOPMC_INLINE void report(const Scenario<Real>& scenario, int step, const BodyState<Real>& body,
                             Telemetry<Real>& telemetry) const {
-    each<role::Actuator>(scenario, [&](const auto& part, const auto& in, auto)
-                                       KOOPMC_LAMBDA { part.report(in, step, telemetry); });
+    const Instant<Real> now = instant(scenario, step, 0, body, nullptr);
+    if (now.felt != nullptr) telemetry.ambience = &now.felt->ambience;
+    each<role::Reporter>(scenario, [&](const auto& part, const auto& in, auto)
+                                       KOOPMC_LAMBDA { part.report(in, now, telemetry); });
   }
 
   template <class Team>
@@ -79,19 +88,17 @@ class Plant {
   // start of each substep but the first.
   template <class Team, class Between>
   KOOPMC_STAGE void advance(Team team, const Scenario<Real>& scenario, int step,
-                            const Commands& commands, BodyState<Real>& body,
+                            const Commands<Real>& commands, BodyState<Real>& body,
                             const Setpoint<Real>* setpoint, const Between& between) const {
     for (int substep = 0; substep < job_.simulation.substeps; ++substep) {
       const Instant<Real> now = instant(scenario, step, substep, body, setpoint);
-      each<role::Environment>(scenario, [&](const auto& part, const auto& in, auto) KOOPMC_LAMBDA {
-        part.locate(team, in, now, surroundings_);
-      });
+      if (substep > 0 || now.felt == nullptr) locate(team, now);  // or else `sense` has
       each<role::Load>(scenario, [&](const auto& part, const auto& in, auto)
                                      KOOPMC_LAMBDA { part.prepare(team, in, now); });
       team.sync();
       team.single([&]() KOOPMC_LAMBDA {
         if constexpr (!kBasic) actuate(now, commands);
-        integrate(now, commands[0], body);
+        integrate(now, commands.torque, body);
         if (substep + 1 < job_.simulation.samples_in_step()) between(substep + 1);
       });
     }
@@ -99,6 +106,8 @@ class Plant {
   }
 
  private:
+  static constexpr int kFelt = 3;  // among the surroundings
+
   template <class Role, class Visit>
   KOOPMC_INLINE void each(const Scenario<Real>& scenario, Visit visit) const {
     parts_.template each<Role>(job_, scenario, visit);
@@ -107,7 +116,21 @@ class Plant {
   KOOPMC_INLINE Instant<Real> instant(const Scenario<Real>& scenario, int step, int substep,
                                       const BodyState<Real>& body,
                                       const Setpoint<Real>* setpoint) const {
-    return {scenario, step, substep, 0, body, kEquipped ? setpoint : nullptr, surroundings_};
+    return {scenario,
+            step,
+            substep,
+            0,
+            body,
+            kEquipped ? setpoint : nullptr,
+            surroundings_,
+            kEquipped && job_.simulation.has_environment ? surroundings_ + kFelt : nullptr};
+  }
+
+  template <class Team>
+  KOOPMC_INLINE void locate(Team team, const Instant<Real>& now) const {
+    each<role::Environment>(now.scenario,
+                            [&](const auto& part, const auto& in, auto)
+                                KOOPMC_LAMBDA { part.locate(team, in, now, surroundings_); });
   }
 
   KOOPMC_INLINE static BodyState<Real> body_of(const State& state) {
@@ -116,16 +139,22 @@ class Plant {
 
   KOOPMC_INLINE void begin_step(const Scenario<Real>& scenario, int step,
                                 BodyState<Real>& body) const {
-    each<role::Event>(scenario, [&](const auto& part, const auto& in, auto)
-                                    KOOPMC_LAMBDA { part.occur(in, step, *hub_, body); });
+    each<role::Event>(scenario, [&](const auto& event, const auto& own, auto) KOOPMC_LAMBDA {
+      const Vec3<Real> before = body.rate;
+      event.occur(own, step, *hub_, body);
+      each<role::Linkage>(scenario, [&](const auto& part, const auto& in, auto)
+                                        KOOPMC_LAMBDA { part.follow(in, *hub_, before, body); });
+    });
   }
 
-  KOOPMC_INLINE void actuate(const Instant<Real>& now, const Commands& commands) const {
+  KOOPMC_INLINE void actuate(const Instant<Real>& now, const Commands<Real>& commands) const {
     const Profile<Real> none = repeated<3>(zeros<3, Real>());
     Effort<Real> effort = {none, none};
     each<role::Actuator>(
-        now.scenario, [&](const auto& part, const auto& in, auto at)
-                          KOOPMC_LAMBDA { part.actuate(in, now, commands[at.kActuator], effort); });
+        now.scenario, [&](const auto& part, const auto& in, auto at) KOOPMC_LAMBDA {
+          part.actuate(in, now, kEquipped ? commands.each[at.kActuator] : commands.torque,
+                       commands.duties, effort);
+        });
     effort_->torque = effort.torque;
     if constexpr (kEquipped) effort_->momentum = effort.momentum;
   }
@@ -142,17 +171,19 @@ class Plant {
         state, substep_length(job_), [&](const State& probe, int stage) KOOPMC_LAMBDA {
           now.half_steps = half_steps_at(stage);
           now.body = body_of(probe);
+          if (now.felt != nullptr)
+            feel(now.body.attitude, surroundings_[now.half_steps], surroundings_[kFelt]);
           Vec3<Real> torque = kBasic ? command : effort_->torque[now.half_steps];
           if constexpr (!kBasic) {
             if (traced_.are_present()) torque = torque + traced_.torque(now, stage);
           }
-          return slope(now, probe, torque);
+          return slope(now, stage, probe, torque);
         });
     body = {renormalised(body_of(state).attitude), body_of(state).rate};
     if constexpr (kStates > 0) store(load<kStates, Real>(state.at + kBody), states_);
   }
 
-  KOOPMC_INLINE State slope(const Instant<Real>& now, const State& state,
+  KOOPMC_INLINE State slope(const Instant<Real>& now, int stage, const State& state,
                             const Vec3<Real>& applied) const {
     const Scenario<Real>& scenario = now.scenario;
     Balance<Real> balance = {applied,
@@ -166,7 +197,13 @@ class Plant {
     each<role::Appendage>(scenario, [&](const auto& part, const auto& in, auto at) KOOPMC_LAMBDA {
       part.couple(in, now, state.at + kBody + at.kState, rates.at + kBody + at.kState, balance);
     });
-    const Vec3<Real> net = add_cross(balance.torque, balance.momentum, now.body.rate);
+    Vec3<Real> net = add_cross(balance.torque, balance.momentum, now.body.rate);
+    each<role::Linkage>(scenario, [&](const auto& link, const auto& own, auto) KOOPMC_LAMBDA {
+      Vec3<Real> force = zeros<3, Real>();
+      each<role::Force>(scenario, [&](const auto& part, const auto& in, auto)
+                                      KOOPMC_LAMBDA { force = force + part.force(in, now); });
+      net = net + link.reaction(own, now, stage, *hub_, net, force);
+    });
     store(attitude_rate(now.body.attitude, now.body.rate), rates.at);
     store(times(kBasic ? scenario.inverse_inertia : hub_->inverse, net), rates.at + 4);
     return rates;

@@ -19,6 +19,16 @@ KOOPMC_INLINE Scalar stage_reach(int stage, Scalar h) {
   return stage == 2 ? h : h / 2;
 }
 
+// For a state that is kept in the workspace: takes its rate at that stage, and moves `probe` on to
+// the next stage, or after the last to the step's end. `start` and `total` are its scratch.
+template <class Real>
+KOOPMC_INLINE void take_stage(int stage, ScalarOf<Real> h, Real rate, Real& probe, Real& start,
+                              Real& total) {
+  if (stage == 0) start = probe, total = Real(0);
+  total += Real(stage_weight<ScalarOf<Real>>(stage)) * rate;
+  probe = start + (stage == 3 ? Real(h / 6) * total : Real(stage_reach(stage, h)) * rate);
+}
+
 // One step of length h. slope(state, stage) is the derivative.
 template <bool Unrolled, class Real, int N, class Slope>
 KOOPMC_INLINE Vec<Real, N> runge_kutta(const Vec<Real, N>& state, ScalarOf<Real> h, Slope slope) {

@@ -7,6 +7,24 @@
 
 namespace koopmc::kernels {
 
+// So many pairs for each of so many steps. `to` has room for a multiple of four.
+template <int Pairs, int Steps, class Team, class Real>
+KOOPMC_STAGE void draw_normals([[maybe_unused]] Team team, std::uint64_t seed,
+                               const std::uint64_t* runs, std::uint64_t stream, int position,
+                               Real* to) {
+  if constexpr (kLanes<Real> != 1) {
+    store(normals<Pairs, Steps, Real>(seed, runs, stream, position), to);
+  } else {
+    team.for_each((Pairs + 1) / 2, [&](int block) {
+      store(uniforms<Real>(seed, runs, stream, position + block), to + 4 * block);
+    });
+    team.for_each(Pairs, [&](int pair) {
+      Real* values = to + 2 * pair;
+      store(normal_pair(values[0], values[1]), values);
+    });
+  }
+}
+
 template <class Real>
 class Sensors : public Component<Real>, public role::Sensor {
   using Scalar = ScalarOf<Real>;
@@ -36,7 +54,7 @@ class Sensors : public Component<Real>, public role::Sensor {
     const int step = now.step;
     BodyState<Real>& measured = readings.measured;
     if (shape_.biased_gyro) {
-      draw_normals<2, 1>(team, runs, kGyroWalkStream, step, noise_);
+      draw_normals<2, 1>(team, job_.simulation.seed, runs, kGyroWalkStream, step, noise_);
       team.for_each(3, [&](int axis) {
         bias_[axis] = step == 0 ? in.gyro_bias[axis] : bias_[axis] + in.gyro_walk * noise_[axis];
       });
@@ -44,7 +62,8 @@ class Sensors : public Component<Real>, public role::Sensor {
     }
     Real* white = noise_ + 4;  // after the walk's
     if (step % kSteps == 0 || step == job_.first_step)
-      draw_normals<3, kSteps>(team, runs, kSensorStream, 2 * (step - step % kSteps), white);
+      draw_normals<3, kSteps>(team, job_.simulation.seed, runs, kSensorStream,
+                              2 * (step - step % kSteps), white);
     white += 6 * (step % kSteps);
     const Quat<Real> attitude_noise = {Real(0), white[0], white[1], white[2]};
     // To the error's q_v: on the attitude's own it would spare an axis half a turn from the origin.
@@ -56,23 +75,6 @@ class Sensors : public Component<Real>, public role::Sensor {
   }
 
  private:
-  template <int Pairs, int Steps, class Team>
-  KOOPMC_STAGE void draw_normals([[maybe_unused]] Team team, const std::uint64_t* runs,
-                                 std::uint64_t stream, int position, Real* to) const {
-    const std::uint64_t seed = job_.simulation.seed;
-    if constexpr (kLanes<Real> != 1) {
-      store(normals<Pairs, Steps, Real>(seed, runs, stream, position), to);
-    } else {
-      team.for_each((Pairs + 1) / 2, [&](int block) {
-        store(uniforms<Real>(seed, runs, stream, position + block), to + 4 * block);
-      });
-      team.for_each(Pairs, [&](int pair) {
-        Real* values = to + 2 * pair;
-        store(normal_pair(values[0], values[1]), values);
-      });
-    }
-  }
-
   const Job<Scalar>& job_;
   const Shape& shape_;
   Real* noise_;

@@ -39,19 +39,14 @@ class TracedTorques {
     seen.time = time_at(job_, now.step, now.substep, now.half_steps) / constants.rate_unit;
     store(now.body.attitude, seen.body.attitude.at);
     store(Real(constants.rate_unit) * now.body.rate, seen.body.rate.at);
+    if (now.felt != nullptr) seen.ambience = now.felt->ambience;
     function_.call();
     const Scalar h = substep_length(job_) / constants.rate_unit;
     const int count = function_.code().states;
     KOOPMC_ROLLED
-    for (int i = 0; i < count; ++i) {
-      Real& probe = function_.states()[i];
-      Real& start = stages_[i];
-      Real& total = stages_[count + i];
-      if (stage == 0) start = probe, total = Real(0);
-      const Real rate = function_.results()[3 + i];
-      total += Real(stage_weight<Scalar>(stage)) * rate;
-      probe = start + (stage == 3 ? Real(h / 6) * total : Real(stage_reach(stage, h)) * rate);
-    }
+    for (int i = 0; i < count; ++i)
+      take_stage(stage, h, function_.results()[3 + i], function_.states()[i], stages_[i],
+                 stages_[count + i]);
     return Real(1 / constants.torque_unit) * load<3, Real>(function_.results());
   }
 

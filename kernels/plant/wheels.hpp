@@ -6,9 +6,9 @@
 // others: each in turn takes what is still missing along its own axis, which converges to the
 // nearest torque that they can give together. The rest is withheld, and the controller is told.
 //
-// A failed motor gives nothing. Dry friction slows each wheel and holds one that has stopped, and
-// no wheel passes its momentum limit. ḣ is constant over a substep, so the hub takes exactly what
-// the wheels give.
+// A failed motor gives nothing. Friction slows each wheel, its dry part holds one that has stopped,
+// and no wheel passes its momentum limit. ḣ is constant over a substep, so the hub takes exactly
+// what the wheels give.
 #pragma once
 
 #include "kernels/plant/drive.hpp"
@@ -16,7 +16,10 @@
 namespace koopmc::kernels {
 
 template <class Real>
-class Wheels : public Component<Real>, public role::Actuator, public role::Sensor {
+class Wheels : public Component<Real>,
+               public role::Actuator,
+               public role::Sensor,
+               public role::Reporter {
   using Scalar = ScalarOf<Real>;
 
  public:
@@ -35,6 +38,7 @@ class Wheels : public Component<Real>, public role::Actuator, public role::Senso
     Real momentum_limit;
     Real torque_limit;
     Real friction;
+    Real drag;  // the share of its momentum that viscous friction takes in a substep
     Real failure_step;
   };
   struct Inputs {
@@ -78,22 +82,22 @@ class Wheels : public Component<Real>, public role::Actuator, public role::Senso
     for (int i = 0; i < 3; ++i)
       readings.withheld[i] += select(abs(withheld_[i]) > least[i], withheld_[i], Real(0));
     KOOPMC_ROLLED
-    for (int i = 0; i < shape_.count; ++i)
-      readings.wheel_momentum = readings.wheel_momentum + momenta_[i].total * in.wheels[i].axis;
-  }
-
-  KOOPMC_INLINE void report(const Inputs& in, int /*step*/, Telemetry<Real>& telemetry) const {
-    KOOPMC_ROLLED
     for (int i = 0; i < shape_.count; ++i) {
       const Real momentum = momenta_[i].total;
-      telemetry.momentum_share =
-          max(telemetry.momentum_share, abs(momentum) / in.wheels[i].momentum_limit);
-      if (telemetry.wheel_momenta != nullptr) telemetry.wheel_momenta[i] = momentum;
+      readings.wheel_momentum = readings.wheel_momentum + momentum * in.wheels[i].axis;
+      readings.momentum_share =
+          max(readings.momentum_share, abs(momentum) / in.wheels[i].momentum_limit);
     }
   }
 
+  KOOPMC_INLINE void report(const Inputs&, const Instant<Real>&, Telemetry<Real>& telemetry) const {
+    KOOPMC_ROLLED
+    for (int i = 0; telemetry.wheel_momenta != nullptr && i < shape_.count; ++i)
+      telemetry.wheel_momenta[i] = momenta_[i].total;
+  }
+
   KOOPMC_INLINE void actuate(const Inputs& in, const Instant<Real>& now, const Vec3<Real>& command,
-                             Effort<Real>& effort) const {
+                             const Real* /*duties*/, Effort<Real>& effort) const {
     const int step = now.step;
     const Real length = substep_length(job_);
     if (now.substep == 0) store(zeros<3, Real>(), withheld_);
@@ -107,7 +111,8 @@ class Wheels : public Component<Real>, public role::Actuator, public role::Senso
       const Wheel& wheel = in.wheels[i];
       const Real momentum = momenta_[i].total;
       const Real limit = wheel.momentum_limit;
-      const Real driven = select(Real(Scalar(step)) >= wheel.failure_step, Real(0), motors_[i]);
+      const Real motor = select(Real(Scalar(step)) >= wheel.failure_step, Real(0), motors_[i]);
+      const Real driven = motor - wheel.drag * (momentum + Real(0.5) * motor);
       const Real grip = length * wheel.friction;
       const Real change = clamp(driven - clamp(momentum + driven, -grip, grip), -limit - momentum,
                                 limit - momentum);
@@ -155,7 +160,8 @@ class Wheels : public Component<Real>, public role::Actuator, public role::Senso
     const Real length = substep_length(job_);
     const MaskOf<Real> left_out = is_known(in, step) && Real(Scalar(step)) >= wheel.failure_step;
     const Real most = select(left_out, Real(0), length * wheel.torque_limit);
-    const Real room = wheel.momentum_limit + length * wheel.friction;
+    const Real room =
+        wheel.momentum_limit + length * wheel.friction + wheel.drag * wheel.momentum_limit;
     return clamp(impulse, max(-most, -room - momenta_[i].total),
                  min(most, room - momenta_[i].total));
   }

@@ -49,6 +49,7 @@ Record taken(const Value* place) {
 // of the traced torques.
 struct RunInputs {
   std::vector<double> values;
+  kernels::Places places = {};  // a Batch does not keep them
 
   template <class Record>
   Record& at(int first) {
@@ -159,6 +160,10 @@ class Lockstep {
   std::vector<double> attitudes;  // [run][4], as measured
   std::vector<double> rates;      // [run][3]
   std::vector<double> withheld;   // likewise; see Observation
+  std::vector<double> fields;     // these two: likewise; see Ambience
+  std::vector<double> suns;
+  std::vector<double> sunlit;  // these two: [run]
+  std::vector<double> detumbling;
 };
 
 using LockstepMaker = std::function<std::unique_ptr<Lockstep>(const Task&, const Batch&, Extras)>;

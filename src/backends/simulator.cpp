@@ -26,6 +26,10 @@ const std::vector<double>& Simulator::attitudes() const { return state_->runs->a
 const std::vector<double>& Simulator::rates() const { return state_->runs->rates; }
 
 const std::vector<double>& Simulator::withheld() const { return state_->runs->withheld; }
+const std::vector<double>& Simulator::fields() const { return state_->runs->fields; }
+const std::vector<double>& Simulator::suns() const { return state_->runs->suns; }
+const std::vector<double>& Simulator::sunlit() const { return state_->runs->sunlit; }
+const std::vector<double>& Simulator::detumbling() const { return state_->runs->detumbling; }
 
 const LawParameters& Simulator::parameters() const { return state_->parameters; }
 

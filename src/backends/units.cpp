@@ -46,6 +46,10 @@ kernels::TraceRow<double> in_si(kernels::TraceRow<double> row, const kernels::Ve
   row.error.rate = (1 / units.time) * row.error.rate;
   row.torque = torque_in_si(row.torque, limits, units);
   row.wheels = units.momentum() * row.wheels;
+  kernels::Housekeeping<double>& mission = row.mission;
+  mission.dipole = units.torque * mission.dipole;
+  mission.gyro_bias = (1 / units.time) * mission.gyro_bias;
+  mission.joint_torque = units.torque * mission.joint_torque;
   return row;
 }
 

@@ -1,5 +1,7 @@
 #include "src/campaign/replay_table.hpp"
 
+#include <bit>
+
 #include "src/campaign/state.hpp"
 #include "src/support/text.hpp"
 
@@ -8,6 +10,35 @@ namespace {
 
 std::array<double, 3> signals_of(const kernels::TraceRow<double>& row) {
   return {norm(vector_part(row.error.attitude)), norm(row.error.rate), norm(row.torque)};
+}
+
+// Those that the craft has a use for, with their places in the Housekeeping.
+std::vector<std::pair<std::string, std::size_t>> mission_columns(const Config& config) {
+  using Record = kernels::Housekeeping<double>;
+  std::vector<std::pair<std::string, std::size_t>> columns;
+  const auto add = [&](bool is_shown, const std::string& name, std::size_t bytes, int width) {
+    for (int i = 0; i < width && is_shown; ++i)
+      columns.emplace_back(width == 1 ? name : name + "_" + "xyz"[i], bytes / sizeof(double) + i);
+  };
+  const Json& keys = config.resolved;
+  const bool has_sky = config.has("environment");
+  const bool has_tracker = keys.at("sensors").contains("tracker");
+  add(has_sky, "field", offsetof(Record, ambience.field), 3);
+  add(has_sky, "sun", offsetof(Record, ambience.sun), 3);
+  add(has_sky, "sunlit", offsetof(Record, ambience.sunlit), 1);
+  add(config.has("detumble"), "detumbling", offsetof(Record, detumbling), 1);
+  add(config.has("dumping") && keys.at("dumping").at("with") == "thrusters", "dumping",
+      offsetof(Record, dumping), 1);
+  add(config.has("magnetorquers"), "dipole", offsetof(Record, dipole), 3);
+  add(config.has("thrusters.positions"), "firing", offsetof(Record, firing), 1);
+  add(config.has("thrusters.positions"), "propellant_kg", offsetof(Record, propellant), 1);
+  add(has_tracker, "tracker_blind", offsetof(Record, blind), 1);
+  add(has_tracker || config.has("navigation"), "knowledge", offsetof(Record, knowledge_error), 3);
+  add(config.has("navigation"), "sigma", offsetof(Record, sigma), 3);
+  add(config.has("navigation"), "gyro_bias", offsetof(Record, gyro_bias), 3);
+  add(config.has("capture.joint"), "joint_angle", offsetof(Record, joint_angle), 3);
+  add(config.has("capture.joint"), "joint_torque", offsetof(Record, joint_torque), 3);
+  return columns;
 }
 
 }  // namespace
@@ -34,6 +65,12 @@ ReplayTable::ReplayTable(const Config& config, const ReplayOptions& wanted)
       table_.columns.emplace_back(name);
   }
   for (std::size_t i = 0; i < wheels_; ++i) table_.columns.push_back(fmt::format("h{}", i));
+  for (auto [name, place] : mission_columns(config)) {
+    while (std::ranges::count(table_.columns, name) > 0)
+      name.insert(0, "craft_");  // a user's law has it
+    table_.columns.push_back(name);
+    mission_places_.push_back(place);
+  }
   add_state_columns(config.controllers[0].unit->traced.get());
   add_state_columns(config.traced_torques.get());
 }
@@ -101,6 +138,9 @@ void ReplayTable::append(const Step& step) {
     values.insert(values.end(), row.error.rate.at, row.error.rate.at + 3);
   }
   values.insert(values.end(), row.wheels.at, row.wheels.at + wheels_);
+  const auto mission =
+      std::bit_cast<std::array<double, kernels::kFields<kernels::Housekeeping>>>(row.mission);
+  for (const std::size_t place : mission_places_) values.push_back(mission.at(place));
   values.insert(values.end(), step.traced_states.begin(), step.traced_states.end());
 }
 

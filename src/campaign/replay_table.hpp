@@ -35,6 +35,7 @@ class ReplayTable {
   int steps_;        // that are shown
   int stretch_ = 1;  // in steps
   std::size_t wheels_;
+  std::vector<std::size_t> mission_places_;  // of the columns, in the Housekeeping
   std::size_t traced_states_ = 0;
   int next_ = 0;
   std::array<Step, 1 + kPeaks> kept_ = {};  // of this stretch

@@ -52,6 +52,7 @@ struct PhysicalKey {
   Form form = Form::plain;
   bool required = false;     // where its section is given
   bool may_be_idle = false;  // a fixed value of it that changes no run is no mistake
+  bool is_listed = true;     // among the resolved keys, even if it is not given
   int slot = 0;
 
   PhysicalKey as(Form other) && {
@@ -63,6 +64,11 @@ struct PhysicalKey {
     return std::move(*this);
   }
 
+  // It may be left out, and the resolved keys then lack it too.
+  PhysicalKey optional() && {
+    is_listed = false;
+    return std::move(*this);
+  }
   PhysicalKey even_if_idle() && {
     may_be_idle = true;
     return std::move(*this);

@@ -55,6 +55,7 @@ Keys adaptation_keys(const ControllerContext& context, bool always_on) {
 void design_adaptation(const ControllerSettings& own, Task& task) {
   if (law_of(own) == AdaptationLaw::off) return;
   const auto [time, torque] = own.units;
+  task.job.controller.warm_up = own.whole("adaptation.window");
   put(kernels::AdaptationShape{law_of(own), own.whole("adaptation.window"),
                                own.flag("adaptation.accumulate")},
       task.job.own.shapes);

@@ -168,7 +168,8 @@ void apply_shared_keys(const ControllerContext& context, ControllerSettings& set
                     .interpolate = settings.flag("interpolation"),
                     .limit_rate = values.contains("rate_limit"),
                     .enforce_terminal_set = settings.is("terminal.set", "enforce"),
-                    .passive = !values.value("feedforward", true)};
+                    .passive = !values.value("feedforward", true),
+                    .warm_up = 0};
   settings.terminal = {settings.is("terminal.design", "lmi"), settings.number("terminal.kappa"),
                        settings.number("terminal.sigma")};
   kernels::Constants<double>& constants = settings.constants;

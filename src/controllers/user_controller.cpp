@@ -9,7 +9,8 @@ namespace koopmc {
 ControllerUnit user_controller(const users::Controller& own) {
   const auto design = [](const Designing& given, Task& task) {
     std::ranges::copy(given.settings.parameters, task.job.constants.parameters.at);
-    design_chain_table(given, task);  // should it be built on an analytic model
+    task.job.controller.warm_up = limits::kSteps;  // it may count its steps
+    design_chain_table(given, task);               // should it be built on an analytic model
   };
   ControllerUnit unit = {.help = "A user's controller",
                          .keys = common_keys,

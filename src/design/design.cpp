@@ -1,6 +1,7 @@
 #include "src/design/design.hpp"
 
 #include "src/design/terminal.hpp"
+#include "src/model/scenario.hpp"
 #include "src/support/algebra.hpp"
 #include "src/support/errors.hpp"
 
@@ -59,11 +60,8 @@ Task design(const Config& config, const ControllerSettings& given, const Backend
   const ControllerSettings settings = in_own_units(given);
   const ControllerUnit& unit = *settings.unit;
   refuse_open_range(settings);
-  const auto converted = [registry = config.registry, units = settings.units,
-                          traced_keys = config.traced_keys()](RunInputs run) {
-    return registry->in_units(std::move(run), units, traced_keys);
-  };
-  Task task = {unit.program, {}, {}, settings.units, converted, config.registry->users};
+  Task task = {unit.program,          {}, {}, settings.units, conversion_to(settings.units, config),
+               config.registry->users};
   task.traced = traced_calls(config, settings);
   kernels::Job<double>& job = task.job;
   job.simulation = config.simulation;

@@ -28,7 +28,7 @@ inline std::vector<std::string> input_columns(const Config& config) {
 inline void append_inputs(const Config& config, const std::vector<int>& stored_slots,
                           const Draw& draw, std::vector<double>& inputs) {
   for (const int slot : stored_slots) inputs.push_back(draw.at(slot));
-  inputs.push_back(config.registry->initial_angle_in_degrees(draw));
+  inputs.push_back(initial_angle_in_degrees(config, draw));
 }
 
 // Share `index` of `count` holds the runs whose remainder is `index`.

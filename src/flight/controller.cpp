@@ -13,6 +13,8 @@ namespace {
 Task for_another_plant(Task task, const Config& config) {
   kernels::SimulationShape& simulation = task.job.simulation;
   simulation.fitted = config.registry->component_with("actuators.lag").bit();
+  simulation.thrusters = 0;
+  simulation.has_environment = simulation.detumbles = false;
   if (simulation.fidelity != kernels::Fidelity::equipped) task.job.controller.passive = true;
   return task;
 }

@@ -93,8 +93,9 @@ void count_cells(Section& root, Config& config) {
 
 Config read_config(Node document, const Cases& stored_run, const Laws& laws,
                    SharedRegistry registry) {
-  Section root({document, ""});
   Config config;
+  config.written = std::move(document);
+  Section root({config.written, ""});
   config.registry = std::move(registry);
   config.cases = stored_run;
   root.resolved["name"] = "";  // keeps its place at the top
@@ -122,7 +123,6 @@ Config read_config(Node document, const Cases& stored_run, const Laws& laws,
   count_cells(root, config);
   resolve_plugins(root, config);
   config.resolved = root.finish();
-  config.written = std::move(document);
   return config;
 }
 

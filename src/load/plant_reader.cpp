@@ -18,7 +18,7 @@ void read_cases(Section& root, Config& config) {
   const std::filesystem::path path = field->file();
   Cases& cases = config.cases;
   const Registry& registry = *config.registry;
-  const auto angle = [&](const Draw& draw) { return registry.initial_angle_in_degrees(draw); };
+  const auto angle = [&](const Draw& draw) { return initial_angle_in_degrees(config, draw); };
   cases = parse_cases(read_text_file(path, limits::kCasesBytes), path,
                       {registry.keys, names_of(registry.known_metrics()), config.nominal, angle,
                        config.simulation.legacy},
@@ -55,8 +55,10 @@ void refuse_unknown_torques(Section& root, const Config& config) {
 
 void choose_components(Section& root, Config& config) {
   for (const auto& component : config.registry->components) {
-    const std::string section(component->optional_section());
-    if (section.empty() || root.find(section)) config.components.push_back(component.get());
+    const std::string_view section = component->optional_section();
+    if (!section.empty())
+      root.find(std::string(section.substr(0, section.find('.'))));  // for hints
+    if (component->is_chosen(config.written)) config.components.push_back(component.get());
   }
 }
 
@@ -83,6 +85,17 @@ void leave_out_the_unused(Config& config) {
     if (!optional || config.has(section)) end = key.slot + key.width();
   }
   config.nominal.resize(end);
+}
+
+void place_equipment(Config& config) {
+  kernels::Places& places = config.simulation.places;
+  const Offsets end = config.registry->components.back()->end();
+  std::ranges::fill(places.at, end.input);
+  for (const Component* part : config.components) {
+    if (!part->is_equipment()) continue;
+    for (int later = part->end().equipment; later <= kernels::kMaxEquipment; ++later)
+      places[later] += part->input_count(config);
+  }
 }
 
 }  // namespace
@@ -119,6 +132,7 @@ void read_plant(Section& root, Config& config) {
     component->settle(root, config);
     if (component->is_fitted(root, config)) config.simulation.fitted |= component->bit();
   }
+  place_equipment(config);
   choose_fidelity(config);
   config.plain = plain_draw(config, config.nominal);
   // Sorted, so that the order of a Sobol design's dimensions does not follow the way of writing.

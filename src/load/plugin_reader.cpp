@@ -141,6 +141,25 @@ void check_metric(const graph::Unit& metric, Section& root, Warnings& warnings) 
   }
 }
 
+// The Ambience ends each role's `now`.
+void warn_of_empty_sky(const graph::Unit& unit, Section& root, Config& config) {
+  if (unit.role == kernels::kTracedLifting) return;
+  const int field = unit.graph.signature.now - kernels::kFields<kernels::Ambience>;
+  const bool has_sky = config.has("environment");
+  if (unit.reads(field, 3) &&
+      (!has_sky || root.resolved["environment"]["magnetic_field"] == "none")) {
+    add_warning(config.warnings, "environment.magnetic_field",
+                fmt::format("'{}' uses now.field, which is zero without this key and an `orbit`.",
+                            unit.name));
+  } else if (unit.reads(field + 3, 4) && !has_sky) {
+    add_warning(
+        config.warnings, "orbit.epoch",
+        fmt::format(
+            "'{}' uses now.sun or now.sunlit, which are zero without an orbit that has this key.",
+            unit.name));
+  }
+}
+
 // Or a comparison with the built-in type would be of the function with itself.
 void warn_of_hidden_types(Config& config) {
   for (const ControllerSettings& one : config.controllers) {
@@ -198,6 +217,7 @@ void resolve_plugins(Section& root, Config& config) {
     if (!is_used(*plugin.unit, root, config)) continue;
     root.resolved["plugins"].push_back(plugin.resolved);
     settled.insert(plugin.origin);
+    warn_of_empty_sky(*plugin.unit, root, config);
     if (plugin.unit->role == kernels::kTracedMetrics)
       check_metric(*plugin.unit, root, config.warnings);
   }

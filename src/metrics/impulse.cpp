@@ -29,17 +29,20 @@ bool revision_of_impulse(int edition, const Json& config, int /*steps*/) {
 
 MetricUnit impulse() {
   return metric_of<kernels::Impulse<double>>(
-      {.columns = {
-           {.name = "impulse",
-            .unit = "N·m·s",
-            .help = "Σ (∣τ_x∣ + ∣τ_y∣ + ∣τ_z∣) Ts, of the commanded torque; with thrusters, of "
-                    "the pulses that are fired, at the thrust that they really give. It then "
-                    "stands for propellant",
-            .in_si = [](double impulse, const Config&,
-                        const Units& own) { return impulse * own.momentum(); },
-            .ceiling = largest_impulse,
-            .revised_in = revision_of_impulse,
-            .is_featured = [](const Json& config) { return config.contains("thrusters"); }}}});
+      {.columns = {{.name = "impulse",
+                    .unit = "N·m·s",
+                    .help = "Σ (∣τ_x∣ + ∣τ_y∣ + ∣τ_z∣) Ts, of the commanded torque; with "
+                            "thrusters, of the pulses that are fired. Without `positions` those "
+                            "count at the thrust that they really give, and stand for propellant",
+                    .in_si = [](double impulse, const Config&,
+                                const Units& own) { return impulse * own.momentum(); },
+                    .ceiling = largest_impulse,
+                    .revised_in = revision_of_impulse,
+                    .is_featured =
+                        [](const Json& config) {
+                          return config.contains("thrusters") &&
+                                 !config.at("thrusters").contains("positions");
+                        }}}});
 }
 
 }  // namespace koopmc::metrics

@@ -38,8 +38,8 @@ int Component::declare(PhysicalKey key, int slot) {
   return keys_.emplace_back(std::move(key)).slot;
 }
 
-void Component::reserve(int inputs, int shapes) {
-  end_.input += inputs;
+void Component::reserve(int inputs, int shapes, bool as_equipment) {
+  (as_equipment ? end_.equipment : end_.input) += as_equipment ? 1 : inputs;
   end_.shape += shapes;
   bit_ = std::exchange(end_.bit, 2 * end_.bit);
 }
@@ -48,9 +48,13 @@ bool Component::is_in_use(const Config& config) const {
   return std::ranges::any_of(keys_, [&](const PhysicalKey& key) { return config.changes(key); });
 }
 
+bool Component::is_chosen(const Node& document) const {
+  return optional_section().empty() || is_written(document, optional_section());
+}
+
 void Component::read(Section& root, Config& config) const {
   for (const PhysicalKey& key : keys_) {
-    if (root.resolved.contains(key.section)) continue;
+    if (root.resolved.contains(key.section) || key.section.find('.') != std::string::npos) continue;
     Section section = root.section(key.section);
     for (const Component* part : config.components)  // others may have keys in it
       part->read_section(section, key.section, config);
@@ -63,8 +67,17 @@ void Component::read_section(Section& section, const std::string& name, Config& 
     if (key.section == name) read_key(section, key, config);
   }
   for (const Key& key : plain_keys(config)) {
-    if (key.path.starts_with(name + ".")) key.read(section, key.path.substr(name.size() + 1));
+    const std::size_t dot = key.path.rfind('.');
+    if (key.path.substr(0, dot) == name) key.read(section, key.path.substr(dot + 1));
   }
+}
+
+void Component::read_within(Section& section, const std::string& name, const std::string& inner,
+                            Config& config) const {
+  if (!section.find(inner)) return;
+  Section own = section.section(inner);
+  Component::read_section(own, name + "." + inner, config);
+  section.resolved[inner] = finish(own, name + "." + inner);
 }
 
 void Component::read_key(Section& section, const PhysicalKey& key, Config& config) const {
@@ -74,7 +87,8 @@ void Component::read_key(Section& section, const PhysicalKey& key, Config& confi
   if (plain && degrees) degrees->refuse(fmt::format("{} is given too. Keep one.", key.name));
   const bool reordered = key.form == Form::quaternion && is_scalar_last(section, key, config);
   if (!plain && !degrees) {
-    section.resolved[key.name] = quantity_json(key, &config.fallback.at(key.slot));
+    if (key.is_listed)
+      section.resolved[key.name] = quantity_json(key, &config.fallback.at(key.slot));
     return;
   }
   const Field& given = plain ? *plain : *degrees;
@@ -93,17 +107,36 @@ void Component::read_key(Section& section, const PhysicalKey& key, Config& confi
 
 Json Component::finish(Section& section, const std::string& name) const {
   Json resolved = section.finish();  // first, since a missing key may be a misspelt one
+  refuse_missing(section, name);
+  return resolved;
+}
+
+void Component::refuse_missing(Section& section, const std::string& name) const {
   for (const PhysicalKey& key : keys_) {
-    if (key.required && key.section == name && !section.find(key.name))
+    if (key.required && key.is_listed && key.section == name && !section.find(key.name) &&
+        !(key.is_angular() && section.find(key.name + "_deg")))
       section.refuse(key.name, fmt::format("it must be given, in {}.", key.unit));
   }
-  return resolved;
 }
 
 Draw plain_draw(const Config& config, const Draw& draw) {
   Draw plain = draw;
   for (const Component* component : config.components) component->simplify(config, draw, plain);
   return plain;
+}
+
+double initial_angle_in_degrees(const Config& config, const Draw& draw) {
+  auto error = kernels::load<4, double>(&draw[slot::attitude]);
+  for (const Component* component : config.components)
+    component->refer_to_goal(config, draw, error);
+  return angle_in_degrees(error.at);
+}
+
+bool is_written(const Node& document, std::string_view path) {
+  const std::size_t dot = path.find('.');
+  const Node* found = document.find(std::string(path.substr(0, dot)));
+  if (found == nullptr || found->kind == Node::Kind::empty) return false;
+  return dot == std::string_view::npos || is_written(*found, path.substr(dot + 1));
 }
 
 }  // namespace koopmc

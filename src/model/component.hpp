@@ -3,7 +3,9 @@
 
 #include <functional>
 #include <optional>
+#include <span>
 
+#include "kernels/plant/component.hpp"
 #include "src/backends/backend.hpp"
 #include "src/config/physical_keys.hpp"
 #include "src/config/warning.hpp"
@@ -14,13 +16,24 @@ namespace koopmc {
 struct Config;
 struct Probes;
 
-// Where a component's values start: in a Draw, in a run's inputs, in the job's plant.shapes, and in
-// its simulation.fitted.
+// Where a component's values start: in a Draw, in a run's inputs or else among its Places, in the
+// job's plant.shapes, and in its simulation.fitted.
 struct Offsets {
   int slot = slot::first_free;
   int input = kernels::kFields<kernels::Scenario>;
+  int equipment = 0;
   int shape = 0;
   std::uint64_t bit = 1;
+};
+
+// The two bodies of a capture, just before contact, in the servicer's axes.
+struct Approach {
+  kernels::Vec3<double> offset;  // these two: of the target's centre from the servicer's
+  kernels::Vec3<double> velocity;
+  kernels::Vec3<double> target_momentum;  // about its own centre
+  kernels::Vec3<double> momentum;         // of both, about theirs
+  double servicer_mass;
+  double reduced_mass;
 };
 
 struct Mass {
@@ -31,6 +44,8 @@ struct Mass {
   double change_time = 0;
   kernels::Vec3<double> jolt =
       {};  // the jump in the hub's rate at t = 0, which its appendages do not follow
+  kernels::Vec3<double> center = {};  // of the pair, from the servicer's
+  Approach approach = {};
 };
 
 // What acts on a run. A tensor's rounding is judged against all of it, since its small entries come
@@ -52,6 +67,21 @@ struct Fact {
 };
 using Facts = std::vector<Fact>;
 
+// A torque from outside, for the survey of an orbit.
+struct Push {
+  const char* source;
+  kernels::Vec3<double> torque;
+};
+// A stretch of that orbit.
+struct Passage {
+  double time;  // of its middle
+  double length;
+  kernels::Quat<double> attitude = {1, 0, 0, 0};
+  kernels::Surroundings<double> inertial = {};
+  kernels::Surroundings<double> felt = {};  // with nadir
+  std::vector<Push> pushes = {};
+};
+
 class Component {
  public:
   explicit Component(Offsets start) : end_(start) {}
@@ -60,14 +90,15 @@ class Component {
   const std::vector<PhysicalKey>& keys() const { return keys_; }
   Offsets end() const { return end_; }
   // Whether one of the keys differs from its default in some run.
-  bool is_in_use(const Config& config) const;
+  virtual bool is_in_use(const Config& config) const;
   std::uint64_t bit() const { return bit_; }  // zero without a kernel
   virtual kernels::Fidelity fidelity() const { return kernels::Fidelity::basic; }
   virtual bool is_builtin() const { return true; }
   bool is_equipment() const { return fidelity() == kernels::Fidelity::equipped; }
-  // If it names one, a craft has this component only where that section is given. Of one that a
-  // craft lacks, nothing below is called but `convert`.
+  // If it names one, as `wheels` or `capture.joint`, a craft has this component only where that is
+  // given. Of one that a craft lacks, nothing below is called.
   virtual std::string_view optional_section() const { return {}; }
+  virtual bool is_chosen(const Node& document) const;
 
   // Reading, in this order. `plain_keys` cannot be dispersed, and have their section in their path.
   virtual void clear_for_own_craft(Draw& /*fallback*/) const {}
@@ -80,6 +111,9 @@ class Component {
     return fidelity() != kernels::Fidelity::nonideal || is_in_use(config);
   }
 
+  // How long its Inputs and Items are, if it is equipment.
+  virtual int input_count(const Config&) const { return 0; }
+
   // A draw becomes a run: first all that have mass, then the kernel's Inputs. `fill` returns
   // whether a body can have them.
   virtual void add_mass(const Config&, const Draw& /*draw*/, Mass& /*mass*/) const {}
@@ -89,11 +123,15 @@ class Component {
   // Writes what it makes of the inertia, the torque limit and the state into their slots.
   virtual void simplify(const Config&, const Draw& /*draw*/, Draw& /*plain*/) const {}
   // Turns the attitude at t = 0 into its error from the goal.
-  virtual void refer_to_goal(const Draw&, kernels::Quat<double>& /*attitude*/) const {}
+  virtual void refer_to_goal(const Config&, const Draw&,
+                             kernels::Quat<double>& /*attitude*/) const {}
   virtual void describe(const Config&, const RunInputs& /*nominal*/, Facts&) const {}
+  // For plant/survey.hpp, in this order: where the craft is and how it lies, and what pushes it.
+  virtual void locate(const Config&, const RunInputs&, Passage&) const {}
+  virtual void push(const Config&, const RunInputs&, Passage&) const {}
   // Whether two back ends' torques differ only by falling on either side of a threshold.
-  virtual bool splits(const RunInputs&, const kernels::Vec3<double>& /*one*/,
-                      const kernels::Vec3<double>& /*other*/, double /*tolerance*/) const {
+  virtual bool splits(const RunInputs&, const kernels::TraceRow<double>& /*one*/,
+                      const kernels::TraceRow<double>& /*other*/, double /*tolerance*/) const {
     return false;
   }
 
@@ -116,11 +154,15 @@ class Component {
  protected:
   // Returns its slot: the next free one, unless the rigid body has one for it.
   int declare(PhysicalKey key, int slot = -1);
-  void reserve(int inputs, int shapes);
-  void read_section(Section& section, const std::string& name, Config& config) const;
+  void reserve(int inputs, int shapes, bool as_equipment = false);
+  virtual void read_section(Section& section, const std::string& name, Config& config) const;
+  // The section `inner` of the one that is called `name`, if it is there.
+  void read_within(Section& section, const std::string& name, const std::string& inner,
+                   Config& config) const;
   virtual void read_key(Section& section, const PhysicalKey& key, Config& config) const;
   // Also refuses a section that lacks a required key.
   Json finish(Section& section, const std::string& name) const;
+  void refuse_missing(Section& section, const std::string& name) const;
 
  private:
   std::vector<PhysicalKey> keys_;
@@ -133,16 +175,30 @@ template <class Kernel>
 class ComponentOf : public Component {
  public:
   using Inputs = typename Kernel::Inputs;
+  using Item = typename Kernel::Item;
   using Shape = typename Kernel::Shape;
 
   explicit ComponentOf(Offsets start) : Component(start), start_(start) {
-    reserve(kernels::kLength<Inputs, double>, kernels::kLength<Shape, int>);
+    reserve(kInputs, kernels::kLength<Shape, int>, kIsEquipment);
   }
   kernels::Fidelity fidelity() const override { return Kernel::kFidelity; }
+  int input_count(const Config& config) const override {
+    return kInputs + item_count(config) * kItem;
+  }
 
  protected:
-  Inputs& inputs(RunInputs& run) const { return run.at<Inputs>(start_.input); }
-  const Inputs& inputs(const RunInputs& run) const { return run.at<Inputs>(start_.input); }
+  virtual int item_count(const Config&) const { return 0; }
+  // Run is RunInputs, or a constant one.
+  template <class Run>
+  auto& inputs(Run& run) const {
+    return run.template at<Inputs>(kIsEquipment ? run.places[start_.equipment] : start_.input);
+  }
+  template <class Run>
+  auto items(Run& run) const {
+    const int first = run.places[start_.equipment] + kInputs;
+    return std::span(&run.template at<Item>(first),
+                     (run.places[start_.equipment + 1] - first) / kItem);
+  }
   template <class SomeConfig>
   Shape shape(const SomeConfig& config) const {
     return taken<Shape>(&config.plant.shapes[start_.shape]);
@@ -153,6 +209,10 @@ class ComponentOf : public Component {
   }
 
  private:
+  static constexpr bool kIsEquipment = Kernel::kFidelity == kernels::Fidelity::equipped;
+  static constexpr int kInputs = kernels::kLength<Inputs, double>;
+  static constexpr int kItem = kernels::kLength<Item, double>;
+
   Offsets start_;
 };
 
@@ -160,5 +220,9 @@ class ComponentOf : public Component {
 // that has a like task: the captured pair, the least of the axes' limits, and the error from the
 // last goal as that begins.
 Draw plain_draw(const Config& config, const Draw& draw);
+// From the attitude to the goal, at t = 0.
+double initial_angle_in_degrees(const Config& config, const Draw& draw);
+// Whether the document has a value at that path, such as capture.joint.
+bool is_written(const Node& document, std::string_view path);
 
 }  // namespace koopmc

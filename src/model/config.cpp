@@ -30,8 +30,16 @@ const ControllerSettings& Config::controller(const std::string& wanted) const {
 }
 
 bool Config::has_control() const {
-  return std::ranges::any_of(controllers,
+  return has("detumble") || has("dumping") ||
+         std::ranges::any_of(controllers,
                              [](const ControllerSettings& one) { return one.unit->commands; });
+}
+
+std::string_view Config::steered() const {
+  for (const std::string_view section : {"wheels", "thrusters", "magnetorquers"}) {
+    if (has(section)) return section;
+  }
+  return {};
 }
 
 bool Config::has(std::string_view section) const {
@@ -69,6 +77,23 @@ std::pair<double, double> Config::span(int slot) const {
   values.push_back(nominal.at(slot));
   const auto [least, most] = std::ranges::minmax(values);
   return {least, most};
+}
+
+double Config::root_mean_square(int slot) const {
+  constexpr std::size_t kQuantiles = 1000;
+  const std::size_t count = cases.sets(slot) ? cases.rows() : kQuantiles;
+  Draw draw = nominal;
+  double squares = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    const double unit = (static_cast<double>(i) + 0.5) / static_cast<double>(count);
+    for (const Factor& factor : factors) {
+      if (slot >= factor.slot && slot < factor.slot + factor.width)
+        factor.apply(std::array{unit, unit, unit}.data(), draw);
+    }
+    if (cases.sets(slot)) cases.apply(i, draw);
+    squares += draw.at(slot) * draw.at(slot);
+  }
+  return std::sqrt(squares / static_cast<double>(count));
 }
 
 bool Config::is_always_zero(int slot, int count) const {

@@ -15,6 +15,7 @@
 namespace koopmc {
 
 enum class Sampling { random, sobol, lhs };
+enum class Frame { inertial, orbit, equatorial, sun };  // of a goal
 enum class AttitudeForm { quaternion, euler, axis_angle };
 
 // An infinite value is within no bounds.
@@ -60,7 +61,8 @@ struct Config {
   decltype(kernels::Job<double>::plant) plant = {};      // the components' shapes
   std::vector<const Component*> components;              // those that this craft has
   std::shared_ptr<const graph::Routine> traced_torques;  // likewise
-  std::vector<bool> goals_in_orbit_frame;
+  std::vector<Frame> goal_frames;
+  double epoch = 0;                  // in days from 2000-01-01T12:00
   bool captures_by_closing = false;  // capture.closing_velocity stands in place of its velocity
   kernels::SteadyPart steady = {};
   double step = 0;
@@ -96,7 +98,10 @@ struct Config {
   bool is_equipped() const { return simulation.fidelity == kernels::Fidelity::equipped; }
   // How many of a run's inputs, at their end, are the keys of its traced torques.
   int traced_keys() const { return traced_torques ? traced_torques->signature.keys : 0; }
+  // Whether anything commands the actuators.
   bool has_control() const;
+  // The section of those that the controllers steer; empty for a pure torque.
+  std::string_view steered() const;
   // The first, if the name is empty.
   const ControllerSettings& controller(const std::string& wanted) const;
   // Of the sections that a craft may lack, such as `wheels`.
@@ -117,6 +122,7 @@ struct Config {
   // The least and the largest value that the slot can take in any run.
   std::pair<double, double> span(int slot) const;
   double largest(int slot) const { return span(slot).second; }
+  double root_mean_square(int slot) const;  // over its distribution, or over the cases
   bool is_always_zero(int slot, int count = 1) const;
   // The slots that a results file holds for each run.
   std::vector<int> stored_slots() const;

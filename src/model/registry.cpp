@@ -28,20 +28,4 @@ std::vector<Metric> Registry::known_metrics() const {
   return all;
 }
 
-double Registry::initial_angle_in_degrees(const Draw& draw) const {
-  auto error = kernels::load<4, double>(&draw[slot::attitude]);
-  for (const auto& component : components) component->refer_to_goal(draw, error);
-  return angle_in_degrees(error.at);
-}
-
-RunInputs Registry::in_units(RunInputs run, const Units& units, int traced_keys) const {
-  const std::vector<double> kept(run.values.end() - traced_keys, run.values.end());
-  run.values.resize(run.values.size() - traced_keys);
-  for (const auto& component : components) {
-    if (component->end().input <= std::ssize(run.values)) component->convert(units, run);
-  }
-  run.values.insert(run.values.end(), kept.begin(), kept.end());
-  return run;
-}
-
 }  // namespace koopmc

@@ -35,10 +35,6 @@ struct Registry {
   // Its position among the columns, or their number if there is none.
   int column_of(const std::string& metric) const;
   std::vector<Metric> known_metrics() const;
-  // From the attitude to the goal, at t = 0.
-  double initial_angle_in_degrees(const Draw& draw) const;
-  // The last `traced_keys` of its values stay in SI units.
-  RunInputs in_units(RunInputs run, const Units& units, int traced_keys) const;
 };
 
 using SharedRegistry = std::shared_ptr<const Registry>;

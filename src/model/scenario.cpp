@@ -4,19 +4,6 @@
 
 namespace koopmc {
 
-namespace {
-
-int input_size(const Config& config) {
-  const kernels::SimulationShape& simulation = config.simulation;
-  int size = 0;
-  for (const auto& component : config.registry->components) {
-    if (config.is_equipped() || !component->is_equipment()) size = component->end().input;
-  }
-  return size + simulation.goals * kernels::kFields<kernels::Goal> + config.traced_keys();
-}
-
-}  // namespace
-
 Draw with_inertia_times(Draw draw, double factor) {
   for (int axis = 0; axis < 3; ++axis) draw[slot::inertia_scale + axis] *= factor;
   return draw;
@@ -30,12 +17,27 @@ Mass mass_of(const Config& config, const Draw& draw) {
 
 RunInputs make_scenario(const Config& config, const Draw& draw) {
   const Mass mass = mass_of(config, draw);
-  RunInputs run = {std::vector<double>(input_size(config))};
+  const kernels::SimulationShape& simulation = config.simulation;
+  const int size = simulation.places[kernels::kMaxEquipment] +
+                   simulation.goals * kernels::kFields<kernels::Goal> + config.traced_keys();
+  RunInputs run = {std::vector<double>(size), simulation.places};
   bool physical = true;
   for (const Component* component : config.components)
     physical = component->fill(config, draw, mass, run) && physical;
   if (!physical) run.body().initial.rate[0] = NAN;
   return run;
+}
+
+std::function<RunInputs(RunInputs)> conversion_to(const Units& units, const Config& config) {
+  return [units, owner = config.registry, components = config.components,
+          places = config.simulation.places, traced_keys = config.traced_keys()](RunInputs run) {
+    const std::vector<double> kept(run.values.end() - traced_keys, run.values.end());
+    run.values.resize(run.values.size() - traced_keys);
+    run.places = places;
+    for (const Component* component : components) component->convert(units, run);
+    run.values.insert(run.values.end(), kept.begin(), kept.end());
+    return run;
+  };
 }
 
 bool is_physical(const kernels::Scenario<double>& scenario) {

@@ -21,6 +21,8 @@ Draw with_inertia_times(Draw draw, double factor);
 Mass mass_of(const Config& config, const Draw& draw);
 // A draw that is no physical body gives a NaN rate, so that the run fails at its first step.
 RunInputs make_scenario(const Config& config, const Draw& draw);
+// From SI. The keys of traced torques stay as they are.
+std::function<RunInputs(RunInputs)> conversion_to(const Units& units, const Config& config);
 bool is_physical(const kernels::Scenario<double>& scenario);
 
 RunRecord record_of(const Config& config, const Batch& batch, const BatchResult& result,

@@ -25,7 +25,7 @@ class Actuators : public ComponentOf<kernels::Actuators<double>> {
 
   // Its keys also describe the drives of the actuators that take its place.
   bool is_fitted(Section& /*root*/, const Config& config) const override {
-    return !config.has("wheels") && !config.has("thrusters");
+    return config.steered().empty();
   }
 
   bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {

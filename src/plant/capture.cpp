@@ -23,6 +23,11 @@ class Capture : public Component {
     return {order_key("capture", "Of `target_attitude`; that of `initial` unless it is given")};
   }
 
+  void read_section(Section& section, const std::string& name, Config& config) const override {
+    if (name == "capture") section.find("joint");  // for hints
+    Component::read_section(section, name, config);
+  }
+
   void settle(Section& root, Config& config) const override {
     for (const auto& [section, name] : {std::pair{"spacecraft", "inertia"}, {"target", "scale"}}) {
       const PhysicalKey& key =
@@ -51,6 +56,9 @@ class Capture : public Component {
   void add_mass(const Config& config, const Draw& draw, Mass& mass) const override {
     mass.target = in_servicer_axes(config, draw);
     mass.whole = as_built(pair(draw, mass.target), draw);
+    mass.center = reduced_mass(draw) / draw[servicer_mass_] * three_at(draw, offset_);
+    mass.approach = {three_at(draw, offset_), velocity(config, draw), target_momentum(config, draw),
+                     momentum(config, draw),  draw[servicer_mass_],   reduced_mass(draw)};
     if (!config.simulation.legacy)
       mass.jolt = hub_rate(config, draw, mass) - three_at(draw, slot::rate);
   }
@@ -77,7 +85,8 @@ class Capture : public Component {
     const Mat3<double> j = tensor_at(&config.plain[slot::inertia]);
     facts.push_back({"capture", fmt::format("the pair's inertia is [{}, {}, {}] kg·m²", shown(j[0]),
                                             shown(j[1]), shown(j[2]))});
-    facts.push_back({"capture", fmt::format("it starts at {} °/s, with {:.4g} N·m·s to take out",
+    facts.push_back({"capture", fmt::format("{} starts at {} °/s, with {:.4g} N·m·s to take out",
+                                            config.has("capture.joint") ? "the servicer" : "it",
                                             shown(kDegrees * run.body().initial.rate),
                                             norm(momentum(config, config.nominal)))});
   }
@@ -172,13 +181,17 @@ class Capture : public Component {
     return times(symmetric_inverse(mass.whole - apart),
                  momentum(config, draw) - times(apart, three_at(draw, slot::rate)));
   }
-  Vec3<double> momentum(const Config& config, const Draw& draw) const {
-    const Vec3<double> velocity = config.captures_by_closing
-                                      ? carried_velocity(draw) + three_at(draw, closing_)
+  Vec3<double> velocity(const Config& config, const Draw& draw) const {
+    return config.captures_by_closing ? carried_velocity(draw) + three_at(draw, closing_)
                                       : three_at(draw, velocity_);
+  }
+  Vec3<double> target_momentum(const Config& config, const Draw& draw) const {
+    return from_target_axes(draw, times(in_own_axes(config, draw), three_at(draw, rate_)));
+  }
+  Vec3<double> momentum(const Config& config, const Draw& draw) const {
     return times(tensor_at(&draw[slot::servicer_inertia]), three_at(draw, slot::rate)) +
-           from_target_axes(draw, times(in_own_axes(config, draw), three_at(draw, rate_))) +
-           reduced_mass(draw) * cross(three_at(draw, offset_), velocity);
+           target_momentum(config, draw) +
+           reduced_mass(draw) * cross(three_at(draw, offset_), velocity(config, draw));
   }
 
   const int servicer_mass_ = declare(PhysicalKey{

@@ -33,6 +33,17 @@ class Disturbance : public ComponentOf<kernels::Disturbance<double>> {
     own = {(1 / to.torque) * own.amplitude, to.time * own.frequency, own.phase};
   }
 
+  // Its mean over the passage, so that a fast one builds nothing up.
+  void push(const Config&, const RunInputs& run, Passage& at) const override {
+    const Inputs& own = inputs(run);
+    at.pushes.push_back({"`disturbance`", kernels::make_vec<3>([&](int i) {
+                           const double half = std::max(own.frequency[i] * at.length / 2, 1e-9);
+                           return own.amplitude[i] *
+                                  std::sin(own.frequency[i] * at.time + own.phase[i]) *
+                                  std::sin(half) / half;
+                         })});
+  }
+
   void silence(const Config&, Acting& acting) const override {
     Inputs& own = inputs(acting.run);
     for (int axis = 0; axis < 3; ++axis) {

@@ -1,4 +1,5 @@
 // The goals of kernels/guidance.hpp. They follow every other input of a run.
+#include "src/plant/ephemeris.hpp"
 #include "src/plant/values.hpp"
 
 namespace koopmc::plant {
@@ -19,6 +20,9 @@ kernels::Quat<double> attitude_at(const Draw& draw, int goal) {
   }
   return attitude;
 }
+
+const std::vector<std::string> kFrameNames = {"inertial", "orbit", "equatorial",
+                                              "sun"};  // by Frame
 
 class Goals : public Component {
  public:
@@ -48,9 +52,9 @@ class Goals : public Component {
   std::string_view optional_section() const override { return "goal"; }
 
   Keys plain_keys(const Config& /*config*/) const override {
-    return {choice_key("goal.0.frame", {"inertial", "orbit"},
+    return {choice_key("goal.0.frame", kFrameNames,
                        "The frame that the goal is fixed in. The orbit's has x along the velocity "
-                       "and z to nadir"),
+                       "and z to nadir, and the Sun's has z to it and x in the equator's plane"),
             order_key("goal.0", "Of `attitude`; that of `initial` unless it is given")};
   }
 
@@ -62,10 +66,10 @@ class Goals : public Component {
     for (const Field& goal : goals) {
       Section section(goal);
       read_section(section, fmt::format("goal.{}", config.simulation.goals++), config);
-      const bool in_orbit = section.choice("frame", {"inertial", "orbit"}) == 1;
-      if (in_orbit && !config.has("orbit"))
+      const auto frame = static_cast<Frame>(section.choice("frame", kFrameNames));
+      if (frame != Frame::inertial && !config.has("orbit"))
         section.refuse("frame", "there is no orbit. Add one, as `orbit: {period: 5500}`.");
-      config.goals_in_orbit_frame.push_back(in_orbit);
+      config.goal_frames.push_back(frame);
       root.resolved["goal"].push_back(section.finish());
     }
   }
@@ -93,9 +97,9 @@ class Goals : public Component {
   }
 
   void convert(const Units& to, RunInputs& run) const override {
-    for (int i = 0; place_of_goal(i) < std::ssize(run.values); ++i) {
+    for (int i = 0; place_of_goal(run, i) < std::ssize(run.values); ++i) {
       goal(run, i).rate = to.time * goal(run, i).rate;
-      goal(run, i).frame_rate *= to.time;
+      goal(run, i).frame_rate = to.time * goal(run, i).frame_rate;
     }
   }
 
@@ -109,9 +113,20 @@ class Goals : public Component {
     store(error.rate, &plain[slot::rate]);
   }
 
-  void refer_to_goal(const Draw& draw, kernels::Quat<double>& attitude) const override {
-    if (start_.slot < std::ssize(draw) && draw[start_.slot + kTime] <= 0)
-      attitude = product(conjugate(attitude_at(draw, start_.slot)), attitude);
+  void refer_to_goal(const Config& config, const Draw& draw,
+                     kernels::Quat<double>& attitude) const override {
+    if (config.simulation.goals > 0 && draw[start_.slot + kTime] <= 0)
+      attitude = product(conjugate(goal_of(config, draw, 0).attitude), attitude);
+  }
+
+  void locate(const Config& config, const RunInputs& run, Passage& at) const override {
+    for (int i = 0; i < config.simulation.goals; ++i) {
+      const auto& own = run.at<Goal<double>>(place_of_goal(run, i));
+      if (own.step >= config.simulation.steps) return;
+      at.attitude = product(
+          rotation_by(at.time * own.frame_rate),
+          product(own.attitude, rotation_by((at.time - own.step * config.step) * own.rate)));
+    }
   }
 
   void describe(const Config& config, const RunInputs& run, Facts& facts) const override {
@@ -138,7 +153,7 @@ class Goals : public Component {
   std::vector<Motion> motions(const Config& config, const RunInputs& run) const override {
     std::vector<Motion> found(config.simulation.goals);
     for (int i = 0; i < std::ssize(found); ++i)
-      found[i] = {norm(run.at<Goal<double>>(place_of_goal(i)).rate), slot_of_goal(i) + kRate};
+      found[i] = {norm(run.at<Goal<double>>(place_of_goal(run, i)).rate), slot_of_goal(i) + kRate};
     return found;
   }
 
@@ -151,6 +166,14 @@ class Goals : public Component {
         if (flies(draw)) return {};
         return Warning{fmt::format("goal.{}.time", i),
                        "the run ends before this goal begins. Lengthen simulation.duration."};
+      });
+      probes.check_each(warnings, [&](const Draw& draw) -> Problem {
+        const double days = duration_of(config, draw, i) / earth::kDay;
+        if (config.goal_frames[i] != Frame::sun || days < 3) return {};
+        return Warning{fmt::format("goal.{}.frame", i),
+                       fmt::format("it turns evenly for {:.0f} days, and so strays up to {:.2g}° "
+                                   "from the Sun. List the goal again for every few days.",
+                                   days, 9e-4 * days * days)};
       });
       probes.check_each(warnings, [&](const Draw& draw) -> Problem {
         if (config.steady.count > 0 || !flies(draw) ||
@@ -171,7 +194,7 @@ class Goals : public Component {
       limit = std::min(limit, least_of(controller.constants.rate_limit));
     for (int i = 0; i < config.simulation.goals; ++i) {
       const Goal<double> own = goal_of(config, draw, i);
-      if (norm(own.rate) + own.frame_rate <= 0.1 * limit) continue;
+      if (norm(own.rate) + norm(own.frame_rate) <= 0.1 * limit) continue;
       return Warning{
           fmt::format("goal.{}.rate", i),
           "the controllers keep rate_limit relative to the goal, which itself turns at over "
@@ -182,18 +205,40 @@ class Goals : public Component {
 
   int slot_of_goal(int index) const { return start_.slot + index * kGoalSlots; }
 
-  int place_of_goal(int index) const { return start_.input + index * kernels::kFields<Goal>; }
-  Goal<double>& goal(RunInputs& run, int index) const {
-    return run.at<Goal<double>>(place_of_goal(index));
+  static int place_of_goal(const RunInputs& run, int index) {
+    return run.places[kernels::kMaxEquipment] + index * kernels::kFields<Goal>;
+  }
+  static Goal<double>& goal(RunInputs& run, int index) {
+    return run.at<Goal<double>>(place_of_goal(run, index));
   }
 
   Goal<double> goal_of(const Config& config, const Draw& draw, int index) const {
     const int first = slot_of_goal(index);
-    return {config.step_at(draw[first + kTime]) + 0.0, attitude_at(draw, first),
-            three_at(draw, first + kRate),
-            config.goals_in_orbit_frame[index]
-                ? 2 * kernels::kPi / draw[config.keys().slot_of("orbit.period")]
-                : 0};
+    Goal<double> own = {config.step_at(draw[first + kTime]) + 0.0,
+                        attitude_at(draw, first),
+                        three_at(draw, first + kRate),
+                        {}};
+    const Frame frame = config.goal_frames[index];
+    if (frame == Frame::orbit) own.frame_rate[1] = -orbit_rate(config, draw);
+    if (frame == Frame::equatorial)
+      own.attitude = product(equatorial_frame(config, draw), own.attitude);
+    if (frame != Frame::sun) return own;
+    // It turns evenly, from where the Sun is as the goal begins to where it is as that ends.
+    const double start = own.step * config.step;
+    const double length = duration_of(config, draw, index);
+    const kernels::Quat<double> at_start = sun_frame(config, draw, start);
+    own.frame_rate = (1 / length) * rotation_vector(product(sun_frame(config, draw, start + length),
+                                                            conjugate(at_start)));
+    own.attitude = product(product(rotation_by(-start * own.frame_rate), at_start), own.attitude);
+    return own;
+  }
+
+  double duration_of(const Config& config, const Draw& draw, int index) const {
+    const double next =
+        index + 1 < config.simulation.goals ? draw[slot_of_goal(index + 1) + kTime] : HUGE_VAL;
+    return std::max(
+        std::min(next, config.simulation.steps * config.step) - draw[slot_of_goal(index) + kTime],
+        config.step);
   }
 
   bool is_flown(const Config& config, const Draw& draw, int index) const {

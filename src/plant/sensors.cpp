@@ -20,7 +20,7 @@ class Sensors : public ComponentOf<kernels::Sensors<double>> {
   }
 
   bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {
-    inputs(run) = {draw[attitude_std_], draw[rate_std_], three_at(draw, bias_),
+    inputs(run) = {least_of(attitude_noise(config, draw)), draw[rate_std_], three_at(draw, bias_),
                    draw[walk_] * std::sqrt(config.step)};
     return true;
   }
@@ -31,22 +31,40 @@ class Sensors : public ComponentOf<kernels::Sensors<double>> {
            own.gyro_walk * to.time};
   }
 
+  void simplify(const Config& config, const Draw& draw, Draw& plain) const override {
+    if (draw[axis_std_] >= 0)
+      plain[attitude_std_] = norm(attitude_noise(config, draw)) / std::sqrt(3.0);
+  }
+
   void silence(const Config& config, Acting& acting) const override {
-    if (!config.has_control()) inputs(acting.run) = {};
+    if (!sensors_matter(config)) inputs(acting.run) = {};
   }
 
   bool is_noisy(const Draw& draw) const override {
-    return draw[attitude_std_] + draw[rate_std_] + draw[walk_] > 0;
+    const double attitude =
+        draw[axis_std_] < 0 ? draw[attitude_std_] : norm(three_at(draw, axis_std_));
+    return attitude + draw[rate_std_] + draw[walk_] > 0;
   }
 
  private:
+  void read_key(Section& section, const PhysicalKey& key, Config& config) const override {
+    const std::optional<Field> given = section.find(key.name);
+    if (key.name != "attitude_std" ||
+        (given && lists_three(given->node)) == (key.slot == axis_std_))
+      Component::read_key(section, key, config);
+  }
+
   const int attitude_std_ =
       declare({"sensors",
                "attitude_std",
                {1e-4},
                kNonNegative,
                "-",
-               "The standard deviation of the white noise on q_v, which is half an angle in rad"});
+               "The standard deviation of the white noise on q_v, which is half an angle in rad: "
+               "one number, or one for each body axis"});
+  const int axis_std_ =
+      declare(PhysicalKey{"sensors", "attitude_std", {-1, -1, -1}, kNonNegative, "-", ""}.as(
+          Form::alternative));
   const int rate_std_ = declare({"sensors",
                                  "rate_std",
                                  {1e-4},

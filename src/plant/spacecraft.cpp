@@ -55,7 +55,7 @@ class Spacecraft : public Component {
   void read(Section& root, Config& config) const override {
     for (const std::string key :
          {config.has("capture") ? "servicer_inertia" : "inertia", "torque_limit"}) {
-      if (key == "torque_limit" && config.has("wheels")) continue;
+      if (key == "torque_limit" && actuators_set_the_limit(config)) continue;
       if (!config.craft_defaults || root.section("spacecraft").find(key)) continue;
       root.refuse("defaults",
                   fmt::format("`craft` needs spacecraft.{}. Give it; `koopmc init --craft` writes "
@@ -116,12 +116,9 @@ class Spacecraft : public Component {
   }
 
  private:
-  // A list, or a choice or a grid of lists.
-  static bool lists_three(const Node& node) {
-    const auto is_list = [](const Node& one) { return one.kind == Node::Kind::list; };
-    return is_list(node) || std::ranges::any_of(node.children, [&](const Node& options) {
-             return std::ranges::any_of(options.children, is_list);
-           });
+  static bool actuators_set_the_limit(const Config& config) {
+    return config.steered() == "thrusters" ? config.has("thrusters.positions")
+                                           : !config.steered().empty();
   }
 
   void read_key(Section& section, const PhysicalKey& key, Config& config) const override {
@@ -132,7 +129,7 @@ class Spacecraft : public Component {
     const std::optional<Field> given = section.find(key.name);
     if (key.name == "torque_limit") {
       if ((given && lists_three(given->node)) != (key.slot == slot::axis_limits)) return;
-      if (!given && config.has("wheels")) {  // they alone set it
+      if (!given && actuators_set_the_limit(config)) {
         config.nominal[key.slot] = config.fallback[key.slot] = limits::kMagnitude;
         return;
       }

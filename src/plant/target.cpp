@@ -31,7 +31,9 @@ class Target : public ComponentOf<kernels::Target<double>> {
               config);
   }
 
-  bool is_fitted(Section& /*root*/, const Config& config) const override { return pushes(config); }
+  bool is_fitted(Section& /*root*/, const Config& config) const override {
+    return pushes(config) && !config.has("capture.joint");  // which then takes its torque
+  }
 
   void add_mass(const Config&, const Draw& draw, Mass& mass) const override {
     mass.target = scaled(draw[scale_], tensor_at(&draw[inertia_]));
@@ -56,7 +58,9 @@ class Target : public ComponentOf<kernels::Target<double>> {
     const Inputs& own = inputs(run);
     std::vector<Motion> found;
     for (int axis = 0; axis < 3 && pushes(config); ++axis) {
-      const double share = dot(run.body().inverse_inertia[axis], own.inertia[axis]);
+      const double share = config.has("capture.joint")
+                               ? 1
+                               : dot(run.body().inverse_inertia[axis], own.inertia[axis]);
       found.push_back({std::max(own.kd * share, std::sqrt(own.kp * share / 2)), inertia_});
     }
     return found;

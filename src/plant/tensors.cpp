@@ -41,4 +41,10 @@ kernels::Mat3<double> turned_axes(const kernels::Vec3<double>& scale,
   return rows_of(rotation_by(to_eigen(rotation)) * to_eigen(scale).asDiagonal());
 }
 
+kernels::Vec3<double> eigenvalues(const kernels::Mat3<double>& matrix) {
+  Eigen::SelfAdjointEigenSolver<Matrix3d> solver;
+  return kernels::load<3, double>(
+      solver.computeDirect(to_eigen(matrix), Eigen::EigenvaluesOnly).eigenvalues().data());
+}
+
 }  // namespace koopmc::plant

@@ -14,4 +14,7 @@ kernels::Mat3<double> turned(const kernels::Mat3<double>& inertia,
 kernels::Mat3<double> turned_axes(const kernels::Vec3<double>& scale,
                                   const kernels::Vec3<double>& rotation);
 
+// Of a symmetric matrix, from the least.
+kernels::Vec3<double> eigenvalues(const kernels::Mat3<double>& matrix);
+
 }  // namespace koopmc::plant

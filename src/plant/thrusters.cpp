@@ -12,35 +12,54 @@ class Thrusters : public ComponentOf<kernels::Thrusters<double>> {
   std::string_view optional_section() const override { return "thrusters"; }
 
   void settle(Section& root, Config& config) const override {
-    if (config.has("wheels"))
-      root.refuse("thrusters", "the torque comes from `wheels` or from `thrusters`. Keep one.");
+    const bool is_steered = config.steered() == "thrusters";
+    if (!is_steered && is_fitted(root, config) && !config.gives("spacecraft", "torque_limit")) {
+      root.refuse("thrusters",
+                  "beside wheels they need a torque of their own. Give their `positions`, "
+                  "`directions`, `force` and `isp`, or spacecraft.torque_limit.");
+    }
+    set_shape({is_steered}, config);
     if (!can_fire(config, config.nominal[pulse_]))
       root.section("thrusters").refuse("minimum_pulse", too_long(config));
+  }
+
+  // Its one key also serves the thrusters with positions.
+  bool is_fitted(Section& /*root*/, const Config& config) const override {
+    return !config.has("thrusters.positions");
   }
 
   // A saturated command may fall a rounding error short of its limit.
   bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {
     const Vec3<double> thrust =
         Vec3<double>{1, 1, 1} + three_at(draw, config.keys().slot_of("actuators.scale_error"));
-    inputs(run) = {draw[pulse_] / config.step * (1 - 1e-6), thrust,
+    inputs(run) = {torque_limits_of(draw), draw[pulse_] / config.step * (1 - 1e-6), thrust,
                    config.step_at(draw[config.keys().slot_of("fault.time")]),
                    entrywise(thrust, three_at(draw, config.keys().slot_of("fault.effectiveness")))};
     return true;
   }
 
-  void describe(const Config& config, const RunInputs& run, Facts& facts) const override {
-    facts.push_back(
-        {"thrusters", fmt::format("the least pulse gives {} N·m·s",
-                                  shown(config.nominal[pulse_] * run.body().axis_limits))});
+  void convert(const Units& to, RunInputs& run) const override {
+    for (double& limit : inputs(run).limits.at) limit /= to.torque;
   }
 
-  bool splits(const RunInputs& run, const Vec3<double>& one, const Vec3<double>& other,
-              double tolerance) const override {
+  void describe(const Config& config, const RunInputs& run, Facts& facts) const override {
+    if (config.has("thrusters.positions")) return;
+    facts.push_back({"thrusters", fmt::format("the least pulse gives {} N·m·s",
+                                              shown(config.nominal[pulse_] * inputs(run).limits))});
+  }
+
+  bool splits(const RunInputs& run, const kernels::TraceRow<double>& one,
+              const kernels::TraceRow<double>& other, double tolerance) const override {
+    if (one.mission.firing + other.mission.firing > 0) return false;
     bool found = false;
     for (int axis = 0; axis < 3; ++axis) {
-      const double gap = std::abs(one[axis] - other[axis]);
-      const double least = inputs(run).least_share * run.body().axis_limits[axis];
-      const bool split = (one[axis] == 0) != (other[axis] == 0) && gap <= least + tolerance;
+      const double gap = std::abs(one.torque[axis] - other.torque[axis]);
+      const double least = inputs(run).least_share * inputs(run).limits[axis];
+      // While they dump, the wheels' torque is added to theirs.
+      const bool dropped = one.mission.dumping > 0
+                               ? gap >= least / 2
+                               : (one.torque[axis] == 0) != (other.torque[axis] == 0);
+      const bool split = dropped && gap <= least + tolerance;
       if (!split && !(gap <= tolerance)) return false;
       found = found || split;
     }
@@ -50,7 +69,8 @@ class Thrusters : public ComponentOf<kernels::Thrusters<double>> {
   void silence(const Config& config, Acting& acting) const override {
     // The thrust only repeats what `actuators` has.
     Inputs& own = inputs(acting.run);
-    own = {config.has_control() ? own.least_share : 0, {}, 0, {}};
+    const bool acts = config.has_control() && !config.has("thrusters.positions");
+    own = {acts ? own.limits : Vec3<double>{}, acts ? own.least_share : 0, {}, 0, {}};
   }
 
   void review(const Config& config, const Probes& probes, Warnings& warnings) const override {
@@ -58,6 +78,8 @@ class Thrusters : public ComponentOf<kernels::Thrusters<double>> {
       if (can_fire(config, draw[pulse_])) return {};
       return Warning{"thrusters.minimum_pulse", too_long(config)};
     });
+    if (config.has("thrusters.positions")) return;
+    warn_if_unused(config, "thrusters", warnings);
     for (const int limit : {slot::torque_limit, slot::axis_limits})
       warn_if_known(config, config.keys().at(limit), "modulator", "actuators.scale_error",
                     warnings);
@@ -77,8 +99,8 @@ class Thrusters : public ComponentOf<kernels::Thrusters<double>> {
                               {0},
                               kNonNegative,
                               "s",
-                              "With `thrusters`, each axis is on or off at its torque limit, and a "
-                              "shorter pulse is not fired"});
+                              "A shorter pulse is not fired. Without `positions`, each axis is on "
+                              "or off at its torque limit"});
 };
 
 }  // namespace

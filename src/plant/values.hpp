@@ -48,6 +48,58 @@ inline Vec3<double> torque_limits_of(const Draw& draw) {
   });
 }
 
+// The same, as a cap on an actuator that has limits of its own. Beside wheels it is the torque of
+// thrusters without positions instead.
+inline Vec3<double> capped(const Config& config, const Vec3<double>& box, const Draw& draw) {
+  if (config.has("thrusters") && !config.has("thrusters.positions")) return box;
+  const Vec3<double> cap = torque_limits_of(draw);
+  return kernels::make_vec<3>([&](int axis) { return std::min(box[axis], cap[axis]); });
+}
+
+inline void steer_with(const Vec3<double>& limits, RunInputs& run) {
+  run.body().axis_limits = limits;
+  run.body().torque_limit = least_of(limits);
+}
+
+// A list, or a choice or a grid of lists.
+inline bool lists_three(const Node& node) {
+  const auto is_list = [](const Node& one) { return one.kind == Node::Kind::list; };
+  return is_list(node) || std::ranges::any_of(node.children, [&](const Node& options) {
+           return std::ranges::any_of(options.children, is_list);
+         });
+}
+
+// Whether `detumble` or `dumping` is done with those actuators.
+inline bool is_done_with(const Config& config, const char* task, const char* actuators) {
+  return config.has(task) && config.resolved.at(task).at("with") == actuators;
+}
+
+// Of actuators that the controllers do not steer.
+inline void warn_if_unused(const Config& config, const char* actuators, Warnings& warnings) {
+  if (config.steered() == actuators || is_done_with(config, "detumble", actuators) ||
+      is_done_with(config, "dumping", actuators))
+    return;
+  add_warning(warnings, actuators,
+              fmt::format("nothing commands them, since the controllers steer the {}. Add "
+                          "`detumble: {{with: {}, …}}` or `dumping`.",
+                          config.steered(), actuators));
+}
+
+// sensors.attitude_std, whose three slots for the axes follow its one.
+inline Vec3<double> attitude_noise(const Config& config, const Draw& draw) {
+  const int one = config.keys().slot_of("sensors.attitude_std");
+  return kernels::make_vec<3>(
+      [&](int axis) { return draw[one + 1 + axis] < 0 ? draw[one] : draw[one + 1 + axis]; });
+}
+
+// Whether a run can tell what the sensors read.
+inline bool sensors_matter(const Config& config) {
+  return config.has_control() || config.has("navigation") ||
+         std::ranges::any_of(config.requirements, [](const Requirement& one) {
+           return one.name == "ake_deg" || one.name == "knowledge_error_deg";
+         });
+}
+
 inline std::string shown(const Vec3<double>& values) {
   return fmt::format("[{:.4g}, {:.4g}, {:.4g}]", values[0] + 0.0, values[1] + 0.0, values[2] + 0.0);
 }
@@ -79,8 +131,11 @@ inline void warn_if_known(const Config& config, const PhysicalKey& dispersed, co
       warnings, error,
       fmt::format(
           "{} is dispersed, but the {} knows what each run drew, and makes up for it. For an "
-          "error that it does not know, disperse actuators.scale_error or actuators.misalignment.",
-          dispersed.path(), knower));
+          "error that it does not know, disperse {}.",
+          dispersed.path(), knower,
+          std::string_view(error).starts_with("actuators")
+              ? "actuators.scale_error or actuators.misalignment"
+              : error));
 }
 
 }  // namespace koopmc::plant

@@ -2,6 +2,7 @@
 
 #include "src/model/scenario.hpp"
 #include "src/plant/allocation.hpp"
+#include "src/plant/survey.hpp"
 #include "src/plant/values.hpp"
 
 namespace koopmc::plant {
@@ -86,11 +87,11 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
     const Vectors left = replans ? without_the_failed(axes, draw) : axes;
     const Vectors new_shares = replans ? pseudo_inverse(left) : shares;
     kernels::Scenario<double>& body = run.body();
-    body.axis_limits = capped(box_of(config, axes, draw), draw);
+    body.axis_limits = capped(config, box_of(config, axes, draw), draw);
     body.torque_limit = least_of(body.axis_limits);
     Inputs& own = inputs(run);
     own.known_step = replans ? failure_step : never;
-    own.new_limits = replans ? capped(box_of(config, left, draw), draw) : body.axis_limits;
+    own.new_limits = replans ? capped(config, box_of(config, left, draw), draw) : body.axis_limits;
     for (int i = 0; i < count; ++i) {
       const double motor = draw[torque_limit_ + i];
       own.wheels[i] = {axes[i],
@@ -102,6 +103,7 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
                        draw[momentum_limit_ + i],
                        motor,
                        draw[friction_ + i],
+                       -std::expm1(-draw[viscous_ + i] * config.substep()),
                        i == draw[failed_] ? failure_step : never};
     }
     return !defect(config, draw);
@@ -121,7 +123,8 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
   }
 
   void simplify(const Config& config, const Draw& draw, Draw& plain) const override {
-    plain[slot::torque_limit] = least_of(capped(box_of(config, axes_of(config, draw), draw), draw));
+    plain[slot::torque_limit] =
+        least_of(capped(config, box_of(config, axes_of(config, draw), draw), draw));
   }
 
   void describe(const Config& config, const RunInputs& run, Facts& facts) const override {
@@ -134,7 +137,8 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
     }
     facts.push_back(
         {"wheels", fmt::format("they hold {:.4g} N·m·s at best, and the craft starts with {:.4g}",
-                               capacity(config, config.nominal), total_momentum(run))});
+                               capacity(config, config.nominal),
+                               total_momentum(config, config.nominal, run))});
   }
 
   // Nutation.
@@ -157,7 +161,14 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
       const Vec3<double> cap = torque_limits_of(draw);
       return least_of(cap) < limits::kMagnitude && least_of(cap - box(draw)) > 1e-9 * least_of(cap);
     };
-    if (std::ranges::all_of(probes.all, never_binds)) {
+    if (config.has("environment") && !config.has("dumping")) {
+      check_surveys(config, probes, warnings,
+                    [&](const Draw& draw, const RunInputs&, const std::vector<Passage>& orbit) {
+                      return filled_in_orbit(config, draw, orbit);
+                    });
+    }
+    const bool is_their_cap = !config.has("thrusters") || config.has("thrusters.positions");
+    if (is_their_cap && std::ranges::all_of(probes.all, never_binds)) {
       add_warning(warnings, "spacecraft.torque_limit",
                   fmt::format("the wheels give only {} N·m, so it never binds. Remove it.",
                               shown(box(config.nominal))));
@@ -220,11 +231,6 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
     return config.simulation.legacy ? largest_box(pseudo_inverse(axes), motors)
                                     : torque_limits(axes, motors);
   }
-  // Within spacecraft.torque_limit, if that is given.
-  static Vec3<double> capped(const Vec3<double>& box, const Draw& draw) {
-    const Vec3<double> cap = torque_limits_of(draw);
-    return kernels::make_vec<3>([&](int axis) { return std::min(box[axis], cap[axis]); });
-  }
   static double reach_of(const Vec3<double>& share, const Vec3<double>& box, double motor) {
     const double asked = dot(kernels::make_vec<3>([&](int i) { return std::abs(share[i]); }), box);
     return asked > motor * (1 + 1e-9) ? asked : motor;
@@ -239,18 +245,47 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
     return total;
   }
 
-  double total_momentum(const RunInputs& run) const {
-    return norm(times(run.body().inertia, run.body().initial.rate) + stored(run));
+  double total_momentum(const Config& config, const Draw& draw, const RunInputs& run) const {
+    return norm(stored(run) + (config.has("capture.joint")
+                                   ? mass_of(config, draw).approach.momentum
+                                   : times(run.body().inertia, run.body().initial.rate)));
   }
 
   Problem overfilled(const Config& config, const Draw& draw) const {
-    if (!(total_momentum(make_scenario(config, draw)) > capacity(config, draw))) return {};
+    if (config.has("dumping") ||
+        !(total_momentum(config, draw, make_scenario(config, draw)) > capacity(config, draw)))
+      return {};
+    if (!config.has("detumble")) {
+      return Warning{"wheels.momentum_limit",
+                     "the craft starts with more angular momentum than the wheels can hold, so no "
+                     "controller can stop it. Lower the initial rate, or add `detumble`."};
+    }
+    if (draw[config.keys().slot_of("detumble.until_rate")] *
+            mean_moment(config.plain, slot::inertia) <=
+        capacity(config, draw))
+      return {};
+    return Warning{
+        "detumble.until_rate",
+        "it leaves more angular momentum than the wheels can hold. Lower it, or add `dumping`."};
+  }
+  Problem filled_in_orbit(const Config& config, const Draw& draw,
+                          const std::vector<Passage>& orbit) const {
+    const double period = orbit[0].length * static_cast<double>(orbit.size());
+    const double orbits = capacity(config, draw) / norm(buildup_of(orbit).in_an_orbit);
+    const double flown = config.simulation.steps * config.step / period;
+    if (!(flown > std::max(orbits, 1.0))) return {};
     return Warning{"wheels.momentum_limit",
-                   "the craft starts with more angular momentum than the wheels can hold, so no "
-                   "controller can stop it. Lower the initial rate, or use `thrusters`."};
+                   fmt::format("the torques from outside fill the wheels within {:.2g} orbits, and "
+                               "nothing unloads them. Add `dumping`.",
+                               orbits)};
   }
   Problem stuck(const Config& config, const Draw& draw) const {
     for (int i = 0; i < shape(config).count; ++i) {
+      if (draw[viscous_ + i] * draw[momentum_limit_ + i] > 2 * draw[torque_limit_ + i]) {
+        return Warning{"wheels.viscous_friction",
+                       "it takes all of a motor's torque before its wheel is half full. It is in "
+                       "N·m for each N·m·s, and not for each rad/s."};
+      }
       if (draw[friction_ + i] < draw[torque_limit_ + i]) continue;
       return Warning{
           "wheels.friction",
@@ -326,6 +361,11 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
                                kNeedsFailure});
   const int failure_time_ =
       declare({"wheels.failure", "time", {0}, kNonNegative, "s", "When it stops", kNeedsFailure});
+  const int viscous_ = declare(
+      for_each_wheel(
+          "viscous_friction", kNonNegative, "1/s",
+          "A wheel's friction for each N·m·s that it holds: one value, or one for each wheel")
+          .optional());
 };
 
 }  // namespace

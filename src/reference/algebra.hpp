@@ -17,6 +17,10 @@ inline State to_eigen(const kernels::BodyState<double>& body) {
   return {to_eigen(body.attitude), to_eigen(body.rate)};
 }
 
+inline kernels::Vec3<double> to_record(const Vector3d& v) {
+  return kernels::load<3, double>(v.data());
+}
+
 inline kernels::BodyState<double> to_record(const State& state) {
   return {kernels::load<4, double>(state.attitude.data()),
           kernels::load<3, double>(state.rate.data())};
@@ -36,6 +40,12 @@ inline Matrix3d rotation_of(const Vector4d& q) {
 inline Vector4d turn_of(const Vector3d& angle) {
   const Vector3d part = std::sin(angle.norm() / 2) * angle.normalized();
   return {std::cos(angle.norm() / 2), part.x(), part.y(), part.z()};
+}
+
+// The inverse of that, the short way round.
+inline Vector3d angle_of(const Vector4d& q) {
+  const Vector3d part = q.tail<3>();
+  return std::copysign(2, q[0]) * std::atan2(part.norm(), std::abs(q[0])) * part.normalized();
 }
 
 // y = [ω; q] − goal

@@ -12,15 +12,16 @@ class UserKernel : public Controller {
   explicit UserKernel(const Task& task) : law_(task, CpuProgram::law_alone) {}
 
   Decision step(const State& measured, const Limits& limits) override {
-    const auto three = [](const Vector3d& v) { return kernels::load<3, double>(v.data()); };
     const kernels::LawOutput<double> result =
         law_.step(kernels::LawInput<double>{to_record(measured),
                                             limits.smallest,
-                                            {three(limits.least), three(limits.most)},
+                                            {to_record(limits.least), to_record(limits.most)},
                                             std::exchange(new_goal_, 0),
                                             jump_,
-                                            three(limits.withheld),
-                                            three(limits.wheel_momentum)});
+                                            to_record(limits.withheld),
+                                            to_record(limits.wheel_momentum),
+                                            limits.ambience,
+                                            static_cast<double>(limits.lead)});
     reported_ = to_eigen(result.reported);
     Decision decision = {to_eigen(result.torque)};
     decision.solved = result.qp_status == 0;

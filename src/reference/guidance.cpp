@@ -36,7 +36,7 @@ Course Guidance::course_of(int goal_step, double step) const {
     if (goal.step <= goal_step) holding = &goal;
   }
   if (holding == nullptr) return {};
-  const Vector3d frame_rate = -holding->frame_rate * Vector3d::UnitY();
+  const Vector3d frame_rate = to_eigen(holding->frame_rate);
   const Vector3d spin = to_eigen(holding->rate);
   const Vector4d in_frame =
       left_product(to_eigen(holding->attitude)) * turn_of((step - holding->step) * step_ * spin);

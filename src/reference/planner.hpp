@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "kernels/signals.hpp"
 #include "src/reference/qp.hpp"
 
 namespace koopmc::reference {
@@ -22,6 +23,8 @@ struct Limits {
   Vector3d most;
   Vector3d withheld = Vector3d::Zero();  // of the last step's torque
   Vector3d wheel_momentum = Vector3d::Zero();
+  kernels::Ambience<double> ambience = {};
+  int lead = 0;  // see kernels::Observation
 
   bool fell_short() const { return !withheld.isZero(0); }
 };

@@ -30,38 +30,47 @@ kernels::RunStatus judge(const kernels::Job<double>& job, const Sample& sample) 
 }
 
 kernels::TraceRow<double> trace_row(const Sample& sample, const Vector& reported) {
-  kernels::TraceRow<double> row = {to_record(sample.state),
-                                   kernels::load<3, double>(sample.decision.torque.data()),
-                                   sample.decision.mu,
-                                   static_cast<double>(sample.decision.iterations),
-                                   to_record(sample.error),
-                                   {},
-                                   {}};
+  kernels::TraceRow<double> row = {
+      to_record(sample.state), kernels::load<3, double>(sample.decision.torque.data()),
+      sample.decision.mu,      static_cast<double>(sample.decision.iterations),
+      to_record(sample.error), {},
+      sample.readings.shown,   {}};
   std::copy(reported.begin(), reported.end(), row.reported.at);
   std::ranges::copy(sample.readings.wheels, row.wheels.at);
   return row;
 }
 
-// Sense, guide and control.
-Sample decide(const kernels::Job<double>& job, int step, Plant& plant, Controller& controller) {
+// Sense, guide, manage and control. `lead` counts the steps before the controller's first.
+Sample decide(const kernels::Job<double>& job, int step, Plant& plant, Controller& controller,
+              int& lead) {
   const Course course = plant.guidance().course(step);
   Sample sample = {
       plant.state(),       course.error_of(plant.state()),   {}, plant.torque_limits(step),
       plant.measure(step), plant.guidance().changes_at(step)};
-  const State& measured = sample.readings.measured;
-  Vector3d feedforward = Vector3d::Zero();
-  if (job.simulation.fidelity == kernels::Fidelity::equipped && !job.controller.passive) {
-    feedforward = course.feedforward(measured, to_eigen(job.constants.inertia)) +
-                  measured.rate.cross(sample.readings.wheel_momentum);
-  }
-  if (sample.new_goal) controller.change_goal(plant.guidance().jump(step, measured));
-  const Vector3d& limits = sample.limits;
-  sample.decision = controller.step(course.error_of(measured),
-                                    {limits.minCoeff(), -limits - feedforward, limits - feedforward,
-                                     sample.readings.withheld, sample.readings.wheel_momentum});
+  Readings& readings = sample.readings;
+  const State& measured = readings.measured;
+  const Vector3d granted = plant.manage(step, readings);
   Vector3d& torque = sample.decision.torque;
-  if (!job.simulation.legacy && !torque.allFinite()) torque.setConstant(NAN);
-  torque = plant.allocate(step, torque + feedforward);
+  if (plant.is_detumbling()) {
+    ++lead;
+  } else {
+    Vector3d feedforward = Vector3d::Zero();
+    if (job.simulation.fidelity == kernels::Fidelity::equipped && !job.controller.passive) {
+      feedforward = course.feedforward(measured, to_eigen(job.constants.inertia)) +
+                    measured.rate.cross(readings.wheel_momentum) - granted;
+    }
+    if (sample.new_goal && step > lead)
+      controller.change_goal(plant.guidance().jump(step, measured));
+    const Vector3d& limits = sample.limits;
+    kernels::Ambience<double> ambience = readings.sky.ambience();
+    ambience.field = to_record(readings.field);
+    sample.decision = controller.step(
+        course.error_of(measured), {limits.minCoeff(), -limits - feedforward, limits - feedforward,
+                                    readings.withheld, readings.wheel_momentum, ambience, lead});
+    if (!job.simulation.legacy && !torque.allFinite()) torque.setConstant(NAN);
+    torque += feedforward;
+  }
+  torque = plant.allocate(step, torque, readings, sample.aside);
   return sample;
 }
 
@@ -97,14 +106,15 @@ class ReferenceWorker : public Worker {
     Plant plant(task, inputs, run);
     const std::unique_ptr<Controller> controller = make_controller(task);
     std::vector<Sample> samples;
+    int lead = 0;
     kernels::RunStatus status = kernels::RunStatus::ok;
     for (int step = 0; step < job.simulation.steps; ++step) {
       stop.throw_if_requested();
       const State lost = {Vector4d::Constant(NAN), Vector3d::Constant(NAN)};
-      Sample sample = {lost, lost, {Vector3d::Constant(NAN)}};
+      Sample sample = {lost, lost, {Vector3d::Constant(NAN)}, Vector3d::Zero(), {lost}};
       const std::vector<double> torque_states = plant.traced_states();
       if (status == kernels::RunStatus::ok) {
-        sample = decide(job, step, plant, *controller);
+        sample = decide(job, step, plant, *controller, lead);
         status = judge(job, sample);
         for (const State& state : plant.advance(step, sample.decision.torque)) {
           const double later = job.constants.step * static_cast<double>(sample.between.size() + 1) /
@@ -113,10 +123,14 @@ class ReferenceWorker : public Worker {
               {state.rate, plant.guidance().course(step, later).error_of(state).attitude});
         }
       }
+      sample.totals = plant.totals();
       samples.push_back(sample);
       if (extras == Extras::trace) {
-        append_record(trace_row(sample, controller->report()), result.trace);
-        for (const std::vector<double>& states : {controller->traced_states(), torque_states})
+        std::vector<double> law_states = controller->traced_states();
+        if (lead > step) std::ranges::fill(law_states, 0);
+        append_record(trace_row(sample, lead > step ? Vector() : controller->report()),
+                      result.trace);
+        for (const std::vector<double>& states : {law_states, torque_states})
           result.trace.insert(result.trace.end(), states.begin(), states.end());
       }
       if (extras == Extras::bands && step % job.simulation.band_stride == 0) {

@@ -35,7 +35,7 @@ void check_envelope(const Config& config, const ControllerSettings& own, const P
   for (const Draw& draw : probes.typical) {
     flown.rate =
         std::max(flown.rate, largest_magnitude(kernels::load<3, double>(&draw[slot::rate])));
-    flown.angle = std::max(flown.angle, config.registry->initial_angle_in_degrees(draw));
+    flown.angle = std::max(flown.angle, initial_angle_in_degrees(config, draw));
   }
   if (!own.has("training.data")) {
     if (flown.rate <= 1.5 * own.number("training.rate")) return;

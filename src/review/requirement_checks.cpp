@@ -16,9 +16,12 @@ double ceiling_of(const MetricColumn& metric, const Config& config, const Probes
     turns = turns || angle_in_degrees(&plain_draw(config, draw)[slot::attitude]) > 0;
     torque = std::max(torque, largest_magnitude(make_scenario(config, draw).body().axis_limits));
   }
-  return metric.ceiling({config, controller,
-                         controller.unit->commands ? config.simulation.steps * config.step : 0,
-                         torque, turns});
+  const bool is_helped = config.has("detumble") || config.has("dumping");  // by other actuators
+  if (is_helped || config.steered() == "magnetorquers") torque = HUGE_VAL;
+  return metric.ceiling(
+      {config, controller,
+       controller.unit->commands || is_helped ? config.simulation.steps * config.step : 0, torque,
+       turns});
 }
 
 bool repeats_one_run(const Config& config, const Probes& probes) {

@@ -44,6 +44,7 @@ std::vector<StageCase> stage_cases(const Config& config, std::size_t runs, int s
   task.job.simulation.steps = steps;
   task.job.simulation.fidelity = kernels::Fidelity::basic;
   task.job.simulation.goals = 0;
+  task.job.simulation.detumbles = false;
   // The stages have the built-in components alone, and no equipment.
   Offsets builtin;
   for (const auto& component : config.registry->components) {

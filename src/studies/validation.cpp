@@ -16,6 +16,7 @@ constexpr double kBoundShare = 0.01;  // of a requirement's bound
 // Of `rounding_of` in f32. Smaller differences matter to nobody; in an angle that is 2.3e-6°.
 constexpr double kUnseen = 1e-4;
 constexpr double kUnseenAngle = 2e-7;
+constexpr double kEarthsField = 5e-5;  // T
 constexpr int kStageSteps = 25;
 constexpr double kTwinMargin = 10;  // how much closer than the tolerance a flight's twin must stay
 // An output spans many magnitudes, but its terms are of one size within a quaternion or a block.
@@ -71,6 +72,23 @@ double gap(const kernels::Vec<double, N>& a, const kernels::Vec<double, N>& b) {
   double largest = 0;
   for (int i = 0; i < N; ++i) largest = std::max(largest, gap(a[i], b[i]));
   return largest;
+}
+
+// Whether rounding may have moved a switch: the two differ in one, and the plain one throws it
+// within a few steps. A detumbling ends as slowly as it goes on, so that gets a share of its
+// length.
+bool splits_at_a_switch(const kernels::TraceRow<double>& found, const Rows& plain,
+                        std::size_t step) {
+  const auto switches = [](const kernels::TraceRow<double>& row) {
+    return std::array{row.mission.detumbling, row.mission.dumping, row.mission.blind};
+  };
+  const std::size_t near = 2 + step / 500;
+  if (switches(found) == switches(plain[step])) return false;
+  for (std::size_t k = step - std::min(step, near); k < std::min(step + near + 1, plain.size());
+       ++k) {
+    if (switches(found) == switches(plain[k])) return true;
+  }
+  return false;
 }
 
 void take_from_trace(const Config& config, const Rows& rows, RunRecord& record) {
@@ -165,6 +183,11 @@ std::vector<Discrepancy> Validation::check_flights(Worker& worker, std::size_t c
     return std::max(
         {gap(a.body.attitude, b.body.attitude), gap(a.error.attitude, b.error.attitude),
          units.time * gap(a.body.rate, b.body.rate), units.time * gap(a.error.rate, b.error.rate),
+         gap(a.mission.joint_angle, b.mission.joint_angle),
+         gap(a.mission.ambience.sun, b.mission.ambience.sun),
+         gap(a.mission.ambience.field, b.mission.ambience.field) / kEarthsField,
+         gap(a.mission.knowledge_error, b.mission.knowledge_error),
+         gap(a.mission.sigma, b.mission.sigma),
          units.time * gap(a.wheels, b.wheels) / mean_moment(config_.plain, slot::inertia)});
   };
   const auto metric_gap = [&](int m, const RunRecord& one, const RunRecord& wanted) {
@@ -185,20 +208,21 @@ std::vector<Discrepancy> Validation::check_flights(Worker& worker, std::size_t c
     if (wanted.status != 0) continue;
     const Rows trace = rows_of(task, worker.run(task, single, Extras::trace, stop_).trace);
     const Rows plain = rows_of(task, expected.trace);
-    // Pulses that are dropped can make a loop chaotic. Back ends can then agree only for as long as
-    // the reference agrees with itself.
-    const bool pulsed = config_.has("thrusters");
+    // A tumble, or pulses that are dropped, can make a loop chaotic. Back ends can then agree only
+    // for as long as the reference agrees with itself.
+    const bool pulsed = config_.has("thrusters") || config_.has("detumble");
     const BatchResult twin = pulsed ? twin_of(controller, i, precision) : BatchResult{};
     const Rows twins = rows_of(task, twin.trace);
-    const RunInputs inputs = single.at(0);
+    const RunInputs inputs = {single.inputs, config_.simulation.places};
     bool cut = false;
     for (std::size_t k = 0; k < plain.size() && !cut; ++k) {
       const auto& [a, b] = std::tie(trace.at(k), plain[k]);
       cut = pulsed && (kTwinMargin * state_gap(twins[k], b) > state.tolerance ||
                        kTwinMargin * gap(twins[k].torque, b.torque) > torque.tolerance);
       if (!cut) note(state, state_gap(a, b));
+      cut = cut || (precision != Precision::f64 && splits_at_a_switch(a, plain, k));
       for (const Component* part : config_.components)
-        cut = cut || part->splits(inputs, a.torque, b.torque, torque.tolerance);
+        cut = cut || part->splits(inputs, a, b, torque.tolerance);
       if (!cut) note(torque, gap(a.torque, b.torque));
     }
     if (pulsed) {

@@ -41,6 +41,12 @@ needs_mpi = pytest.mark.skipif(
 sys.path.insert(0, str(BUILD / "share/koopmc/python"))
 
 
+def shipped(name):
+    """Of a mission, its brief form."""
+    brief = ROOT / f"configs/brief/{name}.yaml"
+    return brief if brief.exists() else ROOT / f"configs/{name}.yaml"
+
+
 def command(*arguments, program="koopmc"):
     if LAUNCHER and not (BUILD / "bin" / program).exists():
         pytest.skip(f"a cross build has no {program}")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import (
+from helpers import (shipped, 
     FAULTS,
     ROOT,
     export,
@@ -108,7 +108,7 @@ def test_it_is_quiet_on_the_shipped_configurations(name, precision):
     options = ["--runs=64", f"--precision={precision}", "--full-audit"]
     if name in ("craft", "robustness"):
         options += sets(requirements="{metric: ape_deg, max: 5, probability: 0.9}")
-    assert judged(ROOT / f"configs/{name}.yaml", *options)[1] == []
+    assert judged(shipped(name), *options)[1] == []
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from helpers import (
+from helpers import (shipped, 
     ROBUSTNESS,
     ROOT,
     TORQUE,
@@ -65,7 +65,7 @@ def test_both_cancel_a_steady_disturbance_that_a_pd_cannot():
 @pytest.mark.parametrize("name", ["stress", "craft", "cubesat", "imager"])
 def test_every_back_end_agrees_with_the_reference(name):
     options = ["--set=controllers=[pid, dob]", "--set=requirements=[]", "--runs=2"]
-    koopmc("validate", ROOT / f"configs/{name}.yaml", *options)
+    koopmc("validate", shipped(name), *options)
     short = ["--set=simulation.duration=5", "--set=controllers=[{type: pid, slew_rate: 0.1}, dob]"]
     koopmc("validate", ROBUSTNESS, *short, program="koopmc-emulated")
 

@@ -10,7 +10,7 @@ import helpers
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import (
+from helpers import (shipped, 
     HEADLINE,
     ROBUSTNESS,
     ROOT,
@@ -85,7 +85,7 @@ def plugin(text, name="own.py"):
 def test_a_traced_pid_is_pid(name, gains):
     listed = [{"type": "pid"} | gains, {"type": "my_pid"} | gains]
     options = sets(plugins="laws.py", controllers=json.dumps(listed), requirements="[]", runs=9)
-    results = run(ROOT / f"configs/{name}.yaml", *options)
+    results = run(shipped(name), *options)
     runs = export(results)
     pd.testing.assert_frame_equal(rows_of(runs, "my_pid"), rows_of(runs, "pid"), rtol=1e-7)
     own, built_in = (replay(results, 3, "--controller", one) for one in ("my_pid", "pid"))
@@ -292,7 +292,7 @@ def test_validate_checks_every_kind_together_with_equipment():
         requirements="[]",
         metrics="{}",
     )
-    found = findings("validate", ROOT / "configs/imager.yaml", "--runs=2", *options, **EMULATED)
+    found = findings("validate", shipped("imager"), "--runs=2", *options, **EMULATED)
     assert len(found) == 6
     for checks in found.values():
         assert checks["my_pid: peak_power"]["passes"]

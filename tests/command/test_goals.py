@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import (
+from helpers import (shipped, 
     FLYING,
     ROOT,
     STATE,
@@ -173,7 +173,7 @@ def test_the_shipped_craft_agree_with_the_reference_on_every_back_end(name):
     if name == "cubesat":
         options += sets(simulation__duration=120)
     checks = findings(
-        "validate", ROOT / f"configs/{name}.yaml", "--runs=1", *options, program="koopmc-emulated"
+        "validate", shipped(name), "--runs=1", *options, program="koopmc-emulated"
     )
     assert len(checks) == 6
     assert all(check["passes"] for backend in checks.values() for check in backend.values())

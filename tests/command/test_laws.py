@@ -11,7 +11,7 @@ import helpers
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROBUSTNESS, ROOT, heavy
+from helpers import shipped, ROBUSTNESS, ROOT, heavy
 
 import koopmc
 
@@ -40,7 +40,7 @@ def rows_of(frame, name):
     [("robustness", 100, 400), ("stress", 100, 400), ("cubesat", 2e-4, 2e-3), ("imager", 5, 40)],
 )
 def test_a_python_pd_is_pid_without_ki(name, kp, kd):
-    config = ROOT / f"configs/{name}.yaml"
+    config = shipped(name)
     pid = {"controllers": [{"type": "pid", "kp": kp, "kd": kd, "ki": 0}], "requirements": []}
     law = pd_law(kp, kd)
     results = koopmc.run(config, runs=7, overrides=pid, controllers={"mine": law}, progress=False)

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from helpers import (
+from helpers import (shipped, 
     FAULTS,
     ROOT,
     TORQUE,
@@ -40,7 +40,7 @@ def test_a_matched_capture_keeps_its_spin():
 
 def test_the_envisat_example_starts_at_the_rate_of_the_tumble():
     tumble = "--set=capture.target_rate_deg=[0, 0, 1.6]"
-    results = run(ROOT / "configs/envisat.yaml", tumble, "--runs=1", "--strict", status=1)
+    results = run(shipped("envisat"), tumble, "--runs=1", "--strict", status=1)
     assert np.degrees(replay(results).wz[0]) == pytest.approx(1.6, rel=0.03)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import (
+from helpers import (shipped, 
     FAULTS,
     HEADLINE,
     ROBUSTNESS,
@@ -70,7 +70,7 @@ def test_a_file_keeps_its_precision_and_its_bits(where):
 @pytest.mark.parametrize("name", ["cubesat", "stress"])
 def test_it_validates_on_other_crafts(name):
     options = ["--runs=2", *sets(simulation__duration=20, requirements="[]")]
-    checks = findings("validate", ROOT / f"configs/{name}.yaml", *options)
+    checks = findings("validate", shipped(name), *options)
     assert all(check["passes"] for check in checks["cpu mixed"].values())
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import ROBUSTNESS, ROOT, export, findings, heavy, koopmc, replay, run, sets
+from helpers import shipped, ROBUSTNESS, ROOT, export, findings, heavy, koopmc, replay, run, sets
 
 pytestmark = heavy
 OWN = ["--seed=77", *sets(controllers="tolerant", requirements="[]")]
@@ -60,7 +60,7 @@ def test_it_keeps_a_rate_limit_and_its_accuracy_on_a_long_mission():
 @pytest.mark.parametrize("name", ["craft", "cubesat", "imager", "envisat"])
 def test_it_flies_other_crafts_on_wheels_and_thrusters(name):
     options = [*OWN, "--runs=32", "--set=controllers=[tolerant, pd]"]
-    table = export(run(ROOT / f"configs/{name}.yaml", *options))
+    table = export(run(shipped(name), *options))
     own, plain = (table[table["controller"] == one] for one in ("tolerant", "pd"))
     assert (
         own["settled"].all() and own["attitude_error"].median() < plain["attitude_error"].median()
@@ -69,7 +69,7 @@ def test_it_flies_other_crafts_on_wheels_and_thrusters(name):
 
 @pytest.mark.parametrize("name", ["robustness", "stress", "cubesat", "imager"])
 def test_every_back_end_agrees_with_the_reference(name):
-    config = ROOT / f"configs/{name}.yaml"
+    config = shipped(name)
     found = findings("validate", config, *OWN, "--runs=2")
     # Through the imager's slews its estimates amplify rounding a thousandfold, in either precision.
     for backend in ["cpu f64"] if name == "imager" else ["cpu f64", "cpu f32"]:

@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from helpers import BUILD, ROBUSTNESS, ROOT, command, export, findings, heavy, koopmc, run, write
+from helpers import shipped, BUILD, ROBUSTNESS, ROOT, command, export, findings, heavy, koopmc, run, write
 
 pytestmark = pytest.mark.skipif(
     "KOOPMC_WITH_PAGMO" not in (BUILD / "compile_commands.json").read_text(),
@@ -71,7 +71,7 @@ def test_every_type_has_ranges_that_act_on_any_craft():
         "--runs=2",
         "--set=tune={evaluations: 3, fresh_runs: 2}",
     ]
-    for config in (ROBUSTNESS, ROOT / "configs/cubesat.yaml"):
+    for config in (ROBUSTNESS, shipped("cubesat")):
         found = tuned(config, *options, "--set=simulation.duration=40", "--set=requirements=[]")
         assert all(one["ranges"] and one["not_designed"] == 0 for one in found["controllers"])
         assert "tune.minimize" not in messages(found)

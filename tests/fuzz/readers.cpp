@@ -53,7 +53,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
     const std::string text = decoded_text({data, size}, "input");
     try {
       Warnings warnings;
-      const auto angle = [](const Draw& draw) { return registry->initial_angle_in_degrees(draw); };
+      const auto angle = [](const Draw& draw) { return koopmc::angle_in_degrees(draw.data()); };
       parse_cases(text, "input", {registry->keys, {}, registry->keys.defaults(), angle}, warnings);
     } catch (const InputError&) {  // it may still be a configuration
     }

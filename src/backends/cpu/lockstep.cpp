@@ -26,6 +26,8 @@ class CpuLockstep : public Lockstep {
     attitudes.resize(4 * count_);
     rates.resize(3 * count_);
     withheld.resize(3 * count_);
+    fields = suns = withheld;
+    sunlit = detumbling = std::vector<double>(count_);
     const kernels::BufferSizes& sizes = machine_.sizes;
     for (std::size_t first = 0; first < count_; first += lanes_) {
       Pack& pack = packs_.emplace_back(
@@ -75,6 +77,16 @@ class CpuLockstep : public Lockstep {
       __builtin_prefetch(&buffer[i], 0, 2);
   }
 
+  void take_mission(std::size_t lane, std::size_t run) {
+    const auto field = [&](int i) { return exchange_[i * lanes_ + lane]; };
+    for (int i = 0; i < 3; ++i) {
+      fields[3 * run + i] = field(13 + i);
+      suns[3 * run + i] = field(16 + i);
+    }
+    sunlit[run] = field(19);
+    detumbling[run] = field(20);
+  }
+
   void move_to(int step, const double* torques) {
     const FlushSubnormals flushing;
     machine_.job.first_step = step - 1;
@@ -103,6 +115,8 @@ class CpuLockstep : public Lockstep {
           rates[3 * first + i] = exchange_[(7 + i) * lanes_ + lane];
           withheld[3 * first + i] = exchange_[(10 + i) * lanes_ + lane];
         }
+        if (machine_.job.simulation.fidelity == kernels::Fidelity::equipped)
+          take_mission(lane, first);
       }
     }
   }

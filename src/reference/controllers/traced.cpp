@@ -16,17 +16,17 @@ class Traced : public Controller {
                   task.traced[kernels::kTracedLaw].start.data()) {}
 
   Decision step(const State& measured, const Limits& limits) override {
-    const auto three = [](const Vector3d& v) { return kernels::load<3, double>(v.data()); };
-    const std::vector<double> torque =
-        function_.step(kernels::LawNow<double>{steps_++ * constants_.step,
-                                               constants_.step,
-                                               to_record(measured),
-                                               three((limits.most - limits.least) / 2),
-                                               constants_.inertia,
-                                               three(limits.wheel_momentum),
-                                               std::exchange(new_goal_, 0),
-                                               three(limits.withheld),
-                                               {three(limits.least), three(limits.most)}});
+    const std::vector<double> torque = function_.step(
+        kernels::LawNow<double>{(limits.lead + steps_++) * constants_.step,
+                                constants_.step,
+                                to_record(measured),
+                                to_record(Vector3d((limits.most - limits.least) / 2)),
+                                constants_.inertia,
+                                to_record(limits.wheel_momentum),
+                                std::exchange(new_goal_, 0),
+                                to_record(limits.withheld),
+                                {to_record(limits.least), to_record(limits.most)},
+                                limits.ambience});
     return {Vector3d(torque.data())};
   }
 

@@ -54,9 +54,9 @@ void add_users_metrics(const Task& task, Trajectory& run, std::vector<double>& v
   std::vector<kernels::Snapshot<double>> snapshots;
   for (int k = 0; k < run.steps(); ++k) {
     const Sample& sample = run.samples[k];
-    snapshots.push_back(
-        kernels::snapshot_in_si(run.job, k, to_record(sample.state), to_record(sample.error),
-                                kernels::load<3, double>(sample.decision.torque.data())));
+    snapshots.push_back(kernels::snapshot_in_si(
+        run.job, k, to_record(sample.state), to_record(sample.error),
+        to_record(sample.decision.torque), &sample.readings.shown.ambience));
   }
   for (const users::Metric& own : added.metrics) {
     values.push_back(own.value(run.own.settings, snapshots));

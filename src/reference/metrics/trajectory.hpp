@@ -23,6 +23,8 @@ struct Sample {
   Readings readings = {};
   bool new_goal = false;
   std::vector<Passing> between = {};  // this step and the next
+  Vector3d aside = Vector3d::Zero();  // see kernels::Telemetry
+  Totals totals = {};                 // after this step
 };
 
 using Columns3 = Eigen::Matrix<double, 3, Eigen::Dynamic>;

@@ -11,8 +11,8 @@ class Actuators : public ComponentOf<kernels::Actuators<double>, Actuator> {
 
   Vector3d capacity(int /*step*/) const override { return to_eigen(scenario.axis_limits); }
 
-  Profile actuate(int step, int /*substep*/, const Vector3d& command) override {
-    return drive_.deliver(step, command.replicate<1, 3>());
+  Profile actuate(int step, int /*substep*/) override {
+    return drive_.deliver(step, held.replicate<1, 3>());
   }
 
  private:

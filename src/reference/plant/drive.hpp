@@ -9,6 +9,12 @@ namespace koopmc::reference {
 class Drive {
  public:
   explicit Drive(const kernels::DriveErrors<double>& errors) : errors_(errors) {}
+  // One that the controller does not steer has only the delay and the lag.
+  Drive(const kernels::DriveErrors<double>& errors, bool is_steered) : errors_(errors) {
+    if (is_steered) return;
+    errors_.fault_step = HUGE_VAL;
+    errors_.alignment = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+  }
 
   // The lag follows the substep's mean, and a pulse's tilt passes it by.
   Profile deliver(int step, Profile profile) {
@@ -28,7 +34,7 @@ class Drive {
   }
 
  private:
-  const kernels::DriveErrors<double>& errors_;
+  kernels::DriveErrors<double> errors_;
   // One command a substep.
   std::deque<Profile> in_transit_ =
       std::deque<Profile>(static_cast<std::size_t>(errors_.delay_substeps), Profile::Zero());

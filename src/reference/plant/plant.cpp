@@ -14,6 +14,14 @@ KOOPMC_EQUIPMENT_KERNELS(KOOPMC_DECLARE_PLAIN_COMPONENT)
 
 namespace {
 
+kernels::Situation<double> situation_of(const kernels::Job<double>& job,
+                                        const kernels::Scenario<double>& scenario,
+                                        const Moment& now) {
+  const kernels::Ambience<double> ambience = now.sky.ambience();
+  return kernels::situation_in_si(job.constants, now.time, to_record(now.state), scenario.inertia,
+                                  &ambience);
+}
+
 // A user's torque has no second implementation.
 class UserTorque : public Load {
  public:
@@ -22,9 +30,8 @@ class UserTorque : public Load {
       : own_(own), job_(job), scenario_(scenario), parameters_(parameters) {}
 
   Vector3d torque(const Moment& now) const override {
-    const auto situation =
-        kernels::situation_in_si(job_.constants, now.time, to_record(now.state), scenario_.inertia);
-    return to_eigen(own_.torque(parameters_, situation)) / job_.constants.torque_unit;
+    return to_eigen(own_.torque(parameters_, situation_of(job_, scenario_, now))) /
+           job_.constants.torque_unit;
   }
 
  private:
@@ -57,9 +64,8 @@ class TracedTorque : public Appendage {
 
  private:
   std::vector<double> results(const Moment& now, const States& x) const {
-    return function_.results(
-        kernels::situation_in_si(job_.constants, now.time, to_record(now.state), scenario_.inertia),
-        {x.data(), static_cast<std::size_t>(x.size())});
+    return function_.results(situation_of(job_, scenario_, now),
+                             {x.data(), static_cast<std::size_t>(x.size())});
   }
 
   PlainFunction function_;
@@ -84,11 +90,14 @@ Plant::Plant(const Task& task, RunInputs inputs, std::uint64_t run)
   std::uint64_t bit = 1;
   const auto is_fitted = [&] { return (job.simulation.fitted & std::exchange(bit, 2 * bit)) != 0; };
   int input = kernels::kFields<kernels::Scenario>;
+  int equipment = 0;
   const int* shape = job.plant.shapes;
   const auto add_builtin =
       [&]<class Kernel>(std::unique_ptr<Component> make(const Given<Kernel>&)) {
         using Inputs = typename Kernel::Inputs;
         using Shape = typename Kernel::Shape;
+        if (Kernel::kFidelity == kernels::Fidelity::equipped)
+          input = job.simulation.places[equipment++];
         if (is_fitted() && Kernel::kFidelity <= job.simulation.fidelity) {
           add(make({job, inputs_.body(), run, inputs_.at<Inputs>(input),
                     *reinterpret_cast<const Shape*>(shape)}));
@@ -122,8 +131,10 @@ void Plant::add(std::unique_ptr<Component> component) {
   Component* added = components_.emplace_back(std::move(component)).get();
   if (auto* sensor = dynamic_cast<Sensor*>(added)) sensors_.push_back(sensor);
   if (auto* estimator = dynamic_cast<Estimator*>(added)) estimators_.push_back(estimator);
-  if (auto* actuator = dynamic_cast<Actuator*>(added))
-    actuators_.emplace_back(actuator, Vector3d::Zero());
+  if (auto* actuator = dynamic_cast<Actuator*>(added)) actuators_.push_back(actuator);
+  if (auto* manager = dynamic_cast<Manager*>(added)) managers_.push_back(manager);
+  if (auto* force = dynamic_cast<Force*>(added)) forces_.push_back(force);
+  if (auto* environment = dynamic_cast<Environment*>(added)) environment_ = environment;
   if (auto* load = dynamic_cast<Load*>(added)) loads_.push_back(load);
   if (auto* event = dynamic_cast<Event*>(added)) events_.push_back(event);
   if (auto* appendage = dynamic_cast<Appendage*>(added)) {
@@ -132,32 +143,62 @@ void Plant::add(std::unique_ptr<Component> component) {
   }
 }
 
+Sky Plant::sky_at(int step, int half_substeps, const Vector4d& attitude) const {
+  if (environment_ == nullptr) return {};
+  const Sky sky =
+      environment_->sky(std::int64_t{2} * step * job_.simulation.substeps + half_substeps);
+  const Matrix3d to_body = rotation_of(attitude).transpose();
+  return {to_body * sky.field, to_body * sky.sun, to_body * sky.wind, sky.sunlit};
+}
+
 Readings Plant::measure(int step) {
-  Readings readings = {state_};
+  Readings readings = {.measured = state_, .sky = sky_at(step, 0, state_.attitude)};
   for (Sensor* sensor : sensors_) sensor->sense(step, guidance_.course(step).attitude, readings);
-  for (Estimator* estimator : estimators_) estimator->estimate(step, readings.measured);
+  for (Estimator* estimator : estimators_) estimator->estimate(step, readings);
+  if (job_.simulation.fidelity == kernels::Fidelity::equipped) {
+    readings.shown.ambience = readings.sky.ambience();
+    readings.shown.propellant = totals().propellant;
+    readings.shown.knowledge_error =
+        to_record(angle_of(relative(state_.attitude, readings.measured.attitude)));
+  }
   return readings;
+}
+
+Vector3d Plant::manage(int step, Readings& readings) {
+  requests_ = {};
+  for (Manager* manager : managers_) manager->manage(step, readings, requests_);
+  Vector3d granted = Vector3d::Zero();
+  for (const Actuator* actuator : actuators_) granted += actuator->grant(step, readings, requests_);
+  return granted;
 }
 
 Vector3d Plant::torque_limits(int step) const {
   Vector3d limits = Vector3d::Zero();
-  for (const auto& [actuator, command] : actuators_) limits += actuator->capacity(step);
+  for (const Actuator* actuator : actuators_) limits += actuator->capacity(step);
   return actuators_.empty() ? to_eigen(inputs_.body().axis_limits) : limits;
 }
 
-Vector3d Plant::allocate(int step, Vector3d torque) {
+Vector3d Plant::allocate(int step, Vector3d torque, Readings& readings, Vector3d& aside) {
   const auto within = [&](const Vector3d& most) {
     return Vector3d(torque.binaryExpr(
         most, [](double x, double limit) { return std::clamp(x, -limit, limit); }));
   };
   if (actuators_.empty()) return within(torque_limits(step));
   Vector3d total = Vector3d::Zero();
-  for (auto& [actuator, command] : actuators_) {
-    command = actuator->command(within(actuator->capacity(step)));
-    total += command;
-    torque -= command;
+  for (Actuator* actuator : actuators_) {
+    const Vector3d share = within(actuator->capacity(step));
+    const Vector3d given = actuator->command(step, share, requests_, readings);
+    if (is_detumbling() || actuator->capacity(step).isZero(0)) aside += given;
+    total += given;
+    torque -= share;
   }
   return total;
+}
+
+Totals Plant::totals() const {
+  Totals found;
+  for (const auto& component : components_) component->add_to(found);
+  return found;
 }
 
 States Plant::packed() const {
@@ -177,8 +218,10 @@ std::vector<double> Plant::traced_states() const {
 
 void Plant::unpack(const States& x) {
   state_ = {x.head<4>().normalized(), x.segment<3>(4)};
-  for (const auto& [part, first] : appendages_)
+  for (const auto& [part, first] : appendages_) {
     part->states = x.segment(first, part->states.size());
+    part->tidy();
+  }
 }
 
 Vector3d Plant::body_momentum(const States& x) const {
@@ -197,9 +240,13 @@ Vector3d Plant::angular_momentum() const {
 States Plant::slope(const Moment& now, const Vector3d& torque, const States& x) const {
   const Vector3d rate = x.segment<3>(4);
   Vector3d net = torque - rate.cross(body_momentum(x));
-  for (const auto& [part, first] : appendages_)
-    net += part->reaction(now, x.segment(first, part->states.size()));
-  const Vector3d acceleration = hub_.inverse() * net;
+  Matrix3d inertia = hub_;
+  for (const auto& [part, first] : appendages_) {
+    const States own = x.segment(first, part->states.size());
+    net += part->reaction(now, own);
+    inertia += part->dragged(own);
+  }
+  const Vector3d acceleration = inertia.inverse() * net;
   States derivative(x.size());
   derivative.head<4>() = Vector4d(omega(rate) * Vector4d(x.head<4>()));
   derivative.segment<3>(4) = acceleration;
@@ -219,12 +266,15 @@ std::vector<State> Plant::advance(int step, const Vector3d& torque) {
     if (substep > 0) between.push_back(state());
     Profile delivered = Profile::Zero();
     if (actuators_.empty()) delivered = torque.replicate<1, 3>();
-    for (const auto& [actuator, command] : actuators_)
-      delivered += actuator->actuate(step, substep, command);
+    for (Actuator* actuator : actuators_) delivered += actuator->actuate(step, substep);
+    for (const auto& [part, first] : appendages_) part->begin(state_);
     const auto f = [&](int half_steps, const States& x) {
       const double elapsed = (substep + half_steps / 2.0) * h;
       const State probe = {x.head<4>(), x.segment<3>(4)};
-      Moment now = {step, step * job_.constants.step + elapsed, probe, probe};
+      Moment now = {step,       step * job_.constants.step + elapsed,
+                    probe,      probe,
+                    half_steps, sky_at(step, 2 * substep + half_steps, probe.attitude)};
+      for (const Force* pusher : forces_) now.force += pusher->force(now);
       if (job_.simulation.goals > 0) {  // within a step the goal turns to the second order
         const Vector4d goal = course.attitude + elapsed * Vector4d(omega(spin) * course.attitude);
         now.error.attitude = relative(goal.normalized(), now.state.attitude);
@@ -250,7 +300,8 @@ void Plant::begin_step(int step) {
   const Matrix3d before = hub_;
   for (const Event* event : events_) event->occur(step, hub_);
   if (hub_ == before) return;
-  const Vector3d jump = hub_.inverse() * before * state_.rate - state_.rate;
+  Vector3d jump = hub_.inverse() * before * state_.rate - state_.rate;
+  for (const auto& [part, first] : appendages_) jump = part->resist(hub_, jump);
   state_.rate += jump;
   for (const auto& [part, first] : appendages_) part->jolt(jump);
 }

@@ -21,14 +21,20 @@ class Plant {
   // Sensed and estimated.
   Readings measure(int step);
   Vector3d torque_limits(int step) const;
-  // Gives each actuator its share, which it holds from then on, and returns their sum.
-  Vector3d allocate(int step, Vector3d torque);
+  // Returns the torque that the requests are expected to give.
+  Vector3d manage(int step, Readings& readings);
+  bool is_detumbling() const { return requests_.detumbles; }
+  // Gives each actuator its share, which it holds from then on, and returns the sum of their
+  // torques. `aside` becomes the part of it that is requested.
+  Vector3d allocate(int step, Vector3d torque, Readings& readings, Vector3d& aside);
+  Totals totals() const;
   // Without an actuator, the torque acts as it is. Returns the states between its substeps.
   std::vector<State> advance(int step, const Vector3d& torque);
 
  private:
   void add(std::unique_ptr<Component> component);
   void begin_step(int step);
+  Sky sky_at(int step, int half_substeps, const Vector4d& attitude) const;
   // q, ω, and then the appendages' states.
   States packed() const;
   void unpack(const States& x);
@@ -43,7 +49,11 @@ class Plant {
   std::vector<std::unique_ptr<Component>> components_;
   std::vector<Sensor*> sensors_;
   std::vector<Estimator*> estimators_;
-  std::vector<std::pair<Actuator*, Vector3d>> actuators_;  // with its command
+  std::vector<Manager*> managers_;
+  std::vector<Actuator*> actuators_;
+  std::vector<Force*> forces_;
+  Environment* environment_ = nullptr;
+  Requests requests_;
   std::vector<Load*> loads_;
   std::vector<std::pair<Appendage*, int>> appendages_;  // with the place of its states
   std::vector<Event*> events_;

@@ -1,6 +1,7 @@
 #include "kernels/plant/sensors.hpp"
 
 #include "src/reference/plant/component.hpp"
+#include "src/reference/plant/noise.hpp"
 
 namespace koopmc::reference {
 namespace {
@@ -12,8 +13,9 @@ class Sensors : public ComponentOf<kernels::Sensors<double>, Sensor> {
   void sense(int step, const Vector4d& goal, Readings& readings) override {
     State& measured = readings.measured;
     if (shape.biased_gyro && step > 0)
-      bias_ += inputs.gyro_walk * normals(kernels::kGyroWalkStream, step, 1).head<3>();
-    const Vector noise = normals(kernels::kSensorStream, 2 * step, 2);
+      bias_ += inputs.gyro_walk *
+               normals(job.simulation.seed, run, kernels::kGyroWalkStream, step, 1).head<3>();
+    const Vector noise = normals(job.simulation.seed, run, kernels::kSensorStream, 2 * step, 2);
     Vector4d error = relative(goal, measured.attitude);
     error.tail<3>() += inputs.attitude_std * noise.head<3>();
     measured.attitude = left_product(goal) * error.normalized();
@@ -21,19 +23,6 @@ class Sensors : public ComponentOf<kernels::Sensors<double>, Sensor> {
   }
 
  private:
-  Vector normals(std::uint64_t stream, int position, int blocks) const {
-    Vector values(4 * blocks);
-    for (int block = 0; block < blocks; ++block) {
-      const auto words = kernels::random_words(job.simulation.seed, run, stream, position + block);
-      for (int i = 0; i < 4; i += 2) {
-        const double radius = std::sqrt(-2 * std::log((words[i] + 0.5) / 0x1p32));
-        const double angle = 2 * kernels::kPi * (words[i + 1] + 0.5) / 0x1p32;
-        values.segment<2>(4 * block + i) << radius * std::cos(angle), radius * std::sin(angle);
-      }
-    }
-    return values;
-  }
-
   Vector3d bias_ = to_eigen(inputs.gyro_bias);
 };
 

@@ -10,21 +10,32 @@ class StarTracker : public ComponentOf<kernels::StarTracker<double>, Estimator> 
  public:
   using ComponentOf::ComponentOf;
 
-  void estimate(int step, State& measured) override {
-    seen_.push_back(measured);
-    const auto period = static_cast<int>(inputs.period);
+  void estimate(int step, Readings& readings) override {
+    const bool is_blind =
+        shape.blinds && (readings.truth.rate.norm() > inputs.fastest ||
+                         readings.sky.sun.dot(to_eigen(inputs.boresight)) > inputs.glare);
+    seen_.push_back(readings.measured);
+    blind_.push_back(is_blind);
+    readings.shown.blind = is_blind ? 1 : 0;
     const auto delay = static_cast<int>(inputs.delay);
-    const int taken = std::max(step - delay, 0) / period * period;
-    Vector4d attitude = seen_[taken].attitude;
-    for (int k = shape.tagged || taken == 0 ? taken : taken + delay; k < step; ++k) {
+    const int taken = step - delay;
+    readings.has_tracker = true;
+    if (taken > 0 && taken % static_cast<int>(inputs.period) == 0 && !blind_[taken]) {
+      newest_ = taken;
+      readings.sample = seen_[taken].attitude;
+    }
+    if (shape.is_filtered) return;
+    Vector4d attitude = seen_[newest_].attitude;
+    for (int k = shape.tagged || newest_ == 0 ? newest_ : newest_ + delay; k < step; ++k)
       attitude = left_product(attitude) *
                  turn_of(job.constants.step / 2 * (seen_[k].rate + seen_[k + 1].rate));
-    }
-    measured.attitude = attitude.normalized();
+    readings.measured.attitude = attitude.normalized();
   }
 
  private:
   std::vector<State> seen_;
+  std::vector<bool> blind_;
+  int newest_ = 0;  // of the samples that have arrived
 };
 
 }  // namespace

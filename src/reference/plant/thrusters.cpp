@@ -1,6 +1,6 @@
 #include "kernels/plant/thrusters.hpp"
 
-#include "src/reference/plant/drive.hpp"
+#include "src/reference/plant/pulses.hpp"
 
 namespace koopmc::reference {
 namespace {
@@ -10,32 +10,38 @@ class Thrusters : public ComponentOf<kernels::Thrusters<double>, Actuator, Senso
   using ComponentOf::ComponentOf;
 
   void sense(int step, const Vector4d& /*goal*/, Readings& readings) override {
-    if (!job.simulation.legacy)
+    if (!job.simulation.legacy && shape.is_steered)
       readings.thrust = to_eigen(step >= inputs.fault_step ? inputs.new_thrust : inputs.thrust);
   }
 
-  Vector3d capacity(int /*step*/) const override { return to_eigen(scenario.axis_limits); }
+  Vector3d capacity(int /*step*/) const override { return (shape.is_steered ? 1 : 0) * limits_; }
 
-  Vector3d command(const Vector3d& share) const override {
-    return (share.array().abs() < inputs.least_share * capacity(0).array()).select(0, share);
+  Vector3d grant(int /*step*/, const Readings&, Requests& requests) const override {
+    return requests.thrust = scaled_into(requests.thrust, limits_);
   }
 
-  // The straight line with the pulse's first two moments over the substep, whose length is 1 here.
-  Profile actuate(int step, int substep, const Vector3d& command) override {
+  Vector3d command(int /*step*/, const Vector3d& share, const Requests& requests,
+                   Readings&) override {
+    return held = arrears_.settle(share, requests.thrust, limits_, [&](const Vector3d& asked) {
+      return Vector3d(
+          (asked.array().abs() < inputs.least_share * limits_.array()).select(0, asked));
+    });
+  }
+
+  Profile actuate(int step, int substep) override {
     Profile profile;
     for (int axis = 0; axis < 3; ++axis) {
-      const double limit = scenario.axis_limits[axis];
-      const double end = std::abs(command[axis]) / limit * job.simulation.substeps;
-      const double on = std::clamp(end - substep, 0.0, 1.0);
-      const double impulse = sign(command[axis]) * limit * on;
-      const double slope = 12 * impulse * (on / 2 - 0.5);
-      for (int i = 0; i < 3; ++i) profile(axis, i) = impulse + slope * (i / 2.0 - 0.5);
+      profile.row(axis) =
+          sign(held[axis]) * limits_[axis] *
+          pulse_line(std::abs(held[axis]) / limits_[axis] * job.simulation.substeps - substep);
     }
     return drive_.deliver(step, profile);
   }
 
  private:
-  Drive drive_{scenario.drive};
+  const Vector3d limits_ = to_eigen(inputs.limits);
+  Drive drive_{scenario.drive, shape.is_steered};
+  Arrears arrears_;
 };
 
 }  // namespace

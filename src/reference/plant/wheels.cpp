@@ -30,15 +30,16 @@ class Wheels : public ComponentOf<kernels::Wheels<double>, Actuator, Appendage, 
   }
 
   // The hub feels them as an appendage.
-  Profile actuate(int step, int /*substep*/, const Vector3d& command) override {
+  Profile actuate(int step, int /*substep*/) override {
     const States& momenta = states;
-    const Profile asked = drive_.deliver(step, command.replicate<1, 3>());
+    const Profile asked = drive_.deliver(step, held.replicate<1, 3>());
     States motors = motor_torques(step, asked * Vector3d(1.0 / 6, 4.0 / 6, 1.0 / 6));
     if (!job.simulation.legacy) share_out(step, momenta, motors);
     const double length = job.constants.step / job.simulation.substeps;
     for (int i = 0; i < shape.count; ++i) {
       const auto& wheel = inputs.wheels[i];
       double rate = step >= wheel.failure_step ? 0 : motors[i];
+      rate -= wheel.drag * (momenta[i] / length + rate / 2);
       const double free = momenta[i] + length * rate;
       rate = std::abs(free) <= length * wheel.friction ? -momenta[i] / length
                                                        : rate - sign(free) * wheel.friction;
@@ -72,9 +73,9 @@ class Wheels : public ComponentOf<kernels::Wheels<double>, Actuator, Appendage, 
     const auto bounded = [&](int i, double torque) {
       const auto& wheel = inputs.wheels[i];
       const double most = is_left_out(step, i) ? 0 : wheel.torque_limit;
-      return std::clamp(
-          torque, std::max(-most, (-wheel.momentum_limit - momenta[i]) / length - wheel.friction),
-          std::min(most, (wheel.momentum_limit - momenta[i]) / length + wheel.friction));
+      const double room = (1 + wheel.drag) * wheel.momentum_limit;
+      return std::clamp(torque, std::max(-most, (-room - momenta[i]) / length - wheel.friction),
+                        std::min(most, (room - momenta[i]) / length + wheel.friction));
     };
     const Vector3d asked = momentum(motors);
     for (int i = 0; i < shape.count; ++i) motors[i] = bounded(i, motors[i]);

@@ -1,0 +1,16 @@
+#include "src/reference/metrics/trajectory.hpp"
+
+namespace koopmc::reference {
+
+std::vector<double> knowledge(const Trajectory& run) {
+  Columns3 errors(3, run.steps());
+  for (int k = 0; k < run.steps(); ++k) {
+    const Readings& readings = run.samples[k].readings;
+    errors.col(k) = 180 / kernels::kPi *
+                    angle_of(relative(readings.truth.attitude, readings.measured.attitude));
+  }
+  const Matrix steady = run.steady_part_of(errors);
+  return {steady.cwiseAbs().maxCoeff(), root_mean_square(steady)};
+}
+
+}  // namespace koopmc::reference
