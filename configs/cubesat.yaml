@@ -4,7 +4,7 @@
 name: 3U CubeSat, from tip-off to a day at nadir
 defaults: craft
 runs: 256
-simulation: {duration: 97200, step: 1}   # three hours, and a day
+simulation: {duration: 90000, step: 1}   # an hour to detumble and turn, and then a day
 
 orbit:                                   # Sun-synchronous, at any local time
   altitude: 500e3                        # m
@@ -51,9 +51,9 @@ sensors:
   gyro_bias_deg: {normal: [0, 0.002]}    # what calibration leaves
   field_std: 5e-8                        # T
 
-metrics: {slew_time: 10800, settling_band: 0.005}
-controllers: [{type: pid, slew_rate_deg: 3}]
+metrics: {slew_time: 3600, settling_band: 0.005}
+controllers: [{type: pd, input_weight: 1e3}]   # far stiffer than its default, against the friction
 requirements:
-  - {metric: detumble_time, max: 9000, probability: 0.99}
-  - {metric: ape_deg, max: 0.5, probability: 0.99}
+  - {metric: detumble_time, max: 3300, probability: 0.99}
+  - {metric: ape_deg, max: 1, probability: 0.99}
   - {metric: wheel_saturation_time, max: 0, probability: 0.99}

@@ -4,7 +4,7 @@
 name: capturing Envisat
 defaults: craft
 runs: 256
-simulation: {duration: 4000, step: 0.5, substeps: 8}
+simulation: {duration: 5000, step: 0.5, substeps: 8}
 
 spacecraft:
   servicer_inertia: [1300, 1500, 1100]   # kg·m²
@@ -33,6 +33,8 @@ thrusters:                               # four pods of three, around the far en
   force_error: {normal: [0, 0.03]}
   isp: 220                               # s, of hydrazine
   minimum_pulse: 0.02                    # s
+  # A further case:
+  # failure: {thruster: {choice: [1, 2, 4, 5]}, time: 100, stuck: closed}
 wheels:
   axes: [[1, 1, 1], [1, -1, 1], [1, -1, -1], [1, 1, -1]]
   momentum_limit: 100                    # N·m·s
@@ -45,9 +47,9 @@ goal: {frame: orbit, euler_deg: [0, 90, 0]}   # its long axis to the zenith, whi
 
 sensors: {attitude_std: 5e-5, rate_std: 1e-5}
 metrics: {settling_band: 0.02}           # about 2°
-controllers: [{type: pid, slew_rate_deg: 0.1}]
+controllers: [pd, pakmpc]
 requirements:
-  - {metric: peak_joint_torque, max: 150, probability: 0.99}
-  - {metric: propellant_kg, max: 2, probability: 0.99}
-  - {metric: detumble_time, max: 600, probability: 0.99}
-  - {metric: settling_time, max: 3600, probability: 0.99}
+  - {metric: peak_joint_torque, max: 600, probability: 0.99}
+  - {metric: propellant_kg, max: 1, probability: 0.99}
+  - {metric: detumble_time, max: 900, probability: 0.99}
+  - {metric: settling_time, max: 4500, probability: 0.99}

@@ -70,11 +70,11 @@ class ClosedLoop {
   KOOPMC_INLINE void act(Team team, const RunBuffers<Real>& buffers, int step,
                          Command<Real> command) const {
     const Scenario<Real>& scenario = buffers.scenario();
-    const auto commands = flight_.allocate(team, scenario, step, command.torque);
+    const Commands<Real> commands = flight_.allocate(team, scenario, step, command.torque);
+    command.torque = commands.torque;
     recorder_.measure(team, buffers, step, flight_, plant_, command, *body_);
-    plant_.advance(team, scenario, step, commands, *body_, flight_.setpoint(), [&](int substep) {
-      recorder_.glimpse(step, substep, *body_, flight_.guidance(scenario));
-    });
+    plant_.advance(team, scenario, step, commands, *body_, flight_.setpoint(),
+                   recorder_.between_steps(step, *body_, flight_.guidance(scenario)));
   }
 
   template <class Team>

@@ -26,7 +26,8 @@ struct SteppedLoop : ClosedLoop<Real, LinkedLaw<Real>, Level, Units> {
     exchange.withheld = next.withheld;
     if constexpr (Level == Fidelity::equipped) {
       exchange.ambience = ambience_at(next.ambience);
-      exchange.detumbling = one_if<Real>(this->flight_.is_detumbling(this->job_.last_step));
+      exchange.detumbling =
+          one_if<Real>(this->flight_.avionics().is_detumbling(this->job_.last_step));
     }
   }
 };
@@ -46,10 +47,10 @@ struct FlightAlone {
     const Scenario<Real>& scenario = buffers.scenario();
     if (step == 0) flight.law().reset(team);
     flight.guide(team, scenario, step);
-    Command<Real> command =
+    const Command<Real> command =
         flight.control(team, flight.estimate(team, scenario, step, {scenario.initial}));
-    flight.allocate(team, scenario, step, command.torque);
-    *reinterpret_cast<LawOutput<Real>*>(buffers.output) = {command.torque, command.qp.status};
+    *reinterpret_cast<LawOutput<Real>*>(buffers.output) = {
+        flight.allocate(team, scenario, step, command.torque).torque, command.qp.status};
   }
 
   int step;

@@ -66,7 +66,10 @@ class Recorder {
         row->error = Level == Fidelity::equipped ? goal->error_of(body) : body;
       });
       Real* reported = fields + kFields<TraceRow> - kReportedColumns;
-      if (!all(flight.is_detumbling(step))) report_of(flight.law(), team, reported);
+      bool has_started = true;
+      if constexpr (Level == Fidelity::equipped)
+        has_started = !all(flight.avionics().is_detumbling(step));
+      if (has_started) report_of(flight.law(), team, reported);
       plant.show_traced_states(team, reported + reported_columns(job_));
     }
     team.sync();
@@ -74,9 +77,9 @@ class Recorder {
       judge(command, body);
       if constexpr (Level == Fidelity::equipped) {
         const BodyState<Real> error = goal->error_of(body);
-        Telemetry<Real> telemetry = flight.telemetry(buffers.scenario(), step, error.attitude,
-                                                     row != nullptr ? row->wheels.at : nullptr,
-                                                     row != nullptr ? &row->mission : nullptr);
+        Telemetry<Real> telemetry = flight.avionics().telemetry(
+            buffers.scenario(), step, error.attitude, row != nullptr ? row->wheels.at : nullptr,
+            row != nullptr ? &row->mission : nullptr);
         plant.report(buffers.scenario(), step, body, telemetry);
         if (row != nullptr) {
           row->mission.ambience = ambience_at(telemetry.ambience);
@@ -91,11 +94,12 @@ class Recorder {
     });
   }
 
-  // Goals is a Guidance or a FixedGoal.
+  // What to call at each later substep. Goals is a Guidance or a FixedGoal. Its type is not the
+  // law's, so the plant is compiled once for all laws.
   template <class Goals>
-  KOOPMC_INLINE void glimpse(int step, int substep, const BodyState<Real>& body,
-                             const Goals& goals) const {
-    tally_.glimpse(step, substep, body, goals);
+  KOOPMC_INLINE auto between_steps(int step, const BodyState<Real>& body,
+                                   const Goals& goals) const {
+    return Glimpses<Goals>{tally_, step, body, goals};
   }
 
   template <class Team, class Body>
@@ -113,6 +117,16 @@ class Recorder {
   }
 
  private:
+  template <class Goals>
+  struct Glimpses {
+    const Metrics& tally;
+    int step;
+    const BodyState<Real>& body;
+    Goals goals;
+
+    KOOPMC_INLINE void operator()(int substep) const { tally.glimpse(step, substep, body, goals); }
+  };
+
   // A failed run's rate becomes NaN, which ends its QPs at once and puts it on top of the bands.
   KOOPMC_INLINE void judge(const Command<Real>& command, BodyState<Real>& body) const {
     // Beyond half a turn a substep the integration means nothing.

@@ -172,7 +172,7 @@ class Mission:
         earth.planetElements = planetEphemeris.classicElementVector([elements])
         time = Time(epoch, scale="ut1")
         for name, value in {
-            "rightAscension": -np.pi / 2,
+            "rightAscension": 0.0,
             "declination": np.pi / 2,
             "lst0": time.sidereal_time("mean", "greenwich", "IAU1982").rad,
             "rotRate": EARTH_RATE,

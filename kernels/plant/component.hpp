@@ -63,8 +63,12 @@ struct Commands {
 // A method that takes a `team` is called by all its members. The others are called by one.
 namespace role {
 
-// locate(team, in, instant, surroundings): fills those of a substep's start, middle and end.
-struct Environment {};
+//   look_ahead(team, in, step)               optional: once a step, before all else;
+//   locate(team, in, instant, surroundings)  fills those of a substep's start, middle and end.
+struct Environment {
+  template <class Team, class In>
+  KOOPMC_INLINE static void look_ahead(Team, const In&, int /*step*/) {}
+};
 
 // sense(team, in, instant, runs, readings): once a step. The readings start as the truth.
 struct Sensor {};
@@ -96,7 +100,7 @@ struct Allocator {
 //   actuate(in, instant, command, duties, effort)   adds its effort over a substep.
 struct Actuator {};
 
-// Adds to the Telemetry: report(in, instant, telemetry), or of a Flight, report(in, telemetry).
+// report(in, instant, telemetry) adds to that; of a Flight, report(in, housekeeping).
 struct Reporter {};
 
 //   prepare(team, in, instant)   optional: once a substep, for what depends on time alone;

@@ -49,8 +49,8 @@ struct Dumping : Component<Real> {
       if (any(on)) requests.thrust = select(on, scaled_into(torque, in.limits), requests.thrust);
     }
 
-    KOOPMC_INLINE void report(const Inputs&, Telemetry<Real>& telemetry) const {
-      if (telemetry.shown != nullptr) telemetry.shown->dumping = *is_on_;
+    KOOPMC_INLINE void report(const Inputs&, Housekeeping<Real>& shown) const {
+      shown.dumping = *is_on_;
     }
 
    private:

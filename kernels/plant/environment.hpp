@@ -46,7 +46,7 @@ class Environment : public Component<Real>, public role::Environment {
   using Item = Harmonic<Real>;
   struct Shape {
     int degree;  // of the field; 0 is none
-    int stride;  // substeps from one knot to the next
+    int stride;  // steps from one knot to the next
   };
   static constexpr Fidelity kFidelity = Fidelity::equipped;
 
@@ -59,22 +59,24 @@ class Environment : public Component<Real>, public role::Environment {
         shape_(shape_in<Shape>(own)),
         knots_(workspace.template state_record<Vec<Knot, 4>>()) {}
 
-  // Call it once for each substep, in their order.
   template <class Team>
-  KOOPMC_INLINE void locate(Team team, const Inputs& in, const Instant<Real>& now,
+  KOOPMC_INLINE void look_ahead(Team team, const Inputs& in, int step) const {
+    if (step % shape_.stride != 0) return;
+    team.for_each(step == 0 ? 4 : 1, [&](int back) {
+      const int knot = step / shape_.stride + 2 - back;
+      (*knots_)[(knot + 1) % 4] = knot_at(in, shape_.degree, Real(Scalar(knot)));
+    });
+  }
+
+  template <class Team>
+  KOOPMC_INLINE void locate(Team team, const Inputs&, const Instant<Real>& now,
                             Surroundings<Real>* at) const {
-    const std::int64_t substep = std::int64_t{now.step} * job_.simulation.substeps + now.substep;
-    const auto interval = static_cast<int>(substep / shape_.stride);
-    const auto within = static_cast<int>(substep - std::int64_t{interval} * shape_.stride);
-    if (within == 0) {
-      team.for_each(interval == 0 ? 4 : 1, [&](int back) {
-        const int knot = interval + 2 - back;
-        (*knots_)[(knot + 1) % 4] = knot_at(in, shape_.degree, Real(Scalar(knot)));
-      });
-    }
+    const int interval = now.step / shape_.stride;
+    const Scalar length = Scalar(shape_.stride) * job_.constants.step;
+    const int steps = now.step - interval * shape_.stride;
+    const int substep = now.substep;
     team.for_each(3, [&](int half_steps) {
-      interpolate(interval, Scalar(2 * within + half_steps) / Scalar(2 * shape_.stride),
-                  at[half_steps]);
+      interpolate(interval, time_at(job_, steps, substep, half_steps) / length, at[half_steps]);
     });
   }
 

@@ -51,8 +51,8 @@ class Magnetorquers : public Component<Real>, public role::Actuator, public role
       }
       return {last_->dipole, cross(last_->dipole, order.field)};
     }
-    KOOPMC_INLINE void report(const Inputs&, Telemetry<Real>& telemetry) const {
-      if (telemetry.shown != nullptr) telemetry.shown->dipole = last_->dipole;
+    KOOPMC_INLINE void report(const Inputs&, Housekeeping<Real>& shown) const {
+      shown.dipole = last_->dipole;
     }
 
    private:

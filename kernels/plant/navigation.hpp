@@ -22,7 +22,7 @@ struct Navigation : Component<Real> {
   static constexpr Scalar kLost = 0.1;
   // A change in the turn from step to step, squared, that is so many times its noise's variance may
   // have come at any time within the step.
-  static constexpr Scalar kSudden = 32;
+  static constexpr Scalar kSudden = 72;
 
   struct Inputs {
     Vec3<Real> sample_variance;  // of an angle
@@ -46,7 +46,8 @@ struct Navigation : Component<Real> {
           mean_(workspace.template state_record<Mean>()),
           covariance_(workspace.state(size_ * size_)),
           rates_(shape_in<Shape>(own).longest_delay + 2, workspace),
-          column_(workspace.scratch(size_)) {}
+          column_(workspace.scratch(size_)),
+          errors_(workspace.scratch(9)) {}
 
     KOOPMC_STAGE void estimate(const Inputs& in, int step, Readings<Real>& readings) const {
       BodyState<Real>& measured = readings.measured;
@@ -66,11 +67,10 @@ struct Navigation : Component<Real> {
       }
     }
 
-    KOOPMC_INLINE void report(const Inputs& in, Telemetry<Real>& telemetry) const {
-      if (telemetry.shown == nullptr) return;
+    KOOPMC_INLINE void report(const Inputs& in, Housekeeping<Real>& shown) const {
       const Real late = in.delay * Real(job_.constants.step);
-      telemetry.shown->gyro_bias = mean_->bias;
-      telemetry.shown->sigma = make_vec<3>([&](int i) {
+      shown.gyro_bias = mean_->bias;
+      shown.sigma = make_vec<3>([&](int i) {
         return sqrt(at(i, i) + in.delay * in.turn_variance +
                     late * (late * at(3 + i, 3 + i) - Real(2) * at(i, 3 + i)));
       });
@@ -147,13 +147,16 @@ struct Navigation : Component<Real> {
           Real(2) * short_error(product(conjugate(mean_->attitude), sample));
       const MaskOf<Real> lost = arrives && dot(innovation, innovation) > Real(kLost * kLost);
       const MaskOf<Real> counts = arrives && !lost;
-      Vec<Real, 6> error = zeros<6, Real>();
-      KOOPMC_UNROLL
+      Real* error = errors_ + 3;
+      store(innovation, errors_);
+      store(zeros<6, Real>(), error);
+      KOOPMC_ROLLED
       for (int i = 0; i < 3; ++i) {
         const Real weight = select(counts, Real(1) / (at(i, i) + in.sample_variance[i]), Real(0));
         KOOPMC_ROLLED
         for (int row = 0; row < size_; ++row) column_[row] = at(i, row);
-        error = error + (weight * (innovation[i] - error[i])) * load<6, Real>(column_);
+        store(load<6, Real>(error) + (weight * (errors_[i] - error[i])) * load<6, Real>(column_),
+              error);
         KOOPMC_ROLLED
         for (int row = 0; row < 6; ++row) {
           const Real gain = weight * column_[row];
@@ -169,9 +172,9 @@ struct Navigation : Component<Real> {
         at(i, i) = select(lost, in.sample_variance[i], at(i, i));
       }
       const Quat<Real> moved =
-          renormalised(mean_->attitude + attitude_rate(mean_->attitude, load<3, Real>(error.at)));
+          renormalised(mean_->attitude + attitude_rate(mean_->attitude, load<3, Real>(error)));
       *mean_ = {select(lost, sample, select(counts, moved, mean_->attitude)),
-                mean_->bias + load<3, Real>(error.at + 3)};
+                mean_->bias + load<3, Real>(error + 3)};
     }
 
     const Job<Scalar>& job_;
@@ -180,6 +183,7 @@ struct Navigation : Component<Real> {
     Real* covariance_;
     History<Real, 3> rates_;  // as measured
     Real* column_;
+    Real* errors_;  // the innovation, and then δθ and δb
   };
 };
 

@@ -49,7 +49,8 @@ class Plant {
       });
       each<role::Linkage>(
           scenario, [&](const auto& part, const auto& in, auto) KOOPMC_LAMBDA { part.start(in); });
-      begin_step(scenario, 0, body);
+      each<role::Event>(scenario, [&](const auto& part, const auto& in, auto)
+                                      KOOPMC_LAMBDA { part.occur(in, 0, *hub_, body); });
     });
   }
 
@@ -61,6 +62,8 @@ class Plant {
     const Instant<Real> now = instant(scenario, step, 0, body, setpoint);
     Readings<Real> readings = {body};
     if (now.felt != nullptr) {
+      each<role::Environment>(scenario, [&](const auto& part, const auto& in, auto)
+                                            KOOPMC_LAMBDA { part.look_ahead(team, in, step); });
       locate(team, now);
       team.single([&] { feel(body.attitude, surroundings_[0], surroundings_[kFelt]); });
       readings.ambience = now.felt->ambience;

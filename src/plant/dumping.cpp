@@ -113,6 +113,15 @@ class Dumping : public ComponentOf<kernels::Dumping<double>> {
               "Raise magnetorquers.dipole_limit, or check the torques that --dry-run lists.",
               contest.buildup, contest.at_limit)};
     }
+    const double swing = buildup_of(orbit).swing;
+    if (swing > 2 * std::sqrt(3.0) * smallest_wheel(config, draw) + contest.at_limit / 4) {
+      return Warning{
+          "dumping",
+          fmt::format("it can never keep up: the momentum swings by {:.2g} N·m·s within an orbit, "
+                      "which the wheels and the magnetorquers together cannot take. "
+                      "Check the torques that --dry-run lists.",
+                      swing)};
+    }
     const double level = contest.buildup / (draw[gain_] * contest.across_field);
     if (!(level > std::sqrt(3.0) * smallest_wheel(config, draw))) return {};
     return Warning{

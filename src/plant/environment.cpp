@@ -50,7 +50,7 @@ class Environment : public ComponentOf<kernels::Environment<double>> {
   void settle(Section& root, Config& config) const override {
     const Json& field = root.resolved["environment"]["magnetic_field"];
     set_shape({field == "igrf" ? igrf::kDegree : (field == "dipole" ? 1 : 0),
-               std::max(static_cast<int>(kKnotSeconds / config.substep()), 1)},
+               std::max(static_cast<int>(kKnotSeconds / config.step), 1)},
               config);
     config.simulation.has_environment = true;
   }
@@ -135,6 +135,11 @@ class Environment : public ComponentOf<kernels::Environment<double>> {
                                  "{:.0f}. Expect 0.3% more error for each five years.",
                                  igrf::kFirstYear, igrf::kLastYear, std::floor(year))};
     });
+    if (config.step * orbit_rate(config, config.nominal) > 0.15) {
+      add_warning(warnings, "simulation.step",
+                  "the environment is worked out once in a step at most, and the craft moves too "
+                  "far for that. Keep it below a fortieth of the orbit.");
+    }
     if (!config.has_control()) return;
     check_surveys(
         config, probes, warnings,
@@ -163,9 +168,7 @@ class Environment : public ComponentOf<kernels::Environment<double>> {
   int item_count(const Config& config) const override {
     return kernels::harmonics_up_to(shape(config).degree);
   }
-  double knot_interval(const Config& config) const {
-    return shape(config).stride * config.substep();
-  }
+  double knot_interval(const Config& config) const { return shape(config).stride * config.step; }
 
   // The bound is ten times or more the density at solar maximum, at any height.
   Problem too_thick(const Config& config, const Draw& draw) const {

@@ -158,7 +158,7 @@ class Joint : public ComponentOf<kernels::Joint<double>> {
         eigenvalues(Pair(run.body(), inputs(run)).rates_for(three_at(config.nominal, stiffness_)));
     facts.push_back(
         {"capture.joint",
-         fmt::format("its modes are at {} rad/s, and just after contact it turns at {:.3g} °/s",
+         fmt::format("its modes are at {} rad/s, and just after contact it turns at {:.3f} °/s",
                      shown(kernels::make_vec<3>(
                          [&](int i) { return std::sqrt(std::max(squares[i], 0.0)); })),
                      kDegrees * norm(inputs(run).target_rate - run.body().initial.rate))});

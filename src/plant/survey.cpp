@@ -55,6 +55,11 @@ std::vector<std::pair<std::string, double>> peak_torques(const std::vector<Passa
     if (peak > 0 && std::ranges::count(peaks, std::pair{source, peak}) == 0)
       peaks.emplace_back(source, peak);
   }
+  double largest = 0;
+  for (const auto& [source, peak] : peaks) largest = std::max(largest, peak);
+  std::erase_if(peaks, [&](const auto& one) {
+    return one.second < std::max(1e-9 * largest, 1e-17);
+  });  // rounding
   return peaks;
 }
 

@@ -101,7 +101,10 @@ inline bool sensors_matter(const Config& config) {
 }
 
 inline std::string shown(const Vec3<double>& values) {
-  return fmt::format("[{:.4g}, {:.4g}, {:.4g}]", values[0] + 0.0, values[1] + 0.0, values[2] + 0.0);
+  const auto entry = [&](int i) {
+    return std::abs(values[i]) > 1e-13 * norm(values) || !std::isfinite(values[i]) ? values[i] : 0;
+  };
+  return fmt::format("[{:.4g}, {:.4g}, {:.4g}]", entry(0), entry(1), entry(2));
 }
 
 inline Mat3<double> outer(const Vec3<double>& v) {

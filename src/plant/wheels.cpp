@@ -271,13 +271,15 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
   Problem filled_in_orbit(const Config& config, const Draw& draw,
                           const std::vector<Passage>& orbit) const {
     const double period = orbit[0].length * static_cast<double>(orbit.size());
-    const double orbits = capacity(config, draw) / norm(buildup_of(orbit).in_an_orbit);
+    const Buildup buildup = buildup_of(orbit);
+    const double held = capacity(config, draw);
+    const double orbits = buildup.swing > 2 * held ? 1 : held / norm(buildup.in_an_orbit);
     const double flown = config.simulation.steps * config.step / period;
     if (!(flown > std::max(orbits, 1.0))) return {};
     return Warning{"wheels.momentum_limit",
                    fmt::format("the torques from outside fill the wheels within {:.2g} orbits, and "
                                "nothing unloads them. Add `dumping`.",
-                               orbits)};
+                               std::max(orbits, 1.0))};
   }
   Problem stuck(const Config& config, const Draw& draw) const {
     for (int i = 0; i < shape(config).count; ++i) {

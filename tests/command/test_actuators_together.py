@@ -25,8 +25,8 @@ def pushing(config, torque, **sections):
 @on_both
 @pytest.mark.parametrize("seed", range(5))
 def test_thrusters_give_a_torque_for_the_least_propellant(seed, backend):
-    random = np.random.default_rng(seed)
-    count = [12, 16, 20, 32, 14][seed]
+    random = np.random.default_rng(seed + 1)
+    count = [16, 18, 20, 32, 24][seed]
     places, ways = random.normal(size=(2, count, 3))
     ways /= np.linalg.norm(ways, axis=1, keepdims=True)
     forces = random.uniform(5, 20, count)

@@ -83,7 +83,7 @@ def test_two_rotors_on_one_axis_ring_as_in_closed_form(damping, backend):
     [
         {},
         {"spacecraft": {"inertia_scale": [1.3, 0.8, 1.1], "inertia_rotation_deg": [10, 0, 20]}},
-        {"flexible": [{"frequency": 2, "damping": 0.5, "coupling": [5, 10, 3]}]},
+        {"flexible": [{"frequency": 0.3, "damping": 0.1, "coupling": [25, 20, 10]}]},
         {"target": {"holds": "reference", "kp": 0.5, "kd": 0.5}, "goal": {"rate_deg": [0, 2, 0]}},
         {
             "orbit": {"period": 100},

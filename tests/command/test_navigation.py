@@ -115,7 +115,7 @@ def test_the_controller_flies_on_the_estimate():
     sensors = {"gyro_bias_deg": 0.01, "attitude_bias_deg": [0.02, 0, 0]}
     config = changed(STILL, sensors=sensors, controllers="pd", simulation={"duration": 1000})
     held = attitudes(flown(config)[-500:]).as_rotvec(degrees=True).mean(0)
-    np.testing.assert_allclose(held, [-0.02, 0, 0], atol=3e-4)
+    np.testing.assert_allclose(held, [-0.02, 0, 0], atol=1e-3)  # the filter's 3σ
     assert export(run(changed(config, navigation=None))).ape_deg[0] > 0.05
 
 

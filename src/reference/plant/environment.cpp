@@ -12,7 +12,7 @@ class AlongOrbit : public ComponentOf<kernels::Environment<double>, Environment>
   using ComponentOf::ComponentOf;
 
   Sky sky(std::int64_t half_substeps) override {
-    const std::int64_t length = std::int64_t{2} * shape.stride;
+    const std::int64_t length = std::int64_t{2} * shape.stride * job.simulation.substeps;
     const std::int64_t interval = half_substeps / length;
     const double x = static_cast<double>(half_substeps % length) / static_cast<double>(length);
     while (std::ssize(knots_) < interval + 4)
