@@ -72,14 +72,15 @@ class Avionics {
     const Tracking<Real>& tracking = now_->tracking;
     const Readings<Real>& known = now_->readings;
     const Vec3<Real>& limits = now_->limits;
+    const MaskOf<Real> has_flown = Real(Scalar(step)) > now_->requests.start;
     return {tracking.error,
             least_of(limits),
             step,
             {Real(-1) * limits - tracking.feedforward, limits - tracking.feedforward},
-            tracking.new_goal > Real(0) &&
-                now_->requests.start<Real(Scalar(step)), tracking.jump, known.withheld,
-                                     largest_magnitude(known.withheld)>
-                    Real(0),
+            tracking.new_goal > Real(0) && has_flown,
+            tracking.jump,
+            known.withheld,
+            largest_magnitude(known.withheld) > Real(0),
             known.wheel_momentum,
             job_.simulation.has_environment ? &known.ambience : nullptr};
   }

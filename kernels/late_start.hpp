@@ -43,7 +43,7 @@ template <class Law, class Team, class Real>
 KOOPMC_INLINE Command<Real> step_once_started([[maybe_unused]] const Job<ScalarOf<Real>>& job,
                                               const Law& law, Team team,
                                               const Observation<Real>& observation, Real start) {
-  if constexpr (kLanes < Real >> 1) {
+  if constexpr (kLanes<Real> != 1) {
     if (!job.simulation.detumbles) return law.step(team, observation);
     return step_by_ages(law, team, observation, start, job.controller.warm_up);
   } else {
