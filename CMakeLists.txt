@@ -156,11 +156,12 @@ endif()
 # The host code that every run passes through, and the rest, which gains nothing from a slower build.
 add_library(koopmc_host OBJECT src/cli/main.cpp)
 add_source_group(koopmc_host runs backends/cpu/* backends/backend backends/units backends/code_cache graph/* engine/worker_pool engine/schedule engine/sampling_plan
-                 model/scenario model/registry flight/* store/database store/band_store stats/quantiles stats/paired
+                 model/scenario model/registry flight/controller flight/recording store/database store/band_store stats/quantiles stats/paired
                  stats/failure_rule)
 add_library(koopmc_text OBJECT)
 add_controller_groups(koopmc_text controllers)
 add_source_group(koopmc_text optimiser tuning/optimiser)
+add_source_group(koopmc_text flight flight/* backends/flight_library support/isolation support/sha256)
 add_source_group(koopmc_text reading support/* config/* model/* controllers/* plant/* metrics/* registry/* load/*
                  review/*)
 add_source_group(koopmc_text commands backends/simulator engine/* campaign/* studies/* tuning/* store/* stats/* cli/*)
@@ -204,13 +205,15 @@ add_library(koopmc_cpu_kernels OBJECT)
 koopmc_add_cpu_programs(koopmc_cpu_kernels ${KOOPMC_GENERATED} builtin each Cpu Programs_cpu Programs_stages)
 koopmc_add_cpu_programs(koopmc_cpu_kernels ${KOOPMC_GENERATED} laws ${cpu_parts} Law ${law_sets})
 
-# The tests build the same library around an emulated GPU.
-file(GLOB_RECURSE kernel_headers CONFIGURE_DEPENDS kernels/*.hpp src/backends/cuda/kernels.cuh src/backends/cuda/variant.hpp)
-add_custom_command(OUTPUT ${KOOPMC_GENERATED}/koopmc_kernel_headers.hpp
+file(GLOB_RECURSE embedded CONFIGURE_DEPENDS kernels/*.hpp codegen/* include/koopmc/flight_code.h
+     src/backends/cuda/kernels.cuh src/backends/cuda/variant.hpp)
+add_custom_command(OUTPUT ${KOOPMC_GENERATED}/koopmc_embedded_sources.hpp
   COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -DUNITS=${KOOPMC_GENERATED}/koopmc_units.hpp
-          -DOUTPUT=${KOOPMC_GENERATED}/koopmc_kernel_headers.hpp -P ${PROJECT_SOURCE_DIR}/cmake/KernelHeaders.cmake
-  DEPENDS ${kernel_headers} ${KOOPMC_GENERATED}/koopmc_units.hpp cmake/KernelHeaders.cmake VERBATIM)
-add_custom_target(kernel_headers DEPENDS ${KOOPMC_GENERATED}/koopmc_kernel_headers.hpp)
+          -DOUTPUT=${KOOPMC_GENERATED}/koopmc_embedded_sources.hpp -P ${PROJECT_SOURCE_DIR}/cmake/EmbeddedSources.cmake
+  DEPENDS ${embedded} ${KOOPMC_GENERATED}/koopmc_units.hpp cmake/EmbeddedSources.cmake VERBATIM)
+target_sources(koopmc_host PRIVATE src/backends/embedded_sources.cpp ${KOOPMC_GENERATED}/koopmc_embedded_sources.hpp)
+
+# The tests build the same library around an emulated GPU.
 set(cuda_host_sources campaign_kernel.cpp cards.cpp cuda_backend.cpp)
 list(TRANSFORM cuda_host_sources PREPEND ${PROJECT_SOURCE_DIR}/src/backends/cuda/)
 set(shared_objects $<TARGET_OBJECTS:koopmc_eigen> $<TARGET_OBJECTS:koopmc_host>
@@ -224,7 +227,6 @@ target_include_directories(koopmc INTERFACE $<INSTALL_INTERFACE:include>
 target_link_libraries(koopmc PRIVATE ${libraries})
 if(KOOPMC_WITH_CUDA)
   target_sources(koopmc PRIVATE ${cuda_host_sources} src/backends/cuda/band_counter.cu)
-  add_dependencies(koopmc kernel_headers)
   koopmc_add_cuda_programs(koopmc ${KOOPMC_GENERATED} builtin each cu "double;float;Mixed" ${program_sets})
   list(JOIN KOOPMC_CUDA_MACHINE_CODE " " machine_code)
   set_source_files_properties(src/backends/cuda/cards.cpp PROPERTIES COMPILE_DEFINITIONS
@@ -247,7 +249,7 @@ target_link_libraries(koopmc_command PRIVATE koopmc)
 if(KOOPMC_DEV)
   enable_testing()
   list(TRANSFORM KOOPMC_CONTROLLERS REPLACE ":.*" "" OUTPUT_VARIABLE types)
-  list(REMOVE_ITEM types external network traced)  # these need a function or a file
+  list(REMOVE_ITEM types external network traced flight_code)  # these need a function or a file
   foreach(type IN LISTS types)
     string(REPLACE _ - type ${type})
     add_test(NAME ${type} COMMAND koopmc_command validate ${PROJECT_SOURCE_DIR}/configs/stress.yaml

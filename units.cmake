@@ -19,6 +19,7 @@ set(KOOPMC_CONTROLLERS
     tolerant
     traced
     koopman:edmd
+    flight_code:none
 )
 
 # kernels/plant/, src/plant/ and src/reference/plant/. Those without a kernel describe the rigid body

@@ -214,12 +214,13 @@ void bind_call(nb::module_& module) {
       .def(
           "replay",
           [](const Call& self, const nb::bytes& path, std::uint64_t run, const std::string& name,
-             std::size_t points, std::optional<double> until) {
-            return without_gil([&, file = text_of(path)] {
-              return Campaign::replay_with(file, run, name, {points, until}, self.options());
+             std::size_t points, std::optional<double> until, const nb::bytes& library) {
+            return without_gil([&, file = text_of(path), code = text_of(library)] {
+              return Campaign::replay_with(file, run, name, {points, until, {}, code},
+                                           self.options());
             });
           },
-          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
+          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg())
       .def("rows",
            [](const Call& self, const nb::bytes& path) {
              return without_gil(

@@ -79,7 +79,8 @@ function(koopmc_add_controller target)
 #include "Law_@set@.hpp"
 #include "src/backends/user_units.hpp"
 namespace koopmc {
-const bool registered = users::add_controller<::@arg_CLASS@, Law_@set@, struct @set@>("@arg_TYPE@");
+const bool registered = users::add_controller<::@arg_CLASS@, Law_@set@, struct @set@>(
+    "@arg_TYPE@", "::@arg_CLASS@", R"path(@header@)path");
 }
 ]])
   set_source_files_properties("${folder}/${set}.cpp" PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

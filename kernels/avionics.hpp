@@ -29,7 +29,10 @@ class Avionics {
       : job_(job),
         parts_(job, workspace),
         now_(workspace.template scratch_record<Cycle>()),
-        duties_(workspace.scratch(job.simulation.thrusters)) {}
+        duties_(workspace.scratch(job.simulation.thrusters)) {
+    if constexpr (kLanes<Real> != 1)
+      workspace.scratch(job.simulation.pilot == Pilot::flight_code ? 3 * kMotorTriples : 0);
+  }
 
   KOOPMC_INLINE Cycle& now() const { return *now_; }
   KOOPMC_INLINE Commands<Real> commands() const {
@@ -87,22 +90,54 @@ class Avionics {
 
   KOOPMC_STAGE void share_out(const Scenario<Real>& scenario, int step,
                               const Vec3<Real>& wanted) const {
-    const MaskOf<Real> detumbling = is_detumbling(step);
-    Vec3<Real> left = select(detumbling, zeros<3, Real>(), wanted + now_->tracking.feedforward);
-    Vec3<Real> total = zeros<3, Real>();
-    Vec3<Real> aside = zeros<3, Real>();
+    distribute(scenario, step, with_feedforward(step, wanted), [](const auto&...) {});
+  }
+
+  // In place of share_out, under flight code.
+  KOOPMC_STAGE void obey(const Scenario<Real>& scenario, int step,
+                         const FlightOutput<Real>& asked) const {
+    const MaskOf<Real> is_whole = asked.is_whole > Real(0);
+    Requests<Real>& requests = now_->requests;
+    requests.thrust = select(is_whole, zeros<3, Real>(), requests.thrust);
+    requests.dipole = select(is_whole, zeros<3, Real>(), requests.dipole);
+    Real* motors = duties_ + job_.simulation.thrusters;
+    store(zeros<3 * kMotorTriples, Real>(), motors);
+
+    distribute(scenario, step, select(is_whole, asked.torque, with_feedforward(step, asked.torque)),
+               [&](const auto& part, const auto& in, const Order<Real>& order,
+                   Allotment<Real>& given) { part.obey(in, order, asked, given); });
+  }
+
+  // After `track`: what flight code is told beside the readings.
+  KOOPMC_INLINE void disclose(const Scenario<Real>& scenario, int step,
+                              FlightInput<Real>& told) const {
+    told.torque_limits = now_->limits;
+    told.feedforward = now_->tracking.feedforward;
+    told.goal = now_->setpoint;
+    told.new_goal = now_->tracking.new_goal;
+    const MaskOf<Real> is_new = told.new_goal > Real(0);
+    const Setpoint<Real> former = any(is_new) ? guidance(scenario).former(step) : told.goal;
+    told.former_goal.attitude = select(is_new, former.attitude, zeros<4, Real>());
+    told.former_goal.rate = select(is_new, former.rate, zeros<3, Real>());
+    told.detumbling = one_if<Real>(is_detumbling(step));
+    each<role::Allocator>(
+        scenario, [&](const auto& part, const auto& in, auto) { part.disclose(in, step, told); });
+  }
+
+  KOOPMC_INLINE Readings<Real> readings_of(const Scenario<Real>& scenario,
+                                           const FlightInput<Real>& told) const {
+    Readings<Real> readings = told.raw;
+    each<role::Allocator>(
+        scenario, [&](const auto& part, const auto& in, auto) { part.gauge(in, told, readings); });
+    return readings;
+  }
+
+  // After share_out: its commands, as flight code gives them.
+  KOOPMC_STAGE void issue(const Scenario<Real>& scenario, int step, const FlightInput<Real>& told,
+                          FlightOutput<Real>& out) const {
     each<role::Allocator>(scenario, [&](const auto& part, const auto& in, auto at) {
-      const Vec3<Real> most = part.capacity(in, scenario, step);
-      const Vec3<Real> share = saturated(left, TorqueBox<Real>{Real(-1) * most, most});
-      const Allotment<Real> given = part.command(
-          in, Order<Real>{step, share, now_->requests, now_->readings.ambience.field, duties_});
-      store(given.command, now_->commands[at.kActuator].at);
-      total = total + given.torque;
-      aside = select(detumbling || most[0] == Real(0), aside + given.torque, aside);
-      left = left - share;
+      part.issue(in, step, now_->commands[at.kActuator], duties_, told, out);
     });
-    store(total, now_->torque.at);
-    store(aside, now_->aside.at);
   }
 
   // After share_out. `error` is the true one.
@@ -120,6 +155,33 @@ class Avionics {
   template <class Role, class Visit>
   KOOPMC_INLINE void each(const Scenario<Real>& scenario, Visit visit) const {
     parts_.template each<Role>(job_, scenario, visit);
+  }
+
+  KOOPMC_INLINE Vec3<Real> with_feedforward(int step, const Vec3<Real>& wanted) const {
+    return select(is_detumbling(step), zeros<3, Real>(), wanted + now_->tracking.feedforward);
+  }
+
+  // Calls amend(allocator, its inputs, its order, its allotment).
+  template <class Amend>
+  KOOPMC_INLINE void distribute(const Scenario<Real>& scenario, int step, Vec3<Real> left,
+                                Amend amend) const {
+    const MaskOf<Real> detumbling = is_detumbling(step);
+    Vec3<Real> total = zeros<3, Real>();
+    Vec3<Real> aside = zeros<3, Real>();
+    each<role::Allocator>(scenario, [&](const auto& part, const auto& in, auto at) {
+      const Vec3<Real> most = part.capacity(in, scenario, step);
+      const Vec3<Real> share = saturated(left, TorqueBox<Real>{Real(-1) * most, most});
+      const Order<Real> order = {step, share, now_->requests, now_->readings.ambience.field,
+                                 duties_};
+      Allotment<Real> given = part.command(in, order);
+      amend(part, in, order, given);
+      store(given.command, now_->commands[at.kActuator].at);
+      total = total + given.torque;
+      aside = select(detumbling || most[0] == Real(0), aside + given.torque, aside);
+      left = left - share;
+    });
+    store(total, now_->torque.at);
+    store(aside, now_->aside.at);
   }
 
   KOOPMC_STAGE void show(const Scenario<Real>& scenario, Real detumbling,

@@ -42,7 +42,9 @@ class ClosedLoop {
   template <class Team, class Buffers>
   KOOPMC_INLINE void fly(Team team, const Buffers& buffers, int step) const {
     if (step == 0) reset(team, buffers);
-    act(team, buffers, step, flight_.control(team, observe(team, buffers, step)));
+    const Command<Real> command =
+        flight_.control(team, estimate(team, buffers, step, sense(team, buffers, step)));
+    carry_out(team, buffers, step, command, allocate(team, buffers, step, command.torque));
     if (step + 1 == job_.simulation.steps) finish(team, buffers);
   }
 
@@ -55,22 +57,29 @@ class ClosedLoop {
   }
 
   template <class Team>
-  KOOPMC_INLINE Observation<Real> observe(Team team, const RunBuffers<Real>& buffers,
-                                          int step) const {
-    const Scenario<Real>& scenario = buffers.scenario();
-    flight_.guide(team, scenario, step);
-    const Readings<Real> readings =
-        plant_.sense(team, scenario, buffers.runs, step, *body_, flight_.setpoint());
-    const Observation<Real> seen = flight_.estimate(team, scenario, step, readings);
+  KOOPMC_INLINE Readings<Real> sense(Team team, const RunBuffers<Real>& buffers, int step) const {
+    flight_.guide(team, buffers.scenario(), step);
+    return plant_.sense(team, buffers.scenario(), buffers.runs, step, *body_, flight_.setpoint());
+  }
+
+  template <class Team>
+  KOOPMC_INLINE Observation<Real> estimate(Team team, const RunBuffers<Real>& buffers, int step,
+                                           const Readings<Real>& readings) const {
+    const Observation<Real> seen = flight_.estimate(team, buffers.scenario(), step, readings);
     recorder_.appraise(team, step, *body_, flight_.setpoint(), seen.measured.attitude);
     return seen;
   }
 
   template <class Team>
-  KOOPMC_INLINE void act(Team team, const RunBuffers<Real>& buffers, int step,
-                         Command<Real> command) const {
+  KOOPMC_INLINE Commands<Real> allocate(Team team, const RunBuffers<Real>& buffers, int step,
+                                        const Vec3<Real>& torque) const {
+    return flight_.allocate(team, buffers.scenario(), step, torque);
+  }
+
+  template <class Team>
+  KOOPMC_INLINE void carry_out(Team team, const RunBuffers<Real>& buffers, int step,
+                               Command<Real> command, const Commands<Real>& commands) const {
     const Scenario<Real>& scenario = buffers.scenario();
-    const Commands<Real> commands = flight_.allocate(team, scenario, step, command.torque);
     command.torque = commands.torque;
     recorder_.measure(team, buffers, step, flight_, plant_, command, *body_);
     plant_.advance(team, scenario, step, commands, *body_, flight_.setpoint(),

@@ -1,36 +1,10 @@
 // The CPU's programs around a linked law: the loop, and its parts for use from outside.
 #pragma once
 
-#include "kernels/closed_loop.hpp"
-#include "kernels/linked_law.hpp"
 #include "kernels/mixed_precision.hpp"
+#include "kernels/stepped_loop.hpp"
 
 namespace koopmc::kernels {
-
-// Flies the step before job.last_step, if there is one, with the torque of an Exchange, and fills
-// in the rest of that. Its scratch must last from call to call.
-template <class Real, Fidelity Level, class Units>
-struct SteppedLoop : ClosedLoop<Real, LinkedLaw<Real>, Level, Units> {
-  using SteppedLoop::ClosedLoop::ClosedLoop;
-
-  void run(SerialTeam<Real> team, const RunBuffers<Real>& buffers) const {
-    auto& exchange = *reinterpret_cast<Exchange<Real>*>(buffers.exchange);
-    if (this->job_.last_step == 0) {
-      this->reset(team, buffers);
-    } else {
-      this->act(team, buffers, this->job_.first_step, {exchange.torque});
-      if (this->job_.last_step == this->job_.simulation.steps) this->finish(team, buffers);
-    }
-    const Observation<Real> next = this->observe(team, buffers, this->job_.last_step);
-    exchange.measured = next.measured;
-    exchange.withheld = next.withheld;
-    if constexpr (Level == Fidelity::equipped) {
-      exchange.ambience = ambience_at(next.ambience);
-      exchange.detumbling =
-          one_if<Real>(this->flight_.avionics().is_detumbling(this->job_.last_step));
-    }
-  }
-};
 
 // One step of the flight software, for another simulator's plant. Its input is an equipped loop's,
 // with the measurement in place of the initial state. Its output is a LawOutput.

@@ -43,6 +43,14 @@ struct Setpoint {
   }
 };
 
+// Of a body's error, when one goal replaces another; see Observation.
+template <class Real>
+KOOPMC_INLINE BodyState<Real> jump_between(const Setpoint<Real>& former, const Setpoint<Real>& now,
+                                           const BodyState<Real>& body) {
+  return {product(conjugate(now.attitude), former.attitude),
+          now.error_of(body).rate - former.error_of(body).rate};
+}
+
 // How a measured state stands to its goal.
 template <class Real>
 struct Tracking {
@@ -72,6 +80,11 @@ class Guidance {
   // At that step, or so many seconds into it.
   KOOPMC_STAGE Setpoint<Real> setpoint(int step, Scalar later = 0) const {
     return setpoint_of(in_force(step), step, later);
+  }
+
+  // Where the goal of the step before would be.
+  KOOPMC_STAGE Setpoint<Real> former(int step) const {
+    return setpoint_of(in_force(step - 1), step);
   }
 
   KOOPMC_INLINE Quat<Real> attitude_error(int step, Scalar later,
@@ -141,9 +154,7 @@ class Guidance {
 
   KOOPMC_STAGE BodyState<Real> jump(int step, const Setpoint<Real>& now,
                                     const BodyState<Real>& measured) const {
-    const Setpoint<Real> former = setpoint_of(in_force(step - 1), step);
-    return {product(conjugate(now.attitude), former.attitude),
-            now.error_of(measured).rate - former.error_of(measured).rate};
+    return jump_between(former(step), now, measured);
   }
 
   const Job<Scalar>& job_;

@@ -24,6 +24,13 @@ enum class Fidelity : int {
   equipped   // and goals, and all that KOOPMC_EQUIPMENT lists
 };
 
+// What flies a SteppedLoop, and so what it exchanges.
+enum class Pilot : int {
+  law,          // a torque, through an Exchange
+  flight_code,  // these two: through a FlightExchange
+  recorded      // its own law, whose commands it gives out
+};
+
 // Where each piece of equipment starts in a run's input. One that the craft lacks takes no room,
 // and after the last come the Goals.
 using Places = Vec<int, kMaxEquipment + 1>;
@@ -39,6 +46,7 @@ struct SimulationShape : ReleasedSwitches {
   int goals;
   int thrusters;  // with positions
   Places places;
+  Pilot pilot;
   bool has_environment;
   bool detumbles;  // the controller then starts late
   bool legacy;     // flown as by editions 1 and 2, for their files; see docs/upgrading.md

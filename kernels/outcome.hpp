@@ -5,7 +5,16 @@
 
 namespace koopmc::kernels {
 
-enum class RunStatus : int { ok, diverged, qp_failed, invalid_body };
+enum class RunStatus : int {
+  ok,
+  diverged,
+  qp_failed,
+  invalid_body,
+  crashed,  // these four: of flight code
+  timed_out,
+  exited,
+  gave_up
+};
 
 // The states of a traced law follow it, and then those of the traced torques.
 template <class Real>

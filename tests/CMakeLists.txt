@@ -6,7 +6,6 @@ find_library(BOOST_CONTEXT_LIBRARY boost_context REQUIRED)
 
 add_library(emulator_support OBJECT emulator/runtime.cpp emulator/band_counter.cpp
             ${cuda_host_sources})
-add_dependencies(emulator_support kernel_headers)
 target_include_directories(emulator_support BEFORE PUBLIC emulator)
 target_compile_definitions(emulator_support PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP
                            KOOPMC_CUDA_MACHINE_CODE="75 80")

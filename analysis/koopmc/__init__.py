@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from koopmc._bench_page import bench_page
     from koopmc._command import InputError, KoopmcError, KoopmcWarning
     from koopmc.controller import Controller
+    from koopmc.flight_code import codegen
     from koopmc.koopman import episodes, model, predict
     from koopmc.results import Results, compare, load, merge, replay, run
     from koopmc.simulator import Simulator
@@ -23,6 +24,7 @@ __all__ = [
     "Simulator",
     "bench",
     "bench_page",
+    "codegen",
     "compare",
     "define",
     "episodes",
@@ -40,7 +42,7 @@ __all__ = [
     "tune",
     "validate",
 ]
-_HOMES = ("_command", "controller", "simulator", "results", "studies", "koopman", "_bench_page")
+_HOMES = ("_command", "controller", "simulator", "results", "studies", "koopman", "flight_code", "_bench_page")
 
 
 def __getattr__(name: str) -> Any:

@@ -159,8 +159,10 @@ class ResultsFile:
         *,
         points: int | None = None,
         until: float | None = None,
+        library: PathLike | None = None,
     ) -> pd.DataFrame:
-        """A row for each step of one run. A Python controller needs its `law` again.
+        """A row for each step of one run. A Python controller needs its `law` again, and flight
+        code its `library`.
 
         It gives at most `points` rows, which keep the peaks, and stops at the time `until`.
         """
@@ -170,11 +172,12 @@ class ResultsFile:
             _library.require("A Python controller", self.path)
         if laws or _library.can_work_on(self.path):
             path, number = _library.as_bytes(self.path), whole("run", run, most=2**40)
+            code = _library.as_bytes(library) if library else b""
             steps = _library.result_of(
-                lambda call: call.replay(path, number, controller or "", most or 0, end), laws=laws
+                lambda call: call.replay(path, number, controller or "", most or 0, end, code), laws=laws
             )
             return _library.frame_of(steps)
-        options = flags(run=run, controller=controller or None, points=most, until=end)
+        options = flags(run=run, controller=controller or None, points=most, until=end, library=library)
         return _frame_of(["replay", as_argument(self.path), *options]).astype(float)
 
     def to_parquet(self, path: PathLike) -> None:

@@ -1,7 +1,8 @@
 """The report on a results file, and its short form for a notebook."""
 
+import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure
 
 from koopmc import plots
 from koopmc._answer import answer, by_requirement, coinciding, lacks_only_runs, listed
-from koopmc._command import KoopmcError
+from koopmc._command import InputError, KoopmcError, PathLike
 from koopmc._embedded import FILE_CONTENTS
 from koopmc._html import Markup, embedded, estimate, number, table, tag, write_page
 from koopmc._mission_plot import MARKS
@@ -42,6 +43,26 @@ class _Page:
         step = self.campaign["config"]["simulation"]["step"]
         is_long = self.campaign["steps"] > _MOST_REPLAYED_STEPS
         self.replayed_until = _MOST_REPLAYED_STEPS * step if is_long else None
+        self.libraries: dict[str, PathLike] = {}  # by their controllers' names
+
+    def take_libraries(self, paths: Sequence[PathLike]) -> None:
+        for path in paths:
+            digest = hashlib.sha256(Path(path).read_bytes()).hexdigest()
+            flown = self.campaign["config"]["controllers"]
+            names = [one["name"] for one in flown if one.get("sha256") == digest]
+            if not names:
+                raise InputError(
+                    f"{path} is not a library that flew this campaign. Its SHA-256 is {digest}."
+                )
+            self.libraries |= dict.fromkeys(names, path)
+
+    def library_of(self, name: str) -> PathLike | None:
+        """A variant of a sweep has its item's."""
+        return self.libraries.get(name) or self.libraries.get(name.partition("[")[0])
+
+    def can_replay(self, one: dict[str, Any]) -> bool:
+        lacks_code = one["type"] == "flight-code" and not self.library_of(one["name"])
+        return one["type"] != "external" and not lacks_code
 
     def figure(self, name: str, figure: Figure, caption: str) -> Markup:
         if self.figures:
@@ -231,13 +252,13 @@ class _Page:
                 )
 
     def replays(self, runs: list[tuple[dict[str, Any], int]]) -> dict[str, pd.DataFrame]:
-        """A Python controller cannot be replayed here; with nothing else, the error says so."""
-        possible = [(one, run) for one, run in runs if one["type"] != "external"] or runs
+        """If none can be replayed here, the error says why."""
+        possible = [(one, run) for one, run in runs if self.can_replay(one)] or runs
         wanted = [(one["name"], run) for one, run in possible[:_MOST_REPLAYS]]
         for name, run in wanted:
             if (name, run) not in self.replayed:
                 self.replayed[name, run] = self.results.replay(
-                    run, name, points=_REPLAYED_POINTS, until=self.replayed_until
+                    run, name, points=_REPLAYED_POINTS, until=self.replayed_until, library=self.library_of(name)
                 )
         return {f"{name}, run {run}": self.replayed[name, run] for name, run in wanted}
 
@@ -308,10 +329,13 @@ class _Page:
             for cause in one["causes"]
         ]
         if causes:
-            statuses = list(self.controllers[0]["statuses"])
-            rows = ([one["name"], *one["statuses"].values()] for one in self.controllers)
+            statuses = list(max((one["statuses"] for one in self.controllers), key=len))
+            rows = ([one["name"], *(one["statuses"].get(name, 0) for name in statuses)] for one in self.controllers)
             yield table(["Controller", *statuses], rows)
             yield table(["Controller", "Failed runs", "Key", "Likely cause"], causes)
+        for cause in (cause for one in self.controllers for cause in one["causes"]):
+            if "debug" in cause:
+                yield tag("p", "To debug one: ", tag("code", cause["debug"]))
         for index, (title, entries) in enumerate(groups.items()):
             yield tag("h3", title)
             yield from self.violations(index, entries)
@@ -383,7 +407,7 @@ class _Page:
 
 
 def write_report(
-    results: ResultsFile, path: Path, baseline: str | None, figures: Path | None, figure_format: str
+    results: ResultsFile, path: Path, baseline: str | None, figures: Path | None, figure_format: str, libraries: Sequence[PathLike] = ()
 ) -> Path:
     comparable = len(results.controllers) > 1 and results.campaign["stored_runs"] > 0
     with ThreadPoolExecutor(1) as pool:
@@ -391,6 +415,7 @@ def write_report(
             baseline = min(results.shown, key=lambda one: one["rank"])["name"]
         comparing = pool.submit(results.comparison, baseline) if comparable else None
         page = _Page(results, figures, figure_format)
+        page.take_libraries(libraries)
         name = page.campaign["config"]["name"]
         parts = [tag("h1", name), *page.opening(), *page.search(), tag("h2", "Verdicts")]
         parts += [*page.verdicts(), *page.sweeps(), *page.spacecraft()]

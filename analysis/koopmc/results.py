@@ -1,5 +1,6 @@
 """Campaigns and their results files."""
 
+import os
 import shutil
 import tempfile
 import weakref
@@ -31,11 +32,16 @@ class Results(ResultsFile):
         baseline: str | None = None,
         figures: PathLike | None = None,
         figure_format: str = "pdf",
+        *,
+        library: PathLike | Sequence[PathLike] = (),
     ) -> Path:
-        """Writes the HTML report, and with `figures` each figure as a file in that folder."""
-        return write_report(
-            self, Path(path), baseline, Path(figures) if figures else None, figure_format
-        )
+        """Writes the HTML report, and with `figures` each figure as a file in that folder.
+
+        Flight code's runs are drawn only with its `library`, or a list of those.
+        """
+        libraries = [library] if isinstance(library, str | os.PathLike) else library
+        folder = Path(figures) if figures else None
+        return write_report(self, Path(path), baseline, folder, figure_format, libraries)
 
 
 def _opened(results: Results | PathLike) -> Results:
@@ -79,8 +85,9 @@ def replay(
     *,
     points: int | None = None,
     until: float | None = None,
+    library: PathLike | None = None,
 ) -> pd.DataFrame:
-    return _opened(results).replay(run, controller, law, points=points, until=until)
+    return _opened(results).replay(run, controller, law, points=points, until=until, library=library)
 
 
 def compare(

@@ -104,6 +104,9 @@ struct ReplayOptions {
   std::optional<double> until = {};  // s
   // If there is one, it gets the rows in parts, and the table that is returned has none.
   std::function<void(const Table&)> on_rows = {};
+  // Flight code's, which a results file alone never loads.
+  std::string library = {};
+  bool debug = false;  // it runs in this process, with no time limit, so a crash ends the caller
 };
 
 // A number that is 0 keeps its default.
@@ -118,6 +121,11 @@ struct PredictOptions {
   std::vector<int> horizons = {15, 50};  // in steps
   std::string data = {};                 // a CSV of episodes; empty for simulated ones
   double rate = 0;                       // of those, as above
+};
+
+struct GeneratedCode {
+  std::map<std::string, std::string> files;  // by their paths
+  std::string summary;                       // of its memory and its iterations
 };
 
 enum class ModelFormat { npz, safetensors };
@@ -182,6 +190,9 @@ class Campaign {
   std::string model(const std::string& controller = "",
                     ModelFormat format = ModelFormat::npz) const;
   Findings predict(const PredictOptions& options = {}) const;
+
+  // A controller with its flight software, in the options' precision; see docs/flight-code.md.
+  GeneratedCode codegen(const std::string& controller = "") const;
 
   // Of results files.
   static std::string stored_model(const std::string& path, const std::string& controller = "",

@@ -43,6 +43,20 @@ struct CondensedProblem : PlanBox<Real> {
   KOOPMC_INLINE Real linear(int i) const { return condenser.linear(i); }
 };
 
+KOOPMC_INLINE constexpr int bisections(bool in_single_precision) {
+  return in_single_precision ? 20 : 44;
+}
+
+// Of all the solvers in one plan.
+KOOPMC_INLINE constexpr int most_iterations(const ControllerShape& shape,
+                                            bool in_single_precision) {
+  const int inputs = 3 * shape.horizon;
+  const int for_rates =
+      most_box_iterations(inputs + 4) + most_general_iterations(3 * inputs + 4) + 1;
+  return (most_box_iterations(inputs + 1) + (shape.limit_rate ? for_rates : 0)) *
+         (shape.enforce_terminal_set ? bisections(in_single_precision) + 3 : 1);
+}
+
 // Face is FaceSolver, which works from the condenser, or RiccatiSolver, which leaves it to the
 // constraints. Constrained compiles in the rate limit and the terminal set, which the plain kernels
 // leave out to keep their registers.
@@ -54,7 +68,7 @@ class Planner {
   // The terminal set counts as out of reach if this multiple of the terminal cost does not reach
   // it.
   static constexpr double kLargestEmphasis = 1e4;
-  static constexpr int kBisections = kSinglePrecision<Real> ? 20 : 44;
+  static constexpr int kBisections = bisections(kSinglePrecision<Real>);
 
  public:
   KOOPMC_FN Planner(const Job<Scalar>& job, Workspace<Real>& workspace)

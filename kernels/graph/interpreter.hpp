@@ -105,7 +105,7 @@ class TracedFunction {
 #ifdef KOOPMC_PRINTED_GRAPHS
     run_printed<Role>(registers_);
 #else
-    if constexpr (kLanes < Real >> 1) {
+    if constexpr (kLanes<Real> != 1) {
       using Part = typename PartOf<Real>::Type;
       using Compiled = void (*)(Real*, void (*)(int, Part*));
       if (code_.compiled != nullptr)

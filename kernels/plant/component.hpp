@@ -9,8 +9,7 @@
 
 #include "kernels/core/team.hpp"
 #include "kernels/core/workspace.hpp"
-#include "kernels/guidance.hpp"
-#include "kernels/signals.hpp"
+#include "kernels/flight_signals.hpp"
 
 namespace koopmc::kernels {
 
@@ -60,6 +59,9 @@ struct Commands {
   const Real* duties = nullptr;      // the share of the step for which each thruster fires
 };
 
+// Under flight code the duties are followed by the torques of the wheels' motors, in threes.
+inline constexpr int kMotorTriples = (kMaxWheels + 2) / 3;
+
 // A method that takes a `team` is called by all its members. The others are called by one.
 namespace role {
 
@@ -84,7 +86,25 @@ struct Manager {};
 //   grant(in, step, field, requests)  optional: brings its request within its limits, and returns
 //                                     the torque to expect of that;
 //   command(in, order)                optional: the Allotment for its share and its request.
+// These are optional too, and are for flight code, whether it is flown or exported:
+//   disclose(in, step, input)                   tells what is known of a failure;
+//   gauge(in, input, readings)                  makes readings of the actuator's own sensors;
+//   obey(in, order, output, allotment)          adds what the code commands of it directly;
+//   issue(in, step, command, duties, input, output)   the reverse: gives out its command.
 struct Allocator {
+  template <class In, class Real>
+  KOOPMC_INLINE static void disclose(const In&, int /*step*/, FlightInput<Real>&) {}
+  template <class In, class Real>
+  KOOPMC_INLINE static void gauge(const In&, const FlightInput<Real>&, Readings<Real>&) {}
+  template <class In, class Real>
+  KOOPMC_INLINE static void obey(const In&, const Order<Real>&, const FlightOutput<Real>&,
+                                 Allotment<Real>&) {}
+  template <class In, class Real>
+  KOOPMC_INLINE static void issue(const In&, int /*step*/, const Vec3<Real>& command,
+                                  const Real* /*duties*/, const FlightInput<Real>&,
+                                  FlightOutput<Real>& out) {
+    out.torque = command;
+  }
   template <class In, class Real>
   KOOPMC_INLINE static Vec3<Real> grant(const In&, int /*step*/, const Vec3<Real>& /*field*/,
                                         Requests<Real>&) {

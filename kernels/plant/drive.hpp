@@ -7,6 +7,21 @@
 
 namespace koopmc::kernels {
 
+// Each entry within its own limit.
+template <class Real>
+KOOPMC_INLINE Vec3<Real> clamped(const Vec3<Real>& command, const Vec3<Real>& limits) {
+  return make_vec<3>([&](int i) { return clamp(command[i], -limits[i], limits[i]); });
+}
+
+// Of a torque, by the fault and the misalignment.
+template <class Real>
+KOOPMC_INLINE Vec3<Real> distorted(const DriveErrors<Real>& errors, int step,
+                                   const Vec3<Real>& torque) {
+  const Vec3<Real> share = select(Real(ScalarOf<Real>(step)) >= errors.fault_step,
+                                  errors.effectiveness, repeated<3>(Real(1)));
+  return times(errors.alignment, entrywise(share, torque));
+}
+
 // The command over one substep: torque + tilt at its start, and torque − tilt at its end.
 template <class Real>
 struct Demand {
@@ -33,11 +48,13 @@ class Drive {
 
  public:
   KOOPMC_FN Drive(const Job<Scalar>& job, Workspace<Real>& workspace)
-      : shape_(job.simulation), memory_(workspace.state(3 + 3 * shape_.delay_slots)) {}
+      : shape_(job.simulation), memory_(workspace.state(size())) {}
+
+  KOOPMC_INLINE int size() const { return 3 + 3 * shape_.delay_slots; }  // of its state
 
   template <class Team>
   KOOPMC_INLINE void reset(Team team) const {
-    fill(team, 3 + 3 * shape_.delay_slots, memory_, Real(0));
+    fill(team, size(), memory_, Real(0));
   }
 
   // The newest command that has arrived; zero before the first.
@@ -60,9 +77,7 @@ class Drive {
     const DriveErrors<Real>& errors = now.scenario.drive;
     const Profile<Real> given = lagged(errors, held, memory_);
     if (!is_steered) return given;
-    const Vec3<Real> share = select(Real(Scalar(now.step)) >= errors.fault_step,
-                                    errors.effectiveness, repeated<3>(Real(1)));
-    return make_vec<3>([&](int i) { return times(errors.alignment, entrywise(share, given[i])); });
+    return make_vec<3>([&](int i) KOOPMC_LAMBDA { return distorted(errors, now.step, given[i]); });
   }
 
  private:

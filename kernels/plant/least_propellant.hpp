@@ -12,6 +12,8 @@
 
 namespace koopmc::kernels {
 
+KOOPMC_INLINE constexpr int most_pivots(int thrusters) { return 2 * thrusters + 8; }
+
 template <class Real>
 struct Thruster {
   Vec3<Real> arm;  // the longest of a set is 1
@@ -49,7 +51,7 @@ class LeastPropellant {
     KOOPMC_ROLLED
     for (int pivots = 0;; ++pivots) {
       vertex = vertex_of(basis, torque);
-      if (pivots == 2 * count_ + 8) break;
+      if (pivots == most_pivots(count_)) break;
       open = pivot(vertex, open, basis);
       if (!any(open)) break;
     }

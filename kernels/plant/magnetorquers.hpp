@@ -51,6 +51,16 @@ class Magnetorquers : public Component<Real>, public role::Actuator, public role
       }
       return {last_->dipole, cross(last_->dipole, order.field)};
     }
+    KOOPMC_INLINE void obey(const Inputs& in, const Order<Real>& order,
+                            const FlightOutput<Real>& asked, Allotment<Real>& given) const {
+      last_->dipole = last_->dipole + clamped(asked.dipole, in.limits);
+      given = {last_->dipole, cross(last_->dipole, order.field)};
+    }
+    KOOPMC_INLINE static void issue(const Inputs&, int /*step*/, const Vec3<Real>& command,
+                                    const Real* /*duties*/, const FlightInput<Real>&,
+                                    FlightOutput<Real>& out) {
+      out.dipole = command;
+    }
     KOOPMC_INLINE void report(const Inputs&, Housekeeping<Real>& shown) const {
       shown.dipole = last_->dipole;
     }

@@ -53,6 +53,27 @@ class PlacedThrusters : public Component<Real>,
           });
       return {fired, fired};
     }
+    KOOPMC_INLINE void disclose(const Inputs& in, int step, FlightInput<Real>& told) const {
+      told.failed_thruster = select(is_known(in, step), in.failed, Real(-1));
+      told.is_stuck_open = in.stuck_duty;
+    }
+    KOOPMC_INLINE void obey(const Inputs& in, const Order<Real>& order,
+                            const FlightOutput<Real>& asked, Allotment<Real>& given) const {
+      const MaskOf<Real> fires = asked.fires > Real(0);
+      if (!any(fires)) return;
+      const MaskOf<Real> known = is_known(in, order.step);
+      for (int i = 0; i < count_; ++i) {
+        const Real duty = select(known && in.failed == Real(Scalar(i)), Real(0),
+                                 clamp(asked.duties[i], Real(0), Real(1)));
+        order.duties[i] = select(fires, duty, order.duties[i]);
+      }
+      given.command = given.torque = select(fires, pulse(in, known, order.duties), given.torque);
+    }
+    KOOPMC_INLINE void issue(const Inputs&, int /*step*/, const Vec3<Real>& /*command*/,
+                             const Real* duties, const FlightInput<Real>&,
+                             FlightOutput<Real>& out) const {
+      for (int i = 0; i < count_; ++i) out.duties[i] = duties[i];
+    }
 
    private:
     KOOPMC_INLINE static MaskOf<Real> is_known(const Inputs& in, int step) {
@@ -64,16 +85,22 @@ class PlacedThrusters : public Component<Real>,
 
     KOOPMC_INLINE Vec3<Real> fire(const Inputs& in, MaskOf<Real> known, const Vec3<Real>& asked,
                                   Real* duties) const {
+      LeastPropellant<Real>(items_after<Item>(in), count_, select(known, in.failed, Real(-1)),
+                            duties)
+          .solve(asked - select(known, in.stuck_torque, zeros<3, Real>()));
+      return pulse(in, known, duties) + Real(0) * asked;  // which passes a NaN on
+    }
+
+    // Drops the pulses that are too short, and gives the torque of the rest.
+    KOOPMC_INLINE Vec3<Real> pulse(const Inputs& in, MaskOf<Real> known, Real* duties) const {
       const Item* thrusters = items_after<Item>(in);
       Vec3<Real> fired = select(known, in.stuck_torque, zeros<3, Real>());
-      LeastPropellant<Real>(thrusters, count_, select(known, in.failed, Real(-1)), duties)
-          .solve(asked - fired);
       KOOPMC_ROLLED
       for (int i = 0; i < count_; ++i) {
         duties[i] = select(duties[i] < in.least_share, Real(0), duties[i]);
         fired = fired + (duties[i] * thrusters[i].push) * thrusters[i].arm;
       }
-      return fired + Real(0) * asked;  // which passes a NaN on
+      return fired;
     }
 
     int count_;

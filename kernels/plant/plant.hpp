@@ -81,6 +81,13 @@ class Plant {
                                        KOOPMC_LAMBDA { part.report(in, now, telemetry); });
   }
 
+  KOOPMC_INLINE void read_wheels(const Scenario<Real>& scenario, int step,
+                                 const BodyState<Real>& body, Real* momenta) const {
+    Telemetry<Real> telemetry = {zeros<3, Real>(), Real(0), momenta, nullptr,
+                                 zeros<3, Real>(), Real(0), Real(0)};
+    report(scenario, step, body, telemetry);
+  }
+
   template <class Team>
   KOOPMC_INLINE void show_traced_states([[maybe_unused]] Team team,
                                         [[maybe_unused]] Real* columns) const {

@@ -37,16 +37,29 @@ class Thrusters : public Component<Real>, public role::Actuator, public role::Re
       return requests.thrust = scaled_into(requests.thrust, in.limits);
     }
     KOOPMC_INLINE Allotment<Real> command(const Inputs& in, const Order<Real>& order) const {
-      const Vec3<Real> fired =
-          arrears_.settle(order, in.limits, [&](const Vec3<Real>& asked) KOOPMC_LAMBDA {
-            return make_vec<3>([&](int i) {
-              return select(abs(asked[i]) < in.least_share * in.limits[i], Real(0), asked[i]);
-            });
-          });
+      const Vec3<Real> fired = arrears_.settle(
+          order, in.limits, [&](const Vec3<Real>& asked) KOOPMC_LAMBDA { return fire(in, asked); });
       return {fired, fired};
+    }
+    KOOPMC_INLINE static void obey(const Inputs& in, const Order<Real>&,
+                                   const FlightOutput<Real>& asked, Allotment<Real>& given) {
+      given.command = given.torque =
+          select(asked.fires > Real(0), fire(in, clamped(asked.thruster_torque, in.limits)),
+                 given.command);
+    }
+    KOOPMC_INLINE static void issue(const Inputs&, int /*step*/, const Vec3<Real>& command,
+                                    const Real* /*duties*/, const FlightInput<Real>&,
+                                    FlightOutput<Real>& out) {
+      out.thruster_torque = command;
     }
 
    private:
+    KOOPMC_INLINE static Vec3<Real> fire(const Inputs& in, const Vec3<Real>& asked) {
+      return make_vec<3>([&](int i) {
+        return select(abs(asked[i]) < in.least_share * in.limits[i], Real(0), asked[i]);
+      });
+    }
+
     const Shape& shape_;
     Arrears<Real> arrears_;
   };

@@ -1,10 +1,8 @@
 // Reaction wheels. Wheel i has the axis g_i, a column of G, and the momentum h_i about it. They add
 // Gh to the angular momentum, and the hub gets −Gḣ in place of the torque τ that is asked for.
 //
-// τ passes the drive first. The motors then give −G⁺τ, scaled as a whole if τ lies beyond the
-// torque limits. What a wheel then cannot give, for its motor or for being full, goes to the
-// others: each in turn takes what is still missing along its own axis, which converges to the
-// nearest torque that they can give together. The rest is withheld, and the controller is told.
+// τ passes the drive first, and is then shared out. The controller is told what is withheld. Flight
+// code may command each motor itself, and nothing then makes up for one that falls short.
 //
 // A failed motor gives nothing. Friction slows each wheel, its dry part holds one that has stopped,
 // and no wheel passes its momentum limit. ḣ is constant over a substep, so the hub takes exactly
@@ -12,6 +10,7 @@
 #pragma once
 
 #include "kernels/plant/drive.hpp"
+#include "kernels/plant/wheel_allocation.hpp"
 
 namespace koopmc::kernels {
 
@@ -23,40 +22,62 @@ class Wheels : public Component<Real>,
   using Scalar = ScalarOf<Real>;
 
  public:
-  static constexpr int kMostSweeps = 64;  // each halves what a pyramid misses
   // Of an axis's limit. The sweeps may leave less than this, and no controller should act on that.
   static constexpr Scalar kLeastWithheld = 1e-4;
 
-  struct Wheel {
-    Vec3<Real> axis;
-    Vec3<Real> share;      // its row of G⁺
-    Vec3<Real> new_share;  // once a failure is known
-    Real reach;  // the most that a τ within the limits asks of it, or its motor's limit if that is
-                 // more
-    Real new_reach;
-    Real momentum;  // at the start
-    Real momentum_limit;
-    Real torque_limit;
-    Real friction;
-    Real drag;  // the share of its momentum that viscous friction takes in a substep
-    Real failure_step;
-  };
-  struct Inputs {
-    Vec<Wheel, kMaxWheels> wheels;
-    Real known_step;        // from which the allocation knows of a failure
-    Vec3<Real> new_limits;  // on the body's torque, from then on
-  };
+  using Inputs = WheelSet<Real>;
   struct Shape {
     int count;
     bool failure_known;
   };
   static constexpr Fidelity kFidelity = Fidelity::equipped;
 
-  struct Flight : role::Allocator {
+  class Flight : public role::Allocator {
+   public:
+    KOOPMC_FN Flight(const Job<Scalar>& job, ParameterView<Scalar> own, Workspace<Real>&)
+        : job_(job), shape_(shape_in<Shape>(own)) {}
+
     KOOPMC_INLINE static Vec3<Real> capacity(const Inputs& in, const Scenario<Real>& scenario,
                                              int step) {
-      return select(is_known(in, step), in.new_limits, scenario.axis_limits);
+      return select(in.is_known(step), in.new_limits, scenario.axis_limits);
     }
+    KOOPMC_INLINE void disclose(const Inputs& in, int step, FlightInput<Real>& told) const {
+      for (int i = 0; i < shape_.count; ++i) {
+        told.failed_wheel = select(in.is_known(step) && in.wheels[i].failure_step == in.known_step,
+                                   Real(Scalar(i)), told.failed_wheel);
+      }
+    }
+    KOOPMC_INLINE void gauge(const Inputs& in, const FlightInput<Real>& told,
+                             Readings<Real>& readings) const {
+      for (int i = 0; i < shape_.count; ++i) add_to(readings, in.wheels[i], told.wheel_momenta[i]);
+    }
+    KOOPMC_INLINE void obey(const Inputs& in, const Order<Real>& order,
+                            const FlightOutput<Real>& asked, Allotment<Real>& given) const {
+      for (int i = 0; i < shape_.count; ++i) {
+        Real& motor = order.duties[job_.simulation.thrusters + i];
+        motor =
+            clamp(asked.wheel_torques[i], -in.wheels[i].torque_limit, in.wheels[i].torque_limit);
+        given.torque = given.torque - motor * in.wheels[i].axis;
+      }
+    }
+    KOOPMC_INLINE void issue(const Inputs& in, int step, const Vec3<Real>& command,
+                             const Real* /*duties*/, const FlightInput<Real>& told,
+                             FlightOutput<Real>& out) const {
+      CompensatedSum<Real> momenta[kMaxWheels];
+      for (int i = 0; i < kMaxWheels; ++i) momenta[i] = {told.wheel_momenta[i], Real(0)};
+      const Scalar period = job_.constants.step;
+      out.torque = command;
+      out.withheld = zeros<3, Real>();
+      WheelAllocation<Real>{job_,    shape_.count,         period,
+                            momenta, out.wheel_torques.at, out.withheld.at}
+          .allocate(in, step, command);
+      out.wheel_torques = Real(1 / period) * out.wheel_torques;
+      out.withheld = worth_telling(out.withheld, told.torque_limits);
+    }
+
+   private:
+    const Job<Scalar>& job_;
+    const Shape& shape_;
   };
 
   KOOPMC_FN Wheels(const Job<Scalar>& job, ParameterView<Scalar> own, Workspace<Real>& workspace)
@@ -65,29 +86,25 @@ class Wheels : public Component<Real>,
         drive_(job, workspace),
         momenta_(reinterpret_cast<CompensatedSum<Real>*>(workspace.state(2 * shape_.count))),
         withheld_(workspace.state(3)),
-        motors_(workspace.scratch(shape_.count)) {}
+        motors_(workspace.scratch(shape_.count)),
+        motor_drives_(workspace.state(has_motor_drives() ? kMotorTriples * drive_.size() : 0)) {}
 
   template <class Team>
   KOOPMC_INLINE void reset(Team team, const Inputs& in) const {
     drive_.reset(team);
     fill(team, 3, withheld_, Real(0));
+    if (has_motor_drives()) fill(team, kMotorTriples * drive_.size(), motor_drives_, Real(0));
     team.for_each(shape_.count, [&](int i) { momenta_[i] = {in.wheels[i].momentum, Real(0)}; });
   }
 
   template <class Team>
   KOOPMC_INLINE void sense(Team, const Inputs& in, const Instant<Real>& now,
                            const std::uint64_t* /*runs*/, Readings<Real>& readings) const {
-    const Vec3<Real> least = Real(kLeastWithheld) * Flight::capacity(in, now.scenario, now.step);
-    KOOPMC_UNROLL
-    for (int i = 0; i < 3; ++i)
-      readings.withheld[i] += select(abs(withheld_[i]) > least[i], withheld_[i], Real(0));
+    readings.withheld =
+        readings.withheld +
+        worth_telling(load<3, Real>(withheld_), Flight::capacity(in, now.scenario, now.step));
     KOOPMC_ROLLED
-    for (int i = 0; i < shape_.count; ++i) {
-      const Real momentum = momenta_[i].total;
-      readings.wheel_momentum = readings.wheel_momentum + momentum * in.wheels[i].axis;
-      readings.momentum_share =
-          max(readings.momentum_share, abs(momentum) / in.wheels[i].momentum_limit);
-    }
+    for (int i = 0; i < shape_.count; ++i) add_to(readings, in.wheels[i], momenta_[i].total);
   }
 
   KOOPMC_INLINE void report(const Inputs&, const Instant<Real>&, Telemetry<Real>& telemetry) const {
@@ -97,18 +114,21 @@ class Wheels : public Component<Real>,
   }
 
   KOOPMC_INLINE void actuate(const Inputs& in, const Instant<Real>& now, const Vec3<Real>& command,
-                             const Real* /*duties*/, Effort<Real>& effort) const {
+                             [[maybe_unused]] const Real* duties, Effort<Real>& effort) const {
     const int step = now.step;
     const Real length = substep_length(job_);
     if (now.substep == 0) store(zeros<3, Real>(), withheld_);
-    // The mean by Simpson's rule, as Runge-Kutta would sum it.
-    const Profile<Real> asked = drive_.delivered(now, drive_.delayed(now, command));
-    allocate(in, step, Real(Scalar(1) / 6) * (asked[0] + Real(4) * asked[1] + asked[2]));
+    WheelAllocation<Real>{job_, shape_.count, substep_length(job_), momenta_, motors_, withheld_}
+        .allocate(in, step, mean_of(drive_.delivered(now, drive_.delayed(now, command))));
+    if constexpr (kLanes<Real> != 1) {
+      if (has_motor_drives())
+        drive_motors(in, Instant<Real>(now), duties + job_.simulation.thrusters);
+    }
     Vec3<Real> start = zeros<3, Real>();
     Vec3<Real> gained = zeros<3, Real>();
     KOOPMC_ROLLED
     for (int i = 0; i < shape_.count; ++i) {
-      const Wheel& wheel = in.wheels[i];
+      const Wheel<Real>& wheel = in.wheels[i];
       const Real momentum = momenta_[i].total;
       const Real limit = wheel.momentum_limit;
       const Real motor = select(Real(Scalar(step)) >= wheel.failure_step, Real(0), motors_[i]);
@@ -127,66 +147,48 @@ class Wheels : public Component<Real>,
   }
 
  private:
-  KOOPMC_INLINE static MaskOf<Real> is_known(const Inputs& in, int step) {
-    return Real(Scalar(step)) >= in.known_step;
+  // By Simpson's rule, as Runge-Kutta would sum it.
+  KOOPMC_INLINE static Vec3<Real> mean_of(const Profile<Real>& torque) {
+    return Real(Scalar(1) / 6) * (torque[0] + Real(4) * torque[1] + torque[2]);
   }
 
-  KOOPMC_INLINE void allocate(const Inputs& in, int step, const Vec3<Real>& torque) const {
-    const MaskOf<Real> known = is_known(in, step);
-    Real excess = Real(1);
-    KOOPMC_ROLLED
+  KOOPMC_INLINE static Vec3<Real> worth_telling(const Vec3<Real>& withheld,
+                                                const Vec3<Real>& limits) {
+    return make_vec<3>([&](int i) KOOPMC_LAMBDA {
+      return select(abs(withheld[i]) > Real(kLeastWithheld) * limits[i], withheld[i], Real(0));
+    });
+  }
+
+  KOOPMC_INLINE static void add_to(Readings<Real>& readings, const Wheel<Real>& wheel,
+                                   Real momentum) {
+    readings.wheel_momentum = readings.wheel_momentum + momentum * wheel.axis;
+    readings.momentum_share = max(readings.momentum_share, abs(momentum) / wheel.momentum_limit);
+  }
+
+  // Flight code flies on the CPU alone.
+  KOOPMC_INLINE bool has_motor_drives() const {
+    return kLanes<Real> != 1 && job_.simulation.pilot == Pilot::flight_code;
+  }
+
+  // Each motor's own command is delayed and lagged. The errors in body axes act on their sum.
+  KOOPMC_STAGE void drive_motors(const Inputs& in, const Instant<Real>& now,
+                                 const Real* asked) const {
+    Real given[3 * kMotorTriples];
+    Workspace<Real> memory(motor_drives_, nullptr);
+    for (int first = 0; first < shape_.count; first += 3) {
+      const Drive<Real> drive(job_, memory);
+      store(mean_of(drive.delivered(now, drive.delayed(now, load<3, Real>(asked + first)), false)),
+            given + first);
+    }
+    Vec3<Real> sum = zeros<3, Real>();
+    for (int i = 0; i < shape_.count; ++i) sum = sum + given[i] * in.wheels[i].axis;
+    const Vec3<Real> error = distorted(now.scenario.drive, now.step, sum) - sum;
     for (int i = 0; i < shape_.count; ++i) {
-      const Wheel& wheel = in.wheels[i];
-      motors_[i] = -dot(select(known, wheel.new_share, wheel.share), torque);
-      excess = max(excess, abs(motors_[i]) / select(known, wheel.new_reach, wheel.reach));
+      const Wheel<Real>& wheel = in.wheels[i];
+      const Real share = dot(select(in.is_known(now.step), wheel.new_share, wheel.share), error);
+      motors_[i] += Real(substep_length(job_)) *
+                    clamp(given[i] + share, -wheel.torque_limit, wheel.torque_limit);
     }
-    const Real drive = Real(substep_length(job_)) / excess;
-    Real largest = Real(0);
-    Real beyond = Real(0);
-    KOOPMC_ROLLED
-    for (int i = 0; i < shape_.count; ++i) {
-      motors_[i] *= drive;
-      largest = max(largest, abs(motors_[i]));
-      beyond = max(beyond, abs(motors_[i] - possible(in, step, i, motors_[i])));
-    }
-    const Real rounding = Real(8 * kEpsilon<Real>) * largest;
-    if (!job_.simulation.legacy && any(beyond > rounding))
-      share_out(in, step, beyond > rounding, rounding);
-  }
-
-  // The nearest impulse that the allocation may ask of that motor.
-  KOOPMC_INLINE Real possible(const Inputs& in, int step, int i, Real impulse) const {
-    const Wheel& wheel = in.wheels[i];
-    const Real length = substep_length(job_);
-    const MaskOf<Real> left_out = is_known(in, step) && Real(Scalar(step)) >= wheel.failure_step;
-    const Real most = select(left_out, Real(0), length * wheel.torque_limit);
-    const Real room =
-        wheel.momentum_limit + length * wheel.friction + wheel.drag * wheel.momentum_limit;
-    return clamp(impulse, max(-most, -room - momenta_[i].total),
-                 min(most, room - momenta_[i].total));
-  }
-
-  // Only in the lanes of `overloaded`.
-  KOOPMC_INLINE void share_out(const Inputs& in, int step, MaskOf<Real> overloaded,
-                               Real rounding) const {
-    Vec3<Real> missing = zeros<3, Real>();  // of G ḣ, times the substep
-    MaskOf<Real> open = overloaded;
-    KOOPMC_ROLLED
-    for (int sweep = 0; sweep <= kMostSweeps && any(open); ++sweep) {
-      Real moved = Real(0);
-      KOOPMC_ROLLED
-      for (int i = 0; i < shape_.count; ++i) {
-        const Vec3<Real>& axis = in.wheels[i].axis;
-        // The first pass only brings each within its bounds.
-        const Real wanted = sweep == 0 ? motors_[i] : motors_[i] + dot(axis, missing);
-        const Real change = select(open, possible(in, step, i, wanted) - motors_[i], Real(0));
-        motors_[i] += change;
-        missing = missing - change * axis;
-        moved = max(moved, abs(change));
-      }
-      open = open && moved > rounding;
-    }
-    store(load<3, Real>(withheld_) - Real(1 / job_.constants.step) * missing, withheld_);
   }
 
   const Job<Scalar>& job_;
@@ -195,6 +197,7 @@ class Wheels : public Component<Real>,
   CompensatedSum<Real>* momenta_;  // h
   Real* withheld_;                 // the mean so far over this step
   Real* motors_;                   // their impulses over the substep
+  Real* motor_drives_;             // the memory of a Drive for each three
 };
 
 }  // namespace koopmc::kernels

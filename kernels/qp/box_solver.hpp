@@ -32,8 +32,7 @@ class BoxSolver {
                                      Mask running = Real(0) == Real(0)) const {
     QpOutcome<Real> outcome = {code<Real>(QpStatus::iteration_limit), Real(0)};
     Progress progress = {Real(kHuge<Real>), Real(0), Real(1)};
-    // Far above any count that the tests have met; it bounds the time, not the method.
-    const int limit = 50 + 20 * size_;
+    const int limit = most_box_iterations(size_);
     for (int iteration = 0; iteration < limit && any(running); ++iteration) {
       face_.solve(team, problem, side);
       outcome.iterations += one_if<Real>(running);

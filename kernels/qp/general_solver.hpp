@@ -96,7 +96,7 @@ class GeneralSolver {
   KOOPMC_INLINE Scalar* inverse_units() const { return memory_ + 9 * width_; }
   KOOPMC_INLINE Scalar* row_values() const { return side_ + constraints_; }
   KOOPMC_INLINE int member(int position) const { return static_cast<int>(members()[position]); }
-  KOOPMC_INLINE int iteration_limit() const { return 100 + 20 * constraints_; }
+  KOOPMC_INLINE int iteration_limit() const { return most_general_iterations(constraints_); }
 
   KOOPMC_INLINE Scalar value(int k) const {
     return k < size_ ? x()[k] : problem_.row_value(k - size_, x());

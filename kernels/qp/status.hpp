@@ -1,5 +1,7 @@
 #pragma once
 
+#include "kernels/core/real.hpp"
+
 namespace koopmc::kernels {
 
 enum class QpStatus : int {
@@ -15,5 +17,11 @@ struct QpOutcome {
   Real status;  // a QpStatus
   Real iterations;
 };
+
+// Far above any count that the tests have met; they bound the time, not the method.
+KOOPMC_INLINE constexpr int most_box_iterations(int variables) { return 50 + 20 * variables; }
+KOOPMC_INLINE constexpr int most_general_iterations(int constraints) {
+  return 100 + 20 * constraints;
+}
 
 }  // namespace koopmc::kernels

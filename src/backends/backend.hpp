@@ -87,6 +87,7 @@ struct Task {
   std::shared_ptr<const users::Units> users = {};     // the reference calls them
   OutsideFlight fly_outside = {};                     // if the torques are the caller's
   graph::Calls traced = {};
+  int logs = 0;  // of flight code, with which each row of a trace ends
 
   // With the sizes of its traced functions, and their place in the host's memory.
   kernels::Job<double> whole_job() const {
@@ -95,7 +96,7 @@ struct Task {
       whole.traced[role] = traced[role].code();
     return whole;
   }
-  int trace_width() const { return kernels::trace_width(whole_job()); }
+  int trace_width() const { return kernels::trace_width(whole_job()) + logs; }
 };
 
 struct Batch {
@@ -130,6 +131,7 @@ struct BatchResult {
   std::vector<double> trace;   // [step][field] of the first run
   std::vector<float> samples;  // [run][point][signal], of which the bands are made
   double seconds = 0;          // in the kernels; the reference leaves it zero
+  std::string remark;          // with a trace: how flight code failed
 };
 
 // Record `index` of a flat array of records.
@@ -201,6 +203,14 @@ class Worker {
                                                     const StopToken& stop);
 };
 
+// What this process has of the CPU.
+struct CpuShare {
+  Isa isa;
+  Precision precision;
+  int threads;
+  std::function<void(const std::string&)> notify;
+};
+
 class Backend {
  public:
   virtual ~Backend() = default;
@@ -215,6 +225,8 @@ class Backend {
   virtual std::unique_ptr<Worker> make_worker(int index) const = 0;
   // Only the cpu back end has one.
   virtual LockstepMaker lockstep_maker() const { return {}; }
+  // For flight code. The reference has none.
+  virtual std::optional<CpuShare> cpu_share() const { return {}; }
 };
 
 struct BackendOptions {

@@ -19,6 +19,8 @@ struct Controller {
   std::vector<kernels::Parameter> parameters;
   Program program;                   // but for the CPU's loops
   std::vector<std::string> columns;  // that its report() fills; an empty name is left out
+  std::string class_name;
+  std::string header;  // its path, when it was built
 };
 
 // The functions of these two are for the reference.
@@ -62,10 +64,14 @@ std::vector<kernels::Parameter> parameters_of() {
 }
 
 template <template <class> class Law, class LawSet, class GpuSet>
-bool add_controller(const char* type) {
+bool add_controller(const char* type, const char* class_name, const char* header) {
   static_assert(kernels::Controller<Law>, "see kernels/controllers/controller.hpp");
-  Controller added = {
-      type, parameters_of<Law<double>>(), {{}, law_code<LawSet>(), cuda_code<GpuSet>()}, {}};
+  Controller added = {type,
+                      parameters_of<Law<double>>(),
+                      {{}, law_code<LawSet>(), cuda_code<GpuSet>()},
+                      {},
+                      class_name,
+                      header};
   if constexpr (requires { Law<double>::kColumns; }) {
     static_assert(std::size(Law<double>::kColumns) <= kernels::kReportedColumns);
     added.columns.assign(std::begin(Law<double>::kColumns), std::end(Law<double>::kColumns));

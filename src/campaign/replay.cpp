@@ -37,6 +37,29 @@ bool is_the_same_run(const RunRecord& again, const RunRecord& stored, const Head
   return again.status == stored.status;
 }
 
+// Returns what to tell, if it is not the one that was flown.
+std::string attach_library(Config& config, const ReplayOptions& wanted, const std::string& path) {
+  ControllerSettings& flown = config.controllers[0];
+  if (wanted.library.empty() && !wanted.debug) return {};
+  if (!flown.unit->is_flight_code)
+    reject("{}: '{}' is no flight code, so it takes no library and no debugger.", path, flown.name);
+  if (wanted.library.empty()) return {};
+  config.libraries = std::make_shared<FlightLibraries>();
+  flown.values["library"] = std::filesystem::absolute(wanted.library).lexically_normal().string();
+  flown.is_debugged = wanted.debug;
+  std::string found;
+  try {
+    found = config.libraries->at(flown.values.at("library"))->sha256;
+  } catch (const InputError& error) {
+    reject("--library {}: {}", wanted.library, error.what());
+  }
+  const std::string stored = flown.values.value("sha256", "");
+  if (found == stored) return {};
+  return fmt::format(
+      "{} is not the library that flew this campaign. Its SHA-256 is {}, and that one's was {}.",
+      wanted.library, found, stored);
+}
+
 }  // namespace
 
 Table Campaign::replay_with(const std::string& path, std::uint64_t run,
@@ -62,6 +85,7 @@ Table Campaign::replay_with(const std::string& path, std::uint64_t run,
     if (name == flown.name || options.laws.size() == 1) flown.law = law;
   }
   flown.place = path;
+  caller.notice(attach_library(config, wanted, path));
   Draw draw = config.nominal;
   config.cases.apply(0, draw);
   Batch batch;
@@ -97,6 +121,10 @@ Table Campaign::replay_with(const std::string& path, std::uint64_t run,
   }
   if (first.status != 0)
     caller.notice(fmt::format("this run's status is {}.", kStatusNames.at(first.status)));
+  if (!result.remark.empty() && !wanted.debug)
+    caller.notice(
+        fmt::format("in this replay {}. To debug it: {}", result.remark,
+                    debugging_command(header, path, run, header.controllers().at(position))));
   return table.take();
 }
 

@@ -73,12 +73,17 @@ ReplayTable::ReplayTable(const Config& config, const ReplayOptions& wanted)
   }
   add_state_columns(config.controllers[0].unit->traced.get());
   add_state_columns(config.traced_torques.get());
+  for (std::string name : config.controllers[0].logs()) {
+    while (std::ranges::count(table_.columns, name) > 0) name.insert(0, "log_");
+    table_.columns.push_back(name);
+    ++tail_width_;
+  }
 }
 
 // A name that is taken gets its function's before it.
 void ReplayTable::add_state_columns(const graph::Routine* routine) {
   if (routine == nullptr) return;
-  traced_states_ += routine->signature.states;
+  tail_width_ += routine->signature.states;
   for (const auto& unit : routine->units) {
     for (const graph::Variable& state : unit->states) {
       std::string prefix;
@@ -95,8 +100,8 @@ void ReplayTable::add_state_columns(const graph::Routine* routine) {
 void ReplayTable::add(const std::vector<double>& trace) {
   for (const double* row = trace.data(); row < trace.data() + trace.size() && !is_full();) {
     const double* states = row + kernels::kFields<kernels::TraceRow>;
-    see({next_++, taken<kernels::TraceRow<double>>(row), {states, states + traced_states_}});
-    row = states + traced_states_;
+    see({next_++, taken<kernels::TraceRow<double>>(row), {states, states + tail_width_}});
+    row = states + tail_width_;
   }
   if (!wanted_.on_rows || table_.values.empty()) return;
   wanted_.on_rows(table_);
@@ -141,7 +146,7 @@ void ReplayTable::append(const Step& step) {
   const auto mission =
       std::bit_cast<std::array<double, kernels::kFields<kernels::Housekeeping>>>(row.mission);
   for (const std::size_t place : mission_places_) values.push_back(mission.at(place));
-  values.insert(values.end(), step.traced_states.begin(), step.traced_states.end());
+  values.insert(values.end(), step.tail.begin(), step.tail.end());
 }
 
 }  // namespace koopmc

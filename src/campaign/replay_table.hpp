@@ -22,7 +22,7 @@ class ReplayTable {
   struct Step {
     int index;
     kernels::TraceRow<double> row;
-    std::vector<double> traced_states;
+    std::vector<double> tail;  // the traced functions' states, and the logs
   };
   static constexpr int kPeaks = 3;
 
@@ -36,7 +36,7 @@ class ReplayTable {
   int stretch_ = 1;  // in steps
   std::size_t wheels_;
   std::vector<std::size_t> mission_places_;  // of the columns, in the Housekeeping
-  std::size_t traced_states_ = 0;
+  std::size_t tail_width_ = 0;
   int next_ = 0;
   std::array<Step, 1 + kPeaks> kept_ = {};  // of this stretch
   Table table_;

@@ -167,6 +167,10 @@ class CommandLine {
     command->add_flag("--overwrite", options_.overwrite, "Replace an existing file");
     command->add_flag("--craft", options_.craft,
                       "For your own spacecraft, in place of the paper's");
+    command
+        ->add_flag("--flight-code", options_.flight_code,
+                   "Write the header for flight code instead (default koopmc/flight_code.h)")
+        ->excludes("--craft");
 
     command = add("run", "Run a campaign", run);
     takes_config(command);
@@ -229,6 +233,16 @@ class CommandLine {
     takes_plot(command);
     takes_backend(command);
     takes_json(command);
+
+    command = add("codegen", "Write a controller and its flight software as a folder of plain C++",
+                  codegen);
+    takes_config(command);
+    takes_strict(command);
+    takes_output(command, "The folder (default: the configuration's name with -flight)");
+    command->add_option("--controller", options_.controller,
+                        "Which controller (default: the first)");
+    command->add_option("--precision", options_.campaign.precision, "Arithmetic (default f64)")
+        ->check(CLI::IsMember({"f64", "f32"}, CLI::ignore_case));
   }
 
   void add_model_commands() {
@@ -294,6 +308,10 @@ class CommandLine {
     command->add_option_function<double>(
         "--until", [this](double time) { options_.replay.until = time; },
         "Stop at this time, in s");
+    command->add_option("--library", options_.replay.library,
+                        "Flight code's shared library, which is loaded only if you name it");
+    command->add_flag("--debug", options_.replay.debug,
+                      "Run the flight code in this process, for a debugger");
     takes_backend(command, false);
 
     command = add("report", "Write a self-contained HTML report", report);
@@ -304,6 +322,12 @@ class CommandLine {
     command->add_option("--figures", options_.figures, "Also save each figure in this folder");
     command->add_option("--format", options_.figure_format, "Of the saved figures (default pdf)")
         ->check(CLI::IsMember({"pdf", "svg", "png"}));
+
+    command
+        ->add_option("--library", options_.libraries,
+                     "Flight code's shared library, so that its runs can be drawn")
+        ->allow_extra_args(false)
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
 
     command = add("merge", "Join the shards of a campaign", merge);
     takes_results(command, 1'000'000);

@@ -23,6 +23,7 @@ struct Options {
   std::vector<std::string> overrides;
   std::vector<std::string> results;
   std::vector<std::string> plugins;
+  std::vector<std::string> libraries;
   std::string output;
   std::string shard = "0/1";
   std::string controller;
@@ -37,6 +38,7 @@ struct Options {
   bool dry_run = false;
   bool mpi = false;
   bool craft = false;
+  bool flight_code = false;
   bool quiet = false;
   bool progress = false;
   bool json = false;
@@ -66,6 +68,7 @@ int merge(const Options& options);
 int tune(const Options& options);
 int search(const Options& options);
 int sensitivity(const Options& options);
+int codegen(const Options& options);
 int episodes(const Options& options);
 int model(const Options& options);
 int predict(const Options& options);

@@ -29,8 +29,10 @@ int keys(const Options& options) {
     fmt::print("{}\n", to_text(all, 1));
     return kDone;
   }
+  Json controllers = all.at("controllers");
+  controllers.push_back(all.at("flight_code"));
   std::vector<std::string> types;
-  for (const Json& controller : all.at("controllers")) {
+  for (const Json& controller : controllers) {
     types.push_back(controller.at("type"));
     if (types.back() != options.controller) continue;
     print_keys(controller.at("help"), controller.at("keys"));
@@ -41,7 +43,7 @@ int keys(const Options& options) {
   print_keys("Plant", all.at("plant"));
   print_keys("Metrics", all.at("metric_keys"));
   fmt::print("Controllers; `koopmc keys TYPE` lists the keys of one\n");
-  for (const Json& controller : all.at("controllers")) {
+  for (const Json& controller : controllers) {
     fmt::print("  {:<12} {}\n", controller.at("type").get<std::string>(),
                controller.at("help").get<std::string>());
   }

@@ -16,6 +16,7 @@ void print_causes(const Page& page, const Json& controller) {
     page.line(fmt::format("{}: {} failed; likely cause, {}: {}", text_of(controller.at("name")),
                           text_of(cause.at("runs")), text_of(cause.at("key")),
                           text_of(cause.at("message"))));
+    if (cause.contains("debug")) page.command("Debug one:", cause.at("debug"));
   }
 }
 

@@ -18,21 +18,11 @@ void design_external(const Designing& given, Task& task) {
     reject("'{}' is a function, which flies on the cpu back end alone. Choose that, or `auto`.",
            own.name);
   }
-  LawParameters parameters;
-  const Json named = own.values.value("parameters", Json::object());
-  for (const auto& [name, value] : named.items()) parameters.emplace_back(name, value);
-  task.fly_outside = flight_by(own.law, parameters, given.backend);
+  task.fly_outside = flight_by(own.law, named_parameters(own), given.backend);
 }
 
 Keys external_keys(const ControllerContext& context) {
-  const auto read = [](Section& section, const std::string& name) {
-    const std::optional<Field> field = section.find(name);
-    if (!field) return;
-    Section parameters(*field);
-    for (const Node& one : field->node.children) parameters.optional_number(one.key, kAnyNumber);
-    section.resolved[name] = parameters.finish();
-  };
-  return Keys{{"parameters", nullptr, "Numbers that the law gets as keyword arguments", read}} +
+  return Keys{parameters_key("Numbers that the law gets as keyword arguments")} +
          unplanned_keys(context);
 }
 

@@ -28,7 +28,8 @@ ControllerUnit inmpc() {
   return {.help = "Nonlinear MPC on an incremental model, which measures the acceleration",
           .keys = inmpc_keys,
           .design = design_inmpc,
-          .model = ModelKind::rigid_body};
+          .model = ModelKind::rigid_body,
+          .plans_in_step = "sqp_iterations"};
 }
 
 }  // namespace koopmc::controllers

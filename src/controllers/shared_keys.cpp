@@ -124,6 +124,27 @@ Keys unplanned_keys(const ControllerContext& context, bool uses_inertia) {
   return keys;
 }
 
+Key parameters_key(std::string help) {
+  const auto read = [](Section& section, const std::string& name) {
+    const std::optional<Field> field = section.find(name);
+    if (!field) return;
+    Section parameters(*field);
+    for (const Node& one : field->node.children) {
+      if (!parameters.optional_number(one.key, kAnyNumber))
+        parameters.refuse(one.key, "give it a number.");
+    }
+    section.resolved[name] = parameters.finish();
+  };
+  return {"parameters", nullptr, std::move(help), read};
+}
+
+LawParameters named_parameters(const ControllerSettings& settings) {
+  LawParameters parameters;
+  const Json named = settings.values.value("parameters", Json::object());
+  for (const auto& [name, value] : named.items()) parameters.emplace_back(name, value);
+  return parameters;
+}
+
 Keys planner_keys(const ControllerContext& context) {
   const CraftScale& scale = context.scale;
   return common_keys(context) +

@@ -19,4 +19,8 @@ Keys learned_keys(const ControllerContext& context);
 // From the values of those keys to the shape, the constants and the terminal settings.
 void apply_shared_keys(const ControllerContext& context, ControllerSettings& settings);
 
+// Of code that is not KoopMC's: any numbers, by their names and in their order.
+Key parameters_key(std::string help);
+LawParameters named_parameters(const ControllerSettings& settings);
+
 }  // namespace koopmc

@@ -16,14 +16,14 @@ ControllerUnit traced() {
 }  // namespace controllers
 
 ControllerUnit traced_controller(const std::shared_ptr<const graph::Unit>& function,
-                                 const Program& program) {
-  ControllerUnit unit = controllers::traced();
+                                 const ControllerUnit& interpreter) {
+  ControllerUnit unit = interpreter;
   if (!function->help.empty()) unit.help = function->help;
   if (function->reads(offsetof(kernels::LawNow<double>, nominal_inertia) / sizeof(double), 9))
     unit.keys = [](const ControllerContext& context) { return unplanned_keys(context, true); };
   unit.type = function->name;
   unit.builtin = false;
-  unit.program = program;
+
   unit.traced = graph::lower({function});
   for (const graph::Variable& variable : function->keys) {
     Key& key = unit.parameters.emplace_back(variable_key("", variable));

@@ -6,6 +6,6 @@ namespace koopmc {
 
 // `program` is that of the built-in unit `traced`, which no file can name.
 ControllerUnit traced_controller(const std::shared_ptr<const graph::Unit>& function,
-                                 const Program& program);
+                                 const ControllerUnit& interpreter);
 
 }  // namespace koopmc

@@ -18,7 +18,9 @@ ControllerUnit user_controller(const users::Controller& own) {
                          .plans = false,
                          .type = own.type,
                          .builtin = false,
-                         .program = own.program};
+                         .program = own.program,
+                         .class_name = own.class_name,
+                         .header = own.header};
   for (const std::string& name : own.columns) unit.columns.push_back({name});
   for (const kernels::Parameter& one : own.parameters) {
     Key key = number_key(one.key, one.fallback, {one.low, one.high}, "");

@@ -119,8 +119,13 @@ Forecast forecast(const Config& config, const Workload& work, const BackendOptio
   const std::size_t variants = config.has_variants() ? all : 1;
   const std::size_t stride = work.controllers.empty() ? (variants - 1) / kProbedVariants + 1 : 1;
   for (std::size_t c = 0; c < all; c += stride) {
-    if (work.controllers.empty() || std::ranges::count(work.controllers, c) > 0)
+    const bool is_flown = work.controllers.empty() || std::ranges::count(work.controllers, c) > 0;
+    if (is_flown && !config.controllers[c].unit->is_flight_code)
       tasks.push_back(design(config, config.controllers[c], *cpu, stop));
+  }
+  if (tasks.empty()) {
+    found.no_gpu = "Flight code flies there alone.";
+    return found;
   }
   const std::uint64_t ranks = cluster != nullptr ? cluster->size : 1;
   const Workload share = {{},

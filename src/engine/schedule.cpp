@@ -66,7 +66,8 @@ void drain_together(WorkerPool& pool, const Config& config, const std::vector<Ta
                     WorkSource& source) {
   const Sampler sampler(config);
   const auto [lanes, most] = common_limits(pool.first(), tasks);
-  const bool has_law = std::ranges::any_of(tasks, flies_outside);
+  const bool has_law = std::ranges::any_of(
+      config.controllers, [](const ControllerSettings& one) { return one.unit->takes_a_law; });
   // A GPU is filled by the runs of many tasks.
   const std::size_t at_once = std::min(pool.first().most_tasks_at_once(), tasks.size());
   const std::size_t largest =

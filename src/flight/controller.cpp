@@ -52,6 +52,9 @@ Controller Controller::from_text(const std::string& yaml, const std::string& nam
 }
 
 Controller Controller::of(const Campaign& campaign, const std::string& name) {
+  const ControllerSettings& wanted = campaign.state().config.controller(name);
+  if (wanted.unit->is_flight_code)
+    reject("'{}' is flight code. Call its koopmc_init and koopmc_step yourself.", wanted.name);
   return Controller(std::make_unique<State>(campaign.state().config, name));
 }
 

@@ -18,13 +18,15 @@ void add_keys(const std::vector<Key>& keys, const std::string& prefix, Json& lis
 Json catalogue(SharedRegistry registry) {
   const Config config = defaults_of(std::move(registry));
   Json controllers = Json::array();
+  Json flight_code;
   for (const ControllerUnit& unit : config.registry->controllers) {
     if (unit.takes_a_law) continue;
     Json keys = Json::array();
     add_keys(unit.parameters, "", keys);
     add_keys(unit.keys(config.controller_context()), "", keys);
-    controllers.push_back(
-        {{"type", unit.type}, {"builtin", unit.builtin}, {"help", unit.help}, {"keys", keys}});
+    // Apart, since a program may fly every type in the list as it is.
+    (unit.is_flight_code ? flight_code : controllers.emplace_back()) = {
+        {"type", unit.type}, {"builtin", unit.builtin}, {"help", unit.help}, {"keys", keys}};
   }
   Json plant = Json::array();
   for (const auto& component : config.registry->components) {
@@ -54,11 +56,8 @@ Json catalogue(SharedRegistry registry) {
                        {"unit", column.unit},
                        {"help", column.help},
                        {"builtin", column.builtin}});
-  return {{"controllers", controllers},
-          {"plant", plant},
-          {"torques", torque_names(config)},
-          {"metric_keys", metric_keys},
-          {"metrics", metrics}};
+  return {{"controllers", controllers},      {"flight_code", flight_code}, {"plant", plant},
+          {"torques", torque_names(config)}, {"metric_keys", metric_keys}, {"metrics", metrics}};
 }
 
 }  // namespace koopmc

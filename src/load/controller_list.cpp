@@ -37,6 +37,10 @@ class ListReader {
       field.refuse(fmt::format("the sweeps have {} variants together; the limit is {}.", variants_,
                                limits::kVariants));
     }
+    for (const Sweep::Axis& axis : sweep.axes()) {
+      if (axis.opening.path == "library")
+        field.refuse("`library` takes no grid. List a controller for each library.");
+    }
     Json& resolved = resolved_.emplace_back();
     const auto source = std::make_shared<const Sweep>(sweep);
     for (std::size_t variant = 0; variant < sweep.size(); ++variant) {

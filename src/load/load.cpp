@@ -92,8 +92,9 @@ void count_cells(Section& root, Config& config) {
 }
 
 Config read_config(Node document, const Cases& stored_run, const Laws& laws,
-                   SharedRegistry registry) {
+                   SharedRegistry registry, std::shared_ptr<FlightLibraries> libraries) {
   Config config;
+  config.libraries = std::move(libraries);
   config.written = std::move(document);
   Section root({config.written, ""});
   config.registry = std::move(registry);
@@ -142,17 +143,18 @@ Config parse_config(const std::string& text, const std::string& origin,
   const Section must_be_a_mapping({document, ""});
   for (const std::string& assignment : overrides) apply_override(document, assignment);
   registry = with_plugins_of(document, std::move(registry), tracer);
-  return read_config(std::move(document), stored_run, laws, std::move(registry));
+  return read_config(std::move(document), stored_run, laws, std::move(registry),
+                     tracer ? std::make_shared<FlightLibraries>() : nullptr);
 }
 
 Config defaults_of(SharedRegistry registry) {
-  return read_config(parse_document("", "the defaults"), {}, {}, std::move(registry));
+  return read_config(parse_document("", "the defaults"), {}, {}, std::move(registry), nullptr);
 }
 
 Config with_override(const Config& config, const std::string& assignment, const Laws& laws) {
   Node document = config.written;
   apply_override(document, assignment);
-  return read_config(std::move(document), {}, laws, config.registry);
+  return read_config(std::move(document), {}, laws, config.registry, config.libraries);
 }
 
 Config in_edition(const Config& config, int edition, const Laws& laws) {

@@ -13,7 +13,7 @@ Config load_config(const std::string& path, const std::vector<std::string>& over
                    const Laws& laws = {}, SharedRegistry registry = make_registry(),
                    const Tracer& tracer = trace_in_python);
 // `stored_run` stands in for the file of cases when a run is replayed. Without a tracer, nothing
-// that the text names is run.
+// that the text names is run or loaded.
 Config parse_config(const std::string& text, const std::string& origin,
                     const std::vector<std::string>& overrides = {}, const Cases& stored_run = {},
                     const Laws& laws = {}, SharedRegistry registry = make_registry(),

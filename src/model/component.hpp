@@ -84,11 +84,15 @@ struct Passage {
 
 class Component {
  public:
-  explicit Component(Offsets start) : end_(start) {}
+  explicit Component(Offsets start) : start_(start), end_(start) {}
   virtual ~Component() = default;
 
   const std::vector<PhysicalKey>& keys() const { return keys_; }
+  Offsets start() const { return start_; }
   Offsets end() const { return end_; }
+  std::string unit_name;  // in units.cmake; empty for a user's
+  // Whether its kernel has a part in the flight software.
+  virtual bool has_flight() const { return false; }
   // Whether one of the keys differs from its default in some run.
   virtual bool is_in_use(const Config& config) const;
   std::uint64_t bit() const { return bit_; }  // zero without a kernel
@@ -125,6 +129,8 @@ class Component {
   // Turns the attitude at t = 0 into its error from the goal.
   virtual void refer_to_goal(const Config&, const Draw&,
                              kernels::Quat<double>& /*attitude*/) const {}
+  // Those of its keys whose draws the flight software knows, or their sections.
+  virtual std::vector<std::string> known_keys() const { return {}; }
   virtual void describe(const Config&, const RunInputs& /*nominal*/, Facts&) const {}
   // For plant/survey.hpp, in this order: where the craft is and how it lies, and what pushes it.
   virtual void locate(const Config&, const RunInputs&, Passage&) const {}
@@ -166,6 +172,7 @@ class Component {
 
  private:
   std::vector<PhysicalKey> keys_;
+  Offsets start_;
   Offsets end_;
   std::uint64_t bit_ = 0;
 };
@@ -178,10 +185,13 @@ class ComponentOf : public Component {
   using Item = typename Kernel::Item;
   using Shape = typename Kernel::Shape;
 
-  explicit ComponentOf(Offsets start) : Component(start), start_(start) {
+  explicit ComponentOf(Offsets start) : Component(start) {
     reserve(kInputs, kernels::kLength<Shape, int>, kIsEquipment);
   }
   kernels::Fidelity fidelity() const override { return Kernel::kFidelity; }
+  bool has_flight() const override {
+    return !std::is_same_v<typename Kernel::Flight, kernels::Component<double>::Flight>;
+  }
   int input_count(const Config& config) const override {
     return kInputs + item_count(config) * kItem;
   }
@@ -191,29 +201,27 @@ class ComponentOf : public Component {
   // Run is RunInputs, or a constant one.
   template <class Run>
   auto& inputs(Run& run) const {
-    return run.template at<Inputs>(kIsEquipment ? run.places[start_.equipment] : start_.input);
+    return run.template at<Inputs>(kIsEquipment ? run.places[start().equipment] : start().input);
   }
   template <class Run>
   auto items(Run& run) const {
-    const int first = run.places[start_.equipment] + kInputs;
+    const int first = run.places[start().equipment] + kInputs;
     return std::span(&run.template at<Item>(first),
-                     (run.places[start_.equipment + 1] - first) / kItem);
+                     (run.places[start().equipment + 1] - first) / kItem);
   }
   template <class SomeConfig>
   Shape shape(const SomeConfig& config) const {
-    return taken<Shape>(&config.plant.shapes[start_.shape]);
+    return taken<Shape>(&config.plant.shapes[start().shape]);
   }
   template <class SomeConfig>
   void set_shape(const Shape& shape, SomeConfig& config) const {
-    put(shape, &config.plant.shapes[start_.shape]);
+    put(shape, &config.plant.shapes[start().shape]);
   }
 
  private:
   static constexpr bool kIsEquipment = Kernel::kFidelity == kernels::Fidelity::equipped;
   static constexpr int kInputs = kernels::kLength<Inputs, double>;
   static constexpr int kItem = kernels::kLength<Item, double>;
-
-  Offsets start_;
 };
 
 // With the slots of the inertia, the torque limit and the state holding those of a plain rigid body

@@ -80,8 +80,9 @@ struct Config {
   std::vector<Requirement> requirements;
   TuningPlan tuning;
   std::shared_ptr<TableCache> tables =
-      std::make_shared<TableCache>();  // of the controllers' designs
-  Node written;                        // after the overrides
+      std::make_shared<TableCache>();          // of the controllers' designs
+  std::shared_ptr<FlightLibraries> libraries;  // null if none may be loaded
+  Node written;                                // after the overrides
   Json resolved;      // every key in SI units; it reads back as the same configuration
   Warnings warnings;  // about the way of writing; src/review/ finds the rest
 
@@ -100,6 +101,10 @@ struct Config {
   int traced_keys() const { return traced_torques ? traced_torques->signature.keys : 0; }
   // Whether anything commands the actuators.
   bool has_control() const;
+  bool has_flight_code() const {
+    return std::ranges::any_of(
+        controllers, [](const ControllerSettings& one) { return one.unit->is_flight_code; });
+  }
   // The section of those that the controllers steer; empty for a pure torque.
   std::string_view steered() const;
   // The first, if the name is empty.
@@ -131,7 +136,8 @@ struct Config {
             step,           rate_limit,
             craft_defaults, scale,
             is_equipped(),  simulation.legacy,
-            tables,         registry->liftings};
+            tables,         registry->liftings,
+            libraries};
   }
 };
 

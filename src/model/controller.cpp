@@ -20,4 +20,12 @@ bool ControllerSettings::uses(const std::string& path, const ControllerContext& 
   });
 }
 
+std::vector<std::string> ControllerSettings::logs() const {
+  if (!unit->is_flight_code) return {};
+  if (has("log")) return values.at("log");
+  std::vector<std::string> names;
+  while (names.size() < KOOPMC_MAX_LOGS) names.push_back("log_" + std::to_string(names.size()));
+  return names;
+}
+
 }  // namespace koopmc

@@ -8,6 +8,7 @@
 
 #include "koopmc/simulator.hpp"
 #include "src/backends/backend.hpp"
+#include "src/backends/flight_library.hpp"
 #include "src/config/sweep.hpp"
 #include "src/model/craft_scale.hpp"
 #include "src/model/key.hpp"
@@ -28,6 +29,7 @@ struct ControllerContext {
   bool legacy;    // see SimulationShape
   std::shared_ptr<TableCache> tables;
   std::vector<std::shared_ptr<const graph::Routine>> liftings;  // the users'
+  std::shared_ptr<FlightLibraries> libraries;                   // see Config
 };
 
 struct Designing {
@@ -58,8 +60,11 @@ struct ControllerUnit {
 
   bool works_in_si = false;  // whatever the craft's scale
   bool takes_a_law = false;  // a function of the caller's gives its torque
+  bool is_flight_code = false;
   // Refuses keys that do not fit each other.
   void (*check)(Section&, const ControllerSettings&, const ControllerContext&) = nullptr;
+
+  const char* plans_in_step = nullptr;  // the key that counts them, if there can be several
 
   // The registry sets the rest.
   std::string type = {};
@@ -69,6 +74,8 @@ struct ControllerUnit {
   Keys parameters = {};  // a user's keys, which become ControllerSettings::parameters
   Program program = {};
   std::shared_ptr<const graph::Routine> traced = {};  // of a Python function
+  std::string class_name = {};  // these two: of its kernel, for `koopmc codegen`
+  std::string header = {};
 };
 
 struct TerminalSettings {
@@ -97,6 +104,7 @@ struct ControllerSettings {
   std::string
       open_range;  // the path of its first `tune` range, if any. All below then has their tops
   Law law;
+  bool is_debugged = false;        // its flight code runs in this process
   std::vector<double> parameters;  // the values of a user's keys, one after another
   Json values;  // of every type's keys, by their paths, in SI units. A file is there by its digest
   std::map<std::string, std::shared_ptr<const std::string>> files;  // embedded, by their keys
@@ -114,6 +122,8 @@ struct ControllerSettings {
   // With its variant's values.
   Node written() const { return source->variant(variant); }
   bool has(const char* path) const { return values.contains(path); }
+  // The columns of a replay that its flight code fills.
+  std::vector<std::string> logs() const;
   std::string file(const char* path) const;  // its bytes
   double number(const char* path) const;
   int whole(const char* path) const;

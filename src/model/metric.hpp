@@ -25,8 +25,9 @@ inline constexpr int kNewestDefinitions = 3;
 inline constexpr int kFirstCorrectedFlight = 3;  // editions 1 and 2 fly alike
 
 // In the order of kernels::RunStatus.
-inline constexpr std::array<std::string_view, 4> kStatusNames = {"ok", "diverged", "qp_failed",
-                                                                 "invalid_body"};
+inline constexpr std::array<std::string_view, 8> kStatusNames = {
+    "ok", "diverged", "qp_failed", "invalid_body", "crashed", "timed_out", "exited", "gave_up"};
+inline constexpr int kFirstStatusOfCode = 4;  // only flight code has the rest
 
 // A column, as a results file knows it.
 struct Metric {

@@ -25,6 +25,8 @@ class Detumble : public ComponentOf<kernels::Detumble<double>> {
     config.simulation.detumbles = true;
   }
 
+  std::vector<std::string> known_keys() const override { return {"detumble"}; }
+
   bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {
     Inputs& own = inputs(run);
     own.until_rate = draw[until_];

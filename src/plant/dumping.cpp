@@ -29,6 +29,10 @@ class Dumping : public ComponentOf<kernels::Dumping<double>> {
       root.section("dumping").refuse("stop", problem->message);
   }
 
+  std::vector<std::string> known_keys() const override {
+    return {"dumping", "wheels.momentum_limit"};
+  }
+
   bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {
     if (shape(config).means == Means::magnetorquers) {
       inputs(run).gain = draw[gain_];

@@ -17,6 +17,8 @@ class Magnetorquers : public ComponentOf<kernels::Magnetorquers<double>> {
     set_shape({config.steered() == "magnetorquers"}, config);
   }
 
+  std::vector<std::string> known_keys() const override { return {"magnetorquers"}; }
+
   bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {
     inputs(run) = {three_at(draw, limit_)};
     if (shape(config).is_steered) steer_with(capped(config, box_of(config, draw), draw), run);

@@ -51,6 +51,10 @@ class Navigation : public ComponentOf<kernels::Navigation<double>> {
               config);
   }
 
+  std::vector<std::string> known_keys() const override {
+    return {"navigation", "sensors.attitude_delay"};
+  }
+
   bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {
     const auto variance = [](double angle) { return angle * angle + kLeastNoise * kLeastNoise; };
     const double delay =

@@ -10,7 +10,7 @@ namespace koopmc::plant {
 namespace {
 
 class PlacedThrusters : public ComponentOf<kernels::PlacedThrusters<double>> {
-  static constexpr int kMost = 32;
+  static constexpr int kMost = kernels::kMaxThrusters;
   static constexpr double kStandardGravity = 9.80665;
   static constexpr double kTieBreak = 1e-4;  // the most by which a price differs from 1
   static constexpr const char* kNoSuch = "The craft has no such thruster.";
@@ -76,6 +76,12 @@ class PlacedThrusters : public ComponentOf<kernels::PlacedThrusters<double>> {
       (reason->key.starts_with("thrusters.failure") ? failure : section)
           .refuse(reason->key.substr(reason->key.rfind('.') + 1), reason->message);
     }
+  }
+
+  std::vector<std::string> known_keys() const override {
+    return {"thrusters.positions",     "thrusters.directions", "thrusters.force",
+            "thrusters.minimum_pulse", "capture.offset",       "capture.servicer_mass",
+            "capture.target_mass"};
   }
 
   bool fill(const Config& config, const Draw& draw, const Mass& mass,

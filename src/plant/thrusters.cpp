@@ -28,6 +28,10 @@ class Thrusters : public ComponentOf<kernels::Thrusters<double>> {
     return !config.has("thrusters.positions");
   }
 
+  std::vector<std::string> known_keys() const override {
+    return {"thrusters.minimum_pulse", "spacecraft.torque_limit"};
+  }
+
   // A saturated command may fall a rounding error short of its limit.
   bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {
     const Vec3<double> thrust =

@@ -76,8 +76,8 @@ inline bool is_done_with(const Config& config, const char* task, const char* act
 
 // Of actuators that the controllers do not steer.
 inline void warn_if_unused(const Config& config, const char* actuators, Warnings& warnings) {
-  if (config.steered() == actuators || is_done_with(config, "detumble", actuators) ||
-      is_done_with(config, "dumping", actuators))
+  if (config.has_flight_code() || config.steered() == actuators ||
+      is_done_with(config, "detumble", actuators) || is_done_with(config, "dumping", actuators))
     return;
   add_warning(warnings, actuators,
               fmt::format("nothing commands them, since the controllers steer the {}. Add "

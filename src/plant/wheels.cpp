@@ -77,6 +77,10 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
     }
   }
 
+  std::vector<std::string> known_keys() const override {
+    return {"wheels.axes", "wheels.torque_limit", "wheels.momentum_limit"};
+  }
+
   bool fill(const Config& config, const Draw& draw, const Mass&, RunInputs& run) const override {
     const int count = shape(config).count;
     const double never = config.step_at(HUGE_VAL);

@@ -60,6 +60,8 @@ void add_controllers(Registry& registry) {
     unit.type = replaced(name, "_", "-");
     unit.is_of_first_release = registry.controllers.size() < kFirstReleasedTypes;
     unit.program = program;
+    unit.class_name = "kernels::" + camel_case(program.kernel);
+    unit.header = fmt::format("kernels/controllers/{}.hpp", program.kernel);
     if (added.loops) {
       const auto found = added.rebuilt.find(program.kernel);
       unit.program.cuda = found != added.rebuilt.end() ? found->second : Code<CudaEntry>();
@@ -71,7 +73,7 @@ void add_controllers(Registry& registry) {
       {{}, law_code<Law_##kernel>(), cuda_code<Programs_##kernel>(), #kernel});
   KOOPMC_CONTROLLERS(KOOPMC_ADD_CONTROLLER)
   const auto traced = std::ranges::find(registry.controllers, "traced", &ControllerUnit::type);
-  const Program interpreter = traced->program;
+  const ControllerUnit interpreter = *traced;
   registry.controllers.erase(traced);
   for (const users::Controller& own : added.controllers)
     registry.controllers.push_back(user_controller(own));
@@ -84,12 +86,13 @@ void add_controllers(Registry& registry) {
 
 void add_components(Registry& registry) {
   Offsets next;
-  const auto add = [&](std::unique_ptr<Component> component) {
+  const auto add = [&](std::unique_ptr<Component> component, const char* name = "") {
+    component->unit_name = name;
     next = component->end();
     for (const PhysicalKey& key : component->keys()) registry.keys.add(key);
     registry.components.push_back(std::move(component));
   };
-#define KOOPMC_ADD_COMPONENT(name) add(plant::name(next));
+#define KOOPMC_ADD_COMPONENT(name) add(plant::name(next), #name);
   KOOPMC_COMPONENTS(KOOPMC_ADD_COMPONENT)
   for (const users::Torque& own : registry.users->torques) add(user_torque(own, next));
   for (const Plugin& plugin :

@@ -10,6 +10,13 @@ namespace koopmc {
 Warning likely_cause(const Config& config, const Draw& draw, int status, const Json& campaign,
                      std::size_t index) {
   const Json& controller = campaign.at("controllers").at(index);
+  const std::string own = fmt::format("controllers.{}", index);
+  if (status >= kFirstStatusOfCode) {
+    constexpr std::array kDeeds = {"crashed", "did not return within its `timeout`", "called exit",
+                                   "set out->fault"};
+    return {own + ".library",
+            fmt::format("the flight code {}.", kDeeds.at(status - kFirstStatusOfCode))};
+  }
   if (std::optional<Warning> reason = why_no_body(config, draw)) return *reason;
   const FastestMotion fastest = fastest_motion(config, draw);
   if (fastest.substeps > 2.5 * config.simulation.substeps) {
@@ -25,7 +32,6 @@ Warning likely_cause(const Config& config, const Draw& draw, int status, const J
   for (const Component* component : config.components) {
     if (std::optional<Warning> reason = component->overwhelms(run, limit)) return *reason;
   }
-  const std::string own = fmt::format("controllers.{}", index);
   if (status == static_cast<int>(kernels::RunStatus::qp_failed) &&
       controller.contains("rate_limit"))
     return {

@@ -107,6 +107,9 @@ void add_failure_causes(const ResultsReader& results, Json& findings) {
       if (known == causes.end())
         known =
             causes.insert(known, Json{{"key", cause.key}, {"message", cause.message}, {"runs", 0}});
+      if (status >= kFirstStatusOfCode && !known->contains("debug"))
+        (*known)["debug"] = debugging_command(header, results.database().path(),
+                                              batch.runs[i / controllers.size()], controllers[c]);
       const auto runs = [](const Json& one) { return one.at("runs").get<std::uint64_t>(); };
       known->at("runs") = runs(*known) + 1;
       for (; known != causes.begin() && runs(known[0]) > runs(known[-1]); --known)

@@ -24,7 +24,8 @@ struct Side {
     const Registry& registry = *file->header().registry;
     const int column = registry.column_of(metric);
     return column < std::ssize(registry.columns) && registry.columns[column].of_solver &&
-           file->header().listed(controller).at("type") == "external";
+           (file->header().listed(controller).at("type") == "external" ||
+            is_flight_code(file->header().listed(controller)));
   }
 };
 

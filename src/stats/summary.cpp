@@ -222,7 +222,9 @@ Json counts_json(const Header& header, std::size_t controller, const Scores& sco
                {"type", header.listed(controller).at("type")},
                {"failed", scores.failed()},
                {"unsettled", scores.unsettled()}};
-  for (int status = 0; status < std::ssize(kStatusNames); ++status)
+  const int possible =
+      is_flight_code(header.listed(controller)) ? int{kStatusNames.size()} : kFirstStatusOfCode;
+  for (int status = 0; status < possible; ++status)
     json["statuses"][std::string(kStatusNames.at(status))] =
         std::ranges::count(scores.statuses, status);
   return json;

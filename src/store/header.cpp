@@ -173,6 +173,14 @@ std::string Header::difference_from(const Header& other) const {
           fmt::format("{:016x}", text_hash(to_text(plugin)));
     }
     settings.erase("plugins");
+    // A library is known by its hash, wherever it lies.
+    for (Json& item : settings.at("controllers")) {
+      if (!is_flight_code(item)) continue;
+      item.erase("library");
+      const Json parameters = item.value("parameters", Json::object());
+      for (const auto& one : parameters.items())
+        item["the order of its parameters"].push_back(one.key());
+    }
     settings["the digest of the cases"] = header.cases_digest;
     settings["the kind of file"] = header.kind;
     settings["--precision"] = header.precision;
@@ -306,11 +314,20 @@ void write_header(const Database& database, const Header& header) {
 std::string replay_command(const Header& header, const std::string& path, std::uint64_t run,
                            const std::string& controller) {
   const std::vector<std::string>& names = header.controllers();
-  if (header.listed(std::ranges::find(names, controller) - names.begin()).at("type") == "external")
+  const Json& item = header.listed(std::ranges::find(names, controller) - names.begin());
+  if (item.at("type") == "external")
     return fmt::format("koopmc.replay({}, {}, {}, law=law)", to_text(path), run,
                        to_text(controller));
-  return fmt::format("koopmc replay {} --run {} --controller={}", shell_path(path), run,
-                     shell_word(controller));
+  return fmt::format(
+      "koopmc replay {} --run {} --controller={}{}", shell_path(path), run, shell_word(controller),
+      is_flight_code(item) ? " --library=" + shell_word(item.at("library").get<std::string>())
+                           : "");
+}
+
+std::string debugging_command(const Header& header, const std::string& path, std::uint64_t run,
+                              const std::string& controller) {
+  return fmt::format("gdb -ex run --args {} --debug",
+                     replay_command(header, path, run, controller));
 }
 
 }  // namespace koopmc

@@ -17,6 +17,11 @@ struct GridAxis {
   std::vector<std::vector<double>> values;
 };
 
+// Of an item of a stored configuration's `controllers`.
+inline bool is_flight_code(const Json& item) {
+  return item.at("type") == "flight-code" && item.value("builtin", false);
+}
+
 struct Header {
   SharedRegistry registry;        // of its reader or its writer, with the file's plugins
   Json config;                    // resolved
@@ -47,7 +52,9 @@ struct Header {
   std::optional<AuditRecord> audit;
 
   std::int64_t format() const {
-    return config.contains("plugins") ? 3 : (roster.has_sweep() ? 2 : 1);
+    const Json& flown = config.at("controllers");
+    const bool has_code = std::any_of(flown.begin(), flown.end(), is_flight_code);
+    return config.contains("plugins") || has_code ? 3 : (roster.has_sweep() ? 2 : 1);
   }
   const std::vector<std::string>& controllers() const { return roster.names; }
   // The item of the configuration that it is, or is a variant of.
@@ -96,5 +103,8 @@ void write_header(const Database& database, const Header& header);
 // For the shell; for a Python law, for Python.
 std::string replay_command(const Header& header, const std::string& path, std::uint64_t run,
                            const std::string& controller);
+// The same for flight code, under a debugger.
+std::string debugging_command(const Header& header, const std::string& path, std::uint64_t run,
+                              const std::string& controller);
 
 }  // namespace koopmc

@@ -171,6 +171,11 @@ Findings Campaign::bench_with(const BenchOptions& options) const {
   if (wanted.name == "auto" || wanted.name == "reference")
     candidates.insert(candidates.begin(),
                       {"reference f64", Precision::f64, make_reference_backend(wanted), {}});
+  for (Candidate& candidate : candidates) {
+    if (!config.has_flight_code() || candidate.label.starts_with("cpu")) continue;
+    candidate.backend.reset();
+    candidate.absence = "Flight code flies on the cpu back end alone.";
+  }
   Json all = {{"version", KOOPMC_VERSION},
               {"compiler", kCompilers},
               {"processor", processor_name()},

@@ -5,8 +5,18 @@ namespace koopmc {
 
 Findings Campaign::validate(std::size_t runs) const {
   check_range("runs", static_cast<double>(runs), 1, 1000);
-  const Config& config = state_->config;
+  Config config = state_->config;
   state_->reviewed(config);
+  const auto is_flight_code = [](const ControllerSettings& one) {
+    return one.unit->is_flight_code;
+  };
+  if (std::erase_if(config.controllers, is_flight_code) > 0) {
+    const char* reason = "the reference cannot fly flight code";
+    if (config.controllers.empty())
+      reject("{}: {}. Add another controller, to check this craft's plant.", state_->origin,
+             reason);
+    state_->notice(fmt::format("{}, so only the other controllers are checked.", reason));
+  }
   const std::vector<Candidate> candidates = candidate_backends(state_->backend);
   if (candidates.empty())
     reject("validate compares with the reference. Use --backend cpu or cuda, or leave it out.");

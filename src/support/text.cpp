@@ -70,6 +70,13 @@ std::string replaced(std::string text, std::string_view from, std::string_view t
   return result.append(text, start);
 }
 
+std::string camel_case(std::string_view name) {
+  std::string joined;
+  for (const std::string& word : split(name, '_'))
+    joined += static_cast<char>(word.at(0) - 'a' + 'A') + word.substr(1);
+  return joined;
+}
+
 std::vector<std::string> split(std::string_view text, char separator) {
   std::vector<std::string> parts(1);
   for (const char c : text) {

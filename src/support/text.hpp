@@ -14,6 +14,8 @@ std::string lower_case(std::string_view text);
 std::string narrowed(std::string_view text);
 std::string_view trimmed(std::string_view text);
 std::string replaced(std::string text, std::string_view from, std::string_view to);
+// StarTracker, of star_tracker.
+std::string camel_case(std::string_view name);
 std::vector<std::string> split(std::string_view text, char separator);
 
 // A finite decimal number, in any usual spelling: +.02, 4e0, 1_000, 1D-3, a typographic minus.

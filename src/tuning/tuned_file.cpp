@@ -20,6 +20,7 @@ Json tuned_item(const Finalist& finalist, const std::filesystem::path& folder) {
   item.update(json_of(written));
   item["name"] = finalist.name;
   if (finalist.name == unit.type) item.erase("name");
+  if (unit.is_flight_code) point_to_file(written.find("library"), folder, item.at("library"));
   for (const auto& [path, contents] : finalist.contender.controller.files) {
     const Node* node = &written;
     Json* value = &item;

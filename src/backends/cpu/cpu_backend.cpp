@@ -85,7 +85,8 @@ class CpuBackend : public Backend {
   explicit CpuBackend(const BackendOptions& options)
       : isa_(choose_isa(options.instruction_set)),
         precision_(options.precision),
-        threads_(thread_count(options)) {}
+        threads_(thread_count(options)),
+        notify_(options.notify) {}
 
   std::string name() const override { return "cpu"; }
   std::string hardware() const override { return processor_name(); }
@@ -96,11 +97,15 @@ class CpuBackend : public Backend {
     return std::make_unique<CpuWorker<double>>(isa_, precision_ == Precision::mixed);
   }
   LockstepMaker lockstep_maker() const override { return cpu_lockstep_maker(isa_, precision_); }
+  std::optional<CpuShare> cpu_share() const override {
+    return CpuShare{isa_, precision_, threads_, notify_};
+  }
 
  private:
   Isa isa_;
   Precision precision_;
   int threads_;
+  std::function<void(const std::string&)> notify_;
 };
 
 }  // namespace

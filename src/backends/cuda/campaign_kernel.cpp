@@ -7,6 +7,7 @@
 #include <mutex>
 
 #include "src/backends/code_cache.hpp"
+#include "src/backends/embedded_sources.hpp"
 #include "src/backends/user_units.hpp"
 #include "src/graph/printer.hpp"
 #include "src/support/errors.hpp"
@@ -15,11 +16,6 @@
 
 namespace koopmc::cuda {
 namespace {
-
-struct Header {
-  const char* name;
-  const char* text;
-};
 
 // NVRTC has no standard library. This is all that the kernels take from it.
 constexpr const char* kStandardLibrary = R"(#pragma once
@@ -45,15 +41,17 @@ template <class T> inline constexpr bool is_floating_point_v = is_same_v<T, floa
 }
 )";
 
-constexpr Header kHeaders[] = {
-#include "koopmc_kernel_headers.hpp"
-    {"koopmc_std.hpp", kStandardLibrary},
-    {"climits", ""},
-    {"cmath", ""},
-    {"cstddef", ""},
-    {"cstdint", ""},
-    {"type_traits", ""},
-    {"cuda_runtime.h", ""}};
+std::vector<EmbeddedSource> all_headers() {
+  std::vector<EmbeddedSource> all = {{"koopmc_std.hpp", kStandardLibrary},
+                                     {"climits", ""},
+                                     {"cmath", ""},
+                                     {"cstddef", ""},
+                                     {"cstdint", ""},
+                                     {"type_traits", ""},
+                                     {"cuda_runtime.h", ""}};
+  all.insert(all.end(), embedded_sources().begin(), embedded_sources().end());
+  return all;
+}
 
 // As cmake/KoopMCPrograms.cmake names it: two_words becomes TwoWords.
 std::string class_of(const char* kernel) {
@@ -78,7 +76,7 @@ class Nvrtc {
   std::string compile(const std::string& source, int architecture, std::string& log) const {
     std::vector<const char*> names;
     std::vector<const char*> texts;
-    for (const Header& header : kHeaders) {
+    for (const EmbeddedSource& header : all_headers()) {
       names.push_back(header.name);
       texts.push_back(header.text);
     }
@@ -155,7 +153,7 @@ std::string machine_code(const std::string& source, int architecture, int cuda_v
   if (library != nullptr) {
     const Nvrtc nvrtc(library);
     std::string headers;
-    for (const Header& header : kHeaders) headers += header.text;
+    for (const EmbeddedSource& header : all_headers()) headers += header.text;
     with_compiled(
         fmt::format("// NVRTC {}, sm_{}, headers {:016x}\n{}", nvrtc.version(), architecture,
                     text_hash(headers), source),

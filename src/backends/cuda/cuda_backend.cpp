@@ -21,7 +21,10 @@ class CudaBackend : public Backend {
   explicit CudaBackend(const BackendOptions& options)
       : precision_(options.precision),
         only_warps_(wants_only_warps(options.instruction_set)),
-        devices_(open_devices(options)) {}
+        devices_(open_devices(options)),
+        cpu_options_(options) {
+    cpu_options_.instruction_set.clear();
+  }
 
   std::string name() const override { return "cuda"; }
   std::string hardware() const override {
@@ -50,10 +53,15 @@ class CudaBackend : public Backend {
                                                 precision_ == Precision::mixed);
   }
 
+  std::optional<CpuShare> cpu_share() const override {
+    return make_cpu_backend(cpu_options_)->cpu_share();
+  }
+
  private:
   Precision precision_;
   bool only_warps_;
   std::vector<Device> devices_;
+  BackendOptions cpu_options_;
 };
 
 }  // namespace

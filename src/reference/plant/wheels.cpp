@@ -79,7 +79,8 @@ class Wheels : public ComponentOf<kernels::Wheels<double>, Actuator, Appendage, 
     };
     const Vector3d asked = momentum(motors);
     for (int i = 0; i < shape.count; ++i) motors[i] = bounded(i, motors[i]);
-    for (int sweep = 0; sweep < kernels::Wheels<double>::kMostSweeps && asked != momentum(motors);
+    for (int sweep = 0;
+         sweep < kernels::WheelAllocation<double>::kMostSweeps && asked != momentum(motors);
          ++sweep) {
       for (int i = 0; i < shape.count; ++i)
         motors[i] =

@@ -1,0 +1,55 @@
+#include "src/flight/recording.hpp"
+
+#include "src/backends/cpu/piloted_pack.hpp"
+
+namespace koopmc {
+namespace {
+
+constexpr int kRecordedSteps = 100;
+
+template <class Scalar>
+RecordedFlight record(const Task& task, RunInputs craft, double angle,
+                      const kernels::Vec3<double>& rate) {
+  PilotedPack<Scalar> pack(task, choose_isa(), Extras::none);
+  koopmc_input in = {};
+  const auto start = [&] {
+    Batch batch;
+    batch.add(0, task.in_units(craft));
+    pack.start(batch, 0);
+    pack.read(0, in);
+  };
+  start();  // to learn where the goal is
+  const kernels::Vec3<double> turn = angle * kernels::Vec3<double>{0.48, -0.6, 0.64};
+  craft.body().initial = {product(kernels::load<4, double>(in.goal_attitude), rotation_by(turn)),
+                          rate};
+  RecordedFlight flight;
+  for (start(); !pack.is_done() && pack.step() < kRecordedSteps;) {
+    RecordedStep step = {in, {}};
+    pack.advance();
+    pack.read(0, step.out);
+    pack.read(0, in);
+    if (!std::isfinite(in.w[0])) break;
+    flight.push_back(step);
+  }
+  return flight;
+}
+
+}  // namespace
+
+std::vector<RecordedFlight> record_flights(Task task, const RunInputs& craft,
+                                           const kernels::Vec3<double>& rate, Precision precision) {
+  task.job.simulation.pilot = kernels::Pilot::recorded;
+  const auto fly = precision == Precision::f32 ? record<float> : record<double>;
+  std::vector<RecordedFlight> flights = {fly(task, craft, 1, rate), fly(task, craft, 0.01, {})};
+  for (RecordedStep& step : flights[1]) std::ranges::fill(step.in.goal_attitude, 0);
+  return flights;
+}
+
+kernels::BufferSizes flight_memory(Task task, Precision precision) {
+  task.job.simulation.detumbles = false;  // only lanes of different ages need a second state
+  if (precision == Precision::f32)
+    return PackMachine<float>(task, choose_isa(), CpuProgram::flight_alone).sizes;
+  return PackMachine<double>(task, choose_isa(), CpuProgram::flight_alone).sizes;
+}
+
+}  // namespace koopmc
