@@ -60,30 +60,31 @@ int fly(koopmc_flight& flight, const koopmc_input& in, koopmc_output& out) {
 }
 
 }  // namespace
+}  // namespace koopmc::kernels::exported
 
-extern "C" void koopmc_flight_init(koopmc_flight* flight) {
+using namespace koopmc::kernels;
+using namespace koopmc::kernels::exported;
+
+void koopmc_flight_init(koopmc_flight* flight) {
   *flight = koopmc_flight();
   copy(SerialTeam<Real>{}, sizeof kInputs / sizeof(Real), kInputs, flight->inputs);
   if (!has_room(*flight)) flight->fault = KOOPMC_NO_ROOM;
 }
 
-extern "C" void koopmc_flight_step(koopmc_flight* flight, const koopmc_input* in,
-                                   koopmc_output* out) {
+void koopmc_flight_step(koopmc_flight* flight, const koopmc_input* in, koopmc_output* out) {
   *out = koopmc_output();
   if (flight->fault == 0) flight->fault = fly(*flight, *in, *out);
   out->commands = KOOPMC_FLIGHT_COMMANDS;
   out->fault = flight->fault;
 }
 
-extern "C" void koopmc_init(const koopmc_setup* setup) {
+void koopmc_init(const koopmc_setup* setup) {
   koopmc_flight_init(&only_flight);
   if (setup != nullptr && setup->period != 0 &&
-      abs(setup->period / KOOPMC_FLIGHT_PERIOD - 1) > 1e-6)
+      koopmc::kernels::abs(setup->period / KOOPMC_FLIGHT_PERIOD - 1) > 1e-6)
     only_flight.fault = KOOPMC_WRONG_PERIOD;
 }
 
-extern "C" void koopmc_step(const koopmc_input* in, koopmc_output* out) {
+void koopmc_step(const koopmc_input* in, koopmc_output* out) {
   koopmc_flight_step(&only_flight, in, out);
 }
-
-}  // namespace koopmc::kernels::exported

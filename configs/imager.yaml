@@ -34,11 +34,11 @@ goal:                                    # roll and pitch off nadir
 initial: {attitude: [1, 0, 0, 0], rate: [0, -0.001065, 0]}   # at nadir
 
 sensors:
-  attitude_std: [1e-5, 8e-5, 1e-5]       # on q_v: 4 arcseconds, and 33 about the boresight
+  attitude_std: [1e-5, 1e-5, 8e-5]       # on q_v: 4 arcseconds, and 33 about the boresight
   attitude_bias_deg: {normal: [0, 0.001]}   # how it is mounted
   attitude_period: 0.4                   # s
   attitude_delay: 0.2
-  tracker: {boresight: [0, 1, -1], sun_exclusion_deg: 30, max_rate_deg: 0.5}
+  tracker: {boresight: [0, 0, -1], sun_exclusion_deg: 25, max_rate_deg: 0.5}
   rate_std: 2e-6                         # rad/s
   gyro_bias_deg: {normal: [0, 3e-4]}     # 1°/h
   gyro_random_walk: 1e-9                 # rad/s/√s

@@ -19,8 +19,8 @@ for name in "${@:-}"; do
   fi
 done
 
-python_packages pandas matplotlib scipy
-if [[ " ${studies[*]} " =~ \ (performance|python_speed|traced_speed|scaling|spacecraft)\  ]]; then
+python_packages pandas matplotlib scipy pyyaml
+if [[ " ${studies[*]} " =~ \ (performance|python_speed|traced_speed|scaling|spacecraft|missions)\  ]]; then
   scripts/install-dependencies.sh build test mpi
   python_packages -r tests/requirements.txt -r experiments/peers/requirements.txt
   build test

@@ -1,4 +1,4 @@
-"""The equipped craft: against Basilisk, the cost of a step, and the three shipped campaigns.
+"""The equipped craft: against Basilisk, and the cost of a step.
 
 Each ratio of speeds is the median over five rounds, in which both sides take turns on one core.
 """
@@ -9,13 +9,10 @@ from typing import Any
 import numpy as np
 from common import (
     EQUIPMENT,
-    ROOT,
     STATE,
     STEPS,
-    campaign,
     in_turn,
     interval,
-    median,
     output,
     step_timer,
     table,
@@ -84,28 +81,6 @@ def cost_of_a_step() -> None:
     table("spacecraft-cost", ["Controller", "Plain (µs)", "Equipped over plain [range]"], rows)
 
 
-def shipped_campaigns() -> None:
-    for name, metrics in {
-        "envisat": ("settling_time", "impulse", "pointing_error_deg"),
-        "cubesat": ("settling_time", "ape_deg", "peak_momentum"),
-        "imager": ("ape_deg", "rpe_deg", "peak_momentum"),
-    }.items():
-        findings = campaign(name, ROOT / f"configs/{name}.yaml", {}).findings
-        rows = (
-            [one["name"], *(interval(median(one, metric)) for metric in metrics)]
-            + [
-                "; ".join(
-                    f"{judged['metric']} {judged['verdict']} ({judged['failures']} violations)"
-                    for judged in findings["requirements"]
-                    if judged["controller"] == one["name"]
-                )
-            ]
-            for one in findings["controllers"]
-        )
-        table(f"spacecraft-{name}", ["Controller", *metrics, "Verdicts"], rows)
-
-
 if __name__ == "__main__":
     against_basilisk()
     cost_of_a_step()
-    shipped_campaigns()

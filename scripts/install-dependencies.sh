@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs the system packages that are missing, on Debian or Ubuntu; elsewhere it lists them.
 # It exits 3 if some are missing and it may not install them.
-# Usage: install-dependencies.sh [build] [test] [check] [mpi] [portability] [cross] [slurm]
+# Usage: install-dependencies.sh [build] [test] [check] [mpi] [portability] [cross] [cortex] [slurm]
 set -euo pipefail
 
 declare -A groups=(
@@ -13,6 +13,7 @@ declare -A groups=(
   [check]="clang clang-format clang-tidy libclang-rt-dev ccache dpkg-dev file"
   [portability]="mmdebstrap debian-archive-keyring unzip"
   [cross]="g++-aarch64-linux-gnu qemu-user"
+  [cortex]="gcc-arm-none-eabi libnewlib-arm-none-eabi libstdc++-arm-none-eabi-dev qemu-system-arm"
   [slurm]="slurm-wlm munge libpmix-dev"
   [mpi]="libopenmpi-dev openmpi-bin"
 )

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds the files that git tracks, and flies campaigns, on other systems than this one.
-# Usage: portability.sh [debian13] [rootless] [oldest] [newest] [xsimd7] [arm]      (default: all)
+# Usage: portability.sh [debian13] [rootless] [oldest] [newest] [xsimd7] [arm] [cortex]      (default: all)
 #
 # debian13 and arm need root. rootless, oldest and newest need micromamba. Work and logs go to
 # build-portability/. docs/install.md lists the versions that this last tried.
@@ -112,7 +112,35 @@ arm() {
     tests/command/test_trajectories.py
 }
 
-all=(debian13 rootless oldest newest xsimd7 arm)
+# Exports two controllers, and runs their self-tests on an emulated Cortex-M7. KOOPMC_COMMAND may
+# name a command that is built already.
+cortex() {
+  scripts/install-dependencies.sh build cortex
+  if [[ -z ${KOOPMC_COMMAND:-} ]]; then
+    cmake --preset this-machine -B "$work/cortex/build" -DKOOPMC_CUDA=OFF
+    cmake --build "$work/cortex/build" --parallel "$jobs"
+  fi
+  local koopmc=${KOOPMC_COMMAND:-$work/cortex/build/bin/koopmc}
+  local target=(-mcpu=cortex-m7 -mfpu=fpv5-d16 -mfloat-abi=hard -mthumb -O2 -Wall -Werror -Wno-psabi)
+  for type in pakmpc tolerant; do
+    for precision in f64 f32; do
+      local out=$work/cortex/$type-$precision
+      "$koopmc" codegen configs/robustness.yaml --set "controllers=$type" --precision "$precision" -o "$out" --overwrite >/dev/null
+      arm-none-eabi-g++ "${target[@]}" -std=c++20 -fno-exceptions -fno-rtti -fno-math-errno -fno-strict-aliasing \
+        "-I$out" -c "$out/flight.cpp" -o "$out/flight.o"
+      # With what it takes from libm, and nothing else.
+      arm-none-eabi-gcc "${target[@]}" -nostartfiles "$out/flight.o" -lm -Wl,-e,koopmc_step -o "$out/alone.elf"
+      arm-none-eabi-gcc "${target[@]}" "-I$out" --specs=rdimon.specs -T scripts/cortex-m7/board.ld \
+        -Wl,--wrap=koopmc_step scripts/cortex-m7/board.c "$out/selftest.c" "$out/flight.o" -lm -o "$out/selftest.elf"
+      echo "== $type in $precision"
+      arm-none-eabi-size "$out/alone.elf"
+      timeout 600 qemu-system-arm -machine mps2-an500 -nographic -semihosting -icount shift=0 \
+        -kernel "$out/selftest.elf" </dev/null
+    done
+  done
+}
+
+all=(debian13 rootless oldest newest xsimd7 arm cortex)
 if [[ ${1:-} == --one ]]; then  # in a shell of its own, in which any failure ends it
   "$2"
   exit

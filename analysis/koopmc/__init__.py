@@ -42,7 +42,16 @@ __all__ = [
     "tune",
     "validate",
 ]
-_HOMES = ("_command", "controller", "simulator", "results", "studies", "koopman", "flight_code", "_bench_page")
+_HOMES = (
+    "_command",
+    "controller",
+    "simulator",
+    "results",
+    "studies",
+    "koopman",
+    "flight_code",
+    "_bench_page",
+)
 
 
 def __getattr__(name: str) -> Any:

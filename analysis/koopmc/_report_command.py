@@ -11,7 +11,11 @@ def main() -> None:
     results, page, baseline, figures, figure_format, *libraries = sys.argv[1:]
     warnings.simplefilter("ignore")  # the program has already said what matters
     try:
-        print(Results(results).report(page, baseline or None, figures or None, figure_format, library=libraries))
+        print(
+            Results(results).report(
+                page, baseline or None, figures or None, figure_format, library=libraries
+            )
+        )
     except KeyboardInterrupt:
         sys.exit(130)
     except (KoopmcError, OSError) as error:

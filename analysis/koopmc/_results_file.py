@@ -174,10 +174,13 @@ class ResultsFile:
             path, number = _library.as_bytes(self.path), whole("run", run, most=2**40)
             code = _library.as_bytes(library) if library else b""
             steps = _library.result_of(
-                lambda call: call.replay(path, number, controller or "", most or 0, end, code), laws=laws
+                lambda call: call.replay(path, number, controller or "", most or 0, end, code),
+                laws=laws,
             )
             return _library.frame_of(steps)
-        options = flags(run=run, controller=controller or None, points=most, until=end, library=library)
+        options = flags(
+            run=run, controller=controller or None, points=most, until=end, library=library
+        )
         return _frame_of(["replay", as_argument(self.path), *options]).astype(float)
 
     def to_parquet(self, path: PathLike) -> None:

@@ -258,7 +258,11 @@ class _Page:
         for name, run in wanted:
             if (name, run) not in self.replayed:
                 self.replayed[name, run] = self.results.replay(
-                    run, name, points=_REPLAYED_POINTS, until=self.replayed_until, library=self.library_of(name)
+                    run,
+                    name,
+                    points=_REPLAYED_POINTS,
+                    until=self.replayed_until,
+                    library=self.library_of(name),
                 )
         return {f"{name}, run {run}": self.replayed[name, run] for name, run in wanted}
 
@@ -330,7 +334,10 @@ class _Page:
         ]
         if causes:
             statuses = list(max((one["statuses"] for one in self.controllers), key=len))
-            rows = ([one["name"], *(one["statuses"].get(name, 0) for name in statuses)] for one in self.controllers)
+            rows = (
+                [one["name"], *(one["statuses"].get(name, 0) for name in statuses)]
+                for one in self.controllers
+            )
             yield table(["Controller", *statuses], rows)
             yield table(["Controller", "Failed runs", "Key", "Likely cause"], causes)
         for cause in (cause for one in self.controllers for cause in one["causes"]):
@@ -407,7 +414,12 @@ class _Page:
 
 
 def write_report(
-    results: ResultsFile, path: Path, baseline: str | None, figures: Path | None, figure_format: str, libraries: Sequence[PathLike] = ()
+    results: ResultsFile,
+    path: Path,
+    baseline: str | None,
+    figures: Path | None,
+    figure_format: str,
+    libraries: Sequence[PathLike] = (),
 ) -> Path:
     comparable = len(results.controllers) > 1 and results.campaign["stored_runs"] > 0
     with ThreadPoolExecutor(1) as pool:

@@ -87,7 +87,9 @@ def replay(
     until: float | None = None,
     library: PathLike | None = None,
 ) -> pd.DataFrame:
-    return _opened(results).replay(run, controller, law, points=points, until=until, library=library)
+    return _opened(results).replay(
+        run, controller, law, points=points, until=until, library=library
+    )
 
 
 def compare(

@@ -1,8 +1,8 @@
 """Missions in Basilisk, from KoopMC's configurations in tests/data/plant/.
 
-Run as a module, it writes the trajectories that the tests compare with. The Sun and the Earth's turn
-are Astropy's, and the field is the dipole of ppigrf's coefficients. Basilisk has no B-dot, so that
-alone is in Python.
+Run as a module, it writes the trajectories that the tests compare with. The Sun and the Earth's
+turn are Astropy's, and the field is the dipole of ppigrf's coefficients. Basilisk has no B-dot, so
+that alone is in Python.
 """
 
 from datetime import datetime, timedelta
@@ -119,7 +119,7 @@ class Mission:
         for name in ("pointing", "actuating"):
             process.addTask(self.simulation.CreateNewTask(name, macros.sec2nano(self.step)))
         self.body = self.add("plant", spacecraft.Spacecraft())
-        self.body.hub.mHub = 4.0
+        self.body.hub.mHub = 4e6  # so that no force moves its orbit, as none moves ours
         self.body.hub.IHubPntBc_B = np.diag(config["spacecraft"]["inertia"]).tolist()
         self.axes = self._orbit() if "orbit" in config else Rotation.identity()
         start = self.axes * Rotation.from_quat(config["initial"]["attitude"], scalar_first=True)
@@ -214,9 +214,11 @@ class Mission:
         wind = self.add("plant", zeroWindModel.ZeroWindModel())
         wind.setUseSpiceOmegaFlag(False)
         wind.setPlanetOmega_N([0, 0, EARTH_RATE])
-        wind.planetPosInMsg.subscribeTo(self.keep(messaging.SpicePlanetStateMsg()).write(
-            messaging.SpicePlanetStateMsgPayload(J20002Pfix=np.eye(3).tolist())
-        ))
+        wind.planetPosInMsg.subscribeTo(
+            self.keep(messaging.SpicePlanetStateMsg()).write(
+                messaging.SpicePlanetStateMsgPayload(J20002Pfix=np.eye(3).tolist())
+            )
+        )
         for model in (air, wind):
             model.addSpacecraftToModel(self.body.scStateOutMsg)
         drag = self.acts(facetDragDynamicEffector.FacetDragDynamicEffector())
@@ -268,7 +270,9 @@ class Mission:
         array = self.keep(simIncludeRW.rwFactory())
         for axis in own["axes"]:
             viscous = own["viscous_friction"] * WHEEL_INERTIA
-            array.create("custom", axis, Js=WHEEL_INERTIA, u_max=own["torque_limit"], cViscous=viscous)
+            array.create(
+                "custom", axis, Js=WHEEL_INERTIA, u_max=own["torque_limit"], cViscous=viscous
+            )
         self.wheels = reactionWheelStateEffector.ReactionWheelStateEffector()
         array.addToSpacecraft("wheels", self.wheels, self.body)
         layout, speeds = self.keep(array.getConfigMessage()), self.wheels.rwSpeedOutMsg
@@ -364,7 +368,7 @@ if __name__ == "__main__":
         "sunlight": 10,
         "dipole": 100,
         "thrusters": 2000,
-        "cubesat-loop": 40,
+        "cubesat-loop": 100,
     }.items():
         flown = Mission(configuration(case), refinement).trajectory()
         flown.to_csv(DATA / f"{case}.csv", index=False, float_format="%.10g")

@@ -136,8 +136,11 @@ void Sweep::restore_in(Json& resolved) const {
           written.insert(node).second)
         *place = json_of(*node);
       const bool in_map = node->kind == Node::Kind::map;
+      // Flight code knows these by their order, which is the grids' already.
+      const bool is_ordered = node->key == "parameters";
       node = &node->children[position];
-      place = in_map ? &moved_to_end(*place, node->key) : &place->at(position);
+      place = !in_map ? &place->at(position)
+                      : &(is_ordered ? (*place)[node->key] : moved_to_end(*place, node->key));
     }
     *place = {{"grid", Json::array()}};
     for (const Node& option : axis.options) place->at("grid").push_back(json_of(option));

@@ -1,5 +1,6 @@
 #include "src/flight/recording.hpp"
 
+#include "kernels/qp/rate_limiter.hpp"
 #include "src/backends/cpu/piloted_pack.hpp"
 
 namespace koopmc {
@@ -34,6 +35,17 @@ RecordedFlight record(const Task& task, RunInputs craft, double angle,
   return flight;
 }
 
+template <class Scalar>
+kernels::BufferSizes memory_of(const Task& task) {
+  const PackMachine<Scalar> machine(task, choose_isa(), CpuProgram::flight_alone);
+  // A pack's lanes take turns in the rate limiter's scratch, so one run needs more than its share.
+  kernels::Workspace<Scalar> counter;
+  [[maybe_unused]] const kernels::RateLimiter<Scalar> counted(machine.job, counter);
+  kernels::BufferSizes sizes = machine.sizes;
+  sizes.scratch += counter.scratch_size();
+  return sizes;
+}
+
 }  // namespace
 
 std::vector<RecordedFlight> record_flights(Task task, const RunInputs& craft,
@@ -47,9 +59,7 @@ std::vector<RecordedFlight> record_flights(Task task, const RunInputs& craft,
 
 kernels::BufferSizes flight_memory(Task task, Precision precision) {
   task.job.simulation.detumbles = false;  // only lanes of different ages need a second state
-  if (precision == Precision::f32)
-    return PackMachine<float>(task, choose_isa(), CpuProgram::flight_alone).sizes;
-  return PackMachine<double>(task, choose_isa(), CpuProgram::flight_alone).sizes;
+  return precision == Precision::f32 ? memory_of<float>(task) : memory_of<double>(task);
 }
 
 }  // namespace koopmc

@@ -64,6 +64,48 @@ def changed(config, **sections):
     return {name: value for name, value in found.items() if value is not None}
 
 
+EVERYTHING = changed(
+    PAIR,
+    simulation={"duration": 120, "substeps": 6},
+    orbit=ORBIT | {"latitude_argument_deg": {"uniform": [0, 360]}},
+    environment={"magnetic_field": "igrf", "density": 1e-12, "solar_pressure": 4.56e-6},
+    spacecraft={"dipole": [3, -2, 1]},
+    surfaces=[{"area": 20, "normal": [1, 1, 0], "center": [1, 2, 0], "specular": 0.3}],
+    capture={
+        "target_rate_deg": {"normal": [0, 0.3]},
+        "closing_velocity": 0,
+        "joint": {"position": [1.5, 0, 0], "stiffness": 5e3, "damping": 2e3},
+    },
+    flexible=[{"frequency": 2, "damping": 0.05, "coupling": [5, 2, 1]}],
+    thrusters={
+        "force_error": {"normal": [0, 0.03]},
+        "failure": {"thruster": 3, "time": 10, "stuck": "closed", "known": True},
+    },
+    wheels={
+        "axes": [[1, 1, 1], [1, -1, 1], [1, -1, -1], [1, 1, -1]],
+        "momentum_limit": 100,
+        "torque_limit": 2,
+        "viscous_friction": 1e-3,
+    },
+    magnetorquers={"dipole_limit": 200},
+    actuators={"delay": 0.1, "lag": 0.2},
+    detumble={"with": "thrusters", "until_rate_deg": 0.05},
+    dumping={"with": "magnetorquers"},
+    sensors={
+        "attitude_std": [1e-5, 1e-5, 8e-5],
+        "rate_std": 1e-5,
+        "gyro_bias_deg": {"normal": [0, 1e-3]},
+        "attitude_period": 1,
+        "attitude_delay": 0.5,
+        "tracker": {"boresight": [0, 0, -1], "sun_exclusion_deg": 30, "max_rate_deg": 0.2},
+    },
+    navigation={"filter": "mekf"},
+    goal={"frame": "orbit"},
+    controllers=["pid", {"type": "pakmpc", "horizon": 5}],
+    requirements=[{"metric": "propellant_kg", "max": 0.08, "probability": 0.5}],
+)
+
+
 def flown(config, *options, **how):
     return replay(run(config, *options, status=(0, 1), **how))
 

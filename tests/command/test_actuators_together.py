@@ -5,7 +5,16 @@ import pandas as pd
 import pytest
 from helpers import DATA, STATE, TORQUE, attitudes, export, heavy, replay, run, sets, write
 from mission_helpers import (
-    CAPTURE, CUBESAT, PAIR, RATE, SERVICER, THRUSTERS, WHEELS, changed, flown, momenta, vectors,
+    CAPTURE,
+    CUBESAT,
+    PAIR,
+    RATE,
+    SERVICER,
+    WHEELS,
+    changed,
+    flown,
+    momenta,
+    vectors,
 )
 from scipy.optimize import linprog
 
@@ -67,7 +76,12 @@ def test_a_pulse_below_the_minimum_is_not_fired(backend):
 @on_both
 @pytest.mark.parametrize(
     "stuck, known, torque, force",
-    [("open", False, 13, 13), ("open", True, 6, 14), ("closed", False, 3, 3), ("closed", True, 6, 6)],
+    [
+        ("open", False, 13, 13),
+        ("open", True, 6, 14),
+        ("closed", False, 3, 3),
+        ("closed", True, 6, 6),
+    ],
 )
 def test_a_valve_sticks(stuck, known, torque, force, backend):
     failure = {"thruster": 1, "time": 20, "stuck": stuck, "known": known}
@@ -94,7 +108,9 @@ def test_magnetorquers_alone_give_the_part_of_a_torque_across_the_field(backend)
 def test_the_defaults_hold_nadir_on_magnetorquers_alone():
     start = {"attitude": None, "euler_deg": {"uniform": [-20, 20]}, "rate": [0, -RATE, 0]}
     config = changed(CUBESAT | COILS, wheels=None, initial=start, goal={"frame": "orbit"})
-    results = run(changed(config, simulation={"duration": 60000, "step": 5}), "--runs=16", "--strict")
+    results = run(
+        changed(config, simulation={"duration": 60000, "step": 5}), "--runs=16", "--strict"
+    )
     assert export(results).ape_deg.max() < 1
 
 
@@ -118,7 +134,9 @@ def test_thrusters_detumble_and_then_the_wheels_point(placed, backend):
         simulation={"duration": 800},
     )
     if not placed:
-        config = changed(config | {"thrusters": {"minimum_pulse": 0}}, spacecraft={"torque_limit": 20})
+        config = changed(
+            config | {"thrusters": {"minimum_pulse": 0}}, spacecraft={"torque_limit": 20}
+        )
     steps = flown(config, "--strict", backend=backend)
     row = export("results.db").iloc[0]
     first = int(steps.detumbling.sum())
@@ -142,7 +160,9 @@ def test_a_detumbling_that_does_not_end_has_no_time():
     + [{"type": "koopman", "adaptation": {"law": "least-squares"}}],
 )
 def test_a_controller_starts_after_detumbling_as_it_would_at_the_start_of_a_run(controller):
-    config = changed(SERVICER, wheels=BIG_WHEELS, controllers=controller, simulation={"duration": 80})
+    config = changed(
+        SERVICER, wheels=BIG_WHEELS, controllers=controller, simulation={"duration": 80}
+    )
     late = changed(
         config,
         initial={"rate_deg": {"uniform": [-4, 4]}},
@@ -153,7 +173,9 @@ def test_a_controller_starts_after_detumbling_as_it_would_at_the_start_of_a_run(
     steps = replay(results, 5)  # alone, and bit for bit as it was among the others
     after = steps[steps.detumbling == 0]
     start = after[STATE].iloc[0].tolist()
-    fresh = flown(changed(config, thrusters=None, initial={"attitude": start[:4], "rate": start[4:]}))
+    fresh = flown(
+        changed(config, thrusters=None, initial={"attitude": start[:4], "rate": start[4:]})
+    )
     np.testing.assert_allclose(after[TORQUE], fresh[TORQUE][: len(after)], atol=1e-7)
 
 
@@ -168,7 +190,9 @@ def counts(now, state):
     return -10 * now.w
 """
     detumble = {"with": "thrusters", "until_rate_deg": 0.2}
-    config = changed(SERVICER, controllers="counts", plugins=[write(law, "law.py")], detumble=detumble)
+    config = changed(
+        SERVICER, controllers="counts", plugins=[write(law, "law.py")], detumble=detumble
+    )
     results = run(changed(config, initial={"rate_deg": {"uniform": [-4, 4]}}), "--runs=8")
     after = replay(results, 3).query("detumbling == 0")
     assert after.t.iloc[0] > 0 and list(after.calls) == list(range(1, len(after) + 1))
@@ -218,7 +242,9 @@ def test_thrusters_dump_between_two_shares_even_with_less_than_a_pulse(pulse, ba
 def test_a_cubesats_whole_loop_is_basilisks(precision):
     wanted = pd.read_csv(DATA / "plant/cubesat-loop.csv")
     steps = flown(DATA / "plant/cubesat-loop.yaml", f"--precision={precision}").loc[wanted.t]
-    assert export("results.db").detumble_time[0] == pytest.approx(wanted.detumble_time.iloc[-1], abs=1)
+    assert export("results.db").detumble_time[0] == pytest.approx(
+        wanted.detumble_time.iloc[-1], abs=1
+    )
     apart = np.degrees((attitudes(steps).inv() * attitudes(wanted)).magnitude())
     assert apart[steps.detumbling == 1].max() < 0.1 and apart[steps.detumbling == 0].max() < 1e-3
     assert np.abs(momenta(steps) - momenta(wanted)).max() < 2e-3 * np.abs(momenta(wanted)).max()

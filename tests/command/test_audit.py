@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import (shipped, 
+from helpers import (
     FAULTS,
     ROOT,
     export,
@@ -16,6 +16,7 @@ from helpers import (shipped,
     query,
     run,
     sets,
+    shipped,
     write,
 )
 

@@ -4,9 +4,8 @@ import json
 
 import numpy as np
 import pytest
-from helpers import (shipped, 
+from helpers import (
     ROBUSTNESS,
-    ROOT,
     TORQUE,
     export,
     findings,
@@ -16,6 +15,7 @@ from helpers import (shipped,
     refused,
     replay,
     run,
+    shipped,
     warned,
     write,
 )

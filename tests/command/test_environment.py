@@ -74,7 +74,9 @@ def test_the_sun_is_astropys_and_the_shadow_is_a_cylinder(orbit):
     misses = np.linalg.norm(found[::100] - sun_by_astropy(orbit, steps.t[::100]), axis=1)
     assert np.degrees(misses).max() < 0.015
     from_axis = (RADIUS + orbit["altitude"]) * np.linalg.norm(np.cross(places, found), axis=1)
-    np.testing.assert_array_equal(steps.sunlit == 0, ((places * found).sum(1) < 0) & (from_axis < RADIUS))
+    np.testing.assert_array_equal(
+        steps.sunlit == 0, ((places * found).sum(1) < 0) & (from_axis < RADIUS)
+    )
 
 
 def test_the_dry_run_gives_the_eclipse_and_the_momentum_that_a_flight_finds():
@@ -111,7 +113,9 @@ def test_the_torques_are_basilisks(name, precision):
     without = flown(config, *sets(**{key.get(name, "spacecraft__dipole"): 0})).loc[wanted.t]
     effect = np.abs(found - vectors(without, "w")).max()
     # Basilisk's shadow has a penumbra, and its Sun stands still.
-    assert np.abs(found - vectors(wanted, "w")).max() < (5e-3 if name == "sunlight" else 3e-4) * effect
+    assert (
+        np.abs(found - vectors(wanted, "w")).max() < (5e-3 if name == "sunlight" else 3e-4) * effect
+    )
 
 
 def test_a_goal_holds_in_the_equatorial_frame_and_in_the_suns():
@@ -163,9 +167,18 @@ def daylight(now):
 def test_python_units_see_the_field_and_the_sun(backend):
     write(LAWS, "laws.py")
     config = changed(AT_REST, simulation={"duration": 6000, "step": 2}, plugins=["laws.py"])
-    steps = flown(config | {"controllers": {"type": "looks", "feedforward": False}, "torques": {"magnet": {}}}, backend=backend)
+    steps = flown(
+        config
+        | {"controllers": {"type": "looks", "feedforward": False}, "torques": {"magnet": {}}},
+        backend=backend,
+    )
     seen = steps.filter(like="seen_").to_numpy()
-    np.testing.assert_allclose(seen, np.c_[vectors(steps, "field"), vectors(steps, "sun"), steps.sunlit], atol=1e-15)
-    assert export("results.db").daylight[0] == pytest.approx(steps.sunlit.mean()) and steps.sunlit.mean() < 0.8
+    np.testing.assert_allclose(
+        seen, np.c_[vectors(steps, "field"), vectors(steps, "sun"), steps.sunlit], atol=1e-15
+    )
+    assert (
+        export("results.db").daylight[0] == pytest.approx(steps.sunlit.mean())
+        and steps.sunlit.mean() < 0.8
+    )
     built_in = flown(changed(config, spacecraft={"dipole": [0.01, -0.02, 0.015]}), backend=backend)
     np.testing.assert_allclose(steps[STATE][:300], built_in[STATE][:300], atol=1e-9)

@@ -10,7 +10,7 @@ import helpers
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import (shipped, 
+from helpers import (
     HEADLINE,
     ROBUSTNESS,
     ROOT,
@@ -26,6 +26,7 @@ from helpers import (shipped,
     replay,
     run,
     sets,
+    shipped,
     warned,
     write,
 )

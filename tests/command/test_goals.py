@@ -2,9 +2,8 @@
 
 import numpy as np
 import pytest
-from helpers import (shipped, 
+from helpers import (
     FLYING,
-    ROOT,
     STATE,
     TORQUE,
     attitudes,
@@ -14,6 +13,7 @@ from helpers import (shipped,
     replay,
     run,
     sets,
+    shipped,
 )
 from scipy.spatial.transform import Rotation
 from test_equipment import INERTIA, RATE, craft, on_both, on_wheels
@@ -172,9 +172,7 @@ def test_the_shipped_craft_agree_with_the_reference_on_every_back_end(name):
     options = sets(controllers="[pd, pakmpc]")
     if name == "cubesat":
         options += sets(simulation__duration=120)
-    checks = findings(
-        "validate", shipped(name), "--runs=1", *options, program="koopmc-emulated"
-    )
+    checks = findings("validate", shipped(name), "--runs=1", *options, program="koopmc-emulated")
     assert len(checks) == 6
     assert all(check["passes"] for backend in checks.values() for check in backend.values())
     assert all(

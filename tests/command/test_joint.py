@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import DATA, STATE, attitudes, export, run
+from helpers import DATA, STATE, attitudes, export
 from mission_helpers import CAPTURE, ORBIT, PAIR, changed, flown, vectors
 from scipy.spatial.transform import Rotation
 
@@ -33,7 +33,8 @@ def target_rates(steps):
     turns = attitudes(steps) * Rotation.from_rotvec(vectors(steps, "joint_angle"))
     middle = turns[2:-2].inv()
     near, far = (
-        (middle * turns[2 + k : len(turns) - 2 + k]).as_rotvec() - (middle * turns[2 - k : -2 - k]).as_rotvec()
+        (middle * turns[2 + k : len(turns) - 2 + k]).as_rotvec()
+        - (middle * turns[2 - k : -2 - k]).as_rotvec()
         for k in (1, 2)
     )
     return (8 * near - far) / (12 * 0.01)
@@ -48,11 +49,19 @@ def test_momentum_is_kept_and_energy_without_damping(damping, backend):
     angle, rate = vectors(steps, "joint_angle"), vectors(steps, "w")
     turn = Rotation.from_rotvec(angle)
     velocity = np.cross(rate, PIN) + turn.apply(np.cross(own, REACH))
-    momentum = rate @ SERVICER + turn.apply(own @ TARGET) + MASS * np.cross(PIN + turn.apply(REACH), velocity)
+    momentum = (
+        rate @ SERVICER
+        + turn.apply(own @ TARGET)
+        + MASS * np.cross(PIN + turn.apply(REACH), velocity)
+    )
     before = SERVICER @ np.radians([1, 2, -3]) + TARGET @ np.radians(CONTACT["target_rate_deg"])
     before += MASS * np.cross(CAPTURE["offset"], CONTACT["velocity"])
-    np.testing.assert_allclose(attitudes(steps).apply(momentum) - before, 0, atol=1e-7 * np.linalg.norm(before))
-    energy = (rate @ SERVICER * rate + own @ TARGET * own + MASS * velocity**2 + stiffness * angle**2).sum(1) / 2
+    np.testing.assert_allclose(
+        attitudes(steps).apply(momentum) - before, 0, atol=1e-7 * np.linalg.norm(before)
+    )
+    energy = (
+        rate @ SERVICER * rate + own @ TARGET * own + MASS * velocity**2 + stiffness * angle**2
+    ).sum(1) / 2
     if damping:
         assert np.diff(energy).max() < 1e-6 and energy[-1] < 0.9 * energy[0]
     else:
@@ -75,7 +84,9 @@ def test_two_rotors_on_one_axis_ring_as_in_closed_form(damping, backend):
     np.testing.assert_allclose(steps.wx, (slip - rate) * 5000 / 6300, atol=1e-8)
     row = export("results.db").iloc[0]
     assert row.peak_joint_angle_deg == pytest.approx(np.degrees(angle.abs().max()), rel=1e-6)
-    assert row.peak_joint_torque == pytest.approx((4000 * angle + damping * rate).abs().max(), rel=1e-6)
+    assert row.peak_joint_torque == pytest.approx(
+        (4000 * angle + damping * rate).abs().max(), rel=1e-6
+    )
 
 
 @pytest.mark.parametrize(
@@ -87,7 +98,12 @@ def test_two_rotors_on_one_axis_ring_as_in_closed_form(damping, backend):
         {"target": {"holds": "reference", "kp": 0.5, "kd": 0.5}, "goal": {"rate_deg": [0, 2, 0]}},
         {
             "orbit": {"period": 100},
-            "wheels": {"axes": np.eye(3).tolist(), "momentum": 300, "momentum_limit": 900, "torque_limit": 1},
+            "wheels": {
+                "axes": np.eye(3).tolist(),
+                "momentum": 300,
+                "momentum_limit": 900,
+                "torque_limit": 1,
+            },
         },
         {
             "orbit": ORBIT,
@@ -106,14 +122,23 @@ def test_two_rotors_on_one_axis_ring_as_in_closed_form(damping, backend):
 def test_a_stiff_joint_gives_the_rigid_pair(more):
     config = changed(changed(FREE, simulation={"step": 0.1, "substeps": 400}), **more)
     rigid = flown(config)[STATE][10:]
-    misses = [np.abs(flown(jointed(config, k, 60 * k**0.5))[STATE][10:] - rigid).max().max() for k in (1e7, 1e9)]
+    misses = [
+        np.abs(flown(jointed(config, k, 60 * k**0.5))[STATE][10:] - rigid).max().max()
+        for k in (1e7, 1e9)
+    ]
     assert misses[1] < min(3e-4, misses[0] / 8)
-    assert not more or np.abs(flown(changed(FREE, simulation={"step": 0.1}))[STATE][10:] - rigid).max().max() > 1e-2
+    assert (
+        not more
+        or np.abs(flown(changed(FREE, simulation={"step": 0.1}))[STATE][10:] - rigid).max().max()
+        > 1e-2
+    )
 
 
 @on_both
 def test_a_change_of_the_servicers_inertia_keeps_the_pairs_momentum(backend):
-    config = jointed(FREE, 3e4, 1e4, inertia_step={"time": 5, "scale": 3}, simulation={"duration": 10})
+    config = jointed(
+        FREE, 3e4, 1e4, inertia_step={"time": 5, "scale": 3}, simulation={"duration": 10}
+    )
     whole = flown(config, backend=backend)
     own, steps = target_rates(whole), whole[2:-2]
     rate, turn = vectors(steps, "w"), Rotation.from_rotvec(vectors(steps, "joint_angle"))
@@ -128,14 +153,18 @@ def test_the_pair_is_mujocos():
     text = lambda values: " ".join(map(str, values))  # noqa: E731
     model = mujoco.MjModel.from_xml_string(f"""
         <mujoco><option timestep="0.0005" gravity="0 0 0" integrator="RK4"/><worldbody>
-          <body><freejoint/><inertial pos="0 0 0" mass="1500" diaginertia="{text(SERVICER.diagonal())}"/>
+          <body><freejoint/>
+            <inertial pos="0 0 0" mass="1500" diaginertia="{text(SERVICER.diagonal())}"/>
             <body pos="{text(PIN)}"><joint type="ball" stiffness="1500" damping="200"/>
               <inertial pos="{text(REACH)}" mass="4000" diaginertia="{text(TARGET.diagonal())}"/>
         </body></body></worldbody></mujoco>""")
     data = mujoco.MjData(model)
     mujoco.mj_forward(model, data)
     # The contact keeps the momentum along every motion that the joint allows.
-    before = [([0, 0, 0], [1, 2, -3], 1500, SERVICER), (CONTACT["velocity"], CONTACT["target_rate_deg"], 4000, TARGET)]
+    before = [
+        ([0, 0, 0], [1, 2, -3], 1500, SERVICER),
+        (CONTACT["velocity"], CONTACT["target_rate_deg"], 4000, TARGET),
+    ]
     inertia, momentum = np.zeros((9, 9)), np.zeros(9)
     for body, (velocity, rate, mass, tensor) in enumerate(before, 1):
         moving, turning = np.zeros((2, 3, 9))
@@ -149,4 +178,6 @@ def test_the_pair_is_mujocos():
         states.append([*data.qpos[3:7], *data.qvel[3:6], *angle])
         mujoco.mj_step(model, data, 2000)
     steps = flown(jointed(FREE, 1500, 200))[::100]
-    np.testing.assert_allclose(np.c_[steps[STATE], vectors(steps, "joint_angle")], states, atol=1e-6)
+    np.testing.assert_allclose(
+        np.c_[steps[STATE], vectors(steps, "joint_angle")], states, atol=1e-6
+    )

@@ -11,7 +11,7 @@ import helpers
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import shipped, ROBUSTNESS, ROOT, heavy
+from helpers import ROBUSTNESS, ROOT, heavy, shipped
 
 import koopmc
 

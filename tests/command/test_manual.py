@@ -37,8 +37,16 @@ def test_the_commands_end_as_the_page_says(page):
         )
 
 
-def test_the_tutorials_snippets_are_parts_of_its_file():
-    whole = (ROOT / "configs/imager.yaml").read_text()
+def test_the_flight_code_in_the_manual_flies():
+    Path("examples").symlink_to(ROOT / "examples")
+    subprocess.run(["bash", "-ec", blocks("docs/flight-code.md", "sh")[0]], check=True)
+    assert blocks("docs/flight-code.md", "c")[0] in Path("wrapper.c").read_text()
+
+
+def test_the_tutorials_snippets_are_parts_of_its_files():
+    whole = "".join(
+        (ROOT / f"configs/{name}.yaml").read_text() for name in ("imager", "cubesat", "envisat")
+    )
     lines = [
         line.partition("#")[0].rstrip()
         for block in blocks("docs/tutorial.md", "yaml")

@@ -4,9 +4,8 @@ import re
 
 import numpy as np
 import pytest
-from helpers import (shipped, 
+from helpers import (
     FAULTS,
-    ROOT,
     TORQUE,
     export,
     findings,
@@ -16,6 +15,7 @@ from helpers import (shipped,
     replay,
     run,
     sets,
+    shipped,
     warned,
     write,
 )

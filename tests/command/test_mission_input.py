@@ -19,10 +19,17 @@ MISSION = changed(
 JOINT = {"position": [1.5, 0, 0], "stiffness": 5e4}
 GRASP = changed(PAIR, capture={"joint": JOINT}, simulation={"substeps": 10})
 SIX = {key: THRUSTERS[key][::2] for key in ("positions", "directions")}
+ONE_SIDED = {
+    "positions": [[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0], [0, 1, 0], [0, -1, 0]],
+    "directions": [[0, 0, 1]] * 4 + [[1, 0, 0]] * 2,
+}
 BIG_WHEELS = WHEELS | {"momentum_limit": 20, "torque_limit": 0.4}
 
 
-@pytest.mark.parametrize("config", [MISSION, SERVICER, GRASP, changed(SERVICER, thrusters=SIX)])
+@pytest.mark.parametrize(
+    "config",
+    [MISSION, SERVICER, GRASP, *(changed(SERVICER, thrusters=own) for own in (SIX, ONE_SIDED))],
+)
 def test_a_sound_mission_has_no_warning(config):
     assert warned(config) == {}
 
@@ -79,15 +86,41 @@ def test_a_sound_mission_has_no_warning(config):
             {"thrusters": SIX | {"failure": {"thruster": 2, "stuck": "closed", "known": True}}},
             "thrusters.failure.known",
         ),
-        (PAIR, {"thrusters": SIX, "capture": {"offset": [9, 9, 9]}}, "around the pair's centre of mass"),
-        (GRASP, {"capture": {"joint": JOINT | {"stiffness": 5e7}}}, "capture.joint.stiffness: the joint"),
-        (GRASP, {"capture": {"joint": JOINT | {"damping": 5e6}}}, "capture.joint.damping: the joint"),
+        (
+            PAIR,
+            {"thrusters": ONE_SIDED, "capture": {"offset": [9, 0, 0]}},
+            "around the pair's centre of mass",
+        ),
+        (
+            GRASP,
+            {"capture": {"joint": JOINT | {"stiffness": 5e7}}},
+            "capture.joint.stiffness: the joint",
+        ),
+        (
+            GRASP,
+            {"capture": {"joint": JOINT | {"damping": 5e6}}},
+            "capture.joint.damping: the joint",
+        ),
         (GRASP, {"capture": {"joint": {"stiffness": 5e4}}}, "capture.joint.position"),
         (GRASP, {"target": None}, "capture.joint: the target"),
     ]
     + [
-        (PAIR, {"thrusters": None, "spacecraft": {"torque_limit": 9}, "requirements": {"metric": name, "max": 1}}, "cannot fail")
-        for name in ("propellant_kg", "detumble_time", "final_momentum", "peak_joint_torque", "ake_deg")
+        (
+            PAIR,
+            {
+                "thrusters": None,
+                "spacecraft": {"torque_limit": 9},
+                "requirements": {"metric": name, "max": 1},
+            },
+            "cannot fail",
+        )
+        for name in (
+            "propellant_kg",
+            "detumble_time",
+            "final_momentum",
+            "peak_joint_torque",
+            "ake_deg",
+        )
     ],
 )
 def test_it_is_refused(config, changes, words):
@@ -110,18 +143,25 @@ def test_it_is_refused(config, changes, words):
         (MISSION, {"sensors": {"tracker": {"max_rate": 2}}}, "sensors.tracker.max_rate"),
         (
             MISSION,
-            {"goal": {"frame": "sun"}, "sensors": {"tracker": {"boresight": [0, 0, 1], "sun_exclusion_deg": 30}}},
+            {
+                "goal": {"frame": "sun"},
+                "sensors": {"tracker": {"boresight": [0, 0, 1], "sun_exclusion_deg": 30}},
+            },
             "sensors.tracker.boresight",
         ),
         (MISSION, {"goal": {"frame": "sun"}, "simulation": {"duration": 1e6}}, "goal.0.frame"),
         (MISSION, {"spacecraft": {"dipole": [0, 1, 0]}}, "dumping"),
-(MISSION, {"spacecraft": {"dipole": [0, 0, 3]}}, "dumping"),
+        (MISSION, {"spacecraft": {"dipole": [0, 0, 3]}}, "dumping"),
         (MISSION, {"spacecraft": {"dipole": [0, 0, 1e4]}}, "spacecraft.dipole"),
         (MISSION, {"magnetorquers": {"dipole_limit": 1e-5}}, "dumping"),
         (MISSION, {"dumping": {"gain": 1e-8}}, "dumping.gain"),
         (MISSION, {"dumping": {"gain": 10}}, "dumping.gain"),
         (MISSION, {"dumping": {"start": 0.7}}, "dumping.start"),
-        (MISSION, {"dumping": None, "spacecraft": {"dipole": [0, 0.05, 0]}}, "wheels.momentum_limit"),
+        (
+            MISSION,
+            {"dumping": None, "spacecraft": {"dipole": [0, 0.05, 0]}},
+            "wheels.momentum_limit",
+        ),
         (MISSION, {"dumping": None, "detumble": None}, "magnetorquers"),
         (MISSION, {"detumble": {"until_rate_deg": 0.02}}, "detumble.until_rate"),
         (MISSION, {"detumble": {"until_rate_deg": None, "until_rate": 0.5}}, "detumble.until_rate"),
@@ -132,10 +172,18 @@ def test_it_is_refused(config, changes, words):
         (SERVICER, {"thrusters": {"force": {"normal": [10, 1]}}}, "thrusters.force_error"),
         (
             SERVICER,
-            {"thrusters": {"positions": [[1e3 * x for x in one] for one in THRUSTERS["positions"]]}},
+            {
+                "thrusters": {
+                    "positions": [[1e3 * x for x in one] for one in THRUSTERS["positions"]]
+                }
+            },
             "thrusters.positions",
         ),
-        (SERVICER, {"thrusters": {"failure": {"thruster": 1, "time": 100, "stuck": "open"}}}, "thrusters.failure.thruster"),
+        (
+            SERVICER,
+            {"thrusters": {"failure": {"thruster": 1, "time": 100, "stuck": "open"}}},
+            "thrusters.failure.thruster",
+        ),
         (
             SERVICER,
             {
@@ -152,8 +200,16 @@ def test_it_is_refused(config, changes, words):
             "navigation.gyro_bias_std",
         ),
         (GRASP, {"simulation": {"substeps": 2}}, "simulation.substeps"),
-        (GRASP, {"capture": {"joint": JOINT | {"stiffness": {"loguniform": [1e3, 1e6]}}}}, "simulation.substeps"),
-        (GRASP, {"capture": {"joint": JOINT | {"position": [1500, 0, 0]}}}, "capture.joint.position"),
+        (
+            GRASP,
+            {"capture": {"joint": JOINT | {"stiffness": {"loguniform": [1e3, 1e6]}}}},
+            "simulation.substeps",
+        ),
+        (
+            GRASP,
+            {"capture": {"joint": JOINT | {"position": [1500, 0, 0]}}},
+            "capture.joint.position",
+        ),
     ],
 )
 def test_it_is_warned_of(config, changes, key):
@@ -162,7 +218,9 @@ def test_it_is_warned_of(config, changes, key):
 
 def test_both_faces_of_a_panel_may_be_listed():
     panel = {"area": 0.03, "center": [0, 0.1, 0.15]}
-    assert warned(MISSION | {"surfaces": [panel | {"normal": [0, 0, way]} for way in (1, -1)]}) == {}
+    assert (
+        warned(MISSION | {"surfaces": [panel | {"normal": [0, 0, way]} for way in (1, -1)]}) == {}
+    )
 
 
 def test_a_python_unit_that_looks_for_a_field_is_warned_if_there_is_none():

@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
-from helpers import (shipped, 
+from helpers import (
     FAULTS,
     HEADLINE,
     ROBUSTNESS,
-    ROOT,
     STATE,
     export,
     exported,
@@ -16,6 +15,7 @@ from helpers import (shipped,
     replay,
     run,
     sets,
+    shipped,
 )
 
 import koopmc as package

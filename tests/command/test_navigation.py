@@ -60,7 +60,9 @@ def test_its_errors_lie_within_its_own_three_sigma_through_slews_and_blindness(p
         "tracker": {"max_rate_deg": 0.3},
     }
     goals = [{"time": 200, "euler_deg": [100, 0, 30]}, {"time": 600, "euler_deg": [0, -60, 0]}]
-    config = changed(STILL, sensors=sensors, goal=goals, controllers="pd", simulation={"duration": 1000})
+    config = changed(
+        STILL, sensors=sensors, goal=goals, controllers="pd", simulation={"duration": 1000}
+    )
     results = run(config, "--runs=24", f"--precision={precision}")
     runs = [replay(results, index) for index in range(24)]
     ratios = np.array([vectors(one, "knowledge") / vectors(one, "sigma") for one in runs])
@@ -97,7 +99,15 @@ def test_the_noise_of_each_axis_is_about_the_body_axes_and_an_offset_stays(backe
 def test_the_sun_blinds_the_tracker_and_the_gyro_then_drifts(navigation, backend):
     tracker = {"boresight": [1, 0, 0], "sun_exclusion_deg": 30}
     config = changed(
-        STILL | {"sensors": {"attitude_std": 0, "rate_std": 0, "gyro_scale_error": 1e-3, "tracker": tracker}},
+        STILL
+        | {
+            "sensors": {
+                "attitude_std": 0,
+                "rate_std": 0,
+                "gyro_scale_error": 1e-3,
+                "tracker": tracker,
+            }
+        },
         orbit=ORBIT | {"gravity_gradient": False},
         initial={"rate_deg": [0, 1, 0]},
         simulation={"duration": 720},

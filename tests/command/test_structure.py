@@ -113,7 +113,9 @@ def test_no_file_but_a_units_own_names_it():
 
 def test_every_type_takes_every_key_at_its_default_and_lists_those_that_it_keeps():
     types = findings("keys")["controllers"]
-    assert len(types) == len(registered("CONTROLLERS")) - 3  # `external`, `traced` and `flight-code`
+    assert (
+        len(types) == len(registered("CONTROLLERS")) - 3
+    )  # `external`, `traced` and `flight-code`
     for one in (one for one in types if one["type"] != "network"):  # which needs its weights
         defaults = {key["key"]: key["default"] for other in types for key in other["keys"]}
         defaults |= {key["key"]: key["default"] for key in one["keys"]}

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import shipped, ROBUSTNESS, ROOT, export, findings, heavy, koopmc, replay, run, sets
+from helpers import ROBUSTNESS, ROOT, export, findings, heavy, koopmc, replay, run, sets, shipped
 
 pytestmark = heavy
 OWN = ["--seed=77", *sets(controllers="tolerant", requirements="[]")]

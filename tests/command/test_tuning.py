@@ -6,7 +6,18 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from helpers import shipped, BUILD, ROBUSTNESS, ROOT, command, export, findings, heavy, koopmc, run, write
+from helpers import (
+    BUILD,
+    ROBUSTNESS,
+    command,
+    export,
+    findings,
+    heavy,
+    koopmc,
+    run,
+    shipped,
+    write,
+)
 
 pytestmark = pytest.mark.skipif(
     "KOOPMC_WITH_PAGMO" not in (BUILD / "compile_commands.json").read_text(),
