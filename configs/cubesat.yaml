@@ -51,7 +51,7 @@ sensors:
   gyro_bias_deg: {normal: [0, 0.002]}    # what calibration leaves
   field_std: 5e-8                        # T
 
-metrics: {slew_time: 3600, settling_band: 0.005}
+metrics: {slew_time: 3600, settling_band: 0.01}
 controllers: [{type: pd, input_weight: 1e3}]   # far stiffer than its default, against the friction
 requirements:
   - {metric: detumble_time, max: 3300, probability: 0.99}

@@ -21,10 +21,11 @@ def controller(name: str, *options: str) -> dict[str, object]:
 
 
 if __name__ == "__main__":
+    output("random.c").write_text("#include <stdlib.h>\nint unused(void) { return rand(); }\n")
     flown = {
         "pid": "pid",
         "The example's flight code": controller("fsw"),
-        "The same, with a process for each run": controller("alone", "-Wl,-u,rand"),
+        "The same, with a process for each run": controller("alone", str(output("random.c"))),
     }
     times = in_turn(*(step_timer(one, runs=RUNS) for one in flown.values()), rounds=5).T
     table(

@@ -94,6 +94,7 @@ class BDot(sysModel.SysModel):  # type: ignore[misc]
         rate = np.linalg.norm(mission.body.scStateOutMsg.read().omega_BN_B)
         if np.degrees(rate) < config["detumble"]["until_rate_deg"]:
             self.ended = min(self.ended, now / 1e9)
+            mission.simulation.enableTask("pointing")
         if self.ended < np.inf:
             return
         field = np.array(mission.field_reading.tamOutMsg.read().tam_B)
@@ -334,8 +335,7 @@ class Mission:
     def trajectory(self, rows: int = 20) -> pd.DataFrame:
         """At even times, in KoopMC's axes."""
         self.simulation.InitializeSimulation()
-        detumbles = "detumble" in self.config
-        if detumbles:
+        if "detumble" in self.config:
             self.simulation.disableTask("pointing")
         steps = round(self.config["simulation"]["duration"] / self.step)
         found = []
@@ -343,9 +343,6 @@ class Mission:
             if "thrusters" in self.config:
                 self.valves.write(self.pulses, macros.sec2nano(step * self.step))
             self.run_until(step * self.step)
-            if detumbles and self.b_dot.ended < np.inf:
-                detumbles = False
-                self.simulation.enableTask("pointing")
             if step % (steps // rows) == 0 or step == steps - 1:
                 found.append(self._row(step * self.step))
         return pd.DataFrame(found)
@@ -368,7 +365,7 @@ if __name__ == "__main__":
         "sunlight": 10,
         "dipole": 100,
         "thrusters": 2000,
-        "cubesat-loop": 100,
+        "cubesat-loop": 40,
     }.items():
         flown = Mission(configuration(case), refinement).trajectory()
         flown.to_csv(DATA / f"{case}.csv", index=False, float_format="%.10g")

@@ -74,9 +74,9 @@ std::string iterations_in_words(const Config& config, const ControllerSettings& 
   if (config.has("wheels"))
     bounds.push_back(fmt::format("{} sweeps over its wheels",
                                  kernels::WheelAllocation<double>::kMostSweeps + 1));
-  const std::string found =
-      bounds.empty() ? "A step runs no iterative solver of KoopMC's."
-                     : fmt::format("A step takes at most {}.", fmt::join(bounds, ", and "));
+  const std::string found = bounds.empty()
+                                ? "A step runs no iterative solver of KoopMC's."
+                                : fmt::format("A step takes at most {}.", fmt::join(bounds, "; "));
   return found +
          (embedded_source(own.unit->header).empty() ? " The law's own loops are not counted." : "");
 }

@@ -124,6 +124,10 @@ std::string settings_text(const Task& task, const Onboard& onboard, const Contro
 #include "kernels/flight_interface.hpp"
 #include "{header}"
 {includes}
+// Records are written as flat lists, without the zeros at their ends.
+#pragma GCC diagnostic ignored "-Wmissing-braces"
+#pragma GCC diagnostic ignored "-Wmissing-field-initializers"
+
 namespace koopmc::kernels::exported {{
 namespace {{
 
@@ -172,8 +176,8 @@ constexpr Job<Real> kJob = [] {{
 
 std::string recorded_text(const std::vector<RecordedFlight>& flights) {
   std::string text =
-      "/* Steps that KoopMC's own controller flew. Each flight begins at `step` 0. */\nstatic "
-      "const recorded_step recorded[] = {\n";
+      "/* Steps that KoopMC's own controller flew. Each flight begins at `step` 0. */\n"
+      "static const recorded_step recorded[] = {\n";
   std::vector<std::string> fields;
   const auto add = [&](const char* name, const auto& values, auto&&...) {
     if (numbers(values) != "{0}") fields.push_back(fmt::format(".{} = {}", name, numbers(values)));
