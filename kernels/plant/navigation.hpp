@@ -21,8 +21,9 @@ struct Navigation : Component<Real> {
   // A sample this far off, in rad, is beyond the linear errors, and replaces the attitude.
   static constexpr Scalar kLost = 0.1;
   // A change in the turn from step to step, squared, that is so many times its noise's variance may
-  // have come at any time within the step.
-  static constexpr Scalar kSudden = 72;
+  // have come at any time within the step. Without pulses, only what differs from the last change
+  // may.
+  static constexpr Scalar kSudden = 36;
 
   struct Inputs {
     Vec3<Real> sample_variance;  // of an angle
@@ -35,6 +36,7 @@ struct Navigation : Component<Real> {
   struct Shape {
     int states;  // 6, or 9 with δs
     int longest_delay;
+    bool is_pulsed;
   };
   static constexpr Fidelity kFidelity = Fidelity::equipped;
 
@@ -43,8 +45,10 @@ struct Navigation : Component<Real> {
     KOOPMC_FN Flight(const Job<Scalar>& job, ParameterView<Scalar> own, Workspace<Real>& workspace)
         : job_(job),
           size_(shape_in<Shape>(own).states),
+          is_pulsed_(shape_in<Shape>(own).is_pulsed),
           mean_(workspace.template state_record<Mean>()),
           covariance_(workspace.state(size_ * size_)),
+          last_change_(workspace.state(3)),
           rates_(shape_in<Shape>(own).longest_delay + 2, workspace),
           column_(workspace.scratch(size_)),
           errors_(workspace.scratch(9)) {}
@@ -86,6 +90,7 @@ struct Navigation : Component<Real> {
 
     KOOPMC_INLINE void start(const Inputs& in, const Quat<Real>& attitude) const {
       *mean_ = {attitude, zeros<3, Real>()};
+      store(zeros<3, Real>(), last_change_);
       KOOPMC_ROLLED
       for (int i = 0; i < size_ * size_; ++i) covariance_[i] = Real(0);
       KOOPMC_ROLLED
@@ -131,9 +136,11 @@ struct Navigation : Component<Real> {
       KOOPMC_UNROLL
       for (int i = 0; i < 3; ++i) {
         const Real change = period * (later[i] - earlier[i]);
-        at(i, i) +=
-            share * in.turn_variance + Real(1.0 / 3) * period * period * in.walk_variance +
-            Real(1.0 / 12) * max(change * change - Real(kSudden) * in.turn_variance, Real(0));
+        const Real sudden = change - last_change_[i];
+        if (!is_pulsed_) last_change_[i] = change;
+        const Real noise = Real(is_pulsed_ ? 2 : 6) * in.turn_variance;
+        at(i, i) += share * in.turn_variance + Real(1.0 / 3) * period * period * in.walk_variance +
+                    Real(1.0 / 12) * max(sudden * sudden - Real(kSudden) * noise, Real(0));
         at(i, 3 + i) -= Real(0.5) * period * in.walk_variance;
         at(3 + i, 3 + i) += share * in.walk_variance;
         KOOPMC_ROLLED
@@ -179,8 +186,10 @@ struct Navigation : Component<Real> {
 
     const Job<Scalar>& job_;
     int size_;
+    bool is_pulsed_;
     Mean* mean_;
     Real* covariance_;
+    Real* last_change_;
     History<Real, 3> rates_;  // as measured
     Real* column_;
     Real* errors_;  // the innovation, and then δθ and δb

@@ -136,7 +136,8 @@ class Goals : public Component {
       facts.push_back(
           {fmt::format("goal.{}", i),
            fmt::format("at {:g} s, a slew of {:.4g}° and a change of rate of {:.4f} °/s",
-                       own.step * config.step, angle_in_degrees(error.attitude.at),
+                       own.step * config.step,
+                       std::round(1e6 * angle_in_degrees(error.attitude.at)) / 1e6,
                        kDegrees * norm(error.rate))});
     }
   }

@@ -47,7 +47,8 @@ class Navigation : public ComponentOf<kernels::Navigation<double>> {
       root.resolved["navigation"][key.name] = quantity_json(key, &assumed[key.slot]);
     }
     const double delay = is_tagged(root.resolved) ? config.largest(slot_of("attitude_delay")) : 0;
-    set_shape({config.is_always_zero(scale_std_) ? 6 : 9, static_cast<int>(config.step_at(delay))},
+    set_shape({config.is_always_zero(scale_std_) ? 6 : 9, static_cast<int>(config.step_at(delay)),
+               config.has("thrusters")},
               config);
   }
 

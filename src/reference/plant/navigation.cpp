@@ -71,8 +71,10 @@ class Navigation : public ComponentOf<kernels::Navigation<double>, Estimator> {
     }
     transform(transition);
     for (int i = 0; i < 3; ++i) {
-      const double sudden = std::pow(period * (rates_[step][i] - rates_[step - 1][i]), 2) -
-                            Kernel::kSudden * inputs.turn_variance;
+      const auto change = [&](int to) { return to > 0 ? rates_[to][i] - rates_[to - 1][i] : 0; };
+      const double sudden =
+          std::pow(period * (change(step) - (shape.is_pulsed ? 0 : change(step - 1))), 2) -
+          Kernel::kSudden * (shape.is_pulsed ? 2 : 6) * inputs.turn_variance;
       p_(i, i) += inputs.turn_variance + inputs.walk_variance * period * period / 3 +
                   std::max(sudden, 0.0) / 12;
       p_(3 + i, i) = p_(i, 3 + i) -= inputs.walk_variance * period / 2;
