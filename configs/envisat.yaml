@@ -33,7 +33,7 @@ thrusters:                               # four pods of three, around the far en
   force_error: {normal: [0, 0.03]}
   isp: 220                               # s, of hydrazine
   minimum_pulse: 0.02                    # s
-  # A further case:
+  # A further case, which fails unless it is `known`:
   # failure: {thruster: {choice: [1, 2, 4, 5]}, time: 100, stuck: closed}
 wheels:
   axes: [[1, 1, 1], [1, -1, 1], [1, -1, -1], [1, 1, -1]]

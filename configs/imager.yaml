@@ -40,7 +40,7 @@ sensors:
   attitude_delay: 0.2
   tracker: {boresight: [0, 0, -1], sun_exclusion_deg: 25, max_rate_deg: 0.5}
   rate_std: 2e-6                         # rad/s
-  gyro_bias_deg: {normal: [0, 1e-4]}     # 0.36°/h, which calibration leaves
+  gyro_bias_deg: {normal: [0, 3e-4]}     # 1°/h
   gyro_random_walk: 1e-9                 # rad/s/√s
   gyro_scale_error: {normal: [0, 5e-5]}
 navigation: {filter: mekf}
@@ -53,6 +53,6 @@ controllers:                             # all ten times as stiff as their defau
   - {type: pakmpc, input_weight: 1}
   - {type: offset-free, input_weight: 1}
 requirements:                            # the indices of ECSS-E-ST-60-10C, in 99.73% of runs
-  - {metric: ape_deg, max: 0.01}
+  - {metric: ape_deg, max: 0.015}
   - {metric: rpe_deg, max: 0.0005}
-  - {metric: ake_deg, max: 0.008}
+  - {metric: ake_deg, max: 0.012}

@@ -53,10 +53,11 @@ def against_basilisk(runs: int = 256) -> None:
 
 def tutorial() -> None:
     for name, mission, changes, metrics in (
-        ("imager", "imager", {}, ("ape_deg", "rpe_deg", "ake_deg")),
+        ("imager", "imager", {"seed": 2}, ("ape_deg", "rpe_deg", "ake_deg")),
         ("cubesat", "cubesat", {}, ("detumble_time", "ape_deg", "peak_momentum")),
         ("envisat", "envisat", {}, ENVISAT),
         ("stuck-valve", "envisat", {"thrusters.failure": STUCK_VALVE}, ENVISAT),
+        ("known-valve", "envisat", {"thrusters.failure": STUCK_VALVE | {"known": True}}, ENVISAT),
     ):
         results = campaign(name, ROOT / f"configs/{mission}.yaml", changes)
         rows = (

@@ -70,6 +70,10 @@ def _draw(axes: Axes, times: Any, curves: dict[str, Any], are_sizes: bool) -> No
         drawn += list(shown[shown > 0])
     if are_sizes:
         scale_to_fit(axes, "y", drawn, span=100)
+    else:
+        usual, peak = np.quantile(np.nan_to_num(np.abs([*curves.values()])), [0.9, 1])
+        if peak > 20 * usual > 0:  # one slew would flatten all the rest
+            axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(usual)))
     if len(curves) > 1:
         axes.legend(fontsize=7, ncol=len(curves), loc="upper right", framealpha=0.9)
 
