@@ -16,7 +16,8 @@ void attitude_control_step(void) {
   const double sign = attitude_control_U.quaternion_error[0] < 0 ? -1 : 1;
   for (int i = 0; i < 3; ++i) {
     const double error = sign * attitude_control_U.quaternion_error[i + 1];
-    const double torque = -P->Kp * error - P->Kd * attitude_control_U.rate_error[i] - P->Ki * Integrator_DSTATE[i];
+    const double torque =
+        -P->Kp * error - P->Kd * attitude_control_U.rate_error[i] - P->Ki * Integrator_DSTATE[i];
     if (fabs(torque) < 20) Integrator_DSTATE[i] += 0.1 * error;
     attitude_control_Y.torque_command[i] = torque;
     attitude_control_Y.integrator[i] = Integrator_DSTATE[i];

@@ -1,7 +1,7 @@
 /* Starts an export's self-test on qemu's MPS2 AN500, a Cortex-M7, and measures its steps.
  *
- * With `-icount shift=0` an instruction takes 1 ns of the board's time, so its clock of 25 MHz counts
- * them in forties. They are not the cycles of a real processor. */
+ * With `-icount shift=0` an instruction takes 1 ns of the board's time, so its clock of 25 MHz
+ * counts them in forties. They are not the cycles of a real processor. */
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -38,13 +38,12 @@ static void fault(void) { _Exit(70); }
 __attribute__((section(".vectors"), used)) static void (*const vectors[])(void) = {
     (void (*)(void))__stack, reset, fault, fault, fault, fault, fault};
 
-static int ascending(const void* a, const void* b) {
-  return *(const long*)a - *(const long*)b;
-}
+static int ascending(const void* a, const void* b) { return *(const long*)a - *(const long*)b; }
 
 static void report(void) {
   qsort(instructions, steps, sizeof instructions[0], ascending);
-  printf("Instructions in a step: median %lu, most %lu. Stack: %d bytes.\n", instructions[steps / 2], instructions[steps - 1], stack_bytes);
+  printf("Instructions in a step: median %lu, most %lu. Stack: %d bytes.\n",
+         instructions[steps / 2], instructions[steps - 1], stack_bytes);
 }
 
 void __wrap_koopmc_step(const koopmc_input* in, koopmc_output* out) {
