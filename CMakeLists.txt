@@ -156,7 +156,7 @@ endif()
 # The host code that every run passes through, and the rest, which gains nothing from a slower build.
 add_library(koopmc_host OBJECT src/cli/main.cpp)
 add_source_group(koopmc_host runs backends/cpu/* backends/backend backends/units backends/code_cache graph/* engine/worker_pool engine/schedule engine/sampling_plan
-                 model/scenario model/registry flight/controller flight/recording store/database store/band_store stats/quantiles stats/paired
+                 model/scenario model/registry flight/controller flight/recording store/database store/band_store stats/quantiles stats/paired stats/tails
                  stats/failure_rule)
 add_library(koopmc_text OBJECT)
 add_controller_groups(koopmc_text controllers)

@@ -161,9 +161,11 @@ void bind_campaign(nb::module_& module) {
              });
            })
       .def("run",
-           [](const Campaign& self, const nb::bytes& path, bool resume, bool overwrite) {
+           [](const Campaign& self, const nb::bytes& path, bool resume, bool overwrite,
+              bool until_decided) {
              without_gil([&, file = text_of(path)] {
-               return self.run(file, {mode_of(resume, overwrite)});
+               return self.run(
+                   file, {.mode = mode_of(resume, overwrite), .until_decided = until_decided});
              });
            })
       .def("controller", &Controller::of, nb::call_guard<nb::gil_scoped_release>())
@@ -231,12 +233,23 @@ void bind_call(nb::module_& module) {
              return without_gil(
                  [&, file = text_of(path)] { return Campaign::summary(file, self.options()); });
            })
-      .def("compare", [](const Call& self, const nb::bytes& first, const nb::bytes& second,
-                         const std::string& baseline) {
-        return without_gil([&, one = text_of(first), other = text_of(second)] {
-          return Campaign::compare(one, other, baseline, self.options());
-        });
-      });
+      .def("open_loops",
+           [](const Call& self, const nb::bytes& path, const std::vector<std::uint64_t>& runs,
+              const std::string& name) {
+             return without_gil([&, file = text_of(path)] {
+               return Campaign::open_loops(file, runs, name, self.options());
+             });
+           })
+      .def(
+          "compare",
+          [](const Call& self, const nb::bytes& first, const nb::bytes& second,
+             const std::string& baseline, double quantile, std::optional<double> equivalent) {
+            return without_gil([&, one = text_of(first), other = text_of(second)] {
+              return Campaign::compare_with(one, other, {baseline, quantile, equivalent},
+                                            self.options());
+            });
+          },
+          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
 }
 
 }  // namespace

@@ -15,7 +15,15 @@ RUNS = 2048
 
 def controller(name: str, *options: str) -> dict[str, object]:
     path = output(f"lib{name}.so")
-    words = ["-O2", "-shared", "-fPIC", f"-I{ROOT}/include", *EXAMPLE.glob("*.c"), "-o", path]
+    words = [
+        "-O2",
+        "-shared",
+        "-fPIC",
+        f"-I{ROOT}/include",
+        *map(str, EXAMPLE.glob("*.c")),
+        "-o",
+        str(path),
+    ]
     subprocess.run(["cc", *words, *options], check=True)
     return {"type": "flight-code", "library": str(path), "parameters": {"kp": 200, "kd": 550}}
 

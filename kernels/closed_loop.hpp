@@ -27,7 +27,9 @@ class ClosedLoop {
         flight_(job, workspace),
         plant_(job, workspace),
         body_(workspace.template state_record<BodyState<Real>>()),
-        recorder_(job, workspace) {}
+        recorder_(job, workspace) {
+    workspace.note(Kept::body, body_, kFields<BodyState>);
+  }
 
   KOOPMC_INLINE int input_size() const { return flight_.input_size(); }
   KOOPMC_INLINE int output_size() const { return recorder_.output_size(); }

@@ -28,7 +28,8 @@ enum class Fidelity : int {
 enum class Pilot : int {
   law,          // a torque, through an Exchange
   flight_code,  // these two: through a FlightExchange
-  recorded      // its own law, whose commands it gives out
+  recorded,     // its own law, whose commands it gives out
+  probed        // its own law, through a Probe
 };
 
 // Where each piece of equipment starts in a run's input. One that the craft lacks takes no room,

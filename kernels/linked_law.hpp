@@ -54,6 +54,7 @@ class LinkedLaw {
         size_(-workspace.state_size()),
         law_(reinterpret_cast<Maker>(job.make_law)(job, workspace)) {
     size_ += workspace.state_size();
+    workspace.note(Kept::law, state_, size_);
     kept_ = workspace.scratch(job.simulation.detumbles ? size_ : 0);
   }
   LinkedLaw(const LinkedLaw&) = delete;

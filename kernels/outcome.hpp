@@ -44,6 +44,13 @@ struct Exchange {
   Real detumbling;          // the torque is then not taken
 };
 
+// For one step of a loop that is being linearised.
+template <class Real>
+struct Probe {
+  Vec3<Real> torque;  // in: what is added to the command; out: the command without that
+  Real holds_still;   // 1 tells the law to learn nothing from this step
+};
+
 // An Observation and a Command as Reals alone; see cpu_loops.hpp.
 template <class Real>
 struct LawInput {

@@ -15,8 +15,12 @@ class SteppedLoop : public ClosedLoop<Real, LinkedLaw<Real>, Level, Units> {
 
  public:
   using SteppedLoop::ClosedLoop::ClosedLoop;
+  static constexpr bool kCanBeProbed = !kSinglePrecision<Real>;
 
   void run(Team team, const RunBuffers<Real>& buffers) const {
+    if constexpr (kCanBeProbed) {
+      if (pilot() == Pilot::probed) return probe(team, buffers);
+    }
     const int step = this->job_.last_step;
     if (step == 0) {
       this->reset(team, buffers);
@@ -39,6 +43,23 @@ class SteppedLoop : public ClosedLoop<Real, LinkedLaw<Real>, Level, Units> {
   KOOPMC_INLINE Pilot pilot() const { return this->job_.simulation.pilot; }
   KOOPMC_INLINE static FlightExchange<Real>& whole(const RunBuffers<Real>& buffers) {
     return *reinterpret_cast<FlightExchange<Real>*>(buffers.exchange);
+  }
+
+  // The whole of job.first_step, unrecorded; before step 0, the reset.
+  KOOPMC_STAGE void probe(Team team, const RunBuffers<Real>& buffers) const {
+    const int step = this->job_.first_step;
+    if (step < 0) return this->reset(team, buffers);
+    const Scenario<Real>& scenario = buffers.scenario();
+    auto& [torque, holds_still] = *reinterpret_cast<Probe<Real>*>(buffers.exchange);
+    Observation<Real> seen =
+        this->flight_.estimate(team, scenario, step, this->sense(team, buffers, step));
+    seen.fell_short = holds_still > Real(0);
+    const Commands<Real> commands = this->flight_.allocate(
+        team, scenario, step, this->flight_.control(team, seen).torque + torque);
+    torque = commands.torque - torque;
+    this->plant_.advance(
+        team, scenario, step, commands, *this->body_, this->flight_.setpoint(),
+        this->recorder_.between_steps(-1, *this->body_, this->flight_.guidance(scenario)));
   }
 
   KOOPMC_INLINE Command<Real> command_at(const RunBuffers<Real>& buffers, int step) const {

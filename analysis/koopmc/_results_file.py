@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+from collections.abc import Iterable
 from contextlib import closing, suppress
 from functools import cached_property
 from pathlib import Path
@@ -18,6 +19,7 @@ from koopmc._laws import Law, Laws
 # Before 3.1, pandas may misread a number's last digit unless it is asked not to.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
+_MARGINS = "(gain_margin_db|phase_margin_deg|delay_margin)(_[xyz])?$"
 
 
 def _frame_of(arguments: list[str]) -> pd.DataFrame:
@@ -84,7 +86,7 @@ class ResultsFile:
         return self.findings["warnings"]
 
     def summary(self) -> pd.DataFrame:
-        """A row for each controller and metric. A failed run counts as inf."""
+        """A row for each controller and metric. A failed run is inf, or for a margin −inf."""
         rows = [
             {
                 "controller": controller["name"],
@@ -101,6 +103,9 @@ class ResultsFile:
             for name, metric in controller["metrics"].items()
         ]
         frame = pd.DataFrame(rows).set_index(["controller", "metric"]).astype(float)
+        margins = frame.index.get_level_values("metric").str.match(_MARGINS)
+        if self.findings["campaign"]["config"]["metrics"].get("margins") is True:
+            frame[margins] = frame[margins].fillna(-np.inf)
         return frame.fillna({"median_low": -np.inf}).fillna(np.inf)
 
     def ranking(self) -> pd.DataFrame:
@@ -125,20 +130,39 @@ class ResultsFile:
         return pd.json_normalize(self.findings["requirements"], sep="_")
 
     def comparison(
-        self, baseline: str | None = None, other: "ResultsFile | None" = None
+        self,
+        baseline: str | None = None,
+        other: "ResultsFile | None" = None,
+        *,
+        quantile: float = 0.95,
+        equivalent: float | None = None,
     ) -> dict[str, Any]:
         """All of `koopmc compare --json`."""
         paths = [as_argument(results.path) for results in (self, other) if results]
+        tail, percent = float(quantile), None if equivalent is None else float(equivalent)
         if _library.can_work_on(*paths):
             first, second, *_ = [*map(_library.as_bytes, paths), b""]
-            found = _library.result_of(lambda call: call.compare(first, second, baseline or ""))
+            found = _library.result_of(
+                lambda call: call.compare(first, second, baseline or "", tail, percent)
+            )
             return json.loads(found.json())
-        return json_of(["compare", *paths, *([f"--baseline={baseline}"] if baseline else [])])
+        options = flags(baseline=baseline or None, quantile=tail, equivalent=percent)
+        return json_of(["compare", *paths, *options])
 
     def compare(
-        self, baseline: str | None = None, other: "ResultsFile | None" = None
+        self,
+        baseline: str | None = None,
+        other: "ResultsFile | None" = None,
+        *,
+        quantile: float = 0.95,
+        equivalent: float | None = None,
     ) -> pd.DataFrame:
-        """A row for each controller and metric, paired with the baseline on their common runs."""
+        """A row for each controller and metric, paired with the baseline on their common runs.
+
+        `quantile` is that of the tail difference. `equivalent` tests for a median ratio within so
+        many percent.
+        """
+        pairs = self.comparison(baseline, other, quantile=quantile, equivalent=equivalent)
         rows = [
             {
                 "controller": pair["controller"],
@@ -146,7 +170,7 @@ class ResultsFile:
                 "baseline": pair["baseline"],
                 **found,
             }
-            for pair in self.comparison(baseline, other)["comparisons"]
+            for pair in pairs["comparisons"]
             for name, found in pair["metrics"].items()
         ]
         return pd.json_normalize(rows, sep="_").set_index(["controller", "metric"])
@@ -182,6 +206,19 @@ class ResultsFile:
             run=run, controller=controller or None, points=most, until=end, library=library
         )
         return _frame_of(["replay", as_argument(self.path), *options]).astype(float)
+
+    def loops(self, runs: int | Iterable[int] = 0, controller: str | None = None) -> pd.DataFrame:
+        """Each axis's open loop in those runs, with a row for each frequency, in rad/s."""
+        given = runs if isinstance(runs, Iterable) else [runs]
+        if not (wanted := [whole("runs", run, most=2**40) for run in given]):
+            raise InputError("runs is empty. Name one run or more.")
+        if not _library.can_work_on(self.path):
+            options = flags(run=",".join(map(str, wanted)), controller=controller or None)
+            return _frame_of(["loop", as_argument(self.path), *options])
+        path = _library.as_bytes(self.path)
+        found = _library.result_of(lambda call: call.open_loops(path, wanted, controller or ""))
+        frame = _library.frame_of(found).astype({"run": np.int64})
+        return frame.assign(axis=["xyz"[int(axis)] for axis in frame["axis"]])
 
     def to_parquet(self, path: PathLike) -> None:
         frame = self.runs.copy(deep=False)

@@ -11,6 +11,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from koopmc._evidence_plots import nichols as nichols
+from koopmc._evidence_plots import pointing as pointing
+from koopmc._evidence_plots import ratios as ratios
+from koopmc._evidence_plots import trade_off as trade_off
 from koopmc._mission_plot import mission as mission
 from koopmc._prediction_plot import prediction as prediction
 from koopmc._results_file import ResultsFile
@@ -60,7 +64,7 @@ def _label(results: ResultsFile, metric: str) -> str:
 
 def _fit_with_bounds(axes: Axes, results: ResultsFile, metric: str, percentiles: list[Any]) -> None:
     """Draws the metric's requirements as lines, on a scale that shows them and the runs."""
-    judged = [one for one in results.findings["requirements"] if one["metric"] == metric]
+    judged = [one for one in results.findings["requirements"] if one["column"] == metric]
     bounds = {one[end] for one in judged for end in ("min", "max")} - {None}
     for bound in bounds:
         axes.axvline(bound, color="#a40e26", linestyle="--", linewidth=1.2)

@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from koopmc import plots
-from koopmc._answer import answer, by_requirement, coinciding, lacks_only_runs, listed
+from koopmc import _review_tables, plots
+from koopmc._answer import answer, coinciding, listed
 from koopmc._command import InputError, KoopmcError, PathLike
 from koopmc._embedded import FILE_CONTENTS
 from koopmc._html import Markup, embedded, estimate, number, table, tag, write_page
@@ -25,6 +25,9 @@ _REPLAYED_POINTS = 8000
 _MOST_RANKS = 10
 _MOST_PANELS = 3  # of one requirement's failures
 _MOST_DRAWN_REQUIREMENTS = 4  # which keeps the page small
+_MOST_ROWS = 4  # of a figure with a row for each controller
+_MOST_LOOPS = 30
+_LOOP_STEPS = 4_000_000  # that the loops of one controller may take to fly again
 
 
 class _Page:
@@ -83,38 +86,33 @@ class _Page:
         )
         for warning in self.findings["warnings"]:
             yield tag("p", tag("strong", "Warning. "), warning["message"], class_="note warning")
-        yield tag("div", *(tag("p", said) for said in answer(self.results)), class_="answer")
-        yield from (tag("p", note, class_="note") for note in self.findings["notes"])
 
     def verdicts(self) -> Iterator[Markup]:
-        rows = [
-            [
-                one["controller"],
-                f"{wanted}, at {100 * one['confidence']:g}% confidence",
-                tag("span", one["verdict"], class_=one["verdict"]),
-                f"{one['failures']:,}",
-                f"{100 * one['success']['low']:.4f}%",
-                f"{one['runs_needed']:,}" if lacks_only_runs(one) else "",
-            ]
-            for wanted, verdicts in by_requirement(self.results).items()
-            for one in verdicts
-        ]
-        heading = [
-            "Controller",
-            "Requirement",
-            "Verdict",
-            "Violations",
-            "Success at least",
-            "Runs needed",
-        ]
-        if not any(row[-1] for row in rows):
-            heading, rows = heading[:-1], [row[:-1] for row in rows]
-        yield table(heading, rows) if rows else tag("p", "The campaign states no requirements.")
-        if len(rows) < len(verdicts := self.findings["requirements"]):
+        yield _review_tables.compliance(self.results) or tag(
+            "p", "The campaign states no requirements."
+        )
+        verdicts = self.findings["requirements"]
+        if any(one["controller"] not in self.names for one in verdicts) and self.names:
             count = sum(one["verdict"] == "demonstrated" for one in verdicts)
             yield tag("p", f"Over all variants, {count:,} of {len(verdicts):,} are demonstrated.")
-        yield tag("h3", "Medians")
-        yield table(
+
+    def at_a_glance(self, is_drawn: bool) -> Iterator[Markup]:
+        parts = [tag("div", *(tag("p", said) for said in answer(self.results)), class_="answer")]
+        if is_drawn:
+            caption = "Medians, with bars from 5% to 95% of the runs. Down and left is better."
+            parts.insert(0, self.figure("trade-off", plots.trade_off(self.results), caption))
+        yield tag("div", *parts, class_="glance")
+        yield from (tag("p", note, class_="note") for note in self.findings["notes"])
+        if self.findings["requirements"]:
+            yield tag(
+                "p",
+                "Achieved is the tightest limit that these runs would demonstrate, at that "
+                "probability and confidence. There is none if they are too few, or too many fail.",
+                class_="quiet",
+            )
+
+    def medians(self) -> Markup:
+        return table(
             ["Controller", "Failed", "Unsettled", *map(self.label, HEADLINE)],
             (
                 [one["name"], one["failed"], one["unsettled"]]
@@ -122,6 +120,32 @@ class _Page:
                 for one in self.controllers
             ),
         )
+
+    def margins(self) -> Iterator[Markup]:
+        if not self.controllers or "margins" not in self.controllers[0]:
+            return
+        yield tag("h2", "Stability margins")
+        yield _review_tables.worst_margins(self.controllers)
+        campaign = self.campaign
+        is_whole = self.findings["complete"] and campaign["kind"] == "campaign"
+        count = min(max(_LOOP_STEPS // campaign["steps"], 6), _MOST_LOOPS, campaign["stored_runs"])
+        try:
+            loops = {
+                one["name"]: self.results.loops(
+                    sorted({run["run"] for run in worst.values()}.union(range(count * is_whole))),
+                    one["name"],
+                )
+                for one in self.controllers[:_MOST_REPLAYS]
+                if (worst := one["margins"].get("worst"))
+            }
+        except KoopmcError as error:
+            yield tag("p", f"Their loops could not be drawn here: {error}", class_="note")
+            return
+        if loops:
+            caption = "Nichols charts of the worst runs" + f" and the first {count}" * is_whole
+            caption += ", each with one axis opened. The diamond's corners are the required "
+            caption += "margins, or if it is dotted the usual 6 dB and 30°."
+            yield self.figure("nichols", plots.nichols(self.results, loops), caption)
 
     def search(self) -> Iterator[Markup]:
         if found := self.campaign.get("search"):
@@ -164,7 +188,10 @@ class _Page:
             yield tag("h2", "The spacecraft")
             rows = ([tag("code", fact["key"]), fact["text"]] for fact in facts)
             yield table(["Key", "With every input at its median"], rows)
+        if dispersions := _review_tables.dispersions(self.results):
+            yield from (tag("h2", "Dispersions"), dispersions)
         if self.equipment:
+            yield tag("h3", "The equipment's metrics")
             yield table(
                 ["Controller", *(f"Median {name}" for name in self.equipment)],
                 (
@@ -176,17 +203,28 @@ class _Page:
 
     def comparison(self, pairs: list[dict[str, Any]]) -> Iterator[Markup]:
         yield tag("h2", "Comparison")
-        if not pairs:
+        if pairs := [pair for pair in pairs if pair["controller"] in self.names]:
+            caption = "The median ratio on the same run, with its 95% interval. Left of 1 is "
+            caption += "lower, and an open point may be chance."
+            yield self.figure("ratios", plots.ratios(pairs), caption)
+            title = tag("summary", "The same in sentences and tables")
+            yield tag("details", title, *self.paired_figures(pairs))
+        else:
             yield tag("p", "There is only one controller.")
-        for pair in (pair for pair in pairs if pair["controller"] in self.names):
+        yield from (tag("h3", "Medians"), self.medians())
+
+    def paired_figures(self, pairs: list[dict[str, Any]]) -> Iterator[Markup]:
+        for pair in pairs:
             yield tag("h3", f"{pair['controller']} against {pair['baseline']}")
             metrics = {name: pair["metrics"][name] for name in (*HEADLINE, *self.equipment)}
             yield tag("ul", *(tag("li", found["sentence"]) for found in metrics.values()))
             yield table(
-                ["Metric", "Median difference", "Median ratio", "Share won", "p (Holm)"],
+                ["Metric", "Median difference", "Median ratio", "Share won", "p (Holm)"]
+                + ["Difference of the 95th percentiles"],
                 (
                     [name, *(estimate(found[key]) for key in ("difference", "ratio", "share_won"))]
                     + [number(found["p_adjusted"]) if found["p_adjusted"] > 1e-9 else "< 1e-9"]
+                    + [estimate(found["tail_difference"])]
                     for name, found in metrics.items()
                 ),
             )
@@ -225,7 +263,7 @@ class _Page:
         caption += " A dashed line is a requirement." if self.findings["requirements"] else ""
         yield self.figure("boxes", plots.boxes(results), caption)
         held = self.controllers[0]["metrics"]
-        judged = [one["metric"] for one in self.findings["requirements"] if one["metric"] in held]
+        judged = [one["column"] for one in self.findings["requirements"] if one["column"] in held]
         if more := [
             name for name in dict.fromkeys(self.equipment + judged) if name not in HEADLINE
         ]:
@@ -354,9 +392,9 @@ class _Page:
             yield self.figure("drivers", plots.drivers(self.results), caption)
 
     def worst_runs(self) -> Iterator[Markup]:
-        requirements = self.findings["requirements"]
         held = self.controllers[0]["metrics"]
-        metric = next((r["metric"] for r in requirements if r["metric"] in held), "settling_time")
+        judged = [one["column"] for one in self.findings["requirements"] if one["column"] in held]
+        metric = next((name for name in judged if "_margin" not in name), "settling_time")
         worst = [(one, one["metrics"][metric]["worst"][0]) for one in self.controllers]
         yield tag("h2", "Worst runs")
         rows = (
@@ -365,6 +403,24 @@ class _Page:
         yield table(["Controller", f"Largest {self.label(metric)}", "Replay"], rows)
         caption = f"Each controller's run with the largest {metric}."
         yield from self.histories("worst-runs", [(one, run["run"]) for one, run in worst], caption)
+
+    def pointing(self) -> Iterator[Markup]:
+        runs = [
+            (one, worst["run"])
+            for one in self.controllers
+            if "ape_deg" in one["metrics"]
+            and self.can_replay(one)
+            and (worst := one["metrics"]["ape_deg"]["worst"][0])["value"] is not None
+        ][:_MOST_ROWS]
+        try:
+            self.replays(runs)
+        except KoopmcError:  # the other histories say why
+            return
+        if replays := {(one["name"], run): self.replayed[one["name"], run] for one, run in runs}:
+            yield tag("h2", "Pointing")
+            caption = "The run with the largest ape_deg, on the scale of its steady part."
+            caption += " A dashed line is a requirement." if self.findings["requirements"] else ""
+            yield self.figure("pointing", plots.pointing(self.results, replays), caption)
 
     def provenance(self) -> Iterator[Markup]:
         campaign = self.campaign
@@ -429,18 +485,23 @@ def write_report(
         page = _Page(results, figures, figure_format)
         page.take_libraries(libraries)
         name = page.campaign["config"]["name"]
+        has_figures = any(one["failed"] < page.findings["runs"] for one in page.controllers)
         parts = [tag("h1", name), *page.opening(), *page.search(), tag("h2", "Verdicts")]
-        parts += [*page.verdicts(), *page.sweeps(), *page.spacecraft()]
-        if any(one["failed"] < page.findings["runs"] for one in page.controllers):
-            rest = [*page.failures(), *page.distributions(), *page.drivers(), *page.worst_runs()]
+        parts += [*page.verdicts(), *page.at_a_glance(has_figures), *page.sweeps()]
+        if has_figures:
+            rest = [*page.margins(), *page.pointing(), *page.failures(), *page.distributions()]
+            rest += [*page.drivers(), *page.worst_runs()]
             pairs = comparing.result()["comparisons"] if comparing else []
             parts += [*page.comparison(pairs), *page.coincidences(pairs), *rest]
         elif page.controllers:
-            parts += page.failures()
+            parts += [page.medians(), *page.failures()]
+        parts += page.spacecraft()
     return write_page(path, f"{name} · KoopMC report", [*parts, *page.provenance()])
 
 
 def notebook_view(results: ResultsFile) -> str:
     page = _Page(results)
     title = tag("h3", page.campaign["config"]["name"])
-    return tag("div", title, *page.opening(), *page.verdicts())
+    return tag(
+        "div", title, *page.opening(), *page.verdicts(), *page.at_a_glance(False), page.medians()
+    )

@@ -96,8 +96,12 @@ def compare(
     results: Results | PathLike,
     other: Results | PathLike | None = None,
     baseline: str | None = None,
+    *,
+    quantile: float = 0.95,
+    equivalent: float | None = None,
 ) -> pd.DataFrame:
-    return _opened(results).compare(baseline, _opened(other) if other else None)
+    second = _opened(other) if other else None
+    return _opened(results).compare(baseline, second, quantile=quantile, equivalent=equivalent)
 
 
 @contextmanager
@@ -130,18 +134,22 @@ def run(
     controllers: Controllers = None,
     full_audit: bool = False,
     plugins: Plugins = None,
+    until_decided: bool = False,
 ) -> Results:
     """Runs a campaign from a YAML file or a dict. `overrides` maps key paths to values.
 
     Without `output` the results lie in a temporary file that lasts as long as the object.
     `controllers` fly beside the configured ones: functions with @define.controller, or batched
     ones, law(t, q, w) -> torque. `plugins` are functions of koopmc.define, or their files.
+    With `until_decided` it stops once every verdict is in, and `runs` is the most that it flies.
     """
     functions = Functions(plugins, controllers)
     request = Request(
         config, overrides, backend, threads, precision, strict, runs, seed, full_audit, functions
     )
-    return results_of(request, output, bool(resume), bool(overwrite), bool(progress))
+    return results_of(
+        request, output, bool(resume), bool(overwrite), bool(progress), bool(until_decided)
+    )
 
 
 def results_of(
@@ -150,6 +158,7 @@ def results_of(
     resume: bool = False,
     overwrite: bool = False,
     progress: bool = False,
+    until_decided: bool = False,
 ) -> Results:
     in_process = request.can_work_on(output or "")
     has_laws = request.functions.laws
@@ -158,12 +167,12 @@ def results_of(
         if in_process:
             path = _library.as_bytes(results.path)
             request.in_process(
-                lambda campaign: campaign.run(path, resume, overwrite),
+                lambda campaign: campaign.run(path, resume, overwrite, until_decided),
                 progress,
                 results.path if resume else "",
             )
         else:
-            existing = {"resume": resume, "overwrite": overwrite}
+            existing = {"resume": resume, "overwrite": overwrite, "until_decided": until_decided}
             shown = {"progress": progress, "quiet": True}
             arguments = request.arguments("run", output=results.path, **existing, **shown)
             output_of(arguments, request.standard_input, progress)

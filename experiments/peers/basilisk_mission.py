@@ -87,7 +87,8 @@ class BDot(sysModel.SysModel):  # type: ignore[misc]
 
     def __init__(self, mission: "Mission") -> None:
         super().__init__()
-        self.mission, self.last, self.ended = mission, None, np.inf
+        self.mission, self.ended = mission, np.inf
+        self.last: Any = None
 
     def UpdateState(self, now: int) -> None:
         mission, config = self.mission, self.mission.config

@@ -79,6 +79,9 @@ struct RunOptions {
   // Whether the processes of an MPI launcher fly it together, which each can do once. With
   // `unless_sharded`, srun's tasks each fly their own shard.
   enum class Ranks { never, unless_sharded, always } ranks = Ranks::never;
+  // Stops once every verdict is in, by bounds that allow for that. `runs` is then the most that it
+  // flies.
+  bool until_decided = false;
 };
 
 struct SearchOptions {
@@ -89,6 +92,12 @@ struct SearchOptions {
   int levels = 12;
   int worst_cases = 10;
   bool overwrite = false;
+};
+
+struct CompareOptions {
+  std::string baseline = {};              // see `koopmc compare`
+  double quantile = 0.95;                 // of the tail; for a margin, 1 less that
+  std::optional<double> equivalent = {};  // tests for a median ratio within so many percent
 };
 
 struct BenchOptions {
@@ -211,7 +220,14 @@ class Campaign {
   static Findings summary(const std::string& path, const CampaignOptions& options = {});
   // `second` may be empty, and so may the baseline; see `koopmc compare`.
   static Findings compare(const std::string& first, const std::string& second,
-                          const std::string& baseline = "", const CampaignOptions& options = {});
+                          const std::string& baseline = "", const CampaignOptions& options = {}) {
+    return compare_with(first, second, {baseline}, options);
+  }
+  static Findings compare_with(const std::string& first, const std::string& second,
+                               const CompareOptions& wanted, const CampaignOptions& options = {});
+  // Each axis's open loop in those runs: run, axis, frequency in rad/s, gain_db and phase_deg.
+  static Table open_loops(const std::string& path, const std::vector<std::uint64_t>& runs,
+                          const std::string& controller = "", const CampaignOptions& options = {});
 
   struct State;
   const State& state() const { return *state_; }

@@ -50,7 +50,10 @@ class BodyFilter {
         covariance_(workspace.state(kSize * kSize)),
         sensitivity_(workspace.scratch(3 * 12)),
         shared_column_(workspace.scratch(kSize)),
-        correction_(workspace.scratch(kSize)) {}
+        correction_(workspace.scratch(kSize)) {
+    workspace.note(Kept::learnt, estimate_, 9, kFields<BodyState> + 6);  // K
+    workspace.note(Kept::learnt, covariance_, kSize * kSize);
+  }
 
   KOOPMC_INLINE const Estimate& estimate() const { return *estimate_; }
 

@@ -38,7 +38,12 @@ class DelayObserver {
         axes_(reinterpret_cast<AxisFilter<Real>*>(
             workspace.state(3 * int{sizeof(AxisFilter<Real>) / sizeof(Real)}))),
         memory_(workspace.template state_record<Memory>()),
-        drives_(workspace.template scratch_record<AxisDrive<Real>>(3)) {}
+        drives_(workspace.template scratch_record<AxisDrive<Real>>(3)) {
+    constexpr int each = kFields<AxisFilter>;
+    for (int i = 0; i < 3; ++i)
+      workspace.note(Kept::learnt, axes_, each - axis_state::gain, i * each + axis_state::gain);
+    workspace.note(Kept::learnt, memory_, 5, kLength<Memory, Real> - 5);  // from the vigour on
+  }
 
   // `command` is the v of the step before.
   template <class Team>

@@ -40,7 +40,9 @@ class DeltaB {
         window_(shape().window),
         history_(workspace.state(history_size())),
         weighted_inputs_(workspace.scratch(3 * window_)),
-        gram_(workspace.template scratch_record<Mat3<Real>>()) {}
+        gram_(workspace.template scratch_record<Mat3<Real>>()) {
+    workspace.note(Kept::learnt, history_, history_size());
+  }
 
   template <class Team>
   KOOPMC_FN void reset(Team team) const {

@@ -25,7 +25,9 @@ class RecursiveFit {
         root_(workspace.state(width_ * width_)),
         regressor_(workspace.state(width_)),
         projected_(workspace.scratch(width_)),
-        gain_(workspace.scratch(width_)) {}
+        gain_(workspace.scratch(width_)) {
+    workspace.note(Kept::learnt, root_, width_ * width_);
+  }
 
   template <class Team>
   KOOPMC_FN void reset(Team team) const {

@@ -28,7 +28,9 @@ class OffsetFree {
         filter_(job, settings_in<Settings>(job.own).noise, workspace),
         mpc_(job, workspace),
         belief_(workspace.template state_record<Belief<Real>>()),
-        torque_(workspace.template state_record<Vec3<Real>>()) {}
+        torque_(workspace.template state_record<Vec3<Real>>()) {
+    workspace.note(Kept::learnt, belief_, kFields<Belief>);
+  }
 
   template <class Team>
   KOOPMC_FN void reset(Team team) const {

@@ -46,7 +46,9 @@ class Tolerant {
       : constants_(job.constants),
         settings_(settings_in<Settings>(job.own)),
         observer_(job, settings_.noise, workspace),
-        memory_(workspace.template state_record<Memory>()) {}
+        memory_(workspace.template state_record<Memory>()) {
+    workspace.note(Kept::learnt, memory_, kFields<Supervisor>, 3);
+  }
 
   template <class Team>
   KOOPMC_FN void reset(Team team) const {

@@ -5,6 +5,7 @@
 #include <climits>
 
 #include "kernels/core/real.hpp"
+#include "kernels/core/state_notes.hpp"
 
 namespace koopmc::kernels {
 
@@ -34,6 +35,20 @@ class Workspace {
   KOOPMC_INLINE Record* scratch_record(int count = 1) {
     return reinterpret_cast<Record*>(scratch(count * int{sizeof(Record) / sizeof(Real)}));
   }
+
+  // Of `count` Reals of the state, from `offset` within that array or record.
+  KOOPMC_INLINE void note([[maybe_unused]] Kept kind, [[maybe_unused]] const void* array,
+                          [[maybe_unused]] int count, [[maybe_unused]] int offset = 0,
+                          [[maybe_unused]] int slots = 1) {
+    if constexpr (kLanes<Real> != 1) {
+      if (notes_ == nullptr || count == 0) return;
+      const auto first = static_cast<int>(static_cast<const Real*>(array) - state_);
+      if (note_count_ < kMostStateNotes) notes_[note_count_] = {kind, first + offset, count, slots};
+      ++note_count_;
+    }
+  }
+  KOOPMC_INLINE void take_notes(StateNote* notes) { notes_ = notes; }
+  KOOPMC_INLINE int note_count() const { return note_count_; }
 
   // Declares loops over `count` blocks; see thread_team.hpp.
   KOOPMC_INLINE void use_blocks(int count) { blocks_ = count > blocks_ ? count : blocks_; }
@@ -73,6 +88,8 @@ class Workspace {
   int blocks_ = 0;
   bool counting_ = true;
   Owner owner_ = Owner::thread;
+  StateNote* notes_ = nullptr;
+  int note_count_ = 0;
 };
 
 // Scratch for a recursion that makes `next` from `now`. A warp needs two arrays. A lone thread

@@ -85,7 +85,9 @@ class TracedFunction {
 
  public:
   KOOPMC_INLINE TracedFunction(const TracedCode* all, Workspace<Real>& workspace)
-      : code_(all[Role]), registers_(workspace.state(code_.registers)) {}
+      : code_(all[Role]), registers_(workspace.state(code_.registers)) {
+    workspace.note(Kept::unknown, registers_, code_.states, kNow + code_.keys);
+  }
 
   KOOPMC_INLINE const TracedCode& code() const { return code_; }
   KOOPMC_INLINE bool is_present() const { return code_.registers > 0; }

@@ -4,7 +4,8 @@
 //   record(moment)           at every control step, by one member of the team;
 //   glimpse(state)           optional: at the start of each later substep of that step;
 //   appraise(truth, estimate)   optional: of the attitude, at each steady step;
-//   finish(ending, values)   after the last, to write its kColumns values.
+//   finish(ending, values)   after the last, to write its kColumns values. Those of single axes
+//   come last.
 //
 // A time is counted in steps, which single precision holds exactly.
 #pragma once

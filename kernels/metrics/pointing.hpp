@@ -16,6 +16,8 @@ inline constexpr int kMostWindowBlocks = 20;  // windows then overlap by 90% at 
 
 template <class Real>
 class Pointing : public Metric {
+  static constexpr int kAbsolute = 0, kMean = 1, kRelative = 2;
+
   struct Stretch {
     Real sum;
     Real low;
@@ -34,7 +36,7 @@ class Pointing : public Metric {
     int window;  // W
     int blocks;  // K
   };
-  static constexpr int kColumns = 4;
+  static constexpr int kColumns = 4 + 3 * 3;
 
   KOOPMC_INLINE void record(const Moment<Real>& now) {
     if (now.steady < 0) return;
@@ -49,8 +51,12 @@ class Pointing : public Metric {
   }
 
   KOOPMC_INLINE void finish(const Ending<Real>& end, Real* values) const {
-    store(Vec<Real, 4>{sqrt(squares_.total / end.steady_steps), absolute_, mean_, relative_},
-          values);
+    values[0] = sqrt(squares_.total / end.steady_steps);
+    KOOPMC_UNROLL
+    for (int i = 0; i < 3; ++i) {
+      values[1 + i] = largest_magnitude(indices_[i]);
+      store(indices_[i], values + 4 + 3 * i);
+    }
   }
 
  private:
@@ -61,7 +67,8 @@ class Pointing : public Metric {
     // tan(θ/4) = |q_v| / (1 + |q0|) has no pole.
     const Real angle = Real(720 / kPi) * atan(distance / (Real(1) + abs(q0)));
     const Vec3<Real> pointing = (angle / max(distance, Real(kTiny<Real>))) * offset;
-    absolute_ = max(absolute_, largest_magnitude(pointing));
+    KOOPMC_UNROLL
+    for (int axis = 0; axis < 3; ++axis) raise(kAbsolute, axis, abs(pointing[axis]));
     record_windows(shape_in<Shape>(now.own), now.steady, now.steady_left, substep,
                    now.job.simulation.samples_in_step(), pointing);
     return angle;
@@ -87,24 +94,26 @@ class Pointing : public Metric {
         Stretch window = own[0];
         KOOPMC_ROLLED
         for (int other = 1; other < blocks; ++other) window = window.joined(own[other]);
-        judge(window, width, samples);
+        judge(axis, window, width, samples);
       }
       if (blocks == 1 || left > width) continue;
       own[blocks].add(pointing[axis], starts_step && left == width);
-      if (ends_step && left == 1) judge(own[blocks], width, samples);
+      if (ends_step && left == 1) judge(axis, own[blocks], width, samples);
     }
   }
 
-  KOOPMC_INLINE void judge(const Stretch& window, int width, int samples) {
+  KOOPMC_INLINE void judge(int axis, const Stretch& window, int width, int samples) {
     const Real mean = window.sum / Real(ScalarOf<Real>(width) * ScalarOf<Real>(samples));
-    mean_ = max(mean_, abs(mean));
-    relative_ = max(relative_, max(window.high - mean, mean - window.low));
+    raise(kMean, axis, abs(mean));
+    raise(kRelative, axis, max(window.high - mean, mean - window.low));
+  }
+
+  KOOPMC_INLINE void raise(int index, int axis, Real value) {
+    indices_[index][axis] = max(indices_[index][axis], value);
   }
 
   CompensatedSum<Real> squares_;
-  Real absolute_;
-  Real mean_;
-  Real relative_;
+  Vec<Vec3<Real>, 3> indices_;
   Stretch stretches_[3][kMostWindowBlocks + 1];  // [axis][each block, then the last window]
 };
 

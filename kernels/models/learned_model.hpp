@@ -20,7 +20,9 @@ class LearnedModel {
         lifted_(workspace.scratch(2 * size_)),
         input_matrix_(workspace.scratch(input_varies() ? 3 * size_ : 0)),
         carried_(workspace.scratch(Online ? 2 * kColumns * size_ : 0)),
-        dynamics_(workspace.state(Online ? size_ * layout_.regressors() : 0)) {}
+        dynamics_(workspace.state(Online ? size_ * layout_.regressors() : 0)) {
+    workspace.note(Kept::learnt, dynamics_, Online ? size_ * layout_.regressors() : 0);
+  }
 
   template <class Team>
   KOOPMC_FN void reset(Team team) const {

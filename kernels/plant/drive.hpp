@@ -48,7 +48,9 @@ class Drive {
 
  public:
   KOOPMC_FN Drive(const Job<Scalar>& job, Workspace<Real>& workspace)
-      : shape_(job.simulation), memory_(workspace.state(size())) {}
+      : shape_(job.simulation), memory_(workspace.state(size())) {
+    workspace.note(Kept::ring, memory_, 3 * shape_.delay_slots, 3, shape_.delay_slots);
+  }
 
   KOOPMC_INLINE int size() const { return 3 + 3 * shape_.delay_slots; }  // of its state
 

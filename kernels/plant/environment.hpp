@@ -57,7 +57,9 @@ class Environment : public Component<Real>, public role::Environment {
                         Workspace<Real>& workspace)
       : job_(job),
         shape_(shape_in<Shape>(own)),
-        knots_(workspace.template state_record<Vec<Knot, 4>>()) {}
+        knots_(workspace.template state_record<Vec<Knot, 4>>()) {
+    workspace.note(Kept::learnt, knots_, kLength<Vec<Knot, 4>, Real>);
+  }
 
   template <class Team>
   KOOPMC_INLINE void look_ahead(Team team, const Inputs& in, int step) const {

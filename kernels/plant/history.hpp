@@ -12,7 +12,9 @@ struct History {
   Vec<Real, N>* values;
 
   KOOPMC_INLINE History(int count, Workspace<Real>& workspace)
-      : slots(count), values(reinterpret_cast<Vec<Real, N>*>(workspace.state(N * count))) {}
+      : slots(count), values(reinterpret_cast<Vec<Real, N>*>(workspace.state(N * count))) {
+    workspace.note(Kept::ring, values, N * count, 0, count);
+  }
 
   KOOPMC_INLINE Vec<Real, N>& at(int step) const { return values[step % slots]; }
 

@@ -51,7 +51,10 @@ struct Navigation : Component<Real> {
           last_change_(workspace.state(3)),
           rates_(shape_in<Shape>(own).longest_delay + 2, workspace),
           column_(workspace.scratch(size_)),
-          errors_(workspace.scratch(9)) {}
+          errors_(workspace.scratch(9)) {
+      workspace.note(Kept::attitude, mean_, 4);
+      workspace.note(Kept::learnt, covariance_, size_ * size_);
+    }
 
     KOOPMC_STAGE void estimate(const Inputs& in, int step, Readings<Real>& readings) const {
       BodyState<Real>& measured = readings.measured;

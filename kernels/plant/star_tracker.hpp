@@ -45,7 +45,11 @@ class StarTracker : public Component<Real>, public role::Sensor, public role::Re
         : job_(job),
           shape_(shape_in<Shape>(own)),
           memory_(workspace.template state_record<Memory>()),
-          reckonings_(shape_in<Shape>(own).tagged ? shape_in<Shape>(own).slots : 1, workspace) {}
+          reckonings_(shape_in<Shape>(own).tagged ? shape_in<Shape>(own).slots : 1, workspace) {
+      workspace.note(Kept::attitude, memory_, 4);
+      workspace.note(Kept::turn, memory_, 4, 4);
+      workspace.note(Kept::attitude, reckonings_.values, 4 * reckonings_.slots);
+    }
 
     KOOPMC_INLINE void estimate(const Inputs&, int step, Readings<Real>& readings) const {
       if (shape_.is_filtered) return;
@@ -72,7 +76,9 @@ class StarTracker : public Component<Real>, public role::Sensor, public role::Re
   };
 
   KOOPMC_FN StarTracker(const Job<Scalar>&, ParameterView<Scalar> own, Workspace<Real>& workspace)
-      : shape_(shape_in<Shape>(own)), samples_(shape_.slots, workspace) {}
+      : shape_(shape_in<Shape>(own)), samples_(shape_.slots, workspace) {
+    workspace.note(Kept::attitude, samples_.values, 4 * samples_.slots);
+  }
 
   template <class Team>
   KOOPMC_INLINE void sense(Team team, const Inputs& in, const Instant<Real>& now,

@@ -87,7 +87,12 @@ class Wheels : public Component<Real>,
         momenta_(reinterpret_cast<CompensatedSum<Real>*>(workspace.state(2 * shape_.count))),
         withheld_(workspace.state(3)),
         motors_(workspace.scratch(shape_.count)),
-        motor_drives_(workspace.state(has_motor_drives() ? kMotorTriples * drive_.size() : 0)) {}
+        motor_drives_(workspace.state(has_motor_drives() ? kMotorTriples * drive_.size() : 0)) {
+    for (int i = 0; i < shape_.count; ++i) {
+      workspace.note(Kept::momentum, momenta_, 1, 2 * i);
+      workspace.note(Kept::learnt, momenta_, 1, 2 * i + 1);
+    }
+  }
 
   template <class Team>
   KOOPMC_INLINE void reset(Team team, const Inputs& in) const {

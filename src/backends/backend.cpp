@@ -51,6 +51,9 @@ std::vector<BatchResult> Worker::run_together(std::span<const Task> tasks, const
   for (std::size_t t = 0; t < tasks.size(); ++t) {
     results[t].units = tasks[t].units;
     if (!tasks[t].units.are_si()) trace_in_si(tasks[t], batch, results[t].trace);
+    if (tasks[t].appraise && extras != Extras::trace)
+      tasks[t].appraise(tasks[t], batch, results[t], stop);
+    results[t].end_states = {};
   }
   return results;
 }

@@ -87,7 +87,10 @@ struct Task {
   std::shared_ptr<const users::Units> users = {};     // the reference calls them
   OutsideFlight fly_outside = {};                     // if the torques are the caller's
   graph::Calls traced = {};
-  int logs = 0;  // of flight code, with which each row of a trace ends
+  int logs = 0;                // of flight code, with which each row of a trace ends
+  bool has_users_law = false;  // in C++
+  // Finds the margins of a batch that has been flown, unless that was for a trace.
+  std::function<void(const Task&, const Batch&, BatchResult&, const StopToken&)> appraise = {};
 
   // With the sizes of its traced functions, and their place in the host's memory.
   kernels::Job<double> whole_job() const {
@@ -128,10 +131,13 @@ struct BatchResult {
   std::vector<double> outputs;  // [run][field]
   Units units;                  // of the outputs
   BandCounts bands;
-  std::vector<double> trace;   // [step][field] of the first run
-  std::vector<float> samples;  // [run][point][signal], of which the bands are made
-  double seconds = 0;          // in the kernels; the reference leaves it zero
-  std::string remark;          // with a trace: how flight code failed
+  std::vector<double> trace;    // [step][field] of the first run
+  std::vector<float> samples;   // [run][point][signal], of which the bands are made
+  double seconds = 0;           // in the kernels; the reference leaves it zero
+  std::string remark;           // with a trace: how flight code failed
+  std::vector<double> margins;  // [run][margin], or empty
+  // [run][field], for Task::appraise alone. Only the cpu back end in f64 gives them.
+  std::vector<double> end_states;
 };
 
 // Record `index` of a flat array of records.

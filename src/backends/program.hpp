@@ -27,6 +27,9 @@ struct CpuEntry {
   kernels::BufferSizes (*sizes)(const kernels::Jobs<Scalar>&);
   void (*run)(const kernels::Job<Scalar>&, const kernels::RunBuffers<Scalar>&, Scalar* state,
               Scalar* scratch);
+  // Of a loop that can be probed: fills kMostStateNotes at most, and returns how many it has.
+  int (*describe)(const kernels::Job<Scalar>&, Scalar* state, Scalar* scratch,
+                  kernels::StateNote*) = nullptr;
 };
 
 template <class Scalar>

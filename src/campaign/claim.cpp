@@ -49,7 +49,7 @@ void Claim::see(std::uint64_t run, double score) {
 }
 
 bool Claim::is_refuted() const {
-  return stats::judge(failures_, runs_, requirement->probability, requirement->confidence).name ==
+  return stats::judge(failures_, runs_, {requirement->probability, requirement->confidence}).name ==
          "refuted";
 }
 

@@ -95,6 +95,7 @@ Header joined_header(const std::vector<Part>& parts, const Caller& caller) {
   header.audit.reset();
   for (const Part& part : parts) {
     header.note_machine_of(part.header);
+    header.until_decided = header.until_decided || part.header.until_decided;
     header.config["metrics"]["definitions"] =
         std::max(header.definitions(), part.header.definitions());
     if (!header.warnings) header.warnings = part.header.warnings;

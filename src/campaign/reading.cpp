@@ -34,13 +34,15 @@ Findings Campaign::summary(const std::string& path, const CampaignOptions& optio
   return findings_of(std::move(findings), passed);
 }
 
-Findings Campaign::compare(const std::string& first, const std::string& second,
-                           const std::string& baseline, const CampaignOptions& options) {
+Findings Campaign::compare_with(const std::string& first, const std::string& second,
+                                const CompareOptions& wanted, const CampaignOptions& options) {
+  check_range("quantile", wanted.quantile, 0.5, 0.999999);
+  if (wanted.equivalent) check_range("equivalent", *wanted.equivalent, 1e-9, 1000);
   const Caller caller(options);
   const ResultsReader one(first, caller.stop());
   const auto other =
       second.empty() ? nullptr : std::make_unique<ResultsReader>(second, caller.stop());
-  Json findings = koopmc::compare(one, other.get(), baseline);
+  Json findings = koopmc::compare(one, other.get(), wanted);
   caller.notice(one.header().shortfall());
   if (other) caller.notice(other->header().shortfall());
   pass_on_warnings(findings, caller);

@@ -29,7 +29,7 @@ std::unique_ptr<Backend> backend_for_replay(BackendOptions wanted, const Header&
 // `again` has this command's metrics, and `stored` the file's.
 bool is_the_same_run(const RunRecord& again, const RunRecord& stored, const Header& header) {
   const std::vector<std::string> known = names_of(header.registry->known_metrics());
-  for (int m = 0; m < header.metric_count() && stored.status == 0; ++m) {
+  for (int m = 0; m < first_margin(header.columns) && stored.status == 0; ++m) {
     const std::size_t own = std::ranges::find(known, header.columns[m].name) - known.begin();
     if (header.has_metric(m) && own < known.size() && again.metrics[own] != stored.metrics[m])
       return false;
@@ -70,13 +70,7 @@ Table Campaign::replay_with(const std::string& path, std::uint64_t run,
   const Header& header = results.header();
   caller.notice(header.shortfall());
   const std::size_t position = controller.empty() ? 0 : results.controller_named(controller);
-  const FinishedBatch stored = results.page(run, 1);
-  if (stored.runs.empty() || stored.runs[0] != run) {
-    reject(
-        "{}: there is no run {} in it. It holds {} runs, counted from 0; `koopmc export` lists "
-        "them.",
-        path, run, header.stored_runs);
-  }
+  const FinishedBatch stored = results.only_run(run);
   Config config = stored_config(header, position, path, stored_inputs(header, stored));
   ControllerSettings& flown = config.controllers[0];
   for (const auto& [name, law] : options.laws) {

@@ -2,6 +2,7 @@
 
 #include "src/campaign/audit.hpp"
 #include "src/campaign/opening.hpp"
+#include "src/campaign/until_decided.hpp"
 #include "src/design/design.hpp"
 #include "src/engine/cluster.hpp"
 #include "src/engine/sampler.hpp"
@@ -144,6 +145,30 @@ void audit_file(const Caller& caller, const Config& config, const Header& header
   writer.commit(0);
 }
 
+// Flies what the file lacks of the header's runs. Returns whether an audit is due.
+bool fill_file(const Caller& caller, const Header& header, const std::string& path, WriteMode mode,
+               const std::function<void(Ledger&)>& fly, Cluster* cluster, const StopToken& stop) {
+  ResultsWriter writer(path, header, mode, stop);
+  const Header& stored = writer.header();
+  const bool audits = !header.config.at("requirements").empty() &&
+                      (!stored.is_complete() || caller.options.full_audit ||
+                       (stored.audit && stored.audit->is_pending));
+  if (audits) writer.set_audit({.is_pending = true});
+  if (!writer.lock_marker().empty()) {
+    caller.notice(
+        fmt::format("the file system of {} has no locks, so {} guards it instead, and it cannot "
+                    "be read until this ends.",
+                    path, writer.lock_marker()));
+  }
+  try {
+    conduct(caller, header, fly, cluster, writer, stop);
+  } catch (const Interrupted&) {
+    caller.notice(path + ": " + writer.header().shortfall());
+    throw;
+  }
+  return audits;
+}
+
 }  // namespace
 
 Findings Campaign::plan(const RunOptions& options) const {
@@ -185,6 +210,7 @@ Findings Campaign::run(const std::string& path, const RunOptions& options) const
   const Config config = in_stored_edition(caller.config, caller.options.laws, resumes ? path : "",
                                           cluster.get(), stop);
   const Warnings warnings = caller.reviewed(config, !writes);
+  if (options.until_decided) check_until_decided(config, caller.origin, cluster || shard.count > 1);
   if (writes) check_writable(path, options.mode);
   if (resumes && !caller.options.laws.empty() && resumed_header(path, config, stop)) {
     caller.notice(path +
@@ -204,31 +230,24 @@ Findings Campaign::run(const std::string& path, const RunOptions& options) const
     cluster->leave();
     return findings_of(nullptr);
   }
-  bool audits = !config.requirements.empty();
-  {
-    ResultsWriter writer(path, header, options.mode, stop);
-    const Header& stored = writer.header();
-    audits = audits && (!stored.is_complete() || caller.options.full_audit ||
-                        (stored.audit && stored.audit->is_pending));
-    if (audits) writer.set_audit({.is_pending = true});
-    if (!writer.lock_marker().empty()) {
-      caller.notice(
-          fmt::format("the file system of {} has no locks, so {} guards it instead, and it cannot "
-                      "be read until this ends.",
-                      path, writer.lock_marker()));
-    }
-    try {
-      conduct(caller, header, fly, cluster.get(), writer, stop);
-    } catch (const Interrupted&) {
-      caller.notice(path + ": " + writer.header().shortfall());
-      throw;
-    }
-  }
+  if (options.until_decided)
+    header = first_stage(header, config, resumed_header(resumes ? path : "", config, stop));
+  bool audits = fill_file(caller, header, path, options.mode, fly, cluster.get(), stop);
+  const auto goes_on = [&] {
+    return advance_stage(header, config, ResultsReader(path, stop, config.registry));
+  };
+  while (options.until_decided && goes_on())
+    audits = fill_file(caller, header, path, WriteMode::resume, fly, nullptr, stop);
   if (cluster) cluster->leave();
   if (audits) audit_file(caller, config, header, path);
   const ResultsReader results(path, stop, config.registry);
   Json findings = headline(results);
   Warnings audited = results.header().audit.value_or(AuditRecord{}).growth;
+  for (const Warning& one : warnings_from(findings.at("warnings"))) {
+    if (one.key == "metrics.margins" &&
+        std::ranges::count(warnings, one.message, &Warning::message) == 0)
+      audited.push_back(one);
+  }
   std::ranges::copy(doubts_of(findings.at("requirements")), std::back_inserter(audited));
   caller.warn(audited);
   // A shard is judged after the merge.

@@ -23,15 +23,20 @@ void catch_interruptions() {
 }
 
 // CLI11's own conversion would read 010 as eight, and refuse 1e3.
+std::int64_t whole_of(const std::string& option, const std::string& text, std::int64_t low,
+                      std::int64_t high) {
+  Node node;
+  node.kind = Node::Kind::scalar;
+  node.text = text;
+  node.origin = std::make_shared<const std::string>(option);
+  return Field{node, ""}.integer(low, high);
+}
+
 template <class Whole>
 CLI::Option* add_whole(CLI::App* command, const std::string& name, Whole& target, std::int64_t low,
                        std::int64_t high, const std::string& help) {
   const auto read = [name, &target, low, high](const std::string& text) {
-    Node node;
-    node.kind = Node::Kind::scalar;
-    node.text = text;
-    node.origin = std::make_shared<const std::string>(name);
-    target = static_cast<Whole>(Field{node, ""}.integer(low, high));
+    target = static_cast<Whole>(whole_of(name, text, low, high));
   };
   return command->add_option_function<std::string>(name, read, help)->type_name("N");
 }
@@ -181,6 +186,8 @@ class CommandLine {
     takes_audit(command);
     command->add_flag("--resume", options_.resume, "Finish or extend the results file, or start it")
         ->excludes("--overwrite");
+    command->add_flag("--until-decided", options_.until_decided,
+                      "Stop once every verdict is in; `runs` is the most that it flies");
     command->add_option("--shard", options_.shard, "Run share I of N, from 0")->type_name("I/N");
     command->add_flag("--mpi", options_.mpi,
                       "With --shard under srun: the tasks fly one shard together");
@@ -291,8 +298,15 @@ class CommandLine {
     command =
         add("compare", "Compare controllers on their common runs, in one file or two", compare);
     takes_results(command, 2);
-    command->add_option("--baseline", options_.baseline,
+    command->add_option("--baseline", options_.compare.baseline,
                         "Controller to compare with (default: the first)");
+    command->add_option("--quantile", options_.compare.quantile,
+                        "Of the tail that is compared (default 0.95)");
+    command
+        ->add_option_function<double>(
+            "--equivalent", [this](double percent) { options_.compare.equivalent = percent; },
+            "Test whether the controllers are within so many percent")
+        ->type_name("PERCENT");
     takes_format(command);
 
     takes_results(add("export", "CSV with a row for each run and controller", export_csv));
@@ -314,10 +328,28 @@ class CommandLine {
                       "Run the flight code in this process, for a debugger");
     takes_backend(command, false);
 
+    command = add("loop", "CSV of each axis's open loop over the frequency, in some runs", loop);
+    takes_results(command);
+    command
+        ->add_option_function<std::vector<std::string>>(
+            "--run",
+            [this](const std::vector<std::string>& texts) {
+              for (const std::string& text : texts)
+                options_.runs.push_back(whole_of("--run", text, 0, std::int64_t{1} << 40));
+            },
+            "Which runs, as 3,17")
+        ->required()
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll)
+        ->type_name("N");
+    command->add_option("--controller", options_.controller,
+                        "Which controller (default: the first)");
+
     command = add("report", "Write a self-contained HTML report", report);
     takes_results(command);
     command->add_option("-o,--output", options_.output, "The page (default report.html)");
-    command->add_option("--baseline", options_.baseline,
+    command->add_option("--baseline", options_.compare.baseline,
                         "Controller to compare with (default: the first)");
     command->add_option("--figures", options_.figures, "Also save each figure in this folder");
     command->add_option("--format", options_.figure_format, "Of the saved figures (default pdf)")

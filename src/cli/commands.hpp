@@ -27,7 +27,7 @@ struct Options {
   std::string output;
   std::string shard = "0/1";
   std::string controller;
-  std::string baseline;
+  CompareOptions compare;
   std::string figures;
   std::string plot;
   std::string format = "text";
@@ -36,6 +36,7 @@ struct Options {
   bool resume = false;
   bool overwrite = false;
   bool dry_run = false;
+  bool until_decided = false;
   bool mpi = false;
   bool craft = false;
   bool flight_code = false;
@@ -43,6 +44,7 @@ struct Options {
   bool progress = false;
   bool json = false;
   std::uint64_t run = 0;
+  std::vector<std::uint64_t> runs;
   std::size_t checked_runs = 3;
   BenchOptions bench;
   SearchOptions search;
@@ -63,6 +65,7 @@ int summary(const Options& options);
 int compare(const Options& options);
 int export_csv(const Options& options);
 int replay(const Options& options);
+int loop(const Options& options);
 int report(const Options& options);
 int merge(const Options& options);
 int tune(const Options& options);

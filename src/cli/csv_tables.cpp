@@ -39,16 +39,21 @@ void print_summary_csv(const Json& findings) {
 }
 
 void print_comparison_csv(const Json& findings) {
+  const bool tests_equivalence = findings.contains("equivalent");
   fmt::print(
       "controller,baseline,metric,runs,difference,difference_low,difference_high,ratio,"
-      "ratio_low,ratio_high,won,tied,lost,p_value,p_adjusted\n");
+      "ratio_low,ratio_high,won,tied,lost,p_value,p_adjusted,tail_difference,tail_difference_low,"
+      "tail_difference_high{}\n",
+      tests_equivalence ? ",equivalent" : "");
   for (const Json& pair : findings.at("comparisons")) {
     for (const auto& [name, metric] : pair.at("metrics").items()) {
       std::vector<Json> values = {pair.at("controller"), pair.at("baseline"), name,
                                   pair.at("runs")};
-      for (const char* key :
-           {"difference", "ratio", "won", "tied", "lost", "p_value", "p_adjusted"})
+      for (const char* key : {"difference", "ratio", "won", "tied", "lost", "p_value", "p_adjusted",
+                              "tail_difference"})
         values.push_back(metric.at(key));
+      if (tests_equivalence)
+        values.push_back(metric.value(Json::json_pointer("/equivalence/equivalent"), false));
       print_fields(values);
     }
   }

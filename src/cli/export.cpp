@@ -49,4 +49,16 @@ int replay(const Options& options) {
   return kDone;
 }
 
+int loop(const Options& options) {
+  const Table table = Campaign::open_loops(options.results.at(0), options.runs, options.controller,
+                                           options.campaign);
+  fmt::print("{}\n", fmt::join(table.columns, ","));
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    const double* first = &table.values[row * table.columns.size()];
+    fmt::print("{:.0f},{},{}\n", first[0], "xyz"[static_cast<int>(first[1])],
+               fmt::join(first + 2, first + table.columns.size(), ","));
+  }
+  return kDone;
+}
+
 }  // namespace koopmc::cli

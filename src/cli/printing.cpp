@@ -77,6 +77,22 @@ void print_ranking(const Page& page, const Json& findings) {
   if (table.size() <= order.size()) page.line("`summary --json` and `export` have them all.");
 }
 
+void print_margins(const Page& page, const Json& controllers) {
+  if (controllers.empty() || !controllers[0].contains("margins")) return;
+  TextTable table = {{"controller", "unstable", "no linear loop", "gain (dB)", "phase (deg)",
+                      "delay (s)", "growth (1/s)"}};
+  for (const Json& controller : controllers) {
+    const Json& margins = controller.at("margins");
+    table.push_back({controller.at("name"), text_of(margins.at("unstable")),
+                     text_of(margins.at("without_a_loop"))});
+    for (const Json& worst : margins.value("worst", Json::object()))
+      table.back().push_back(
+          fmt::format("{} (run {})", short_number(worst.at("value")), text_of(worst.at("run"))));
+    table.back().resize(table[0].size(), "-");
+  }
+  page.table("The worst stability margins", table);
+}
+
 void print_controller(const Page& page, const Json& controller) {
   std::vector<std::string> statuses;
   for (const auto& [status, count] : controller.at("statuses").items()) {
@@ -84,7 +100,9 @@ void print_controller(const Page& page, const Json& controller) {
   }
   const Json& metrics = controller.at("metrics");
   TextTable table = {{"metric", "mean", "median [95% interval]", "95th percentile [95%]", "max"}};
+  const bool lacks_margins = controller.value(Json::json_pointer("/margins/runs"), 1) == 0;
   for (const auto& [name, metric] : metrics.items()) {
+    if (lacks_margins && name == "gain_margin_db") break;  // they are the last
     table.push_back({name, short_number(metric.at("mean").at("value")),
                      with_interval(metric.at("quantiles").at("0.5")),
                      with_interval(metric.at("quantiles").at("0.95")),
@@ -177,17 +195,22 @@ void print_verdicts(const Page& page, const Json& findings) {
   std::size_t rows = 0;
   for (const Json& one : verdicts) {
     if (findings.contains("ranking") && !shown.contains(one.at("controller"))) continue;
-    const std::string title =
-        fmt::format("{}, with probability {} at confidence {}", text_of(one.at("requirement")),
-                    text_of(one.at("probability")), text_of(one.at("confidence")));
+    std::string lead;
+    for (const char* key : {"id", "text"})
+      lead += one.at(key).is_null() ? "" : text_of(one.at(key)) + ": ";
+    const std::string title = fmt::format(
+        "{}{}, with probability {} at confidence {}", lead, text_of(one.at("requirement")),
+        text_of(one.at("probability")), text_of(one.at("confidence")));
     auto own = std::ranges::find(tables, title, [](const auto& table) { return table.first; });
     if (own == tables.end())
-      own = tables.insert(
-          own, {title, {{"controller", "violations", "success ≥", "verdict", "runs needed"}}});
+      own = tables.insert(own, {title,
+                                {{"controller", "violations", "success ≥", "verdict", "runs needed",
+                                  "achieved", "margin"}}});
     const bool could_come = one.at("verdict") != "refuted" && !one.contains("doubt");
     own->second.push_back({one.at("controller"), text_of(one.at("failures")),
                            fmt::format("{:.6f}", one.at("success").at("low").get<double>()),
-                           one.at("verdict"), could_come ? text_of(one.at("runs_needed")) : "-"});
+                           one.at("verdict"), could_come ? text_of(one.at("runs_needed")) : "-",
+                           short_number(one.at("achieved")), short_number(one.at("margin"))});
     ++rows;
   }
   for (const auto& [title, table] : tables) page.table(title, table);
@@ -226,6 +249,7 @@ void print_headline(const Json& findings) {
   fmt::print("\nMedian (95th percentile); a failed or unsettled run counts as inf.\n{}",
              aligned_table(table));
   for (const Json& controller : shown) print_causes(page, controller);
+  print_margins(page, shown);
   print_verdicts(page, findings);
 }
 
@@ -236,6 +260,7 @@ void print_summary(const Page& page, const Json& findings) {
       "A failed run counts as inf, and so does the settling time of a run that did not settle.");
   print_ranking(page, findings);
   for (const Json& controller : shown_controllers(findings)) print_controller(page, controller);
+  print_margins(page, shown_controllers(findings));
   print_verdicts(page, findings);
 }
 
@@ -245,16 +270,20 @@ void print_comparison(const Page& page, const Json& findings) {
   for (const Json& pair : findings.at("comparisons")) {
     TextTable table = {
         {"metric", "median difference [95%]", "median ratio [95%]", "won/tied/lost", "p (Holm)"}};
+    TextTable tails = {{"metric", "quantile", "difference [95%]"}};
     for (const auto& [name, metric] : pair.at("metrics").items()) {
       table.push_back({name, with_interval(metric.at("difference")),
                        with_interval(metric.at("ratio")),
                        fmt::format("{}/{}/{}", text_of(metric.at("won")),
                                    text_of(metric.at("tied")), text_of(metric.at("lost"))),
                        short_number(metric.at("p_adjusted"))});
+      tails.push_back({name, fmt::format("{:g}%", 100 * metric.at("tail_quantile").get<double>()),
+                       with_interval(metric.at("tail_difference"))});
     }
     page.table(fmt::format("{} against {}, on {} common runs", text_of(pair.at("controller")),
                            text_of(pair.at("baseline")), text_of(pair.at("runs"))),
                table);
+    page.table("Their bad tails", tails);
     for (const char* kind : {"failures", "unsettled"}) {
       const Json& counts = pair.at(kind);
       page.line(fmt::format(

@@ -16,7 +16,7 @@ int report(const Options& options) {
   if (std::error_code ignored; std::filesystem::equivalent(page, results, ignored))
     reject("{} is the results file. Name another with -o.", page);
   check_writable(page, WriteMode::overwrite);
-  std::vector<std::string> arguments = {results, page, options.baseline, options.figures,
+  std::vector<std::string> arguments = {results, page, options.compare.baseline, options.figures,
                                         options.figure_format};
   arguments.insert(arguments.end(), options.libraries.begin(), options.libraries.end());
   become_python("_report_command", arguments, "report");

@@ -19,7 +19,8 @@ RunOptions run_options(const Options& options) {
   }
   return {options.write_mode(), static_cast<std::uint64_t>(index),
           static_cast<std::uint64_t>(count),
-          options.mpi ? RunOptions::Ranks::always : RunOptions::Ranks::unless_sharded};
+          options.mpi ? RunOptions::Ranks::always : RunOptions::Ranks::unless_sharded,
+          options.until_decided};
 }
 
 void print_plan(const Json& plan) {

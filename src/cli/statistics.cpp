@@ -36,8 +36,8 @@ int compare(const Options& options) {
   const std::string second = options.results.size() > 1 ? options.results[1] : "";
   if (options.results.size() > 1 && second.empty()) reject("The second results file has no name.");
   return show(options,
-              Campaign::compare(options.results.at(0), second, options.baseline,
-                                listening_if_needed(options)),
+              Campaign::compare_with(options.results.at(0), second, options.compare,
+                                     listening_if_needed(options)),
               print_comparison, print_comparison_csv);
 }
 

@@ -21,6 +21,31 @@ std::string settings_text(const Json& finalist) {
   return parts.empty() ? "nothing to tune" : fmt::format("{}", fmt::join(parts, ", "));
 }
 
+void print_repeats(const Json& found) {
+  if (found.at("repeats") == 1) return;
+  const Json& controllers = found.at("controllers");
+  TextTable table = {{"controller", "a typical search",
+                      "ratio to " + text_of(controllers[0].at("name")), "each search"}};
+  for (const Json& controller : controllers) {
+    const Json& objective = controller.at("objectives")[0];
+    std::vector<std::string> each;
+    for (const Json& repeat : controller.at("repeats")) {
+      const Json& bounds = repeat.at("constraints");
+      const bool holds = std::all_of(bounds.begin(), bounds.end(),
+                                     [](const Json& one) { return one.at("holds") == true; });
+      each.push_back(short_number(repeat.at("objectives")[0].at("value")) + (holds ? "" : "*"));
+    }
+    table.push_back({controller.at("name"), with_interval(objective.at("typical")),
+                     objective.contains("ratio") ? with_interval(objective.at("ratio")) : "-",
+                     fmt::format("{}", fmt::join(each, " "))});
+  }
+  fmt::print(
+      "\nThe settings are the best of {} searches, and the first interval says where another would "
+      "end.\nCompare the controllers by their typical searches. A star marks one that misses a "
+      "constraint.\n{}",
+      text_of(found.at("repeats")), aligned_table(table));
+}
+
 void print_tuning(const Json& found) {
   fmt::print(
       "{}: tuned on {} runs in {:.3g} s. These figures are from {} fresh runs [95% interval].\n\n",
@@ -50,6 +75,7 @@ void print_tuning(const Json& found) {
     }
   }
   fmt::print("{}\n{}", aligned_table(figures), aligned_table(settings));
+  print_repeats(found);
   print_verdicts(Page("text", SIZE_MAX), found);
 }
 

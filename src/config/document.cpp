@@ -281,7 +281,8 @@ Json json_of(const Node& node) {
     return all;
   }
   const std::string& text = node.text;
-  if (node.key == "name" || node.key == "controller") return text;
+  if (node.key == "name" || node.key == "controller" || node.key == "id" || node.key == "text")
+    return text;
   if (text == "true" || text == "false") return text == "true";
   std::uint64_t whole = 0;  // a seed has more digits than a double
   const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), whole);

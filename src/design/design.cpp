@@ -1,5 +1,6 @@
 #include "src/design/design.hpp"
 
+#include "src/design/flown_loops.hpp"
 #include "src/design/terminal.hpp"
 #include "src/model/scenario.hpp"
 #include "src/support/algebra.hpp"
@@ -63,6 +64,9 @@ Task design(const Config& config, const ControllerSettings& given, const Backend
   Task task = {unit.program,          {}, {}, settings.units, conversion_to(settings.units, config),
                config.registry->users};
   task.traced = traced_calls(config, settings);
+  task.has_users_law = !unit.builtin && !unit.traced;
+  if (config.registry->extra.margins && why_no_linear_loop(config, settings).empty())
+    task.appraise = FlownLoops(config, backend);
   kernels::Job<double>& job = task.job;
   job.simulation = config.simulation;
   job.controller = settings.shape;

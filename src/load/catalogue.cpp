@@ -1,4 +1,5 @@
 #include "src/load/load.hpp"
+#include "src/metrics/extra_columns.hpp"
 #include "src/plant/user_torque.hpp"
 
 namespace koopmc {
@@ -50,14 +51,23 @@ Json catalogue(SharedRegistry registry) {
   Json metric_keys = Json::array();
   for (const MetricUnit& unit : config.registry->metrics)
     add_keys(unit.keys, "metrics.", metric_keys);
+  add_keys(extra_column_keys(*config.registry), "metrics.", metric_keys);
+  Json margins = Json::array();
+  for (const MetricColumn& column : margin_columns(false))
+    margins.push_back({{"name", column.name}, {"unit", column.unit}, {"help", column.help}});
   Json metrics = Json::array();
   for (const MetricColumn& column : config.columns())
     metrics.push_back({{"name", column.name},
                        {"unit", column.unit},
                        {"help", column.help},
                        {"builtin", column.builtin}});
-  return {{"controllers", controllers},      {"flight_code", flight_code}, {"plant", plant},
-          {"torques", torque_names(config)}, {"metric_keys", metric_keys}, {"metrics", metrics}};
+  return {{"controllers", controllers},
+          {"flight_code", flight_code},
+          {"plant", plant},
+          {"torques", torque_names(config)},
+          {"metric_keys", metric_keys},
+          {"metrics", metrics},
+          {"margins", margins}};
 }
 
 }  // namespace koopmc

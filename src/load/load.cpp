@@ -6,6 +6,7 @@
 #include "src/load/controller_list.hpp"
 #include "src/load/plant_reader.hpp"
 #include "src/load/plugin_reader.hpp"
+#include "src/metrics/extra_columns.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
 #include "src/support/text_file.hpp"
@@ -56,6 +57,9 @@ void read_metric_options(Section& root, Config& config) {
     read_keys(section, unit.keys);
     if (unit.check != nullptr) unit.check(section, config);
   }
+  read_keys(section, extra_column_keys(*config.registry));
+  if (config.registry->extra.axes) section.resolved["axes"] = true;
+  if (config.registry->extra.margins) section.resolved["margins"] = true;
   read_edition(section);
   root.resolved["metrics"] = section.finish();
 }
@@ -97,7 +101,7 @@ Config read_config(Node document, const Cases& stored_run, const Laws& laws,
   config.libraries = std::move(libraries);
   config.written = std::move(document);
   Section root({config.written, ""});
-  config.registry = std::move(registry);
+  config.registry = with_extra_columns(config.written, std::move(registry));
   config.cases = stored_run;
   root.resolved["name"] = "";  // keeps its place at the top
   config.craft_defaults = root.choice("defaults", {"paper", "craft"}) == 1;
@@ -128,6 +132,13 @@ Config read_config(Node document, const Cases& stored_run, const Laws& laws,
 }
 
 }  // namespace
+
+SharedRegistry with_extra_columns(const Node& document, SharedRegistry registry) {
+  Section root({document, ""});
+  const ExtraColumns asked = extra_columns_asked(root, *registry);
+  return asked == registry->extra ? std::move(registry)
+                                  : make_registry(*registry->users, registry->plugins, asked);
+}
 
 SharedRegistry with_plugins_of(Node& document, SharedRegistry registry, const Tracer& tracer) {
   expand_plugin_files(document, tracer);

@@ -22,6 +22,9 @@ Config parse_config(const std::string& text, const std::string& origin,
 // With the plugins of that document, in place of any that it has.
 SharedRegistry with_plugins_of(Node& document, SharedRegistry registry, const Tracer& tracer = {});
 
+// Likewise, with the columns that it asks for.
+SharedRegistry with_extra_columns(const Node& document, SharedRegistry registry);
+
 // Read again, with one more override.
 Config with_override(const Config& config, const std::string& assignment, const Laws& laws);
 // Read again by that edition, unless it names its own.

@@ -50,7 +50,7 @@ void prepare_windows(const Config& config, const ControllerSettings&, MetricPara
 
 void check_window(Section& metrics, Config& config) {
   const bool judged = std::ranges::any_of(config.requirements, [](const Requirement& one) {
-    return one.name == "mpe_deg" || one.name == "rpe_deg";
+    return one.name.starts_with("mpe_deg") || one.name.starts_with("rpe_deg");
   });
   if (!judged && !metrics.find("window")) return;
   const double window = asked_window(metrics.resolved, config.step);
@@ -89,12 +89,14 @@ MetricUnit pointing() {
              .help =
                  "ECSS absolute performance error: the largest steady error about any body axis",
              .ceiling = half_turn,
-             .revised_in = revision_of_peaks},
+             .revised_in = revision_of_peaks,
+             .has_axes = true},
             {.name = "mpe_deg",
              .unit = "deg",
              .help = "Mean performance error: the largest mean over a window, on any axis",
              .ceiling = half_turn,
-             .revised_in = revision_of_windows},
+             .revised_in = revision_of_windows,
+             .has_axes = true},
             {.name = "rpe_deg",
              .unit = "deg",
              .help = "Relative performance error: the largest departure from its window's mean",
@@ -104,7 +106,8 @@ MetricUnit pointing() {
                               ? 360.0
                               : 0;
                  },
-             .revised_in = revision_of_windows}},
+             .revised_in = revision_of_windows,
+             .has_axes = true}},
        .keys = {number_key("window", kWindowSeconds, kPositive,
                            "The length of the windows of MPE and RPE, in s")},
        .check = check_window,

@@ -55,6 +55,17 @@ struct Acting {
   std::vector<kernels::Mat3<double>> tensors;
 };
 
+// A run at rest on its last goal, for the margins. Nothing in it is random, and each event has
+// happened or never will.
+struct Stillness {
+  RunInputs run;  // its body starts at the goal's rate
+  const kernels::SimulationShape& simulation;
+  double step;
+  int period = 1;  // the steps after which its loop repeats itself
+
+  void settle(double& event_step) const { event_step = event_step < simulation.steps ? 0 : 1e9; }
+};
+
 struct Motion {
   double rate;  // rad/s, of which a substep should take one radian at most
   int slot;
@@ -140,6 +151,9 @@ class Component {
                       const kernels::TraceRow<double>& /*other*/, double /*tolerance*/) const {
     return false;
   }
+
+  // It is called from the last component to the first.
+  virtual void still(Stillness&) const {}
 
   // For src/review/. `silence` zeroes what is multiplied by zero, or comes after the run's end. It
   // and why_no_body are called from the last component to the first.

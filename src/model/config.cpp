@@ -128,8 +128,11 @@ Requirement read_requirement(const Field& field, const std::vector<Metric>& metr
   Requirement requirement;
   requirement.key = field.path;
   requirement.place = field.node.place();
-  requirement.metric = static_cast<int>(section.choice("metric", names_of(metrics)));
+  requirement.metric = static_cast<int>(read_metric(section, metrics));
   requirement.name = metrics[requirement.metric].name;
+  requirement.axis = section.resolved.value("axis", "");
+  if (section.find("id")) requirement.id = section.text("id", "");
+  if (section.find("text")) requirement.text = section.text("text", "");
   requirement.min = section.optional_number("min", kAnyNumber);
   requirement.max = section.optional_number("max", kAnyNumber);
   requirement.probability = section.number("probability", 0.9973, kProbability);

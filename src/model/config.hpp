@@ -22,8 +22,11 @@ enum class AttitudeForm { quaternion, euler, axis_angle };
 bool is_within(double value, std::optional<double> min, std::optional<double> max);
 
 struct Requirement {
-  std::string name;          // of its metric
-  int metric = 0;            // its position among the columns
+  std::string name;  // of its metric's column
+  int metric = 0;    // its position among the columns
+  std::string axis;  // these three: empty unless they are given
+  std::string id;
+  std::string text;
   std::size_t position = 0;  // its own, in the list
   std::optional<double> min;
   std::optional<double> max;
@@ -39,7 +42,7 @@ struct Requirement {
   // How far past the nearer bound; negative within them.
   double excess(double value) const {
     return std::isinf(value)
-               ? value
+               ? HUGE_VAL
                : std::max(value - max.value_or(HUGE_VAL), min.value_or(-HUGE_VAL) - value);
   }
   bool applies_to(const std::string& name) const {

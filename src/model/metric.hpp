@@ -29,14 +29,39 @@ inline constexpr std::array<std::string_view, 8> kStatusNames = {
     "ok", "diverged", "qp_failed", "invalid_body", "crashed", "timed_out", "exited", "gave_up"};
 inline constexpr int kFirstStatusOfCode = 4;  // only flight code has the rest
 
+// The gain, phase and delay margins, the growth rate, and then the first three by axes.
+using MarginValues = std::array<double, 4 + 3 * 3>;
+inline constexpr int kGrowthRate = 3;
+// These two stand where the loop has no crossing.
+inline constexpr double kMostGainMargin = 100;   // dB
+inline constexpr double kMostDelayMargin = 1e6;  // s
+
+// Those that a campaign has only if it asks for them.
+struct ExtraColumns {
+  bool axes = false;
+  bool margins = false;
+
+  bool operator==(const ExtraColumns&) const = default;
+};
+
 // A column, as a results file knows it.
 struct Metric {
   std::string name;
   std::string unit;
   bool builtin = true;
+  bool is_extra = false;
+  bool is_margin = false;  // or the growth rate. A run may have none
+
+  bool higher_is_better() const { return is_margin && name != "growth_rate"; }
 };
 
 std::vector<std::string> names_of(const std::vector<Metric>& metrics);
+// The margins are the last columns. It is their number if there are none.
+int first_margin(const std::vector<Metric>& metrics);
+// Its position, from the keys `metric` and `axis`. `more` are further names, which follow the
+// metrics.
+std::size_t read_metric(Section& section, const std::vector<Metric>& metrics,
+                        const std::vector<std::string>& more = {});
 
 // What bounds the metrics of one controller's runs.
 struct Reach {
@@ -72,7 +97,10 @@ struct MetricColumn {
   // It came after the first release. A campaign of that release's types does not miss it and does
   // not compare it, so that its adjusted p-values stay as they were.
   bool is_supplementary = false;
+  bool has_axes = false;  // the kernel also gives it for each axis
   bool builtin = true;
+  bool is_extra = false;
+  bool is_margin = false;
 };
 
 // Where a unit's Shape and Settings go.

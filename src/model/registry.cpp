@@ -24,7 +24,7 @@ int Registry::column_of(const std::string& metric) const {
 std::vector<Metric> Registry::known_metrics() const {
   std::vector<Metric> all;
   for (const MetricColumn& column : columns)
-    all.push_back({column.name, column.unit, column.builtin});
+    all.push_back({column.name, column.unit, column.builtin, column.is_extra, column.is_margin});
   return all;
 }
 

@@ -23,6 +23,10 @@ struct Registry {
   std::vector<MetricUnit> metrics;
   KeyTable keys;                      // of all components
   std::vector<MetricColumn> columns;  // of all metrics
+  ExtraColumns extra;
+  // Of each column but the margins, its place in a loop's output, which starts with the status.
+  std::vector<int> outputs;
+  int output_count = 1;
   std::shared_ptr<const users::Units> users;
   Plugins plugins;
   std::shared_ptr<const graph::Routine> traced_metrics;

@@ -47,20 +47,25 @@ bool is_physical(const kernels::Scenario<double>& scenario) {
 RunRecord record_of(const Config& config, const Batch& batch, const BatchResult& result,
                     std::size_t index) {
   const std::vector<MetricColumn>& columns = config.columns();
-  if (result.outputs.size() != batch.runs.size() * (1 + columns.size()))
+  const Registry& registry = *config.registry;
+  if (result.outputs.size() != batch.runs.size() * registry.output_count)
     fail("A controller was built without this command's metrics. Add both to one CMake target.");
-  const double* output = &result.outputs.at(index * (1 + columns.size()));
+  const double* output = &result.outputs.at(index * registry.output_count);
   const auto scenario = taken<kernels::Scenario<double>>(&batch.inputs.at(index * batch.width()));
   RunRecord record = {is_physical(scenario) ? static_cast<int>(*output)
                                             : static_cast<int>(kernels::RunStatus::invalid_body),
-                      0, std::vector<double>(columns.size(), NAN)};
+                      0, std::vector<double>(columns.size(), NAN),
+                      static_cast<int>(registry.outputs.size())};
   if (record.status != 0) return record;
-  const double* values = output + 1;
-  record.settled = values[kSettlingTime] < config.simulation.steps ? 1 : 0;
-  for (std::size_t m = 0; m < columns.size(); ++m) {
+  record.settled = output[registry.outputs[kSettlingTime]] < config.simulation.steps ? 1 : 0;
+  for (int m = 0; m < record.first_margin; ++m) {
     const auto in_si = columns[m].in_si;
-    record.metrics[m] = in_si != nullptr ? in_si(values[m], config, result.units) : values[m];
+    const double value = output[registry.outputs[m]];
+    record.metrics[m] = in_si != nullptr ? in_si(value, config, result.units) : value;
   }
+  if (!result.margins.empty())
+    std::copy_n(&result.margins.at(index * std::tuple_size_v<MarginValues>),
+                columns.size() - record.first_margin, record.metrics.begin() + record.first_margin);
   return record;
 }
 

@@ -1,6 +1,8 @@
 // From a run's draw to the kernels' input, and from their output to a row of results.
 #pragma once
 
+#include <climits>
+
 #include "src/model/config.hpp"
 
 namespace koopmc {
@@ -10,9 +12,13 @@ struct RunRecord {
   int settled = 0;
   std::vector<double> metrics = {};  // NaN unless the status is ok
 
-  // For statistics: infinite if the run failed, or if it is the settling time of one that did not
-  // settle.
+  int first_margin = INT_MAX;  // from there on a metric is also NaN if there is no linear loop
+
+  // For statistics: infinite if the run failed or has no such value, or if it is the settling time
+  // of one that did not settle. The sign is that of the worst.
   double score(int metric) const {
+    if (metric >= first_margin && (status != 0 || std::isnan(metrics.at(metric))))
+      return metric - first_margin == kGrowthRate ? HUGE_VAL : -HUGE_VAL;
     return status != 0 || (metric == kSettlingTime && settled == 0) ? HUGE_VAL : metrics.at(metric);
   }
 };

@@ -9,13 +9,13 @@ Measure read_measure(const Field& field, const std::vector<Metric>& metrics, boo
                      Json& resolved) {
   const Node item = as_mapping(field.node, "metric");
   Section section({item, field.path});
-  std::vector<std::string> names = names_of(metrics);
-  names.emplace_back("failure_rate");
-  const std::size_t chosen = section.choice("metric", names);
+  const std::size_t chosen = read_metric(section, metrics, {"failure_rate"});
   const bool is_rate = chosen == metrics.size();
-  Measure measure = {.name = names[chosen],
+  Measure measure = {.name = is_rate ? "failure_rate" : metrics[chosen].name,
                      .metric = is_rate ? Measure::kFailureRate : static_cast<int>(chosen),
                      .key = field.path};
+  if (!is_rate && !is_bounded && metrics[chosen].higher_is_better())
+    field.refuse("a margin is the better the higher it is. Give it a `min` under `subject_to`.");
   if (is_rate && section.has("quantile"))
     section.refuse("quantile", "a rate has no quantile. Remove this key.");
   if (!is_rate) measure.quantile = section.number("quantile", 0.5, {0, 1});
@@ -46,6 +46,7 @@ std::string Measure::describe() const {
   std::string text = fmt::format("{:g}% quantile of {}", 100 * quantile, name);
   if (quantile == 0.5) text = "median " + name;
   if (quantile == 1) text = "largest " + name;
+  if (quantile == 0) text = "least " + name;
   if (metric == kFailureRate) text = name;
   if (min && max) return fmt::format("{:g} ≤ {} ≤ {:g}", *min, text, *max);
   if (!min && !max) return text;
@@ -68,6 +69,11 @@ TuningPlan read_tuning_plan(Section& root, const std::vector<Metric>& metrics, s
   if (has_front && plan.population % 4 != 0)
     section.refuse("population", "with two objectives it must be a multiple of 4.");
   plan.adds_default_ranges = section.flag("add_default_ranges", false);
+  if (section.find("repeats")) plan.repeats = section.integer("repeats", 1, 1, 100);
+  if (has_front && plan.repeats > 1)
+    section.refuse("repeats",
+                   "the points of two fronts do not correspond. Minimise one measure, and bound "
+                   "the other under `subject_to`.");
   const std::optional<Field> fresh = section.find("fresh_runs");
   plan.fresh_runs = fresh ? fresh->integer(1, limits::kRuns)
                           : std::max<std::uint64_t>(runs, std::min<std::uint64_t>(8 * runs, 1024));

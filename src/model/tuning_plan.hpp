@@ -25,6 +25,7 @@ struct TuningPlan {
   std::vector<Measure> constraints = {};
   int evaluations = 200;  // for each controller
   int population = 12;
+  int repeats = 1;                   // of the whole search, each with a seed of its own
   bool adds_default_ranges = false;  // to a controller's own `tune` ranges
   std::uint64_t fresh_runs = 0;      // in each grid cell
 };

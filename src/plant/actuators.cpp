@@ -38,6 +38,8 @@ class Actuators : public ComponentOf<kernels::Actuators<double>> {
     return true;
   }
 
+  void still(Stillness& at) const override { at.settle(at.run.body().drive.fault_step); }
+
   void silence(const Config& config, Acting& acting) const override {
     kernels::DriveErrors<double>& own = acting.run.body().drive;
     const double last_step = config.simulation.steps - 1;

@@ -39,6 +39,8 @@ class Detumble : public ComponentOf<kernels::Detumble<double>> {
     return true;
   }
 
+  void still(Stillness& at) const override { inputs(at.run).until_rate = 1e30; }
+
   void convert(const Units& to, RunInputs& run) const override {
     Inputs& own = inputs(run);
     own = {own.until_rate * to.time, own.gain / to.torque, scaled(1 / to.momentum(), own.damping)};

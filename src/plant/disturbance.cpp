@@ -44,6 +44,8 @@ class Disturbance : public ComponentOf<kernels::Disturbance<double>> {
                          })});
   }
 
+  void still(Stillness& at) const override { inputs(at.run).amplitude = {}; }
+
   void silence(const Config&, Acting& acting) const override {
     Inputs& own = inputs(acting.run);
     for (int axis = 0; axis < 3; ++axis) {

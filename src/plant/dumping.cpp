@@ -44,6 +44,8 @@ class Dumping : public ComponentOf<kernels::Dumping<double>> {
     return true;
   }
 
+  void still(Stillness& at) const override { inputs(at.run).gain = 0; }
+
   void convert(const Units& to, RunInputs& run) const override {
     Inputs& own = inputs(run);
     own = {own.gain * to.time, own.start, own.stop, own.least_momentum / to.momentum(),

@@ -77,6 +77,8 @@ class Flexible : public ComponentOf<kernels::Flexible<double>> {
     return true;
   }
 
+  void still(Stillness& at) const override { inputs(at.run).speeds = {}; }
+
   void convert(const Units& to, RunInputs& run) const override {
     inputs(run).speeds = (to.time / std::sqrt(to.inertia())) * inputs(run).speeds;
     for (auto& mode : inputs(run).modes.at) {

@@ -142,6 +142,20 @@ class Goals : public Component {
     }
   }
 
+  // The last goal turns evenly from the start, as it does at the run's end.
+  void still(Stillness& at) const override {
+    const int steps = at.simulation.steps;
+    kernels::Job<double> job = {};
+    job.simulation = at.simulation;
+    job.constants.step = at.step;
+    if (at.simulation.goals == 0) return;
+    const auto last = kernels::Guidance<double>(job, &goal(at.run, 0)).setpoint(steps - 1, at.step);
+    for (int i = 0; i < at.simulation.goals; ++i)
+      goal(at.run, i) = {
+          0, product(last.attitude, rotation_by(-steps * at.step * last.rate)), last.rate, {}};
+    at.run.body().initial.rate = last.rate;
+  }
+
   void silence(const Config& config, Acting& acting) const override {
     const int count = config.simulation.goals;
     for (int i = 0; i < count; ++i) {

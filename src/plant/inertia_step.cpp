@@ -31,6 +31,8 @@ class InertiaStep : public ComponentOf<kernels::InertiaStep<double>> {
     own = {own.step, scaled(1 / to.inertia(), own.inertia), scaled(to.inertia(), own.inverse)};
   }
 
+  void still(Stillness& at) const override { at.settle(inputs(at.run).step); }
+
   void silence(const Config& config, Acting& acting) const override {
     Inputs& own = inputs(acting.run);
     const bool idle =

@@ -174,6 +174,10 @@ class Joint : public ComponentOf<kernels::Joint<double>> {
         {kGravityGradient, 3 * own.tide * cross(at.felt.nadir, times(rest, at.felt.nadir))});
   }
 
+  void still(Stillness& at) const override {
+    inputs(at.run).target_rate = at.run.body().initial.rate;
+  }
+
   void silence(const Config&, Acting& acting) const override {
     Inputs& own = inputs(acting.run);
     acting.tensors.push_back(std::exchange(own.target.inertia, {}));

@@ -106,6 +106,8 @@ class Orbit : public ComponentOf<kernels::Orbit<double>> {
   }
 
   // The inertias are compared already, so only the rate is left.
+  void still(Stillness& at) const override { at.settle(inputs(at.run).change_step); }
+
   void silence(const Config&, Acting& acting) const override {
     Inputs& own = inputs(acting.run);
     const double rounding = 3e-13 * own.rate * own.rate * acting.run.body().inertia[0][0];

@@ -30,6 +30,10 @@ class SensorErrors : public ComponentOf<kernels::SensorErrors<double>> {
     return true;
   }
 
+  void still(Stillness& at) const override {
+    inputs(at.run) = {{}, {1, 0, 0, 0}, inputs(at.run).scale_error, 0};
+  }
+
   void silence(const Config& config, Acting& acting) const override {
     if (!sensors_matter(config)) inputs(acting.run) = {};
   }

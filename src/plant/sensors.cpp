@@ -36,6 +36,8 @@ class Sensors : public ComponentOf<kernels::Sensors<double>> {
       plain[attitude_std_] = norm(attitude_noise(config, draw)) / std::sqrt(3.0);
   }
 
+  void still(Stillness& at) const override { inputs(at.run) = {}; }
+
   void silence(const Config& config, Acting& acting) const override {
     if (!sensors_matter(config)) inputs(acting.run) = {};
   }

@@ -73,6 +73,15 @@ class StarTracker : public ComponentOf<kernels::StarTracker<double>> {
     }
   }
 
+  // It is never blind.
+  void still(Stillness& at) const override {
+    Inputs& own = inputs(at.run);
+    own.boresight = {};
+    own.glare = 1;
+    own.fastest = HUGE_VAL;
+    at.period = static_cast<int>(own.period);
+  }
+
   void silence(const Config& config, Acting& acting) const override {
     if (!sensors_matter(config)) inputs(acting.run) = {};
   }

@@ -113,6 +113,15 @@ class Wheels : public ComponentOf<kernels::Wheels<double>> {
     return !defect(config, draw);
   }
 
+  // Dry friction is a constant torque on a wheel that turns.
+  void still(Stillness& at) const override {
+    at.settle(inputs(at.run).known_step);
+    for (kernels::Wheel<double>& wheel : inputs(at.run).wheels.at) {
+      at.settle(wheel.failure_step);
+      wheel.friction = 0;
+    }
+  }
+
   void convert(const Units& to, RunInputs& run) const override {
     Inputs& own = inputs(run);
     for (auto& wheel : own.wheels.at) {

@@ -4,6 +4,7 @@
 #include "src/backends/user_units.hpp"
 #include "src/controllers/traced.hpp"
 #include "src/controllers/user_controller.hpp"
+#include "src/metrics/extra_columns.hpp"
 #include "src/metrics/user_metric.hpp"
 #include "src/plant/user_torque.hpp"
 #include "src/support/errors.hpp"
@@ -102,8 +103,14 @@ void add_components(Registry& registry) {
 }
 
 void add_metrics(Registry& registry) {
+  std::vector<std::pair<MetricColumn, int>> by_axes;  // with their outputs
   const auto add = [&](MetricUnit unit) {
-    registry.columns.insert(registry.columns.end(), unit.columns.begin(), unit.columns.end());
+    for (const MetricColumn& column : unit.columns) {
+      registry.columns.push_back(column);
+      registry.outputs.push_back(registry.output_count++);
+    }
+    for (const MetricColumn& column : columns_by_axes(unit.columns))
+      by_axes.emplace_back(column, registry.output_count++);
     registry.metrics.push_back(std::move(unit));
   };
 #define KOOPMC_ADD_METRIC(name, ...) add(metrics::name());
@@ -117,14 +124,26 @@ void add_metrics(Registry& registry) {
     traced.push_back(plugin.unit);
   }
   registry.traced_metrics = graph::lower(traced);
+  const auto add_extra = [&](const MetricColumn& column) {
+    if (registry.column_of(column.name) < std::ssize(registry.columns))
+      reject("A metric of your own is named '{}', as a column of metrics.{} is. Rename it.",
+             column.name, column.is_margin ? "margins" : "axes");
+    registry.columns.push_back(column);
+  };
+  for (std::size_t i = 0; registry.extra.axes && i < by_axes.size(); ++i) {
+    add_extra(by_axes[i].first);
+    registry.outputs.push_back(by_axes[i].second);
+  }
+  if (registry.extra.margins) std::ranges::for_each(margin_columns(registry.extra.axes), add_extra);
 }
 
 }  // namespace
 
-SharedRegistry make_registry(const users::Units& added, Plugins plugins) {
+SharedRegistry make_registry(const users::Units& added, Plugins plugins, ExtraColumns extra) {
   const auto registry = std::make_shared<Registry>();
   registry->users = std::make_shared<const users::Units>(added);
   registry->plugins = std::move(plugins);
+  registry->extra = extra;
   for (const Plugin& plugin : registry->plugins) {
     if (plugin.unit->role == kernels::kTracedLifting)
       registry->liftings.push_back(graph::lower({plugin.unit}));

@@ -6,6 +6,7 @@
 namespace koopmc {
 
 // The units of units.cmake, and then the user's.
-SharedRegistry make_registry(const users::Units& added = users::linked(), Plugins plugins = {});
+SharedRegistry make_registry(const users::Units& added = users::linked(), Plugins plugins = {},
+                             ExtraColumns extra = {});
 
 }  // namespace koopmc

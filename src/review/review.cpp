@@ -15,6 +15,7 @@ Warnings review(const Config& config, const StopToken& stop) {
   check_controllers(config, probes, warnings);
   check_models(config, &probes, warnings, stop);
   check_requirements(config, probes, warnings);
+  check_margins(config, warnings);
   warnings.insert(warnings.begin(), config.warnings.begin(), config.warnings.end());
   return warnings;
 }

@@ -10,6 +10,8 @@ Warnings review(const Config& config, const StopToken& stop = {});
 
 // What follows from the nominal craft's keys, as [{key, text}].
 Json facts_of(const Config& config);
+// The keys that vary, as they were written: [{key, value, unit}].
+Json dispersions_of(const Config& config);
 
 // The parts of a review.
 Probes probes_of(const Config& config);
@@ -22,5 +24,6 @@ void find_idle_settings(const Config& config, Warnings& warnings);
 void check_models(const Config& config, const Probes* probes, Warnings& warnings,
                   const StopToken& stop);
 void check_requirements(const Config& config, const Probes& probes, Warnings& warnings);
+void check_margins(const Config& config, Warnings& warnings);
 
 }  // namespace koopmc

@@ -28,11 +28,23 @@ double binomial_cdf(std::uint64_t count, std::uint64_t trials, double probabilit
 Estimate proportion(std::uint64_t count, std::uint64_t trials,
                     double confidence = (1 + kConfidence) / 2);
 
+// How the number of runs came about: it was fixed beforehand, or it may depend on their results.
+enum class Stopping { fixed, anytime };
+
+// That at least `probability` of all runs succeed.
+struct Assertion {
+  double probability;
+  double confidence;
+  Stopping stopping = Stopping::fixed;
+
+  bool is_demonstrated(std::uint64_t failures, std::uint64_t runs) const;
+};
+
 struct Verdict {
   std::string name;  // demonstrated, refuted or undecided
   Estimate success;
   std::uint64_t runs_needed;  // in all, if no further run fails
 };
-Verdict judge(std::uint64_t failures, std::uint64_t runs, double probability, double confidence);
+Verdict judge(std::uint64_t failures, std::uint64_t runs, const Assertion& asserted);
 
 }  // namespace koopmc::stats

@@ -39,6 +39,11 @@ std::vector<std::string> caveats_of(const Header& header) {
         "independent, which is usually cautious but not exact; use `sampling: random` without "
         "grids or cases to certify.");
   }
+  if (header.until_decided) {
+    notes.emplace_back(
+        "This campaign was flown until it was decided, so its verdicts use bounds that hold at any "
+        "stopping time. Its other intervals take the number of runs as fixed.");
+  }
   if (header.roster.has_sweep()) {
     notes.emplace_back(
         "The best of many variants is flattered by the runs that chose it. Fly it with another "

@@ -4,6 +4,8 @@
 #include "src/stats/binomial.hpp"
 #include "src/stats/findings.hpp"
 #include "src/stats/paired.hpp"
+#include "src/stats/sentences.hpp"
+#include "src/stats/tails.hpp"
 #include "src/store/editions.hpp"
 #include "src/support/errors.hpp"
 
@@ -37,7 +39,8 @@ stats::Estimate median_of(std::vector<double>& values) {
 
 // Two failed runs tie; one failed run loses by an infinite margin. A user's metric may be negative,
 // and then has no ratio.
-Json compare_metric(const std::vector<double>& base, const std::vector<double>& other) {
+Json compare_metric(const std::vector<double>& base, const std::vector<double>& other,
+                    bool higher_is_better, const CompareOptions& options) {
   std::vector<double> differences(base.size());
   std::vector<double> ratios(base.size());
   std::uint64_t won = 0;
@@ -47,7 +50,7 @@ Json compare_metric(const std::vector<double>& base, const std::vector<double>& 
     const double b = other[i];
     differences[i] = a == b ? 0 : b - a;
     ratios[i] = a == b ? 1 : b / a;
-    won += b < a ? 1 : 0;
+    won += (higher_is_better ? b > a : b < a) ? 1 : 0;
     tied += b == a ? 1 : 0;
   }
   const bool is_signed = std::min(std::ranges::min(base), std::ranges::min(other)) < 0;
@@ -56,16 +59,28 @@ Json compare_metric(const std::vector<double>& base, const std::vector<double>& 
   const stats::Estimate median_difference = median_of(differences);
   std::vector<double> twentieths;
   for (int i = 1; i < 20; ++i) twentieths.push_back(stats::quantile(differences, i / 20.0));
-  return {{"difference", estimate_json(median_difference)},
-          {"mean_difference", estimate_json(mean_difference)},
-          {"difference_quantiles", twentieths},
-          {"ratio", estimate_json(is_signed ? stats::Estimate{NAN, NAN, NAN} : median_of(ratios))},
-          {"won", won},
-          {"tied", tied},
-          {"lost", base.size() - won - tied},
-          {"share_won", estimate_json(stats::proportion(won, base.size()))},
-          {"p_value", stats::sign_test(won, base.size() - won - tied)},
-          {"wilcoxon_p_value", wilcoxon}};
+  const double tail = higher_is_better ? 1 - options.quantile : options.quantile;
+  Json found = {
+      {"difference", estimate_json(median_difference)},
+      {"mean_difference", estimate_json(mean_difference)},
+      {"difference_quantiles", twentieths},
+      {"ratio", estimate_json(is_signed ? stats::Estimate{NAN, NAN, NAN} : median_of(ratios))},
+      {"won", won},
+      {"tied", tied},
+      {"lost", base.size() - won - tied},
+      {"share_won", estimate_json(stats::proportion(won, base.size()))},
+      {"p_value", stats::sign_test(won, base.size() - won - tied)},
+      {"wilcoxon_p_value", wilcoxon},
+      {"higher_is_better", higher_is_better},
+      {"tail_quantile", tail},
+      {"tail_difference", estimate_json(stats::quantile_difference(base, other, tail))}};
+  const auto is_negative = [](double score) { return score < 0 && std::isfinite(score); };
+  if (options.equivalent && std::ranges::none_of(base, is_negative) &&
+      std::ranges::none_of(other, is_negative))
+    found["equivalence"] = {
+        {"percent", *options.equivalent},
+        {"p_value", stats::equivalence_test(base, other, 1 + *options.equivalent / 100)}};
+  return found;
 }
 
 template <class Fails>
@@ -80,92 +95,31 @@ Json compare_failures(const std::vector<std::uint8_t>& base, const std::vector<s
           {"p_value", stats::sign_test(table[1], table[2])}};
 }
 
-std::string percent_change(double ratio) {
-  return std::isfinite(ratio) ? fmt::format("{:+.3g}%", 100 * (ratio - 1)) : "unbounded";
-}
-
-// Of a ratio whose interval lies on one side of 1.
-std::string interval_in_times(const Json& ratio) {
-  std::array<double, 2> ends = {ratio.at("low"), ratio.at("high")};
-  if (ratio.at("value") < 1) ends = {1 / ends[1], 1 / ends[0]};
-  return std::isfinite(ends[1])
-             ? fmt::format("95% interval {:.3g} to {:.3g} times", ends[0], ends[1])
-             : fmt::format("95% interval {:.3g} times or more", ends[0]);
-}
-
-std::string sentence_for(const std::string& metric, const Json& found, const Json& pair) {
-  const std::string own = pair.at("controller");
-  const std::string base = pair.at("baseline");
-  const std::uint64_t runs = pair.at("runs");
-  if (found.at("tied") == runs)
-    return fmt::format("{}: {} and {} are equal in every run.", metric, own, base);
-  const Json& ratio = found.at("ratio");
-  const double median = ratio.at("value");
-  if (std::isnan(median)) {
-    const auto difference = [&](const char* part) {
-      return found.at("difference").at(part).get<double>();
-    };
-    return fmt::format(
-        "{}: {} less {} is {:.3g} in the median run (95% interval {:.3g} to {:.3g}){}.", metric,
-        own, base, difference("value"), difference("low"), difference("high"),
-        found.at("significant").get<bool>() ? "" : ", which may be chance");
-  }
-  const std::string interval = fmt::format("95% interval {} to {}", percent_change(ratio.at("low")),
-                                           percent_change(ratio.at("high")));
-  const bool excludes_equality =
-      ratio.at("low").get<double>() > 1 || ratio.at("high").get<double>() < 1;
-  if (!found.at("significant").get<bool>() && excludes_equality) {
-    return fmt::format(
-        "{}: the median change from {} to {} is {} ({}), which may be chance among so many tests.",
-        metric, base, own, percent_change(median), interval);
-  }
-  if (!found.at("significant").get<bool>()) {
-    return fmt::format(
-        "{}: no difference between {} and {} is shown; the median change is {} ({}).", metric, own,
-        base, percent_change(median), interval);
-  }
-  const auto share = [&](const char* key) {
-    return 100 * found.at(key).get<double>() / static_cast<double>(runs);
-  };
-  const std::string shares = fmt::format("it is lower in {:.3g}% of the runs and higher in {:.3g}%",
-                                         share("won"), share("lost"));
-  if (median == 1)
-    return fmt::format("{}: {} equals {} in the median run; {}.", metric, own, base, shares);
-  if (!excludes_equality) {  // many runs tie
-    return fmt::format("{}: {} differs from {}: {}. The median change is {} ({}).", metric, own,
-                       base, shares, percent_change(median), interval);
-  }
-  const char* direction = median < 1 ? "lower" : "higher";
-  if (median == 0 || std::isinf(median)) {
-    const double difference = std::abs(found.at("difference").at("value").get<double>());
-    const std::string size = std::isinf(difference)
-                                 ? "by an unbounded margin, as one of them does not get there"
-                                 : fmt::format("by {:.3g}", difference);
-    return fmt::format("{}: {} is {} than {} in the median run {}; {}.", metric, own, direction,
-                       base, size, shares);
-  }
-  const double factor = std::max(median, 1 / median);
-  const std::string size = factor >= 2 ? fmt::format("{:.3g} times", factor)
-                                       : fmt::format("{:.3g}%", 100 * std::abs(median - 1));
-  return fmt::format("{}: {} is {} {} than {} in the median run ({}); {}.", metric, own, size,
-                     direction, base, factor >= 2 ? interval_in_times(ratio) : interval, shares);
-}
-
-// Holm's correction covers every test of every pair.
-void conclude(Json& comparisons) {
-  std::vector<Json*> tests;
+// Holm's correction. Each test gets its verdict under that name.
+void adjust(const std::vector<Json*>& tests, const char* verdict) {
   std::vector<double> p_values;
-  for (Json& pair : comparisons) {
-    tests.insert(tests.end(), {&pair["failures"], &pair["unsettled"]});
-    for (Json& metric : pair["metrics"]) tests.push_back(&metric);
-  }
   p_values.reserve(tests.size());
   for (const Json* test : tests) p_values.push_back(test->at("p_value"));
   const std::vector<double> adjusted = stats::holm_adjusted(p_values);
   for (std::size_t i = 0; i < tests.size(); ++i) {
     (*tests[i])["p_adjusted"] = adjusted[i];
-    (*tests[i])["significant"] = adjusted[i] <= 1 - stats::kConfidence;
+    (*tests[i])[verdict] = adjusted[i] <= 1 - stats::kConfidence;
   }
+}
+
+// The tests of a difference, of all pairs, are one family, and those of equivalence another.
+void conclude(Json& comparisons) {
+  std::vector<Json*> differences;
+  for (Json& pair : comparisons) {
+    differences.insert(differences.end(), {&pair["failures"], &pair["unsettled"]});
+    for (Json& metric : pair["metrics"]) differences.push_back(&metric);
+  }
+  adjust(differences, "significant");
+  std::vector<Json*> equivalences;
+  for (Json* test : differences) {
+    if (test->contains("equivalence")) equivalences.push_back(&test->at("equivalence"));
+  }
+  adjust(equivalences, "equivalent");
   for (Json& pair : comparisons) {
     for (const auto& [name, metric] : pair["metrics"].items()) {
       std::string sentence = sentence_for(name, metric, pair);
@@ -282,8 +236,9 @@ std::vector<std::pair<Side, Side>> pairs_to_compare(const ResultsReader& first,
 
 }  // namespace
 
-Json compare(const ResultsReader& first, const ResultsReader* second, const std::string& baseline) {
-  const auto pairs = pairs_to_compare(first, second, baseline);
+Json compare(const ResultsReader& first, const ResultsReader* second,
+             const CompareOptions& options) {
+  const auto pairs = pairs_to_compare(first, second, options.baseline);
   if (pairs.empty())
     reject("{} has one controller. Give a second results file, or run with two controllers.",
            first.database().path());
@@ -320,16 +275,25 @@ Json compare(const ResultsReader& first, const ResultsReader* second, const std:
     for (const std::string& name : metrics) {
       first.database().stop().throw_if_requested();
       if (a.does_not_report(name) || b.does_not_report(name)) continue;
-      pair["metrics"][name] =
-          compare_metric(base.metrics[a.column_of(name)], other.metrics[b.column_of(name)]);
+      const Metric& column = a.file->header().columns[a.column_of(name)];
+      const std::vector<double>& one = base.metrics[a.column_of(name)];
+      const std::vector<double>& two = other.metrics[b.column_of(name)];
+      const auto is_absent = [](double score) { return std::isinf(score); };
+      if (column.is_margin &&
+          (std::ranges::all_of(one, is_absent) || std::ranges::all_of(two, is_absent)))
+        continue;
+      pair["metrics"][name] = compare_metric(one, two, column.higher_is_better(), options);
     }
     comparisons.push_back(std::move(pair));
   }
   conclude(comparisons);
-  return {{"confidence", stats::kConfidence},
-          {"notes", notes},
-          {"warnings", warnings_json(warnings)},
-          {"comparisons", comparisons}};
+  Json findings = {{"confidence", stats::kConfidence},
+                   {"notes", notes},
+                   {"warnings", warnings_json(warnings)},
+                   {"comparisons", comparisons},
+                   {"quantile", options.quantile}};
+  if (options.equivalent) findings["equivalent"] = *options.equivalent;
+  return findings;
 }
 
 }  // namespace koopmc

@@ -2,6 +2,8 @@
 // not finite becomes null when it is printed.
 #pragma once
 
+#include "koopmc/campaign.hpp"
+#include "src/stats/evidence.hpp"
 #include "src/stats/failure_rule.hpp"
 #include "src/stats/quantiles.hpp"
 #include "src/store/reader.hpp"
@@ -45,20 +47,18 @@ std::vector<std::size_t> controllers_in_full(const Header& header, const Json& o
 Json headline(const ResultsReader& results);
 Json summarise(const ResultsReader& results);
 
-// It is undecided, and has a `doubt`, if the runs in doubt could turn it. There may be none.
-Json verdict_json(const Requirement& requirement, const std::string& controller,
-                  std::uint64_t failures, std::uint64_t runs, const Doubt* doubt);
-// A metric that the file lacks gives no run to judge by.
-Json verdict_json(const Header& header, const Requirement& requirement, std::size_t controller,
-                  std::uint64_t failures, std::uint64_t runs);
 // The verdicts' doubts: of a sweep, only the first for each requirement and key.
 Warnings doubts_of(const Json& verdicts);
 // Appends those to the findings' warnings.
 void add_doubts(Json& findings);
 bool all_demonstrated(const Json& findings);
 
+// If the file has margins: each controller's worst ones, and a warning for runs that have none.
+void add_margins(const ResultsReader& results, Json& findings);
+
 // `second` may be null. Without a baseline, one file is compared with its first controller, and two
 // files are compared name by name.
-Json compare(const ResultsReader& first, const ResultsReader* second, const std::string& baseline);
+Json compare(const ResultsReader& first, const ResultsReader* second,
+             const CompareOptions& options);
 
 }  // namespace koopmc

@@ -92,40 +92,29 @@ Json headline(const ResultsReader& results) {
                    {"controllers", Json::array()}, {"requirements", Json::array()}};
   if (header.roster.has_sweep() && header.stored_runs > 0) {
     add_overview(results, results.runs(), findings);
+    add_margins(results, findings);
     add_doubts(findings);
     add_failure_causes(results, findings);
     return findings;
   }
   const std::vector<std::string>& names = header.controllers();
-  const std::vector<Requirement> requirements = results.requirements();
   struct Counts {
     std::uint64_t failed = 0;
     std::uint64_t unsettled = 0;
-    std::vector<std::uint64_t> violations;
   };
-  std::vector<Counts> counts(names.size(), {0, 0, std::vector<std::uint64_t>(requirements.size())});
-  results.for_each_page([&](const FinishedBatch& batch) {
-    for (std::size_t i = 0; i < batch.records.size(); ++i) {
-      const RunRecord& record = batch.records[i];
-      Counts& own = counts[i % names.size()];
-      own.failed += record.status != 0 ? 1 : 0;
-      own.unsettled += record.settled == 0 ? 1 : 0;
-      for (std::size_t r = 0; r < requirements.size(); ++r) {
-        own.violations[r] += requirements[r].is_met(record.score(requirements[r].metric)) ? 0 : 1;
-      }
-    }
+  std::vector<Counts> counts(names.size());
+  results.for_each_record({}, [&](std::uint64_t, std::size_t controller, const RunRecord& record) {
+    counts.at(controller).failed += record.status != 0 ? 1 : 0;
+    counts.at(controller).unsettled += record.settled == 0 ? 1 : 0;
   });
   for (std::size_t c = 0; c < names.size() && header.stored_runs > 0; ++c) {
     Json controller = {
         {"name", names[c]}, {"failed", counts[c].failed}, {"unsettled", counts[c].unsettled}};
     controller["metrics"] = streamed_quantiles(results, c);
     findings["controllers"].push_back(controller);
-    for (std::size_t r = 0; r < requirements.size(); ++r) {
-      if (!requirements[r].applies_to(names[c])) continue;
-      findings["requirements"].push_back(
-          verdict_json(header, requirements[r], c, counts[c].violations[r], header.stored_runs));
-    }
   }
+  if (header.stored_runs > 0) findings["requirements"] = streamed_verdicts(results);
+  add_margins(results, findings);
   add_doubts(findings);
   add_failure_causes(results, findings);
   return findings;

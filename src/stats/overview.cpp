@@ -89,9 +89,7 @@ void add_overview(const ResultsReader& results, const std::vector<std::uint64_t>
     Scores scores = results.scores(c, runs);
     for (const Requirement& requirement : requirements) {
       if (!requirement.applies_to(name)) continue;
-      const auto met = std::ranges::count_if(scores.metrics[requirement.metric],
-                                             [&](double one) { return requirement.is_met(one); });
-      verdicts.push_back(verdict_json(header, requirement, c, runs.size() - met, runs.size()));
+      verdicts.push_back(verdict_json(header, requirement, c, scores.metrics[requirement.metric]));
       shortfalls[c].add(verdicts.back());
     }
     const Judge judge(plan, requirements, name);

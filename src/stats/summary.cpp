@@ -90,11 +90,13 @@ class Summariser {
         if (!runs_.empty()) findings["controllers"].push_back(std::move(one));
       }
     }
+    add_margins(results_, findings);
     add_doubts(findings);
     add_failure_causes(results_, findings);
     for (const int m : header_.headline_metrics())
       findings["headline_metrics"].push_back(header_.columns[m].name);
     findings["spacecraft"] = stored_facts(header_);
+    findings["dispersions"] = stored_dispersions(header_);
     return findings;
   }
 
@@ -107,13 +109,11 @@ class Summariser {
     for (std::size_t i = 0; i < runs_.size(); ++i) trouble[i] = scores.settled[i] == 0 ? 1 : 0;
     for (const Requirement& requirement : requirements_) {
       if (!requirement.applies_to(name)) continue;
-      std::uint64_t failures = 0;
+      const std::vector<double>& judged = scores.metrics[requirement.metric];
       for (std::size_t i = 0; i < runs_.size() && header_.has_metric(requirement.metric); ++i) {
-        if (requirement.is_met(scores.metrics[requirement.metric][i])) continue;
-        ++failures;
-        trouble[i] = 1;
+        if (!requirement.is_met(judged[i])) trouble[i] = 1;
       }
-      verdicts.push_back(verdict_json(header_, requirement, index, failures, runs_.size()));
+      verdicts.push_back(verdict_json(header_, requirement, index, judged));
     }
     if (runs_.empty()) return json;
     json["failure_correlations"] = correlations(stats::rank(trouble).ranks);
@@ -180,8 +180,9 @@ class Summariser {
     Json json = distribution_json(header_.columns[index], sorted, kReportedQuantiles);
     for (int percent = 0; percent <= 100; ++percent)
       json["percentiles"].push_back(stats::quantile(sorted, percent / 100.0));
-    for (std::size_t i = sorted.size();
-         i-- > sorted.size() - std::min(sorted.size(), kWorstRuns);) {
+    for (std::size_t place = 0; place < std::min(sorted.size(), kWorstRuns); ++place) {
+      const std::size_t i =
+          header_.columns[index].higher_is_better() ? place : sorted.size() - 1 - place;
       const std::uint64_t run = runs_[ranking.order[i]];
       json["worst"].push_back(
           {{"run", run},
@@ -233,10 +234,11 @@ Json counts_json(const Header& header, std::size_t controller, const Scores& sco
 Json distribution_json(const Metric& metric, const std::vector<double>& sorted,
                        std::span<const double> quantiles) {
   const auto finite_end = std::lower_bound(sorted.begin(), sorted.end(), HUGE_VAL);
+  const auto finite = std::upper_bound(sorted.begin(), finite_end, -HUGE_VAL);
   Json json = {{"unit", metric.unit},
                {"mean", estimate_json(stats::mean_estimate(sorted))},
-               {"mean_of_finite", stats::mean_estimate({sorted.begin(), finite_end}).value},
-               {"not_finite", sorted.end() - finite_end},
+               {"mean_of_finite", stats::mean_estimate({finite, finite_end}).value},
+               {"not_finite", std::ssize(sorted) - (finite_end - finite)},
                {"min", sorted.front()},
                {"max", sorted.back()}};
   for (const double probability : quantiles) {

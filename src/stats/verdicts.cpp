@@ -1,44 +1,8 @@
 #include <set>
 
-#include "src/stats/binomial.hpp"
 #include "src/stats/findings.hpp"
 
 namespace koopmc {
-
-Json verdict_json(const Requirement& requirement, const std::string& controller,
-                  std::uint64_t failures, std::uint64_t runs, const Doubt* doubt) {
-  const auto verdict_with = [&](std::uint64_t count) {
-    return stats::judge(count, runs, requirement.probability, requirement.confidence);
-  };
-  const stats::Verdict verdict = verdict_with(failures);
-  Json json = {{"controller", controller},
-               {"requirement", requirement.describe()},
-               {"metric", requirement.name},
-               {"min", requirement.min.value_or(NAN)},
-               {"max", requirement.max.value_or(NAN)},
-               {"probability", requirement.probability},
-               {"confidence", requirement.confidence},
-               {"runs", runs},
-               {"failures", failures},
-               {"success", estimate_json(verdict.success)},
-               {"verdict", verdict.name},
-               {"runs_needed", verdict.runs_needed}};
-  if (doubt == nullptr) return json;
-  if (verdict_with(std::min(failures + doubt->may_fail, runs)).name != verdict.name ||
-      verdict_with(failures - std::min(doubt->may_pass, failures)).name != verdict.name) {
-    json["verdict"] = "undecided";
-    json["doubt"] = warnings_json({doubt->cause})[0];
-  }
-  return json;
-}
-
-Json verdict_json(const Header& header, const Requirement& requirement, std::size_t controller,
-                  std::uint64_t failures, std::uint64_t runs) {
-  if (!header.has_metric(requirement.metric)) failures = runs = 0;
-  return verdict_json(
-      requirement, header.controllers()[controller], failures, runs,
-      header.audit ? header.audit->doubt_of(controller, requirement.position) : nullptr);
-}
 
 Warnings doubts_of(const Json& verdicts) {
   Warnings warnings;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "src/review/review.hpp"
 #include "src/store/stored_config.hpp"
 #include "src/support/errors.hpp"
 #include "src/support/text.hpp"
@@ -59,12 +60,14 @@ std::string first_difference(const Json& here, const Json& there, const std::str
   return {};
 }
 
-// This release's built-in ones, whichever the file has, and then the user's that it names.
+// This release's built-in ones, whichever the file has, then the user's that it names, and then the
+// extra ones.
 std::vector<Metric> metrics_named(const Json& entries, const Registry& registry) {
   std::vector<Metric> columns = registry.known_metrics();
   std::erase_if(columns, [](const Metric& metric) { return !metric.builtin; });
   for (const Json& own : entries.value("user_metrics", Json::array()))
-    columns.push_back({own.at("name"), own.at("unit"), false});
+    columns.insert(std::ranges::find(columns, true, &Metric::is_extra),
+                   {own.at("name"), own.at("unit"), false});
   return columns;
 }
 
@@ -93,16 +96,33 @@ bool is_consistent(const Header& header) {
 
 }  // namespace
 
+std::int64_t Header::format() const {
+  const auto any_in = [&](const char* list, auto holds) {
+    return std::any_of(config.at(list).begin(), config.at(list).end(), holds);
+  };
+  const auto has = [&](const char* path) { return config.contains(Json::json_pointer(path)); };
+  const auto is_on = [&](const char* key) {
+    return config.at("metrics").value(key, Json()) == true;
+  };
+  const bool is_third =
+      has("/plugins") || has("/tune/repeats") || is_on("axes") || is_on("margins") ||
+      until_decided || any_in("controllers", is_flight_code) ||
+      any_in("requirements",
+             [](const Json& one) { return one.contains("id") || one.contains("text"); });
+  return is_third ? 3 : (roster.has_sweep() ? 2 : 1);
+}
+
 bool Header::features(int metric) const {
+  const Metric& own = columns.at(metric);
   const auto is_featured =
-      columns.at(metric).builtin ? registry->columns[metric].is_featured : nullptr;
+      own.builtin && !own.is_extra ? registry->columns[metric].is_featured : nullptr;
   return is_featured != nullptr && is_featured(config);
 }
 
 bool Header::is_beside_the_point(int metric) const {
   const Metric& own = columns.at(metric);
   const Json& judged = config.at("requirements");
-  if (!own.builtin) return false;
+  if (!own.builtin || own.is_extra) return false;
   const MetricColumn& column = registry->columns[metric];
   const Json& flown = config.at("controllers");
   const bool has_newer_type = std::any_of(flown.begin(), flown.end(), [&](const Json& one) {
@@ -215,6 +235,8 @@ Json Header::to_json() const {
   if (roster.has_sweep()) json["controllers"] = roster.names;
   if (!search.is_null()) json["search"] = search;
   if (audit) json["audit"] = audit->to_json();
+  if (until_decided) json["until_decided"] = true;
+  if (!dispersions.is_null()) json["dispersions"] = dispersions;
   for (const Metric& own : columns) {
     if (!own.builtin) json["user_metrics"].push_back({{"name", own.name}, {"unit", own.unit}});
   }
@@ -250,6 +272,7 @@ Header make_header(const Config& config, const Backend& backend, Precision preci
       header.cases_digest += " " + config.keys().column_name(slot);
   }
   header.inputs = input_columns(config);
+  header.dispersions = dispersions_of(config);
   header.columns = config.registry->known_metrics();
   header.metrics = names_of(header.columns);
   for (const Factor& factor : config.factors) {
@@ -289,6 +312,8 @@ Header read_header(const Database& database, SharedRegistry registry) {
       header.grid.push_back({axis.at("name"), axis.at("values")});
     add_earlier_behaviour(header.config);
     header.roster = Roster(header.config);
+    header.until_decided = json.value("until_decided", false);
+    header.dispersions = json.value("dispersions", Json());
     if (format > header.format()) refuse_format();
     header.registry = stored_registry(header.config, std::move(registry), database.path());
     header.search = json.value("search", Json());

@@ -9,7 +9,8 @@
 namespace koopmc {
 
 inline constexpr std::int64_t kApplicationId = 0x4b704d43;  // "KpMC"
-// A file has the lowest format whose readers miss nothing of it: 2 for a sweep, and 3 for plugins.
+// A file has the lowest format whose readers miss nothing of it: 2 for a sweep, and 3 for what
+// docs/results-file.md lists.
 inline constexpr std::int64_t kFormatVersion = 3;
 
 struct GridAxis {
@@ -51,11 +52,10 @@ struct Header {
   Json search;  // what the search that wrote it found, if one did
   std::optional<AuditRecord> audit;
 
-  std::int64_t format() const {
-    const Json& flown = config.at("controllers");
-    const bool has_code = std::any_of(flown.begin(), flown.end(), is_flight_code);
-    return config.contains("plugins") || has_code ? 3 : (roster.has_sweep() ? 2 : 1);
-  }
+  bool until_decided = false;  // the number of runs may have depended on their results
+  Json dispersions;            // as they were written; null in a file from before this entry
+
+  std::int64_t format() const;
   const std::vector<std::string>& controllers() const { return roster.names; }
   // The item of the configuration that it is, or is a variant of.
   const Json& listed(std::size_t controller) const {

@@ -25,11 +25,12 @@ void Scores::add(const RunRecord& record) {
   statuses.push_back(record.status);
   settled.push_back(record.settled);
   metrics.resize(record.metrics.size());
+  first_margin = record.first_margin;
   for (int m = 0; m < std::ssize(metrics); ++m) metrics[m].push_back(record.score(m));
 }
 
 RunRecord Scores::record(std::size_t run) const {
-  RunRecord own = {statuses.at(run), settled.at(run)};
+  RunRecord own = {statuses.at(run), settled.at(run), {}, first_margin};
   for (const std::vector<double>& column : metrics) own.metrics.push_back(column[run]);
   return own;
 }
@@ -54,10 +55,11 @@ int ResultsReader::status_named(std::string_view name) const {
 
 RunRecord ResultsReader::record_in(const Statement& row) const {
   RunRecord record = {status_named(row.bytes(1)), static_cast<int>(row.integer(2)),
-                      std::vector<double>(header_.columns.size())};
+                      std::vector<double>(header_.columns.size()), first_margin_};
   for (int m = 0; m < header_.metric_count(); ++m) {
     record.metrics.at(m) = row.real(3 + m);
-    if (record.status == 0 && std::isnan(record.metrics.at(m)) && header_.has_metric(m))
+    if (record.status == 0 && m < first_margin_ && std::isnan(record.metrics.at(m)) &&
+        header_.has_metric(m))
       database_.report_damage("a metric is missing");
   }
   return record;
@@ -90,6 +92,14 @@ FinishedBatch ResultsReader::page(std::uint64_t first, std::size_t runs) const {
   return batch;
 }
 
+FinishedBatch ResultsReader::only_run(std::uint64_t run) const {
+  FinishedBatch stored = page(run, 1);
+  if (!stored.runs.empty() && stored.runs[0] == run) return stored;
+  reject(
+      "{}: there is no run {} in it. It holds {} runs, counted from 0; `koopmc export` lists them.",
+      database_.path(), run, header_.stored_runs);
+}
+
 void ResultsReader::for_each_page(const std::function<void(const FinishedBatch&)>& visit) const {
   std::uint64_t seen = 0;
   const std::size_t size = std::min<std::size_t>(4096, (1 << 18) / header_.controllers().size());
@@ -111,7 +121,8 @@ void ResultsReader::for_each_record(const std::vector<std::string>& metrics,
     held.push_back(m);
     select += fmt::format(", \"{}\"", metrics[m]);
   }
-  RunRecord record = {0, 0, std::vector<double>(metrics.size(), NAN)};
+  RunRecord record = {0, 0, std::vector<double>(metrics.size(), NAN),
+                      static_cast<int>(metrics.size()) - (header_.metric_count() - first_margin_)};
   for (Statement rows(database_, select + " FROM results"); rows.next();) {
     database_.stop().throw_if_requested();
     record.status = status_named(rows.bytes(2));

@@ -13,6 +13,7 @@ struct Scores {
   std::vector<std::uint8_t> statuses;
   std::vector<std::uint8_t> settled;
   std::vector<std::vector<double>> metrics;  // [column][run], as RunRecord::score gives them
+  int first_margin = INT_MAX;
 
   void add(const RunRecord& record);
   RunRecord record(std::size_t run) const;
@@ -32,9 +33,11 @@ class ResultsReader {
 
   // Whole runs in ascending order, from `first` on, without bands.
   FinishedBatch page(std::uint64_t first, std::size_t runs) const;
+  FinishedBatch only_run(std::uint64_t run) const;  // refuses one that is not there
   void for_each_page(const std::function<void(const FinishedBatch&)>& visit) const;
 
-  // Faster than by pages. A record has these metrics, with NaN for a name that the file lacks.
+  // Faster than by pages. A record has these metrics, with NaN for a name that the file lacks. The
+  // margins, if they are asked for, are the last.
   void for_each_record(const std::vector<std::string>& metrics, const RecordVisitor& visit) const;
 
   // The runs that are stored now, ascending. The two calls below keep to them, whatever is added.
@@ -56,6 +59,7 @@ class ResultsReader {
 
   Database database_;
   Header header_;
+  int first_margin_ = first_margin(header_.columns);
 };
 
 }  // namespace koopmc

@@ -43,8 +43,11 @@ void add_earlier_behaviour(Json& config) {
 
 SharedRegistry stored_registry(const Json& config, SharedRegistry registry,
                                const std::string& path) {
-  Node document = parse_document(to_text({{"plugins", config.value("plugins", Json())}}), path);
-  return with_plugins_of(document, std::move(registry));
+  Json asked = {{"plugins", config.value("plugins", Json())}, {"metrics", config.at("metrics")}};
+  take_users_metrics(asked);
+  Node document = parse_document(to_text(asked), path);
+  registry = with_plugins_of(document, std::move(registry));
+  return with_extra_columns(document, std::move(registry));
 }
 
 Json with_all_keys(const Json& config, const SharedRegistry& registry) {
@@ -106,6 +109,15 @@ Config stored_plant(const Header& header, const std::string& path) {
 Json stored_facts(const Header& header) {
   try {
     return facts_of(stored_plant(header, "the results file"));
+  } catch (const InputError&) {
+    return Json::array();
+  }
+}
+
+Json stored_dispersions(const Header& header) {
+  if (!header.dispersions.is_null()) return header.dispersions;
+  try {
+    return dispersions_of(stored_plant(header, "the results file"));
   } catch (const InputError&) {
     return Json::array();
   }

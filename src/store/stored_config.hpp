@@ -27,6 +27,8 @@ Config stored_plant(const Header& header, const std::string& path);
 
 // What follows from the nominal craft's keys; nothing if this release cannot read them.
 Json stored_facts(const Header& header);
+// In SI units, if the file does not have them as they were written.
+Json stored_dispersions(const Header& header);
 
 // The stored ones; for a file that has none, those that its configuration gets today.
 Warnings configuration_warnings(const Header& header);

@@ -125,6 +125,9 @@ void ResultsWriter::take_over() {
   }
   stored.total_runs = header_.total_runs;
   stored.warnings = header_.warnings;
+  stored.dispersions = header_.dispersions;
+  if (header_.until_decided && !std::exchange(stored.until_decided, true))
+    database_.execute(fmt::format("PRAGMA user_version = {}", stored.format()));
   header_ = stored;
 }
 

@@ -17,6 +17,10 @@ Findings Campaign::validate(std::size_t runs) const {
              reason);
     state_->notice(fmt::format("{}, so only the other controllers are checked.", reason));
   }
+  if (config.registry->extra.margins)
+    state_->notice(
+        "the reference finds no margins of its own, so it checks the flights that they come from, "
+        "and not them.");
   const std::vector<Candidate> candidates = candidate_backends(state_->backend);
   if (candidates.empty())
     reject("validate compares with the reference. Use --backend cpu or cuda, or leave it out.");

@@ -112,7 +112,8 @@ Validation::Validation(const Config& config, std::size_t runs, StopToken stop)
   for (std::uint64_t run = 0; run < runs; ++run)
     batch_.add(run, make_scenario(config, sampler.draw(run)));
   const std::unique_ptr<Worker> worker = reference_->make_worker(0);
-  for (const Task& task : tasks_) {
+  for (Task& task : tasks_) {
+    task.appraise = {};
     std::vector<BatchResult>& results = expected_.emplace_back();
     for (std::size_t i = 0; i < runs; ++i)
       results.push_back(worker->run(task, batch_.only(i), Extras::trace, stop_));
@@ -163,9 +164,10 @@ std::vector<Discrepancy> Validation::check_flights(Worker& worker, std::size_t c
   Discrepancy torque = {"torque", 0, tolerances.torque * units.torque, false};
   const std::string& name = config_.controllers[controller].name;
   Discrepancy verdicts = {"runs that change sides", 0, 0};
+  const auto flown_columns = std::ssize(config_.registry->outputs);
   std::vector<Discrepancy> needs;
   std::vector<Discrepancy> metrics;
-  for (int m = 0; m < std::ssize(config_.columns()); ++m) {
+  for (int m = 0; m < flown_columns; ++m) {
     needs.push_back({config_.columns()[m].name + " against its size and bounds", 0, 1});
     const double whole = whole_run(m, config_);
     const double steps = std::ceil(tolerances.steps * config_.simulation.steps) + 0.5;
@@ -227,21 +229,21 @@ std::vector<Discrepancy> Validation::check_flights(Worker& worker, std::size_t c
     }
     if (pulsed) {
       const RunRecord again = record_of(config_, single, twin, 0);
-      for (int m = 0; m < std::ssize(config_.columns()); ++m)
+      for (int m = 0; m < flown_columns; ++m)
         cut = cut || (!config_.columns()[m].from_trace &&
                       kTwinMargin * metric_gap(m, again, wanted) > metrics[m].tolerance);
     }
     state.cut_runs += cut ? 1 : 0;
     if (cut) continue;
     take_from_trace(config_, trace, wanted);
-    for (int m = 0; m < std::ssize(config_.columns()); ++m) {
+    for (int m = 0; m < flown_columns; ++m) {
       note(metrics[m], metric_gap(m, own, wanted));
       if (whole_run(m, config_) == 0)
         note(needs[m], share_of_need(config_, name, m, own.metrics[m], wanted.metrics[m]));
     }
     for (const Requirement& one : config_.requirements) {
       const bool turns = one.is_met(own.score(one.metric)) != one.is_met(wanted.score(one.metric));
-      verdicts.largest += one.applies_to(name) && turns ? 1 : 0;
+      verdicts.largest += one.applies_to(name) && one.metric < flown_columns && turns ? 1 : 0;
     }
   }
   Discrepancy headline = {"error and effort", 0, tolerances.metric, state.compared};

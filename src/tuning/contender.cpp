@@ -43,12 +43,12 @@ void thin_out(std::vector<Attempt>& front, std::size_t most) {
 }  // namespace
 
 Contender::Contender(const Config& config, const TuningPlan& plan, const ControllerSettings& listed,
-                     const LawParameters& defaults)
+                     const LawParameters& defaults, std::uint64_t seed)
     : controller(listed),
       space(listed, config, defaults),
       judge(config.tuning, config.requirements, listed.name),
       plan_(plan),
-      seed_(config.simulation.seed) {}
+      seed_(seed) {}
 
 // The start, and a Latin hypercube. It is twice a generation, since all later ones build on it.
 Points Contender::first_generation() const {

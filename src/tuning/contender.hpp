@@ -16,7 +16,7 @@ struct Attempt {
 class Contender {
  public:
   Contender(const Config& config, const TuningPlan& plan, const ControllerSettings& listed,
-            const LawParameters& defaults);
+            const LawParameters& defaults, std::uint64_t seed);
 
   // The next generation, as far as the budget goes.
   std::vector<Attempt> ask() const;

@@ -70,9 +70,9 @@ Findings Campaign::tune_with(const std::string& path, WriteMode mode) const {
   Warnings found;
   try {
     tuner.search(journal);
-    finalists = tuner.finalists();
-    tuner.check(finalists);
-    controllers = contenders_json(config, tuner, finalists, found);
+    tuner.check_designs();
+    finalists = tuner.checked_finalists();
+    controllers = contenders_json(config, finalists, found);
     audit = tuner.audit_of(finalists, watch.seconds());
   } catch (...) {
     if (const std::vector<Finalist> so_far = tuner.finalists(); !so_far.empty()) {
@@ -90,8 +90,9 @@ Findings Campaign::tune_with(const std::string& path, WriteMode mode) const {
   if (!path.empty()) {
     save(campaign, finalists, path,
          fmt::format("# From `koopmc tune`. The settings were chosen on the first {} runs of seed "
-                     "{}, which flatter them.\n# Its figures are those of --seed {} --runs {}.\n",
-                     config.total_runs(), config.simulation.seed, fresh.simulation.seed,
+                     "{}{}, which flatter them.\n# Its figures are those of --seed {} --runs {}.\n",
+                     config.total_runs(), config.simulation.seed,
+                     config.tuning.repeats > 1 ? " or of a repeat's" : "", fresh.simulation.seed,
                      fresh.runs_per_cell));
   }
   journal.remove();
@@ -112,6 +113,7 @@ Findings Campaign::tune_with(const std::string& path, WriteMode mode) const {
        {"seconds", watch.seconds()},
        {"kernel_seconds", tuner.kernel_seconds()},
        {"warnings", warnings_json(warnings)},
+       {"repeats", config.tuning.repeats},
        {"controllers", controllers},
        {"requirements", verdicts},
        {"config", tuned_config(config, finalists, {})}},

@@ -13,9 +13,14 @@ constexpr std::uint64_t kFreshSeedOffset = 1'000'000;
 constexpr std::size_t kFrontPoints = 10;
 constexpr std::size_t kRowsAtOnce = std::size_t{1} << 20;
 
-Config with_fresh_runs(Config config) {
-  config.simulation.seed += kFreshSeedOffset;
-  config.runs_per_cell = config.tuning.fresh_runs;
+// Far apart, so that the repeats of neighbouring seeds share no runs.
+std::uint64_t seed_of(const Config& config, int repeat) {
+  return config.simulation.seed + std::uint64_t{1'000'000'007} * repeat;
+}
+
+Config with_runs(Config config, std::uint64_t seed, std::uint64_t runs) {
+  config.simulation.seed = seed;
+  config.runs_per_cell = runs;
   return config;
 }
 
@@ -42,7 +47,9 @@ std::deque<Contender> contenders_of(const Campaign::State& campaign, const Tunin
   }
   refuse_constant_measures(campaign);
   std::deque<Contender> all;
-  for (const ControllerSettings& controller : config.controllers) {
+  const std::size_t count = config.controllers.size();
+  for (std::size_t i = 0; i < count * plan.repeats; ++i) {
+    const ControllerSettings& controller = config.controllers[i % count];
     if (controller.unit->takes_a_law && !controller.law) {
       reject(
           "{0}: '{1}' is flown by a Python function. Give it to koopmc.tune(..., "
@@ -52,7 +59,8 @@ std::deque<Contender> contenders_of(const Campaign::State& campaign, const Tunin
     const auto& known = campaign.options.law_defaults;
     const auto defaults = known.find(controller.sweep.value_or(controller.name));
     all.emplace_back(config, plan, controller,
-                     defaults != known.end() ? defaults->second : LawParameters());
+                     defaults != known.end() ? defaults->second : LawParameters(),
+                     seed_of(config, static_cast<int>(i / count)));
   }
   if (std::ranges::all_of(all, [](const auto& one) { return one.space.dimensions().empty(); })) {
     reject(
@@ -69,7 +77,8 @@ std::unique_ptr<Backend> backend_for(const Campaign::State& campaign,
   Config probed = campaign.config;
   ControllerReader reader(probed);
   probed.controllers.clear();
-  for (const Contender& one : contenders) {
+  for (std::size_t c = 0; c < campaign.config.controllers.size(); ++c) {
+    const Contender& one = contenders[c];
     try {
       Json unused;
       ControllerSettings start = reader.read({one.space.at(one.space.start()), ""}, unused);
@@ -84,7 +93,7 @@ std::unique_ptr<Backend> backend_for(const Campaign::State& campaign,
   const TuningPlan& plan = probed.tuning;
   return open_backend(campaign, probed,
                       {{},
-                       probed.total_runs() * plan.evaluations,
+                       probed.total_runs() * plan.evaluations * plan.repeats,
                        probed.total_runs(),
                        static_cast<std::uint64_t>(plan.population)});
 }
@@ -93,9 +102,11 @@ std::unique_ptr<Backend> backend_for(const Campaign::State& campaign,
 
 Tuner::Tuner(const Campaign::State& campaign)
     : campaign_(campaign),
-      fresh_(with_fresh_runs(campaign.config)),
+      fresh_(with_runs(campaign.config, campaign.config.simulation.seed + kFreshSeedOffset,
+                       campaign.config.tuning.fresh_runs)),
       plan_(campaign.config.tuning),
       contenders_(contenders_of(campaign, plan_)),
+      controllers_(campaign.config.controllers.size()),
       reader_(campaign.config),
       backend_(backend_for(campaign, contenders_)),
       pool_(*backend_, campaign.stop()) {}
@@ -110,7 +121,8 @@ void Tuner::widen(const Journal& journal) {
   if (population == 0 && backend_->name() == "cuda") {
     Worker& worker = pool_.first();
     double waves = 0;  // that one candidate of each controller takes up
-    for (const Contender& one : contenders_) {
+    for (std::size_t c = 0; c < controllers_; ++c) {
+      const Contender& one = contenders_[c];
       Attempt start = {one.space.start()};
       if (const std::optional<Task> task = task_of(one, config, start))
         waves += static_cast<double>(worker.padded(config.total_runs())) /
@@ -166,17 +178,20 @@ std::vector<Scores> Tuner::fly(const Config& config, const std::vector<Task>& ta
   return scores;
 }
 
-void Tuner::judge(Generations& generations) {
+void Tuner::judge(int repeat, Generations& generations) {
+  const Config& given = campaign_.config;
+  const Config config = with_runs(given, seed_of(given, repeat), given.runs_per_cell);
+  const std::size_t first = repeat * controllers_;
   std::vector<Task> tasks;
-  for (std::size_t c = 0; c < contenders_.size(); ++c) {
+  for (std::size_t c = first; c < first + controllers_; ++c) {
     for (Attempt& attempt : generations[c]) {
-      if (std::optional<Task> task = task_of(contenders_[c], campaign_.config, attempt))
+      if (std::optional<Task> task = task_of(contenders_[c], config, attempt))
         tasks.push_back(std::move(*task));
     }
   }
-  const std::vector<Scores> scores = fly(campaign_.config, tasks);
+  const std::vector<Scores> scores = fly(config, tasks);
   auto next = scores.begin();
-  for (std::size_t c = 0; c < contenders_.size(); ++c) {
+  for (std::size_t c = first; c < first + controllers_; ++c) {
     for (Attempt& attempt : generations[c]) {
       if (attempt.refusal.empty()) attempt.standing = contenders_[c].judge.standing(*next++);
     }
@@ -195,7 +210,7 @@ void Tuner::search(Journal& journal) {
       attempts += generations.emplace_back(contender.ask()).size();
     if (attempts == 0) return;
     if (!journal.recall(generations)) {
-      judge(generations);
+      for (int repeat = 0; repeat < plan_.repeats; ++repeat) judge(repeat, generations);
       journal.record(generations);
     }
     for (std::size_t c = 0; c < contenders_.size(); ++c) contenders_[c].tell(generations[c]);
@@ -203,13 +218,22 @@ void Tuner::search(Journal& journal) {
   }
 }
 
-std::vector<Finalist> Tuner::finalists() const {
+void Tuner::check_designs() const {
+  for (const Contender& one : contenders_) {
+    if (one.best(1).empty())
+      reject("No candidate of '{}' could be designed. {}", one.controller.name,
+             one.tried()[0].refusal);
+  }
+}
+
+std::vector<Finalist> Tuner::finalists_of(int repeat) const {
   const bool has_fronts = fresh_.tuning.objectives.size() > 1;
   std::vector<Finalist> all;
-  for (const Contender& contender : contenders_) {
+  for (std::size_t c = 0; c < controllers_; ++c) {
+    const Contender& contender = contenders_[repeat * controllers_ + c];
     int number = 0;
     for (Attempt& attempt :
-         contender.best(std::min(kFrontPoints, limits::kControllers / contenders_.size()))) {
+         contender.best(std::min(kFrontPoints, limits::kControllers / controllers_))) {
       const std::string& name = contender.controller.name;
       all.push_back({contender, std::move(attempt),
                      has_fronts ? fmt::format("{}#{}", name, ++number) : name});
@@ -218,14 +242,35 @@ std::vector<Finalist> Tuner::finalists() const {
   return all;
 }
 
-void Tuner::check(std::vector<Finalist>& finalists) {
+std::vector<Finalist> Tuner::finalists() const { return finalists_of(0); }
+
+void Tuner::check(const Config& config, std::vector<Finalist>& finalists) {
   std::vector<Task> tasks;
   tasks.reserve(finalists.size());
   for (Finalist& one : finalists)
-    tasks.push_back(task_of(one.contender, fresh_, one.attempt).value());
-  std::vector<Scores> scores = fly(fresh_, tasks);
+    tasks.push_back(task_of(one.contender, config, one.attempt).value());
+  std::vector<Scores> scores = fly(config, tasks);
   for (std::size_t i = 0; i < finalists.size(); ++i) finalists[i].fresh = std::move(scores[i]);
+}
+
+std::vector<Finalist> Tuner::checked_finalists() {
+  std::vector<std::vector<Finalist>> repeats(plan_.repeats > 1 ? controllers_ : 0);
+  for (int repeat = 0; !repeats.empty() && repeat < plan_.repeats; ++repeat) {
+    std::vector<Finalist> found = finalists_of(repeat);
+    check(with_runs(fresh_, seed_of(fresh_, repeat) + kFreshSeedOffset, fresh_.runs_per_cell),
+          found);
+    for (std::size_t c = 0; c < controllers_; ++c) repeats[c].push_back(std::move(found[c]));
+  }
+  std::vector<Finalist> chosen = repeats.empty() ? finalists() : std::vector<Finalist>();
+  for (std::vector<Finalist>& own : repeats) {
+    const auto best = std::ranges::min_element(
+        own, {}, [](const Finalist& one) { return one.contender.judge.standing(one.fresh); });
+    chosen.push_back({best->contender, best->attempt, best->name});
+    chosen.back().repeats = std::move(own);
+  }
+  check(fresh_, chosen);
   show_progress(planned_ - done_);
+  return chosen;
 }
 
 AuditRecord Tuner::audit_of(const std::vector<Finalist>& finalists, double seconds) {

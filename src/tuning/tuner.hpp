@@ -16,6 +16,9 @@ struct Finalist {
   Attempt attempt;
   std::string name;
   Scores fresh = {};  // once it is checked
+  // With several searches: the best of each, this one among them, on fresh runs of that search's
+  // own.
+  std::vector<Finalist> repeats = {};
 };
 
 class Tuner {
@@ -23,21 +26,25 @@ class Tuner {
   explicit Tuner(const Campaign::State& campaign);
 
   void search(Journal& journal);
+  // By what the searches saw.
   std::vector<Finalist> finalists() const;
-  // Flies them on runs that the search has not seen.
-  void check(std::vector<Finalist>& finalists);
+  // The same, or the best of the repeats, flown on runs that nothing was chosen on.
+  std::vector<Finalist> checked_finalists();
   // Of those runs; its controllers are the finalists. `seconds` is the time so far.
   AuditRecord audit_of(const std::vector<Finalist>& finalists, double seconds);
 
-  const std::deque<Contender>& contenders() const { return contenders_; }
+  // Refuses a controller of which a search could design no candidate.
+  void check_designs() const;
   const Config& fresh() const { return fresh_; }
   const Backend& backend() const { return *backend_; }
   double kernel_seconds() const { return pool_.kernel_seconds(); }
 
  private:
   ControllerSettings settings_of(const Contender& contender, const Attempt& attempt);
+  std::vector<Finalist> finalists_of(int repeat) const;
+  void check(const Config& config, std::vector<Finalist>& finalists);
   void widen(const Journal& journal);
-  void judge(Generations& generations);
+  void judge(int repeat, Generations& generations);
   // Sets the refusal of one that cannot be designed.
   std::optional<Task> task_of(const Contender& contender, const Config& config, Attempt& attempt);
   std::vector<Scores> fly(const Config& config, const std::vector<Task>& tasks);
@@ -45,8 +52,9 @@ class Tuner {
 
   const Campaign::State& campaign_;
   Config fresh_;
-  TuningPlan plan_;  // the configuration's, as widened
-  std::deque<Contender> contenders_;
+  TuningPlan plan_;                   // the configuration's, as widened
+  std::deque<Contender> contenders_;  // [repeat][controller]
+  std::size_t controllers_;
   ControllerReader reader_;
   std::unique_ptr<Backend> backend_;
   WorkerPool pool_;

@@ -1,6 +1,7 @@
 #include "src/tuning/tuning_findings.hpp"
 
 #include "src/stats/findings.hpp"
+#include "src/tuning/repeats.hpp"
 
 namespace koopmc {
 namespace {
@@ -109,9 +110,6 @@ Json improvements_json(const std::vector<Attempt>& tried) {
 void warn_of_search(const Config& config, const Contender& contender, Warnings& warnings) {
   const std::vector<Attempt>& tried = contender.tried();
   const auto flown = std::ranges::find(tried, "", &Attempt::refusal);
-  if (flown == tried.end())
-    reject("No candidate of '{}' could be designed. {}", contender.controller.name,
-           tried[0].refusal);
   for (std::size_t i = 0; tried.size() > 1 && i < config.tuning.objectives.size(); ++i) {
     const double first = flown->standing.objectives[i];
     if (std::ranges::any_of(tried, [&](const Attempt& one) {
@@ -128,10 +126,12 @@ void warn_of_search(const Config& config, const Contender& contender, Warnings& 
 
 }  // namespace
 
-Json contenders_json(const Config& config, const Tuner& tuner,
-                     const std::vector<Finalist>& finalists, Warnings& warnings) {
+Json contenders_json(const Config& config, const std::vector<Finalist>& finalists,
+                     Warnings& warnings) {
   Json all = Json::array();
-  for (const Contender& contender : tuner.contenders()) {
+  for (std::size_t i = 0; i < finalists.size(); ++i) {
+    const Contender& contender = finalists[i].contender;
+    if (i > 0 && &contender == &finalists[i - 1].contender) continue;
     warn_of_search(config, contender, warnings);
     const std::vector<Attempt>& tried = contender.tried();
     Json json = {
@@ -153,8 +153,11 @@ Json contenders_json(const Config& config, const Tuner& tuner,
         json.update(found);
       }
     }
+    for (const Finalist& repeat : finalists[i].repeats)
+      json["repeats"].push_back(finalist_json(config, repeat));
     all.push_back(std::move(json));
   }
+  if (config.tuning.repeats > 1) allow_for_luck(all);
   return all;
 }
 
@@ -166,10 +169,11 @@ Json verdicts_json(const Config& config, const std::vector<Finalist>& finalists,
     for (const Requirement& requirement : config.requirements) {
       if (!requirement.applies_to(finalist.contender.controller.name)) continue;
       const std::vector<double>& scores = finalist.fresh.metrics.at(requirement.metric);
-      const auto failures =
-          std::ranges::count_if(scores, [&](double one) { return !requirement.is_met(one); });
-      verdicts.push_back(verdict_json(requirement, finalist.name, failures, scores.size(),
-                                      audit.doubt_of(c, requirement.position)));
+      Evidence evidence(requirement, scores.size());
+      for (const double score : scores) evidence.see(score);
+      verdicts.push_back(evidence.verdict(finalist.name, config.columns()[requirement.metric].unit,
+                                          audit.doubt_of(c, requirement.position)));
+      const std::uint64_t failures = verdicts.back().at("failures");
       if (verdicts.back().at("success").at("value") >= requirement.probability) continue;
       add_warning(warnings, requirement.key,
                   fmt::format("'{}' violates {} in {} of the {} fresh runs, which is more than it "

@@ -6,8 +6,8 @@
 namespace koopmc {
 
 // One entry for each contender. It adds to `warnings` all that would mislead.
-Json contenders_json(const Config& config, const Tuner& tuner,
-                     const std::vector<Finalist>& finalists, Warnings& warnings);
+Json contenders_json(const Config& config, const std::vector<Finalist>& finalists,
+                     Warnings& warnings);
 
 // The configuration's requirements, judged on the fresh runs. It warns of those that are missed.
 Json verdicts_json(const Config& config, const std::vector<Finalist>& finalists,

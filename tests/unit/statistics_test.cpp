@@ -8,6 +8,7 @@
 #include "src/stats/binomial.hpp"
 #include "src/stats/paired.hpp"
 #include "src/stats/sobol_indices.hpp"
+#include "src/stats/tails.hpp"
 
 namespace koopmc::stats {
 namespace {
@@ -102,6 +103,78 @@ TEST(SobolIndices, MatchTheIshigamiFunction) {
     EXPECT_NEAR(mean[1], truth[input][1] / variance, 0.01);
   }
   EXPECT_NEAR(covered / (6 * repeats), 0.95, 0.03);
+}
+
+// Exactly, for someone who looks after every run and stops at the first verdict of that name.
+double chance_of_ever(const char* name, const Assertion& asserted, std::uint64_t most) {
+  const double rate = 1 - asserted.probability;
+  const bool from_below = name == std::string("demonstrated");
+  std::vector<double> going = {1};  // by the number of failures
+  double stopped = 0;
+  std::uint64_t edge = 0;  // the fewest failures that are not demonstrated, or that are refuted
+  for (std::uint64_t runs = 1; runs <= most; ++runs) {
+    going.push_back(0);
+    for (std::size_t f = runs; f > 0; --f) going[f] = going[f] * (1 - rate) + going[f - 1] * rate;
+    going[0] *= 1 - rate;
+    while (edge <= runs && (judge(edge, runs, asserted).name == name) == from_below) ++edge;
+    for (std::size_t f = from_below ? 0 : edge; f < (from_below ? edge : runs + 1); ++f)
+      stopped += std::exchange(going[f], 0);
+  }
+  return stopped;
+}
+
+TEST(Statistics, OnlyTheBoundsForAnyTimeSurviveLookingAfterEveryRun) {
+  for (const char* name : {"demonstrated", "refuted"}) {
+    const double anytime = chance_of_ever(name, {0.95, 0.9, Stopping::anytime}, 1000);
+    EXPECT_LE(anytime, 0.1) << name;
+    EXPECT_GT(anytime, 0.03) << name;
+    EXPECT_GT(chance_of_ever(name, {0.95, 0.9}, 1000), 0.3) << name;
+  }
+}
+
+TEST(Statistics, TheIntervalOfATailsDifferenceCoversIt) {
+  constexpr double kNormalsQuantile = 1.6448536269514722;
+  std::mt19937 random(11);
+  for (const std::size_t size : {100, 1000}) {
+    for (const double correlation : {0.0, 0.9, 0.999}) {
+      double covered = 0;
+      double width = 0;
+      for (int repeat = 0; repeat < kRepeats; ++repeat) {
+        std::vector<double> base = sample_of(size, std::normal_distribution<>(), random);
+        std::vector<double> other = sample_of(size, std::normal_distribution<>(), random);
+        for (std::size_t i = 0; i < size; ++i) {
+          other[i] = std::exp(
+              0.8 * (correlation * base[i] + std::sqrt(1 - correlation * correlation) * other[i]));
+          base[i] = std::exp(0.7 * base[i]);
+        }
+        const Estimate found = quantile_difference(base, other, 0.95);
+        covered +=
+            covers(found, std::exp(0.8 * kNormalsQuantile) - std::exp(0.7 * kNormalsQuantile));
+        width += (found.high - found.low) / kRepeats;
+      }
+      EXPECT_GT(covered / kRepeats, 0.95 - kThreeSigma) << size << " runs, " << correlation;
+      EXPECT_LT(width, (correlation > 0.99 ? 18 : 45) / std::sqrt(size) * (size < 200 ? 2 : 1))
+          << size << " runs, " << correlation;
+    }
+  }
+}
+
+TEST(Statistics, EquivalenceIsRarelyShownAtItsLimitAndMostlyWellWithin) {
+  std::mt19937 random(12);
+  const auto share_shown = [&](double ratio) {
+    double shown = 0;
+    for (int repeat = 0; repeat < kRepeats; ++repeat) {
+      const auto other =
+          sample_of(200, std::lognormal_distribution<>(std::log(ratio), 0.1), random);
+      shown += equivalence_test(std::vector<double>(200, 1), other, 1.05) <= 0.05 ? 1 : 0;
+    }
+    return shown / kRepeats;
+  };
+  EXPECT_LT(share_shown(1.05), 0.05 + kThreeSigma);
+  EXPECT_LT(share_shown(1 / 1.05), 0.05 + kThreeSigma);
+  EXPECT_GT(share_shown(1), 0.95);
+  const std::vector<double> lost(200, HUGE_VAL);
+  EXPECT_EQ(equivalence_test(lost, lost, 1.05), 1);
 }
 
 }  // namespace

@@ -46,6 +46,8 @@ class CpuWorker : public Worker {
           batch, result.trace, stop);
       result.seconds += watch.seconds();
       machine.unload(count - first, output, samples, extras, result, histogram_);
+      if (task.appraise && !kernels::kSinglePrecision<Scalar> && !is_mixed_)
+        machine.unload_states(count - first, result.end_states);
     }
     if (extras == Extras::bands) {
       result.bands = histogram_.sparse();

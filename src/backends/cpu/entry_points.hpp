@@ -12,6 +12,9 @@
 
 namespace koopmc::cpu {
 
+template <class Program>
+concept CanBeProbed = Program::kCanBeProbed;
+
 template <class Real, class LawReal>
 struct Compiler {
   using Scalar = kernels::ScalarOf<Real>;
@@ -19,7 +22,18 @@ struct Compiler {
 
   template <class Program>
   static Entry entry() {
-    return {Real::lanes, kernels::buffer_sizes<Program, Real>, run<Program>};
+    Entry found = {Real::lanes, kernels::buffer_sizes<Program, Real>, run<Program>};
+    if constexpr (CanBeProbed<Program>) found.describe = describe<Program>;
+    return found;
+  }
+
+  template <class Program>
+  static int describe(const kernels::Job<Scalar>& job, Scalar* state, Scalar* scratch,
+                      kernels::StateNote* notes) {
+    kernels::Workspace<Real> workspace(packs(state), packs(scratch));
+    workspace.take_notes(notes);
+    const Program program(job, workspace);
+    return workspace.note_count();
   }
 
   template <class Program>

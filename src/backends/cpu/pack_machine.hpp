@@ -110,6 +110,14 @@ struct PackMachine {
     }
   }
 
+  void unload_states(std::size_t count, std::vector<double>& states) const {
+    const std::size_t lanes = entry.lanes;
+    for (std::size_t lane = 0; lane < std::min(lanes, count); ++lane) {
+      for (int field = 0; field < sizes.state; ++field)
+        states.push_back(state[field * lanes + lane]);
+    }
+  }
+
   CpuEntry<Scalar> entry;
   std::vector<Scalar> table;
   std::vector<float> single_table;

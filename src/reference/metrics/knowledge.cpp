@@ -10,7 +10,8 @@ std::vector<double> knowledge(const Trajectory& run) {
                     angle_of(relative(readings.truth.attitude, readings.measured.attitude));
   }
   const Matrix steady = run.steady_part_of(errors);
-  return {steady.cwiseAbs().maxCoeff(), root_mean_square(steady)};
+  const Vector largest = steady.cwiseAbs().rowwise().maxCoeff();
+  return {largest.maxCoeff(), root_mean_square(steady), largest[0], largest[1], largest[2]};
 }
 
 }  // namespace koopmc::reference

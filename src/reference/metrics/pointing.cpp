@@ -19,23 +19,26 @@ std::vector<double> pointing(const Trajectory& run) {
   // Windows start `blocks` times in the length of one, and with several a last one ends with the
   // stretch.
   std::vector<Eigen::Index> starts;
-  double largest = 0;
+  Eigen::Matrix3d largest = Eigen::Matrix3d::Zero();  // [axis][APE, MPE, RPE]
+  const auto raise = [&](int index, const Matrix& values) {
+    largest.col(index) = largest.col(index).cwiseMax(values.cwiseAbs().rowwise().maxCoeff());
+  };
   for (const auto [first, end] : run.steady_stretches()) {
-    const Matrix stretch = angles.middleCols(first * each, (end - first) * each);
-    largest = std::max(largest, stretch.cwiseAbs().maxCoeff());
+    raise(0, angles.middleCols(first * each, (end - first) * each));
     for (Eigen::Index j = 0; first + j * window / blocks + window <= end; ++j)
       starts.push_back(first + j * window / blocks);
     if (blocks > 1) starts.push_back(end - window);
   }
-  double largest_mean = 0;
-  double largest_departure = 0;
   for (const Eigen::Index first : starts) {
     const Matrix part = angles.middleCols(first * each, window * each);
     const Vector mean = part.rowwise().mean();
-    largest_mean = std::max(largest_mean, mean.cwiseAbs().maxCoeff());
-    largest_departure = std::max(largest_departure, (part.colwise() - mean).cwiseAbs().maxCoeff());
+    raise(1, mean);
+    raise(2, part.colwise() - mean);
   }
-  return {root_mean_square(run.steady_part_of(at_steps)), largest, largest_mean, largest_departure};
+  std::vector<double> values = {root_mean_square(run.steady_part_of(at_steps))};
+  for (int index = 0; index < 3; ++index) values.push_back(largest.col(index).maxCoeff());
+  values.insert(values.end(), largest.data(), largest.data() + largest.size());
+  return values;
 }
 
 }  // namespace koopmc::reference

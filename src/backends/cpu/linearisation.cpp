@@ -1,0 +1,230 @@
+#include "src/backends/cpu/linearisation.hpp"
+
+namespace koopmc {
+namespace {
+
+// No one size of a step suits a state of unknown units, so each slope is taken with all of these.
+constexpr std::array kShifts = {0x1p-7, 0x1p-12, 0x1p-17, 0x1p-22, 0x1p-27, 0x1p-32};
+using Differences = std::array<double, kShifts.size()>;
+constexpr double kRounding = kernels::kEpsilon<double>;
+
+// From the finest shift up, for as long as that takes out more rounding than it lets in of a
+// curvature or a limit. A slope that is lost in its own error is 0.
+double best_slope(const Differences& slopes, double magnitude, double scale) {
+  double best = 0;
+  double least = HUGE_VAL;
+  for (std::size_t k = kShifts.size() - 1; k > 0; --k) {
+    const double error = std::abs(slopes[k] - slopes[k - 1]) +
+                         kRounding * (magnitude / scale + 1e3 * std::abs(slopes[k])) / kShifts[k];
+    if (!(error <= least)) break;
+    best = slopes[k];
+    least = error;
+  }
+  return std::abs(best) > 4 * least ? best : 0;
+}
+
+std::vector<bool> either(std::vector<bool> one, const std::vector<bool>& other) {
+  for (std::size_t i = 0; i < one.size(); ++i) one[i] = one[i] || other[i];
+  return one;
+}
+
+bool has_any(const std::vector<bool>& entries) { return std::ranges::count(entries, true) > 0; }
+
+}  // namespace
+
+Linearisation::Linearisation(const Task& task)
+    : probe_(task),
+      size_(probe_.size()),
+      steps_(task.job.simulation.steps),
+      learnt_(probe_.entries(kernels::Kept::learnt)),
+      momenta_(probe_.entries(kernels::Kept::momentum)),
+      unknown_(probe_.entries(kernels::Kept::unknown)),
+      attitudes_(size_) {
+  if (task.has_users_law) unknown_ = either(unknown_, probe_.entries(kernels::Kept::law));
+  if (task.job.simulation.goals > 0)
+    attitudes_ =
+        either(probe_.entries(kernels::Kept::attitude), probe_.entries(kernels::Kept::turn));
+  for (int i = 0; i < size_; ++i) unknown_[i] = unknown_[i] && !learnt_[i];
+}
+
+bool Linearisation::needs_the_end() const { return has_any(learnt_) || has_any(unknown_); }
+
+Linearisation::Column Linearisation::slopes_along(int entry) {
+  const std::size_t width = base_.size();
+  const double scale = std::max(1.0, std::abs(base_[entry]));
+  Column column(period_, Point(width));
+  std::vector<double> points;
+  for (int phase = 0; phase < period_; ++phase) {
+    points.clear();
+    for (const double shift : kShifts) {
+      for (const double side : {1, -1}) {
+        points.insert(points.end(), base_.begin(), base_.end());
+        points[points.size() - width + entry] += side * shift * scale;
+      }
+    }
+    probe_.advance(first_step_ + phase, points);
+    for (int row = 0; row < size_ + 3; ++row) {
+      const double* finest = &points[points.size() - 2 * width + row];
+      if (finest[0] == finest[width] && finest[0] == *(finest - 2 * width)) continue;
+      if (row < size_ && learnt_[row]) continue;
+      Differences slopes;
+      for (std::size_t k = 0; k < kShifts.size(); ++k) {
+        const double* pair = &points[2 * k * width + row];
+        slopes[k] = (pair[0] - pair[width]) / (2 * kShifts[k] * scale);
+      }
+      const double magnitude = row < size_ && attitudes_[row] ? 1 : std::abs(*finest);
+      column[phase][row] = best_slope(slopes, magnitude, scale);
+    }
+  }
+  return column;
+}
+
+Linearisation::Entries Linearisation::explore() {
+  columns_.clear();
+  Entries moved(size_);
+  std::vector<int> open;
+  for (int entry = probe_.body() + 1; entry < size_ + 3; ++entry) open.push_back(entry);
+  std::fill(moved.begin() + probe_.body() + 1, moved.end(), true);
+  while (!open.empty()) {
+    const int entry = open.back();
+    open.pop_back();
+    for (const Point& slopes : columns_[entry] = slopes_along(entry)) {
+      for (int row = 0; row < size_; ++row) {
+        if (slopes[row] == 0 || moved[row]) continue;
+        moved[row] = true;
+        open.push_back(row);
+      }
+    }
+  }
+  return moved;
+}
+
+Linearisation::Entries Linearisation::felt_among(const Entries& moved) const {
+  Entries felt(size_);
+  std::vector<int> open;
+  for (int entry = probe_.body() + 1; entry < size_ + 3; ++entry) open.push_back(entry);
+  std::fill(felt.begin() + probe_.body() + 1, felt.end(), true);
+  while (!open.empty()) {
+    const int row = open.back();
+    open.pop_back();
+    for (const auto& [entry, column] : columns_) {
+      if (entry >= size_ || felt[entry] || !moved[entry]) continue;
+      felt[entry] = std::ranges::any_of(column, [&](const Point& one) { return one[row] != 0; });
+      if (felt[entry]) open.push_back(entry);
+    }
+  }
+  return felt;
+}
+
+// A user's state is a signal if the loop both moves it and feels it. A gain that adapts is neither
+// while the signals rest. But it may bring a signal into the loop that it has so far multiplied by
+// 0.
+Linearisation::Entries Linearisation::settle(const Point& rest, const double* end) {
+  base_ = rest;
+  for (int i = 0; i < size_; ++i) {
+    if (learnt_[i] || momenta_[i]) base_[i] = end[i];
+  }
+  const Entries moved_at_rest = explore();
+  Entries live = felt_among(moved_at_rest);
+  Entries held(size_);
+  bool is_new = false;
+  for (int i = 0; i < size_; ++i) {
+    held[i] = unknown_[i] && !live[i];
+    is_new = is_new || (held[i] && end[i] != rest[i]);
+    if (held[i]) base_[i] = end[i];
+  }
+  while (is_new) {
+    live = felt_among(explore());
+    is_new = false;
+    for (const bool is_first_choice : {true, false}) {
+      if (is_new) break;
+      for (int i = 0; i < size_; ++i) {
+        if (!held[i] || !live[i] || moved_at_rest[i] != is_first_choice) continue;
+        held[i] = false;
+        base_[i] = rest[i];
+        is_new = true;
+      }
+    }
+  }
+  return live;
+}
+
+// The command and the rate must answer a small motion, and its opposite, as the slopes say.
+bool Linearisation::is_linear(const std::vector<int>& states) {
+  constexpr double kAllowed = 0.02;
+  constexpr kernels::BodyState<double> kKick = {{0, 1e-8, -0.7e-8, 0.4e-8}, {3e-9, 5e-9, -8e-9}};
+  const std::size_t width = base_.size();
+  Point motion(width);
+  put(kKick, &motion[probe_.body()]);
+  std::array<double, 2> misfit = {};  // these two: of the rate, and of the command
+  std::array<double, 2> allowed = {};
+  bool commands = false;
+  for (int step = 0; step < probe_.memory() + period_ + 4; ++step) {
+    std::vector<double> points;
+    for (const double side : {0, 1, -1}) {
+      for (std::size_t i = 0; i < width; ++i) points.push_back(base_[i] + side * motion[i]);
+    }
+    probe_.advance(first_step_ + step % period_, points);
+    Point next(width);
+    for (const int entry : states) {
+      const Point& slopes = columns_.at(entry)[step % period_];
+      for (const int row : states) next[row] += slopes[row] * motion[entry];
+    }
+    for (int row = size_ - 3; row < size_ + 3; ++row) {
+      double expected = 0;
+      double room = 100 * kRounding * std::abs(points[row]);
+      for (const int entry : states) {
+        const double slope = columns_.at(entry)[step % period_][row];
+        expected += slope * motion[entry];
+        room +=
+            std::abs(slope) * ((entry == row ? 1e-6 : kAllowed) * std::abs(motion[entry]) +
+                               100 * kRounding * (attitudes_[entry] ? 1 : std::abs(base_[entry])));
+      }
+      const double miss = std::max(std::abs(points[width + row] - points[row] - expected),
+                                   std::abs(points[2 * width + row] - points[row] + expected));
+      if (!std::isfinite(points[width + row] + points[2 * width + row] + points[row])) return false;
+      const std::size_t group = row < size_ ? 0 : 1;
+      misfit[group] = std::max(misfit[group], miss);
+      allowed[group] = std::max(allowed[group], room);
+      commands = commands || (group == 1 && expected != 0);
+    }
+    // An unstable loop would soon leave its linear range.
+    double largest = 0;
+    for (int i = probe_.body(); i < size_; ++i) largest = std::max(largest, std::abs(next[i]));
+    for (std::size_t i = 0; i < width; ++i) motion[i] = next[i] / std::max(1.0, largest / 1e-8);
+  }
+  return commands && misfit[0] <= allowed[0] && misfit[1] <= allowed[1];
+}
+
+std::optional<LinearLoop> Linearisation::of(const std::vector<double>& inputs, int period,
+                                            const double* end) {
+  period_ = period;
+  first_step_ = std::max(steps_, probe_.memory() + 2);  // by then every ring is full
+  probe_.load(inputs);
+  const Point rest =
+      probe_.at_rest(needs_the_end() ? probe_.hemisphere(end + probe_.body(), steps_) : 1);
+  const Entries live = settle(rest, needs_the_end() ? end : rest.data());
+  LinearLoop loop;
+  std::vector<int> order;
+  for (int i = probe_.body() + 1; i < size_; ++i) order.push_back(i);
+  for (const bool is_momentum : {false, true}) {
+    for (int i = 0; i <= probe_.body(); ++i) {
+      if (!live[i] || momenta_[i] != is_momentum) continue;
+      order.push_back(i);
+      loop.momenta += is_momentum ? 1 : 0;
+    }
+  }
+  if (!is_linear(order)) return std::nullopt;
+  loop.size = static_cast<int>(order.size());
+  order.insert(order.end(), {size_, size_ + 1, size_ + 2});
+  loop.steps.resize(period_);
+  for (int phase = 0; phase < period_; ++phase) {
+    for (const int entry : order) {
+      const Point& slopes = columns_.at(entry)[phase];
+      for (const int row : order) loop.steps[phase].push_back(slopes[row]);
+    }
+  }
+  return loop;
+}
+
+}  // namespace koopmc

@@ -1,0 +1,61 @@
+// Takes single steps of one run's closed loop, in f64, from any state.
+//
+// A *point* is the loop's state and then a torque, in coordinates that do not change from step to
+// step: attitudes are relative to the goal, and the slots of a ring are in the order of their ages.
+#pragma once
+
+#include "src/backends/cpu/pack_machine.hpp"
+
+namespace koopmc {
+
+using Point = std::vector<double>;
+
+class LoopProbe {
+ public:
+  // It refers to the task.
+  explicit LoopProbe(const Task& task);
+
+  // Of the state.
+  int size() const { return size_; }
+  int body() const { return size_ - kernels::kFields<kernels::BodyState>; }
+  // The entries of the state that have such a note.
+  std::vector<bool> entries(kernels::Kept kind) const;
+  // The most steps for which a ring keeps a value.
+  int memory() const { return memory_; }
+
+  // The inputs are in the task's units, and the goal turns evenly, if at all.
+  void load(const std::vector<double>& inputs);
+  // 1 or −1: whether a body at that attitude is nearer to the goal's q or to −q.
+  double hemisphere(const double* attitude, int step) const;
+  // Where the loop comes to while its body is held on the goal.
+  Point at_rest(double hemisphere);
+  // Points, one after another, become those of the next step; see Probe for their torques.
+  void advance(int step, std::vector<double>& points);
+
+ private:
+  struct Frame {
+    kernels::Quat<double> goal;
+    std::vector<int> places;  // in the kernel's state, of each entry of a point
+  };
+
+  kernels::Setpoint<double> goal_at(int step) const;
+  Frame frame_at(int step) const;
+  // Between inertial axes and those of `goal`.
+  void turn(const kernels::Quat<double>& goal, double* point) const;
+  void write(const Frame& frame, double* point, int lane);
+  void read(const Frame& frame, double* point, int lane) const;
+  void run(int step);
+
+  const Task& task_;
+  PackMachine<double> machine_;
+  int lanes_;
+  std::vector<kernels::StateNote> notes_;
+  int size_ = 0;
+  int memory_ = 1;
+  std::vector<double> inputs_;
+  PackMachine<double>::Buffer input_;
+  PackMachine<double>::Buffer exchange_;
+  std::vector<std::uint64_t> runs_;
+};
+
+}  // namespace koopmc

@@ -1,0 +1,161 @@
+#include "src/design/loop_response.hpp"
+
+#include <Eigen/Eigenvalues>
+
+#include "src/backends/cpu/linearisation.hpp"
+
+namespace koopmc {
+namespace {
+
+// Powers of two that bring each state's row and column to a like size. States differ by many
+// decades in their units, which would cost the poles their digits.
+Eigen::VectorXd balancing_scales(Eigen::MatrixXd sizes) {
+  sizes.diagonal().setZero();
+  Eigen::VectorXd scales = Eigen::VectorXd::Ones(sizes.rows());
+  bool changes = true;
+  for (int sweep = 0; changes && sweep < 50; ++sweep) {
+    changes = false;
+    for (Eigen::Index i = 0; i < sizes.rows(); ++i) {
+      const double ratio = sizes.row(i).sum() / sizes.col(i).sum();
+      if (!std::isnormal(ratio) || (ratio > 0.25 && ratio < 4)) continue;
+      const double factor = std::ldexp(1, std::ilogb(ratio) / 2);
+      sizes.col(i) *= factor;
+      sizes.row(i) /= factor;
+      scales[i] *= factor;
+      changes = true;
+    }
+  }
+  return scales;
+}
+
+std::vector<double> entries_of(const Eigen::MatrixXd& matrix) {
+  return {matrix.data(), matrix.data() + matrix.size()};
+}
+
+Complex reciprocal(Complex z) { return std::conj(z) / (z.real() * z.real() + z.imag() * z.imag()); }
+
+}  // namespace
+
+LoopResponse::LoopResponse(const LinearLoop& loop, int size)
+    : size_(size), direct_(loop.steps.size()) {
+  using Eigen::MatrixXd;
+  const auto period = static_cast<int>(loop.steps.size());
+  const auto whole = [&](int step) {
+    return Eigen::Map<const MatrixXd>(loop.steps[step].data(), loop.size + 3, loop.size + 3);
+  };
+  MatrixXd sizes = MatrixXd::Zero(size, size);
+  for (int k = 0; k < period; ++k) sizes += whole(k).topLeftCorner(size, size).cwiseAbs();
+  const Eigen::VectorXd scales = balancing_scales(sizes);
+
+  MatrixXd transition = MatrixXd::Identity(size, size);
+  MatrixXd entered(size, 0);  // three columns for each step so far
+  std::vector<MatrixXd> leaving;
+  for (int k = 0; k < period; ++k) {
+    MatrixXd step = whole(k);
+    for (int i = 0; i < size; ++i) {
+      step.col(i) *= scales[i];
+      step.row(i) /= scales[i];
+    }
+    const MatrixXd a = step.topLeftCorner(size, size);
+    const MatrixXd c = step.bottomLeftCorner(3, size);
+    leaving.emplace_back(MatrixXd(c * transition).transpose());
+    const MatrixXd answers = c * entered;
+    for (int i = 0; i < 3 * k; ++i) direct_[k - i / 3][i % 3] += answers(i % 3, i) / period;
+    transition = a * transition;
+    entered = a * entered;
+    entered.conservativeResize(size, entered.cols() + 3);
+    entered.rightCols(3) = step.topRightCorner(size, 3);
+  }
+
+  // Most poles lie near 1, and their distance from it is what counts.
+  transition.diagonal().array() -= 1;
+  Eigen::RealSchur<MatrixXd> schur(size);
+  schur.setMaxIterations(Eigen::Index{400} * size).compute(transition);
+  if (schur.info() != Eigen::Success) return;
+  MatrixXd triangle = schur.matrixT();
+  triangle.diagonal().array() += 1;
+  const MatrixXd back = schur.matrixU().transpose();
+  triangle_ = entries_of(triangle);
+  attitude_ = entries_of(back.leftCols(3));
+  for (int k = 0; k < period; ++k) {
+    entering_.push_back(entries_of(back * MatrixXd(entered.middleCols(Eigen::Index{3} * k, 3))));
+    leaving_.push_back(entries_of(MatrixXd(back * leaving[k]) / period));
+  }
+  for (int i = 0; i < size; ++i) {
+    if (i + 1 == size || triangle(i + 1, i) == 0) {
+      poles_.emplace_back(triangle(i, i));
+      continue;
+    }
+    const double half = (triangle(i, i) - triangle(i + 1, i + 1)) / 2;
+    const Complex spread =
+        std::sqrt(Complex(half * half + triangle(i, i + 1) * triangle(i + 1, i)));
+    for (const Complex side : {spread, -spread}) poles_.push_back(triangle(i, i) - half + side);
+    ++i;
+  }
+}
+
+void LoopResponse::solve(Complex z, std::vector<ByAxis>& sides) const {
+  const auto t = [&](int row, int column) { return triangle_[column * size_ + row]; };
+  for (int last = size_ - 1; last >= 0;) {
+    const int first = last > 0 && t(last, last - 1) != 0 ? last - 1 : last;
+    const Complex upper = z - t(first, first);
+    const Complex lower = z - t(last, last);
+    const Complex inverse =
+        reciprocal(first == last ? lower : upper * lower - t(first, last) * t(last, first));
+    for (int axis = 0; axis < 3; ++axis) {
+      const Complex above = sides[first][axis];
+      const Complex below = sides[last][axis];
+      if (first == last) {
+        sides[last][axis] = inverse * below;
+        continue;
+      }
+      sides[first][axis] = inverse * (lower * above + t(first, last) * below);
+      sides[last][axis] = inverse * (upper * below + t(last, first) * above);
+    }
+    for (int column = first; column <= last; ++column) {
+      const ByAxis known = sides[column];
+      for (int row = 0; row < first; ++row) {
+        const double entry = t(row, column);
+        for (int axis = 0; axis < 3; ++axis) sides[row][axis] += entry * known[axis];
+      }
+    }
+    last = first - 1;
+  }
+}
+
+ByAxis LoopResponse::at(double angle) const {
+  const Complex z = std::polar(1.0, angle);
+  std::vector<ByAxis> states(size_);
+  Complex power = 1;
+  for (const std::vector<double>& entering : entering_) {
+    for (int i = 0; i < size_; ++i) {
+      for (int axis = 0; axis < 3; ++axis) states[i][axis] += entering[axis * size_ + i] * power;
+    }
+    power *= z;
+  }
+  solve(power, states);
+  ByAxis answer = {};
+  power = 1;
+  for (std::size_t k = 0; k < leaving_.size(); ++k, power *= std::conj(z)) {
+    for (int axis = 0; axis < 3; ++axis) {
+      Complex sum = direct_[k][axis];
+      for (int i = 0; i < size_; ++i) sum += leaving_[k][axis * size_ + i] * states[i][axis];
+      answer[axis] += sum * power;
+    }
+  }
+  return answer;
+}
+
+// The residue there of the map from each axis's attitude to itself.
+double LoopResponse::lingering_error(Complex pole) const {
+  const double offset = 1e-6 * static_cast<double>(direct_.size());
+  std::vector<ByAxis> states(size_);
+  for (int i = 0; i < 3 * size_; ++i) states[i % size_][i / size_] = attitude_[i];
+  solve((1 + offset) * pole, states);
+  ByAxis kept = {};
+  for (int i = 0; i < 3 * size_; ++i)
+    kept[i / size_] += attitude_[i] * states[i % size_][i / size_];
+  return offset * (std::abs(kept[0]) + std::abs(kept[1]) + std::abs(kept[2]));
+}
+
+}  // namespace koopmc
