@@ -67,6 +67,10 @@ def tables(catalogue: dict[str, Any]) -> dict[str, str]:
             ([*cells(key)[:2], key.get("unit", "-").strip("-"), key["help"]] for key in plant),
         ),
         "metric keys": table(heading, map(cells, catalogue["metric_keys"])),
+        "margins": table(
+            ["Column", "Unit", "Definition"],
+            ([f"`{one['name']}`", one["unit"], one["help"]] for one in catalogue["margins"]),
+        ),
         "metrics": table(
             ["Column", "Unit", "Definition"],
             ([f"`{one['name']}`", one["unit"], one["help"]] for one in catalogue["metrics"]),

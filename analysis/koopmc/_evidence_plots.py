@@ -66,7 +66,7 @@ def ratios(pairs: Sequence[Mapping[str, Any]], metrics: Sequence[str] = HEADLINE
     figure, axes = panels(1, len(metrics), 0.55 + 0.32 * len(pairs), sharey=True)
     for one, metric in zip(axes[0], metrics, strict=True):
         one.axvline(1, color="black", linewidth=0.8)
-        shown = [1.0]
+        shown = [1 / 1.05, 1.05]  # so that a trifle looks like one
         for row, pair in enumerate(pairs):
             found = pair["metrics"][metric]
             low, value, high = numbers([found["ratio"][key] for key in ("low", "value", "high")])
@@ -88,6 +88,7 @@ def ratios(pairs: Sequence[Mapping[str, Any]], metrics: Sequence[str] = HEADLINE
                 size=7,
             )
         scale_to_fit(one, "x", shown, span=8)
+        one.update_datalim([(value, 0) for value in shown])
         one.margins(x=0.15)
         one.set_title(metric.replace("_", " "), fontsize=9)
     axes[0, 0].set_yticks(range(len(pairs)), [literal(pair["controller"]) for pair in pairs])
@@ -97,11 +98,16 @@ def ratios(pairs: Sequence[Mapping[str, Any]], metrics: Sequence[str] = HEADLINE
 
 
 def _draw_loop(axes: Axes, loop: pd.DataFrame, **style: Any) -> None:
-    """Once for each turn of its phase, so that every crossing comes near −180°."""
-    turns = np.floor(loop["phase_deg"].to_numpy() / 360)
-    for turn in np.unique(turns[loop["gain_db"].to_numpy() > -90]):
-        phase = loop["phase_deg"].to_numpy() - 360 * (turn + 1)
-        axes.plot(np.where(abs(phase + 180) < 270, phase, np.nan), loop["gain_db"], **style)
+    """Once for each turn of its phase, so that every crossing comes near −180°.
+
+    It breaks off where an undamped pole of the open loop makes the phase jump.
+    """
+    phase, gain = loop["phase_deg"].to_numpy(), loop["gain_db"].to_numpy()
+    jumps = np.flatnonzero(abs(np.diff(phase)) > 75) + 1
+    turns = np.unique(np.floor(phase[gain > -90] / 360))
+    phase, gain = np.insert(phase, jumps, np.nan), np.insert(gain, jumps, np.nan)
+    for turn in turns:
+        axes.plot(phase - 360 * (turn + 1), gain, **style)
 
 
 def nichols(results: ResultsFile, loops: Mapping[str, pd.DataFrame]) -> Figure:
@@ -112,7 +118,7 @@ def nichols(results: ResultsFile, loops: Mapping[str, pd.DataFrame]) -> Figure:
     figure, axes = panels(len(loops), 3, 2.7, sharex=True, sharey="row")
     for row, (name, frame) in zip(axes, loops.items(), strict=True):
         worst = next(one for one in results.shown if one["name"] == name)["margins"]["worst"]
-        marked = {
+        marked: dict[str, tuple[int, dict[str, Any]]] = {
             f"run {worst[metric]['run']}: {worst[metric]['value']:.3g}{unit}": (
                 worst[metric]["run"],
                 {"color": colour(index), "linestyle": ["-", "--"][index], "linewidth": 1.3},
@@ -136,11 +142,11 @@ def nichols(results: ResultsFile, loops: Mapping[str, pd.DataFrame]) -> Figure:
             one.plot(-180, 0, "+", color=_RED)
             one.set_title(f"{literal(name)}, {axis} axis", fontsize=9)
             one.set(xlim=(-360, 0), xticks=range(-360, 1, 90))
-        reach = min(max(30, 1.3 * worst["gain_margin_db"]["value"], 1.3 * gain), 80)
+        reach = min(max(30, 1.6 * worst["gain_margin_db"]["value"], 1.3 * gain), 80)
         row[0].set_ylim(-reach, reach)
         row[0].set_ylabel("gain (dB)", fontsize=9)
         handles = [Line2D([], [], **style) for _, style in marked.values()]
-        row[0].legend(handles, list(marked), loc="upper left", fontsize=7, framealpha=0.9)
+        row[0].legend(handles, list(marked), loc="upper right", fontsize=7, framealpha=0.9)
     for one in axes[-1]:
         one.set_xlabel("phase (°)", fontsize=9)
     return figure

@@ -28,7 +28,7 @@ def compliance(results: ResultsFile) -> Markup | None:
     for wanted, verdicts in by_requirement(results).items():
         for one in verdicts:
             terms = f"{wanted}, at {100 * one['confidence']:g}% confidence"
-            what = [tag("strong", one["id"], " ")] if one["id"] else []
+            what: list[str] = [tag("strong", one["id"], " ")] if one["id"] else []
             what += [one["text"], tag("div", terms, class_="quiet")] if one["text"] else [terms]
             is_new, stated = what != stated, what
             rows.append(

@@ -7,8 +7,8 @@ namespace {
 
 // In a step. A pole that grows or decays by less is taken to lie on the unit circle.
 constexpr double kNeutral = 1e-7;
-constexpr double kSpacing = 0.125;  // of the frequencies, over their distance from a pole
-constexpr int kParts = 4;           // into which the cubic through four of them cuts an interval
+constexpr double kSpacing = 0.2;  // of the frequencies, over their distance from a pole
+constexpr int kParts = 8;         // into which the cubic through four of them cuts an interval
 
 struct Stability {
   double growth = -HUGE_VAL;    // in a step
@@ -31,8 +31,36 @@ Stability stability_of(const LoopResponse& response, int period) {
   return found;
 }
 
-std::vector<ResponsePoint> sweep(const LoopResponse& response, const std::vector<Complex>& poles,
-                                 int period) {
+// In radians a step: how fast the wheels' momenta drift. Theirs are the poles that the held loop
+// lacks.
+double drift_of(const LoopResponse& whole, const LoopResponse& held, int period) {
+  std::vector<Complex> left = whole.poles();
+  for (const Complex pole : held.poles())
+    left.erase(
+        std::ranges::min_element(left, {}, [&](Complex one) { return std::norm(one - pole); }));
+  double fastest = 0;
+  for (const Complex pole : left) fastest = std::max(fastest, std::abs(pole - 1.0) / period);
+  return fastest;
+}
+
+// Up to one and a half times the drift the momenta are held, as they are for the stability. From
+// three times it they are free.
+ByAxis response_at(double angle, const LoopResponse& whole, const LoopResponse& held,
+                   double drift) {
+  if (angle >= 3 * drift) return whole.at(angle);
+  ByAxis found = held.at(angle);
+  if (angle <= 1.5 * drift) return found;
+  const double way = angle / (1.5 * drift) - 1;
+  const ByAxis free = whole.at(angle);
+  for (int axis = 0; axis < 3; ++axis)
+    found[axis] += way * way * (3 - 2 * way) * (free[axis] - found[axis]);
+  return found;
+}
+
+std::vector<ResponsePoint> sweep(const LoopResponse& whole, const LoopResponse& held,
+                                 std::vector<Complex> poles, int period) {
+  const double drift = &whole == &held ? 0 : drift_of(whole, held, period);
+  if (drift > kNeutral) poles.emplace_back(1 - drift * period);
   const auto clearance = [&](double angle) {
     const Complex z = std::polar(1.0, angle * period);
     double least = 1;
@@ -44,11 +72,11 @@ std::vector<ResponsePoint> sweep(const LoopResponse& response, const std::vector
   };
   std::vector<ResponsePoint> points;
   for (double angle = 0.02 * clearance(0); angle < kernels::kPi;) {
-    points.push_back({angle, response.at(angle)});
+    points.push_back({angle, response_at(angle, whole, held, drift)});
     const double stride = std::min(kSpacing * clearance(angle), angle / 2);
     angle = angle + 1.25 * stride < kernels::kPi ? angle + stride : kernels::kPi;
   }
-  points.push_back({kernels::kPi, response.at(kernels::kPi)});
+  points.push_back({kernels::kPi, response_at(kernels::kPi, whole, held, drift)});
   return points;
 }
 
@@ -126,7 +154,7 @@ LoopAnalysis analyse(const LinearLoop& loop, double step) {
   const LoopResponse& whole = with_momenta ? *with_momenta : held;
   if (held.poles().empty() || whole.poles().empty()) return found;
   const Stability stability = stability_of(held, period);
-  found.response = sweep(whole, stability.moving, period);
+  found.response = sweep(whole, held, stability.moving, period);
   found.margins.fill(0);
   found.margins[kGrowthRate] = stability.growth / step;
   if (stability.growth >= 0) return found;

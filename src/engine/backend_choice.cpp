@@ -123,6 +123,7 @@ Forecast forecast(const Config& config, const Workload& work, const BackendOptio
     if (is_flown && !config.controllers[c].unit->is_flight_code)
       tasks.push_back(design(config, config.controllers[c], *cpu, stop));
   }
+  for (Task& task : tasks) task.appraise = {};  // which is the CPU's work in any case
   if (tasks.empty()) {
     found.no_gpu = "Flight code flies there alone.";
     return found;

@@ -41,6 +41,7 @@ std::vector<StageCase> stage_cases(const Config& config, std::size_t runs, int s
   Task task = design(config, settings, *reference);
   task.units = {};  // the stages are checked in the controller's
   task.traced = {};
+  task.appraise = {};
   task.job.simulation.steps = steps;
   task.job.simulation.fidelity = kernels::Fidelity::basic;
   task.job.simulation.goals = 0;

@@ -111,7 +111,7 @@ def test_an_axis_of_a_metric_that_has_none_is_refused():
 
 
 def test_a_campaign_stops_when_it_is_decided_at_the_same_run_on_any_threads():
-    craft = requiring(0.993)
+    craft = requiring(0.94, 0.9)
     rows = exported(run(craft, "--until-decided", "--threads=1"))
     found = verdict()
     assert found["verdict"] == "demonstrated" and found["failures"] > 0 and found["runs"] < 5000
@@ -128,12 +128,12 @@ def test_a_campaign_stops_when_it_is_decided_at_the_same_run_on_any_threads():
 
     refuted = verdict(run(requiring(0.8), "--until-decided", status=1))
     assert refuted["verdict"] == "refuted" and refuted["runs"] == 32
-    capped = verdict(run(craft, "--until-decided", "--runs=100", status=1))
-    assert capped["verdict"] == "undecided" and capped["runs"] == 100
+    capped = verdict(run(craft, "--until-decided", "--runs=40", status=1))
+    assert capped["verdict"] == "undecided" and capped["runs"] == 40
 
 
 def test_a_resumed_campaign_stops_where_an_unbroken_one_does_and_keeps_its_bounds():
-    craft = requiring(0.993)
+    craft = requiring(0.94, 0.9)
     whole = exported(run(craft, "--until-decided", output="whole.db"))
     resume = ["run", write(craft), "-o", "results.db", "--resume"]
     run(craft, "--runs=32", status=1)

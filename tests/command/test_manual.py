@@ -79,6 +79,14 @@ def test_the_koopman_models_in_the_manual_are_judged():
         subprocess.run(["bash", "-c", line], capture_output=True, check=True)
 
 
+def test_the_margins_in_the_manual_are_demonstrated():
+    write(blocks("docs/margins.md", "yaml")[0])
+    done = subprocess.run(
+        ["bash", "-ec", blocks("docs/margins.md", "sh")[0]], capture_output=True, text=True
+    )
+    assert done.returncode == 0 and "warning" not in done.stderr, done.stderr
+
+
 def test_the_sweep_in_the_manual_reads():
     assert (
         "grid"

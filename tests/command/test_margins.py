@@ -111,6 +111,24 @@ def test_margins_agree_with_python_control(lag, delay, mode):
         assert found[name] == pytest.approx(by_axes.min(), abs=tolerance)
 
 
+def test_a_joint_at_both_centres_of_mass_is_a_mode_on_each_axis():
+    joint = {"position": 0, "stiffness": 300, "damping": 4}
+    craft = (
+        CRAFT
+        | LATE
+        | {
+            "spacecraft": {"servicer_inertia": INERTIA, "torque_limit": 2},
+            "target": {"inertia": [12, 12, 12], "holds": "none"},
+            "capture": {"servicer_mass": 100, "target_mass": 50, "joint": joint},
+        }
+    )
+    found = margins(craft, "--set=metrics.axes=true").iloc[0]
+    mode = (5, 4 / (2 * 5 * 12), 12**0.5)
+    gain, phase, *_ = expected_margins(open_loop(INERTIA[1] + 12, 0.1, 0.2, mode))
+    assert found["gain_margin_db_y"] == pytest.approx(gain, abs=0.01)
+    assert found["phase_margin_deg_y"] == pytest.approx(phase, abs=0.05)
+
+
 def test_an_unstable_loop_has_no_margin_and_grows_at_its_poles_rate():
     found = margins(CRAFT | {"actuators": {"delay": 1.2}}).iloc[0]
     poles = control.feedback(open_loop(INERTIA[0], delay=1.2)).poles()
@@ -244,9 +262,8 @@ def test_traced_laws_have_margins_as_they_stand_at_the_end_or_are_said_to_have_n
     for name in [*nonlinear, "none"]:
         assert found.loc[name].isna().all() and said.count(f"'{name}' has no linear loop") == 1
     assert "gain_margin_db" not in koopmc("summary", "results.db").stdout.split("\nnone: ")[1]
-    assert (
-        list(package.Results("results.db").compare().loc["kinked"].index).count("growth_rate") == 0
-    )
+    pairs = findings("compare", "results.db")["comparisons"]
+    assert ["growth_rate" in pair["metrics"] for pair in pairs] == [True] * 3 + [False] * 4
 
 
 def test_margins_that_cannot_be_had_or_meant_are_refused():

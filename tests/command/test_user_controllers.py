@@ -40,6 +40,14 @@ def test_a_file_never_takes_a_users_type_for_the_built_in_one_of_its_name():
     assert replay(both, 0, "--controller=theirs", **USERS).equals(replay("built-in.db"))
 
 
+def test_a_constant_torque_is_no_linear_loop():
+    both = write(
+        "{controllers: [pd, {type: pd, name: theirs, builtin: true}], metrics: {margins: true}}"
+    )
+    said = koopmc("run", both, *BRIEF, **USERS).stderr
+    assert "'pd' has no linear loop" in said and "'theirs'" not in said
+
+
 def test_a_misspelt_key_gets_a_hint():
     config = write("controllers: {type: named, kpp: 1}")
     assert "Did you mean 'kp'" in koopmc("run", config, status=2, **USERS).stderr

@@ -3,24 +3,28 @@
 namespace koopmc {
 namespace {
 
-// No one size of a step suits a state of unknown units, so each slope is taken with all of these.
+// No one shift suits a state of unknown units. Most slopes are plain from the usual two, and the
+// others are taken with all.
 constexpr std::array kShifts = {0x1p-7, 0x1p-12, 0x1p-17, 0x1p-22, 0x1p-27, 0x1p-32};
-using Differences = std::array<double, kShifts.size()>;
+constexpr std::span<const double> kUsualShifts = std::span(kShifts).subspan(1, 2);
 constexpr double kRounding = kernels::kEpsilon<double>;
 
+struct Slope {
+  double value = 0;
+  double error = HUGE_VAL;
+};
+
 // From the finest shift up, for as long as that takes out more rounding than it lets in of a
-// curvature or a limit. A slope that is lost in its own error is 0.
-double best_slope(const Differences& slopes, double magnitude, double scale) {
-  double best = 0;
-  double least = HUGE_VAL;
-  for (std::size_t k = kShifts.size() - 1; k > 0; --k) {
+// curvature or a limit.
+Slope best_slope(std::span<const double> shifts, const double* slopes, double magnitude) {
+  Slope best;
+  for (std::size_t k = shifts.size() - 1; k > 0; --k) {
     const double error = std::abs(slopes[k] - slopes[k - 1]) +
-                         kRounding * (magnitude / scale + 1e3 * std::abs(slopes[k])) / kShifts[k];
-    if (!(error <= least)) break;
-    best = slopes[k];
-    least = error;
+                         kRounding * (magnitude + 1e3 * std::abs(slopes[k])) / shifts[k];
+    if (!(error <= best.error)) break;
+    best = {slopes[k], error};
   }
-  return std::abs(best) > 4 * least ? best : 0;
+  return best;
 }
 
 std::vector<bool> either(std::vector<bool> one, const std::vector<bool>& other) {
@@ -49,38 +53,50 @@ Linearisation::Linearisation(const Task& task)
 
 bool Linearisation::needs_the_end() const { return has_any(learnt_) || has_any(unknown_); }
 
-Linearisation::Column Linearisation::slopes_along(int entry) {
+bool Linearisation::take_slopes(int entry, int phase, std::span<const double> shifts,
+                                Point& found) {
   const std::size_t width = base_.size();
   const double scale = std::max(1.0, std::abs(base_[entry]));
-  Column column(period_, Point(width));
-  std::vector<double> points;
+  points_.clear();
+  for (const double shift : shifts) {
+    for (const double side : {1, -1}) {
+      points_.insert(points_.end(), base_.begin(), base_.end());
+      points_[points_.size() - width + entry] += side * shift * scale;
+    }
+  }
+  probe_.advance(first_step_ + phase, points_);
+  found.assign(width, 0);
+  bool is_plain = true;
+  for (int row = 0; row < size_ + 3; ++row) {
+    const double* finest = &points_[points_.size() - 2 * width + row];
+    if (finest[0] == finest[width] && finest[0] == *(finest - 2 * width)) continue;
+    if (row < size_ && learnt_[row]) continue;
+    std::array<double, kShifts.size()> slopes = {};
+    for (std::size_t k = 0; k < shifts.size(); ++k) {
+      const double* pair = &points_[2 * k * width + row];
+      slopes[k] = (pair[0] - pair[width]) / (2 * shifts[k] * scale);
+    }
+    const double magnitude = row < size_ && attitudes_[row] ? 1 : std::abs(*finest);
+    const auto [value, error] = best_slope(shifts, slopes.data(), magnitude / scale);
+    if (std::abs(value) > 4 * error) found[row] = value;  // or else it is lost in its own error
+    const double rounding = 8 * kRounding * magnitude / (scale * shifts[1]);
+    is_plain = is_plain && (error <= 1e-4 * std::abs(value) + rounding ||
+                            30 * std::abs(slopes[1]) <= std::abs(slopes[0]));
+  }
+  return is_plain;
+}
+
+Linearisation::Column Linearisation::slopes_along(int entry) {
+  Column column(period_);
   for (int phase = 0; phase < period_; ++phase) {
-    points.clear();
-    for (const double shift : kShifts) {
-      for (const double side : {1, -1}) {
-        points.insert(points.end(), base_.begin(), base_.end());
-        points[points.size() - width + entry] += side * shift * scale;
-      }
-    }
-    probe_.advance(first_step_ + phase, points);
-    for (int row = 0; row < size_ + 3; ++row) {
-      const double* finest = &points[points.size() - 2 * width + row];
-      if (finest[0] == finest[width] && finest[0] == *(finest - 2 * width)) continue;
-      if (row < size_ && learnt_[row]) continue;
-      Differences slopes;
-      for (std::size_t k = 0; k < kShifts.size(); ++k) {
-        const double* pair = &points[2 * k * width + row];
-        slopes[k] = (pair[0] - pair[width]) / (2 * kShifts[k] * scale);
-      }
-      const double magnitude = row < size_ && attitudes_[row] ? 1 : std::abs(*finest);
-      column[phase][row] = best_slope(slopes, magnitude, scale);
-    }
+    if (!take_slopes(entry, phase, kUsualShifts, column[phase]))
+      take_slopes(entry, phase, kShifts, column[phase]);
   }
   return column;
 }
 
 Linearisation::Entries Linearisation::explore() {
-  columns_.clear();
+  columns_.assign(size_ + 3, {});
   Entries moved(size_);
   std::vector<int> open;
   for (int entry = probe_.body() + 1; entry < size_ + 3; ++entry) open.push_back(entry);
@@ -107,9 +123,10 @@ Linearisation::Entries Linearisation::felt_among(const Entries& moved) const {
   while (!open.empty()) {
     const int row = open.back();
     open.pop_back();
-    for (const auto& [entry, column] : columns_) {
-      if (entry >= size_ || felt[entry] || !moved[entry]) continue;
-      felt[entry] = std::ranges::any_of(column, [&](const Point& one) { return one[row] != 0; });
+    for (int entry = 0; entry < size_; ++entry) {
+      if (felt[entry] || !moved[entry]) continue;
+      felt[entry] =
+          std::ranges::any_of(columns_[entry], [&](const Point& one) { return one[row] != 0; });
       if (felt[entry]) open.push_back(entry);
     }
   }
@@ -167,14 +184,14 @@ bool Linearisation::is_linear(const std::vector<int>& states) {
     probe_.advance(first_step_ + step % period_, points);
     Point next(width);
     for (const int entry : states) {
-      const Point& slopes = columns_.at(entry)[step % period_];
+      const Point& slopes = columns_[entry][step % period_];
       for (const int row : states) next[row] += slopes[row] * motion[entry];
     }
     for (int row = size_ - 3; row < size_ + 3; ++row) {
       double expected = 0;
       double room = 100 * kRounding * std::abs(points[row]);
       for (const int entry : states) {
-        const double slope = columns_.at(entry)[step % period_][row];
+        const double slope = columns_[entry][step % period_][row];
         expected += slope * motion[entry];
         room +=
             std::abs(slope) * ((entry == row ? 1e-6 : kAllowed) * std::abs(motion[entry]) +
@@ -220,7 +237,7 @@ std::optional<LinearLoop> Linearisation::of(const std::vector<double>& inputs, i
   loop.steps.resize(period_);
   for (int phase = 0; phase < period_; ++phase) {
     for (const int entry : order) {
-      const Point& slopes = columns_.at(entry)[phase];
+      const Point& slopes = columns_[entry][phase];
       for (const int row : order) loop.steps[phase].push_back(slopes[row]);
     }
   }

@@ -6,8 +6,6 @@
 // body or d can move, and that can move the body or y.
 #pragma once
 
-#include <map>
-
 #include "src/backends/cpu/loop_probe.hpp"
 
 namespace koopmc {
@@ -34,6 +32,8 @@ class Linearisation {
   using Column = std::vector<Point>;  // the slopes of the next point, at each step of the period
   using Entries = std::vector<bool>;
 
+  // Returns whether the first two shifts agree on every slope, or show that it vanishes.
+  bool take_slopes(int entry, int phase, std::span<const double> shifts, Point& found);
   Column slopes_along(int entry);
   // Fills the columns of all that can be moved from the base, and says which those are.
   Entries explore();
@@ -53,7 +53,8 @@ class Linearisation {
   int first_step_ = 0;
   int period_ = 1;
   Point base_;
-  std::map<int, Column> columns_;  // by the entries of a point
+  std::vector<Column> columns_;  // by the entries of a point
+  std::vector<double> points_;   // room for the shifted ones
 };
 
 }  // namespace koopmc

@@ -39,6 +39,7 @@ std::vector<bool> LoopProbe::entries(Kept kind) const {
 
 void LoopProbe::load(const std::vector<double>& inputs) {
   inputs_ = inputs;
+  frames_.clear();
   machine_.load({{0}, inputs}, 0, runs_.data(), input_.data());
 }
 
@@ -52,8 +53,10 @@ double LoopProbe::hemisphere(const double* attitude, int step) const {
   return dot(goal_at(step).attitude, kernels::load<4, double>(attitude)) < 0 ? -1 : 1;
 }
 
-LoopProbe::Frame LoopProbe::frame_at(int step) const {
-  Frame frame = {goal_at(step).attitude, std::vector<int>(size_)};
+const LoopProbe::Frame& LoopProbe::frame_at(int step) {
+  Frame& frame = frames_[step];
+  if (!frame.places.empty()) return frame;
+  frame = {goal_at(step).attitude, std::vector<int>(size_)};
   std::iota(frame.places.begin(), frame.places.end(), 0);
   for (const auto& [kind, first, count, slots] : notes_) {
     const int width = count / slots;
@@ -96,8 +99,8 @@ void LoopProbe::run(int step) {
 }
 
 void LoopProbe::advance(int step, std::vector<double>& points) {
-  const Frame now = frame_at(step);
-  const Frame next = frame_at(step + 1);
+  const Frame& now = frame_at(step);
+  const Frame& next = frame_at(step + 1);
   const std::size_t width = size_ + 3;
   for (std::size_t first = 0; first < points.size(); first += lanes_ * width) {
     const auto count =

@@ -4,6 +4,8 @@
 // step: attitudes are relative to the goal, and the slots of a ring are in the order of their ages.
 #pragma once
 
+#include <map>
+
 #include "src/backends/cpu/pack_machine.hpp"
 
 namespace koopmc {
@@ -39,7 +41,7 @@ class LoopProbe {
   };
 
   kernels::Setpoint<double> goal_at(int step) const;
-  Frame frame_at(int step) const;
+  const Frame& frame_at(int step);
   // Between inertial axes and those of `goal`.
   void turn(const kernels::Quat<double>& goal, double* point) const;
   void write(const Frame& frame, double* point, int lane);
@@ -53,6 +55,7 @@ class LoopProbe {
   int size_ = 0;
   int memory_ = 1;
   std::vector<double> inputs_;
+  std::map<int, Frame> frames_;  // of those inputs, by their steps
   PackMachine<double>::Buffer input_;
   PackMachine<double>::Buffer exchange_;
   std::vector<std::uint64_t> runs_;
