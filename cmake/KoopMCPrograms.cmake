@@ -68,7 +68,6 @@ function(koopmc_add_entries target folder name extension parts kind isa scalars 
     set(compiler_header src/backends/cuda/entry_points.cuh)
   endif()
   if(NOT scalars)
-    set(compiler_header src/backends/program.hpp)
     set(parts 1)
   endif()
   list(LENGTH ARGN count)
@@ -101,8 +100,13 @@ function(koopmc_add_entries target folder name extension parts kind isa scalars 
     list(JOIN includes_${part} "" includes)
     set(entries "${entries_${part}}")
     set(source "${folder}/${name}_${part}.${extension}")
+    set(header ${compiler_header})
+    if(NOT includes)  # all its entries are empty
+      set(source "${folder}/${name}_${part}.cpp")
+      set(header src/backends/program.hpp)
+    endif()
     file(CONFIGURE OUTPUT "${source}" @ONLY CONTENT [[
-@includes@#include "@compiler_header@"
+@includes@#include "@header@"
 namespace koopmc {
 @entries@}  // namespace koopmc
 ]])

@@ -95,6 +95,13 @@ class _Page:
         if any(one["controller"] not in self.names for one in verdicts) and self.names:
             count = sum(one["verdict"] == "demonstrated" for one in verdicts)
             yield tag("p", f"Over all variants, {count:,} of {len(verdicts):,} are demonstrated.")
+        if verdicts:
+            yield tag(
+                "p",
+                "Achieved is the tightest limit that these runs would demonstrate, at that "
+                "probability and confidence. There is none if they are too few, or too many fail.",
+                class_="quiet",
+            )
 
     def at_a_glance(self, is_drawn: bool) -> Iterator[Markup]:
         parts = [tag("div", *(tag("p", said) for said in answer(self.results)), class_="answer")]
@@ -103,13 +110,6 @@ class _Page:
             parts.insert(0, self.figure("trade-off", plots.trade_off(self.results), caption))
         yield tag("div", *parts, class_="glance")
         yield from (tag("p", note, class_="note") for note in self.findings["notes"])
-        if self.findings["requirements"]:
-            yield tag(
-                "p",
-                "Achieved is the tightest limit that these runs would demonstrate, at that "
-                "probability and confidence. There is none if they are too few, or too many fail.",
-                class_="quiet",
-            )
 
     def medians(self) -> Markup:
         return table(
@@ -486,8 +486,8 @@ def write_report(
         page.take_libraries(libraries)
         name = page.campaign["config"]["name"]
         has_figures = any(one["failed"] < page.findings["runs"] for one in page.controllers)
-        parts = [tag("h1", name), *page.opening(), *page.search(), tag("h2", "Verdicts")]
-        parts += [*page.verdicts(), *page.at_a_glance(has_figures), *page.sweeps()]
+        parts = [tag("h1", name), *page.opening(), *page.at_a_glance(has_figures), *page.search()]
+        parts += [tag("h2", "Verdicts"), *page.verdicts(), *page.sweeps()]
         if has_figures:
             rest = [*page.margins(), *page.pointing(), *page.failures(), *page.distributions()]
             rest += [*page.drivers(), *page.worst_runs()]
@@ -503,5 +503,5 @@ def notebook_view(results: ResultsFile) -> str:
     page = _Page(results)
     title = tag("h3", page.campaign["config"]["name"])
     return tag(
-        "div", title, *page.opening(), *page.verdicts(), *page.at_a_glance(False), page.medians()
+        "div", title, *page.opening(), *page.at_a_glance(False), *page.verdicts(), page.medians()
     )

@@ -46,6 +46,11 @@ class Navigation : public ComponentOf<kernels::Navigation<double>> {
         std::copy_n(&assumed[key.slot], key.width(), &draw->at(key.slot));
       root.resolved["navigation"][key.name] = quantity_json(key, &assumed[key.slot]);
     }
+    // In the order in which they are read back.
+    Json ordered;
+    for (const PhysicalKey& key : keys()) ordered[key.name] = root.resolved["navigation"][key.name];
+    ordered.update(root.resolved["navigation"]);
+    root.resolved["navigation"] = std::move(ordered);
     const double delay = is_tagged(root.resolved) ? config.largest(slot_of("attitude_delay")) : 0;
     set_shape({config.is_always_zero(scale_std_) ? 6 : 9, static_cast<int>(config.step_at(delay)),
                config.has("thrusters")},

@@ -53,7 +53,12 @@ double share_of_need(const Config& config, const std::string& controller, int me
   const Units units = units_for_tolerances(config);
   const double unseen = rounding_of(metric, kSingleTolerances, config, units) *
                         (config.columns()[metric].unit == "deg" ? kUnseenAngle : kUnseen);
-  double share = gap(found, wanted) / std::max(kOwnShare * std::abs(wanted), unseen);
+  // Nobody looks at a metric of equipment that the craft lacks, such as the rounding that is all of
+  // an exact sensor's error.
+  const auto is_featured = config.columns()[metric].is_featured;
+  const bool is_looked_at = is_featured == nullptr || is_featured(config.resolved);
+  double share =
+      is_looked_at ? gap(found, wanted) / std::max(kOwnShare * std::abs(wanted), unseen) : 0;
   for (const Requirement& one : config.requirements) {
     if (one.metric != metric || !one.applies_to(controller)) continue;
     for (const std::optional<double>& bound : {one.min, one.max}) {

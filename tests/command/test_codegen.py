@@ -1,6 +1,7 @@
 """Controllers that are exported, built, and flown again as flight code."""
 
 import json
+import platform
 import re
 import subprocess
 from pathlib import Path
@@ -143,8 +144,9 @@ def test_it_builds_with_cmake_in_f32_needs_only_libm_and_commands_the_motors():
 @pytest.mark.skipif(not (BUILD / "bin/koopmc-units").exists(), reason="built without it")
 def test_a_users_header_is_exported():
     config = DISPERSED | {"controllers": {"type": "sliding-mode", "slope": 0.2}}
-    assert built(config, program="koopmc-units").returncode == 0
-    flies_alike(config, program="koopmc-units")
+    plain = {"KOOPMC_ISA": "sse2" if platform.machine() == "x86_64" else "neon"}
+    assert built(config, program="koopmc-units", env=plain).returncode == 0
+    flies_alike(config, program="koopmc-units", env=plain)
 
 
 def test_the_self_test_and_a_wrong_period_can_fail():

@@ -69,7 +69,9 @@ def test_latex_compiles(command):
 def test_csv_has_the_numbers_of_the_json():
     rows = list(csv.DictReader(io.StringIO(printed("summary", "csv"))))
     first = findings("summary", "results.db")["controllers"][0]["metrics"]["attitude_error"]
-    assert rows[0]["controller"] == "'" + NAMES[0] and len(rows) == 2 * 20
+    assert rows[0]["controller"] == "'" + NAMES[0] and len(rows) == 2 * len(
+        findings("keys")["metrics"]
+    )
     assert float(rows[0]["median_high"]) == first["quantiles"]["0.5"]["high"]
     row = next(csv.DictReader(io.StringIO(printed("compare", "csv"))))
     pair = findings("compare", "results.db")["comparisons"][0]["metrics"]["attitude_error"]

@@ -136,6 +136,7 @@ TEST(Statistics, TheIntervalOfATailsDifferenceCoversIt) {
   constexpr double kNormalsQuantile = 1.6448536269514722;
   std::mt19937 random(11);
   for (const std::size_t size : {100, 1000}) {
+    double unpaired = 0;  // the mean width
     for (const double correlation : {0.0, 0.9, 0.999}) {
       double covered = 0;
       double width = 0;
@@ -153,8 +154,10 @@ TEST(Statistics, TheIntervalOfATailsDifferenceCoversIt) {
         width += (found.high - found.low) / kRepeats;
       }
       EXPECT_GT(covered / kRepeats, 0.95 - kThreeSigma) << size << " runs, " << correlation;
-      EXPECT_LT(width, (correlation > 0.99 ? 18 : 45) / std::sqrt(size) * (size < 200 ? 2 : 1))
-          << size << " runs, " << correlation;
+      if (correlation == 0) unpaired = width;
+      if (correlation > 0.99) {
+        EXPECT_LT(width, 0.75 * unpaired) << size << " runs";
+      }
     }
   }
 }

@@ -1,0 +1,82 @@
+"""The league's finals: the leading types and the paper's, searched five times each, with margins.
+
+A search of all types with so many runs would take days. A search that is stopped is taken up again.
+"""
+
+import json
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+from common import ROOT, STRESS, interval, output, table, unbroken
+
+import koopmc
+
+PLAN = {"repeats": 5, "evaluations": 150, "fresh_runs": 1024, "add_default_ranges": True}
+SEED = 5454
+MARGINS = [
+    {"metric": "gain_margin_db", "quantile": 0.05, "min": 6},
+    {"metric": "phase_margin_deg", "quantile": 0.05, "min": 30},
+]
+
+
+class Course(NamedTuple):
+    config: Any
+    runs: int
+    torque_limit: float
+    medians: dict[str, float]  # their bounds
+    rates: list[float]  # rad/s; the range of the MPC's limit, which is that of the slew rate
+
+
+COURSES = {
+    "Stress": Course(STRESS, 192, 20, {"settling_time": 40, "control_effort": 5000}, [0.03, 0.5]),
+    "CubeSat": Course(ROOT / "configs/brief/cubesat.yaml", 48, 0.004, {"settling_time": 120}, []),
+}
+
+
+def tuned(name: str, course: Course) -> dict[str, Any]:
+    path = output(f"finals-{name.lower()}.json")
+    bounds = [{"metric": key, "max": most} for key, most in course.medians.items()]
+    mpc = {"type": "pakmpc"} | ({"rate_limit": {"tune": course.rates}} if course.rates else {})
+    overrides = {
+        "controllers": ["pid", "dob", "tolerant", mpc],
+        "requirements": unbroken(course.torque_limit),
+        "tune": PLAN | {"subject_to": [{"metric": "failure_rate", "max": 0}, *MARGINS, *bounds]},
+    }
+    settings = path.with_suffix(".yaml")
+    is_unfinished = settings.with_suffix(".yaml.progress").exists()
+    found = koopmc.tune(
+        course.config,
+        settings,
+        runs=course.runs,
+        seed=SEED,
+        overrides=overrides,
+        resume=is_unfinished,
+        overwrite=not is_unfinished,
+        progress=False,
+    )
+    path.write_text(json.dumps(found))
+    return found
+
+
+def publish(name: str, found: dict[str, Any]) -> None:
+    """All but the error are medians over the searches."""
+
+    def row(one: dict[str, Any]) -> list[Any]:
+        objective = one["objectives"][0]
+        bounded = [[part["value"] or 0 for part in own["constraints"]] for own in one["repeats"]]
+        broken, gain, phase, settling, *_ = np.median(bounded, axis=0).tolist()
+        effort = np.median([own["medians"]["control_effort"]["value"] for own in one["repeats"]])
+        ratio = interval(objective["ratio"]) if "ratio" in objective else ""
+        counts = [round(broken * found["fresh_runs"]), gain, phase, settling, float(effort)]
+        return [f"`{one['name']}`", interval(objective["typical"]), ratio, *counts]
+
+    heading = [name, "Error", "Ratio to `pid`", "Broken", "Gain margin (dB)", "Phase margin (°)"]
+    rows = map(row, found["controllers"])
+    table(f"finals-{name.lower()}", [*heading, "Settling (s)", "Effort"], rows)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", koopmc.KoopmcWarning)
+    for name, course in COURSES.items():
+        publish(name, tuned(name, course))
