@@ -1,6 +1,6 @@
 """The league's finals: the leading types and the paper's, searched five times each, with margins.
 
-A search of all types with so many runs would take days. A search that is stopped is taken up again.
+All types, with so many runs, would take many hours. A search that is stopped is taken up again.
 """
 
 import json
@@ -12,7 +12,7 @@ from common import ROOT, STRESS, interval, output, table, unbroken
 
 import koopmc
 
-PLAN = {"repeats": 5, "evaluations": 150, "fresh_runs": 1024, "add_default_ranges": True}
+PLAN = {"repeats": 5, "evaluations": 120, "fresh_runs": 1024, "add_default_ranges": True}
 SEED = 5454
 MARGINS = [
     {"metric": "gain_margin_db", "quantile": 0.05, "min": 6},
@@ -29,8 +29,8 @@ class Course(NamedTuple):
 
 
 COURSES = {
-    "Stress": Course(STRESS, 192, 20, {"settling_time": 40, "control_effort": 5000}, [0.03, 0.5]),
-    "CubeSat": Course(ROOT / "configs/brief/cubesat.yaml", 48, 0.004, {"settling_time": 120}, []),
+    "Stress": Course(STRESS, 128, 20, {"settling_time": 40, "control_effort": 5000}, [0.03, 0.5]),
+    "CubeSat": Course(ROOT / "configs/brief/cubesat.yaml", 32, 0.004, {"settling_time": 120}, []),
 }
 
 

@@ -184,6 +184,31 @@ def test_a_flight_is_stable_just_inside_the_margins_and_not_just_outside(name):
     assert not rings_at(margin - 0.2) and rings_at(margin + 0.2)
 
 
+@pytest.mark.parametrize("law", ["tolerant", "offset-free", "pakmpc", "kmae"])
+def test_a_law_that_has_learnt_grows_as_predicted_while_it_learns_no_more(law):
+    """The craft turns light after a long calm, and the motion stays too small to learn from."""
+    scale = 0.4 if law in ("tolerant", "offset-free") else 0.09
+    craft = (
+        CRAFT
+        | LATE
+        | {
+            "controllers": [law],
+            "spacecraft": {"inertia": [55, 55, 55], "torque_limit": 2},
+            "disturbance": {"amplitude": 1e-10, "frequency": 0.01, "phase": 1},
+            "inertia_step": {"time": 400, "scale": scale},
+        }
+    )
+    growth = margins(craft, *sets(simulation__duration=400.2, simulation__substeps=2))[
+        "growth_rate"
+    ][0]
+    steps = replay(run(craft, "-q", *sets(simulation__duration=600, simulation__substeps=2)))[4000:]
+    swing = np.log(np.linalg.norm(steps[["tx", "ty", "tz"]].diff()[1:], axis=1).clip(1e-300))
+    peaks = np.maximum.accumulate(swing)
+    rising = (peaks > np.log(1e-10)) & (peaks < np.log(1e-6))
+    assert growth > 0.02
+    assert np.polyfit(steps["t"][1:][rising], peaks[rising], 1)[0] == pytest.approx(growth, rel=0.1)
+
+
 def test_the_delay_margin_is_where_flights_turn_unstable():
     spare = margins(CRAFT | LATE).iloc[0]["delay_margin"]
     for extra, rings in ((-0.03, False), (0.03, True)):

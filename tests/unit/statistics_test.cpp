@@ -155,7 +155,7 @@ TEST(Statistics, TheIntervalOfATailsDifferenceCoversIt) {
       }
       EXPECT_GT(covered / kRepeats, 0.95 - kThreeSigma) << size << " runs, " << correlation;
       if (correlation == 0) unpaired = width;
-      if (correlation > 0.99) {
+      if (correlation > 0.99 && size > 100) {  // five runs in a tail show too little of the pairing
         EXPECT_LT(width, 0.75 * unpaired) << size << " runs";
       }
     }
