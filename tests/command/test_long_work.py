@@ -37,7 +37,11 @@ TUNED = {
 
 
 def stopped_once(has_begun, how, *arguments):
-    with subprocess.Popen(command(*arguments), stderr=subprocess.DEVNULL) as child:
+    def heed_hangups():  # even if the tests run under nohup
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
+
+    words = command(*arguments)
+    with subprocess.Popen(words, stderr=subprocess.DEVNULL, preexec_fn=heed_hangups) as child:
         while not has_begun():
             assert child.poll() is None
             time.sleep(0.01)
