@@ -34,6 +34,27 @@ std::vector<bool> either(std::vector<bool> one, const std::vector<bool>& other) 
 
 bool has_any(const std::vector<bool>& entries) { return std::ranges::count(entries, true) > 0; }
 
+// Which of a state's `size` entries a walk reaches, if it starts from those from `first` on and
+// from the three that follow the state. `visit(entry, reach)` calls `reach` with each that `entry`
+// leads to.
+template <typename Visit>
+std::vector<bool> reached_from(int first, int size, const Visit& visit) {
+  std::vector<bool> reached(size);
+  std::fill(reached.begin() + first, reached.end(), true);
+  std::vector<int> open;
+  for (int entry = first; entry < size + 3; ++entry) open.push_back(entry);
+  const auto reach = [&](int entry) {
+    if (!reached[entry]) open.push_back(entry);
+    reached[entry] = true;
+  };
+  while (!open.empty()) {
+    const int entry = open.back();
+    open.pop_back();
+    visit(entry, reach);
+  }
+  return reached;
+}
+
 }  // namespace
 
 Linearisation::Linearisation(const Task& task)
@@ -97,40 +118,22 @@ Linearisation::Column Linearisation::slopes_along(int entry) {
 
 Linearisation::Entries Linearisation::explore() {
   columns_.assign(size_ + 3, {});
-  Entries moved(size_);
-  std::vector<int> open;
-  for (int entry = probe_.body() + 1; entry < size_ + 3; ++entry) open.push_back(entry);
-  std::fill(moved.begin() + probe_.body() + 1, moved.end(), true);
-  while (!open.empty()) {
-    const int entry = open.back();
-    open.pop_back();
+  return reached_from(probe_.body() + 1, size_, [&](int entry, const auto& reach) {
     for (const Point& slopes : columns_[entry] = slopes_along(entry)) {
       for (int row = 0; row < size_; ++row) {
-        if (slopes[row] == 0 || moved[row]) continue;
-        moved[row] = true;
-        open.push_back(row);
+        if (slopes[row] != 0) reach(row);
       }
     }
-  }
-  return moved;
+  });
 }
 
 Linearisation::Entries Linearisation::felt_among(const Entries& moved) const {
-  Entries felt(size_);
-  std::vector<int> open;
-  for (int entry = probe_.body() + 1; entry < size_ + 3; ++entry) open.push_back(entry);
-  std::fill(felt.begin() + probe_.body() + 1, felt.end(), true);
-  while (!open.empty()) {
-    const int row = open.back();
-    open.pop_back();
+  return reached_from(probe_.body() + 1, size_, [&](int row, const auto& reach) {
+    const auto is_felt = [&](const Point& slopes) { return slopes[row] != 0; };
     for (int entry = 0; entry < size_; ++entry) {
-      if (felt[entry] || !moved[entry]) continue;
-      felt[entry] =
-          std::ranges::any_of(columns_[entry], [&](const Point& one) { return one[row] != 0; });
-      if (felt[entry]) open.push_back(entry);
+      if (moved[entry] && std::ranges::any_of(columns_[entry], is_felt)) reach(entry);
     }
-  }
-  return felt;
+  });
 }
 
 // A user's state is a signal if the loop both moves it and feels it. A gain that adapts is neither

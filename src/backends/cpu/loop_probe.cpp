@@ -130,12 +130,13 @@ Point LoopProbe::at_rest(double hemisphere) {
     std::fill_n(&point[size_], 3, 0);
     if (step == memory_ + 2) return point;
     advance(step, point);
+    if (step > 0) continue;
     // The gyro's own reckoning starts from axes of its own. From here on they are the inertial
     // ones.
     const kernels::Quat<double> before =
         hemisphere * product(conjugate(goal_at(1).attitude), goal_at(0).attitude);
     for (const kernels::StateNote& note : notes_) {
-      for (int i = 0; step == 0 && i < note.count; i += 4) {
+      for (int i = 0; i < note.count; i += 4) {
         if (note.kind == Kept::attitude) store(before, &point[note.first + i]);
         if (note.kind == Kept::turn)
           store(kernels::Quat<double>{1, 0, 0, 0}, &point[note.first + i]);
