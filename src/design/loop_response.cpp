@@ -28,10 +28,31 @@ Eigen::VectorXd balancing_scales(Eigen::MatrixXd sizes) {
   return scales;
 }
 
+// An order of the states in which those come first that move no later one. Their poles then stand
+// on the diagonal, and cost the Schur form nothing. Most of a delay line is so.
+Eigen::PermutationMatrix<Eigen::Dynamic> isolating_order(const Eigen::MatrixXd& transition) {
+  const auto size = static_cast<int>(transition.rows());
+  Eigen::PermutationMatrix<Eigen::Dynamic> order(size);
+  order.setIdentity();
+  int* first = order.indices().data();
+  int* const last = first + size;
+  const auto moves_none = [&](int state) {
+    return std::all_of(first, last,
+                       [&](int row) { return row == state || transition(row, state) == 0; });
+  };
+  for (int* found = nullptr; (found = std::find_if(first, last, moves_none)) != last; ++first)
+    std::rotate(first, found, found + 1);
+  return order;
+}
+
 std::vector<double> entries_of(const Eigen::MatrixXd& matrix) {
   return {matrix.data(), matrix.data() + matrix.size()};
 }
 
+// These two leave out the standard library's care for infinities, which is slow.
+Complex product(Complex a, Complex b) {
+  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
 Complex reciprocal(Complex z) { return std::conj(z) / (z.real() * z.real() + z.imag() * z.imag()); }
 
 }  // namespace
@@ -70,12 +91,14 @@ LoopResponse::LoopResponse(const LinearLoop& loop, int size)
   // Most poles lie near 1, and their distance from it is what counts.
   transition.diagonal().array() -= 1;
   Eigen::RealSchur<MatrixXd> schur(size);
-  schur.setMaxIterations(Eigen::Index{400} * size).compute(transition);
+  const auto order = isolating_order(transition);
+  schur.setMaxIterations(Eigen::Index{400} * size)
+      .compute(MatrixXd(order.transpose() * transition * order));
   if (schur.info() != Eigen::Success) return;
   MatrixXd triangle = schur.matrixT();
   triangle.diagonal().array() += 1;
-  const MatrixXd back = schur.matrixU().transpose();
-  triangle_ = entries_of(triangle);
+  const MatrixXd back = MatrixXd(order * schur.matrixU()).transpose();
+  triangle_ = entries_of(triangle.transpose());
   attitude_ = entries_of(back.leftCols(3));
   for (int k = 0; k < period; ++k) {
     entering_.push_back(entries_of(back * MatrixXd(entered.middleCols(Eigen::Index{3} * k, 3))));
@@ -95,29 +118,32 @@ LoopResponse::LoopResponse(const LinearLoop& loop, int size)
 }
 
 void LoopResponse::solve(Complex z, std::vector<ByAxis>& sides) const {
-  const auto t = [&](int row, int column) { return triangle_[column * size_ + row]; };
+  const auto t = [&](int row, int column) { return triangle_[row * size_ + column]; };
   for (int last = size_ - 1; last >= 0;) {
     const int first = last > 0 && t(last, last - 1) != 0 ? last - 1 : last;
+    for (int row = first; row <= last; ++row) {
+      // As six plain numbers, which stay in SIMD registers.
+      using Parts = Eigen::Array<double, 6, 1>;
+      const auto parts = [&](int i) {
+        return Eigen::Map<Parts>(reinterpret_cast<double*>(&sides[i]));
+      };
+      Parts sum = parts(row);
+      for (int column = last + 1; column < size_; ++column) sum += t(row, column) * parts(column);
+      parts(row) = sum;
+    }
     const Complex upper = z - t(first, first);
     const Complex lower = z - t(last, last);
     const Complex inverse =
-        reciprocal(first == last ? lower : upper * lower - t(first, last) * t(last, first));
+        reciprocal(first == last ? lower : product(upper, lower) - t(first, last) * t(last, first));
     for (int axis = 0; axis < 3; ++axis) {
       const Complex above = sides[first][axis];
       const Complex below = sides[last][axis];
       if (first == last) {
-        sides[last][axis] = inverse * below;
+        sides[last][axis] = product(inverse, below);
         continue;
       }
-      sides[first][axis] = inverse * (lower * above + t(first, last) * below);
-      sides[last][axis] = inverse * (upper * below + t(last, first) * above);
-    }
-    for (int column = first; column <= last; ++column) {
-      const ByAxis known = sides[column];
-      for (int row = 0; row < first; ++row) {
-        const double entry = t(row, column);
-        for (int axis = 0; axis < 3; ++axis) sides[row][axis] += entry * known[axis];
-      }
+      sides[first][axis] = product(inverse, product(lower, above) + t(first, last) * below);
+      sides[last][axis] = product(inverse, product(upper, below) + t(last, first) * above);
     }
     last = first - 1;
   }

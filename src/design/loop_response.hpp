@@ -29,7 +29,8 @@ class LoopResponse {
   void solve(Complex z, std::vector<ByAxis>& sides) const;
 
   int size_;
-  // With Φ = U T Uᵀ the Schur form of the period's transition. All three: by columns.
+  // With Φ = U T Uᵀ the Schur form of the period's transition. T is by rows, and the rest by
+  // columns.
   std::vector<double> triangle_;
   std::vector<double> attitude_;  // the first three rows of U, transposed
   std::vector<std::vector<double>>

@@ -74,30 +74,28 @@ Linearisation::Linearisation(const Task& task)
 
 bool Linearisation::needs_the_end() const { return has_any(learnt_) || has_any(unknown_); }
 
-bool Linearisation::take_slopes(int entry, int phase, std::span<const double> shifts,
-                                Point& found) {
-  const std::size_t width = base_.size();
+bool Linearisation::take_slopes(int entry, int phase, bool with_all, Point& found) {
+  const std::span<const double> shifts = with_all ? kShifts : kUsualShifts;
   const double scale = std::max(1.0, std::abs(base_[entry]));
-  points_.clear();
-  for (const double shift : shifts) {
-    for (const double side : {1, -1}) {
-      points_.insert(points_.end(), base_.begin(), base_.end());
-      points_[points_.size() - width + entry] += side * shift * scale;
-    }
+  points_ = with_all ? bases_for_all_ : bases_;
+  for (std::size_t k = 0; k < shifts.size(); ++k) {
+    points_.at(2 * k, entry) += shifts[k] * scale;
+    points_.at(2 * k + 1, entry) -= shifts[k] * scale;
   }
   probe_.advance(first_step_ + phase, points_);
-  found.assign(width, 0);
+  std::array<const double*, 2 * kShifts.size()> shifted = {};
+  for (std::size_t k = 0; k < 2 * shifts.size(); ++k) shifted[k] = points_.of(k);
+  const std::size_t finest = 2 * shifts.size() - 2;
+  found.assign(base_.size(), 0);
   bool is_plain = true;
   for (int row = 0; row < size_ + 3; ++row) {
-    const double* finest = &points_[points_.size() - 2 * width + row];
-    if (finest[0] == finest[width] && finest[0] == *(finest - 2 * width)) continue;
+    const auto at = [&, offset = row * points_.lanes](std::size_t k) { return shifted[k][offset]; };
+    if (at(finest) == at(finest + 1) && at(finest) == at(finest - 2)) continue;
     if (row < size_ && learnt_[row]) continue;
     std::array<double, kShifts.size()> slopes = {};
-    for (std::size_t k = 0; k < shifts.size(); ++k) {
-      const double* pair = &points_[2 * k * width + row];
-      slopes[k] = (pair[0] - pair[width]) / (2 * shifts[k] * scale);
-    }
-    const double magnitude = row < size_ && attitudes_[row] ? 1 : std::abs(*finest);
+    for (std::size_t k = 0; k < shifts.size(); ++k)
+      slopes[k] = (at(2 * k) - at(2 * k + 1)) / (2 * shifts[k] * scale);
+    const double magnitude = row < size_ && attitudes_[row] ? 1 : std::abs(at(finest));
     const auto [value, error] = best_slope(shifts, slopes.data(), magnitude / scale);
     if (std::abs(value) > 4 * error) found[row] = value;  // or else it is lost in its own error
     const double rounding = 8 * kRounding * magnitude / (scale * shifts[1]);
@@ -110,14 +108,16 @@ bool Linearisation::take_slopes(int entry, int phase, std::span<const double> sh
 Linearisation::Column Linearisation::slopes_along(int entry) {
   Column column(period_);
   for (int phase = 0; phase < period_; ++phase) {
-    if (!take_slopes(entry, phase, kUsualShifts, column[phase]))
-      take_slopes(entry, phase, kShifts, column[phase]);
+    if (!take_slopes(entry, phase, false, column[phase]))
+      take_slopes(entry, phase, true, column[phase]);
   }
   return column;
 }
 
 Linearisation::Entries Linearisation::explore() {
   columns_.assign(size_ + 3, {});
+  bases_ = probe_.copies(base_, 2 * kUsualShifts.size());
+  bases_for_all_ = probe_.copies(base_, 2 * kShifts.size());
   return reached_from(probe_.body() + 1, size_, [&](int entry, const auto& reach) {
     for (const Point& slopes : columns_[entry] = slopes_along(entry)) {
       for (int row = 0; row < size_; ++row) {
@@ -180,9 +180,11 @@ bool Linearisation::is_linear(const std::vector<int>& states) {
   std::array<double, 2> allowed = {};
   bool commands = false;
   for (int step = 0; step < probe_.memory() + period_ + 4; ++step) {
-    std::vector<double> points;
-    for (const double side : {0, 1, -1}) {
-      for (std::size_t i = 0; i < width; ++i) points.push_back(base_[i] + side * motion[i]);
+    Points points = probe_.copies(base_, 3);
+    double* const moved[] = {points.of(1), points.of(2)};
+    for (std::size_t i = 0; i < width; ++i) {
+      moved[0][i * points.lanes] += motion[i];
+      moved[1][i * points.lanes] -= motion[i];
     }
     probe_.advance(first_step_ + step % period_, points);
     Point next(width);
@@ -191,8 +193,11 @@ bool Linearisation::is_linear(const std::vector<int>& states) {
       for (const int row : states) next[row] += slopes[row] * motion[entry];
     }
     for (int row = size_ - 3; row < size_ + 3; ++row) {
+      const double still = points.at(0, row);
+      const double ahead = points.at(1, row);
+      const double back = points.at(2, row);
       double expected = 0;
-      double room = 100 * kRounding * std::abs(points[row]);
+      double room = 100 * kRounding * std::abs(still);
       for (const int entry : states) {
         const double slope = columns_[entry][step % period_][row];
         expected += slope * motion[entry];
@@ -200,9 +205,9 @@ bool Linearisation::is_linear(const std::vector<int>& states) {
             std::abs(slope) * ((entry == row ? 1e-6 : kAllowed) * std::abs(motion[entry]) +
                                100 * kRounding * (attitudes_[entry] ? 1 : std::abs(base_[entry])));
       }
-      const double miss = std::max(std::abs(points[width + row] - points[row] - expected),
-                                   std::abs(points[2 * width + row] - points[row] + expected));
-      if (!std::isfinite(points[width + row] + points[2 * width + row] + points[row])) return false;
+      const double miss =
+          std::max(std::abs(ahead - still - expected), std::abs(back - still + expected));
+      if (!std::isfinite(ahead + back + still)) return false;
       const std::size_t group = row < size_ ? 0 : 1;
       misfit[group] = std::max(misfit[group], miss);
       allowed[group] = std::max(allowed[group], room);

@@ -32,8 +32,9 @@ class Linearisation {
   using Column = std::vector<Point>;  // the slopes of the next point, at each step of the period
   using Entries = std::vector<bool>;
 
-  // Returns whether the first two shifts agree on every slope, or show that it vanishes.
-  bool take_slopes(int entry, int phase, std::span<const double> shifts, Point& found);
+  // With all shifts, or the usual two. Returns whether the first two agree on every slope, or show
+  // that it vanishes.
+  bool take_slopes(int entry, int phase, bool with_all, Point& found);
   Column slopes_along(int entry);
   // Fills the columns of all that can be moved from the base, and says which those are.
   Entries explore();
@@ -54,7 +55,9 @@ class Linearisation {
   int period_ = 1;
   Point base_;
   std::vector<Column> columns_;  // by the entries of a point
-  std::vector<double> points_;   // room for the shifted ones
+  Points bases_;                 // a copy of the base for each side of the usual shifts
+  Points bases_for_all_;
+  Points points_;  // room for the shifted ones
 };
 
 }  // namespace koopmc

@@ -55,39 +55,51 @@ double LoopProbe::hemisphere(const double* attitude, int step) const {
 
 const LoopProbe::Frame& LoopProbe::frame_at(int step) {
   Frame& frame = frames_[step];
-  if (!frame.places.empty()) return frame;
-  frame = {goal_at(step).attitude, std::vector<int>(size_)};
-  std::iota(frame.places.begin(), frame.places.end(), 0);
+  if (!frame.stretches.empty()) return frame;
+  frame.goal = goal_at(step).attitude;
+  std::vector<int> places(size_);
+  std::iota(places.begin(), places.end(), 0);
   for (const auto& [kind, first, count, slots] : notes_) {
     const int width = count / slots;
     for (int i = 0; kind == Kept::ring && i < count; ++i)
-      frame.places[first + i] = first + (step + slots - i / width) % slots * width + i % width;
+      places[first + i] = first + (step + slots - i / width) % slots * width + i % width;
+  }
+  for (int i = 0; i < size_; ++i) {
+    if (i == 0 || places[i] != places[i - 1] + 1) frame.stretches.push_back({i, places[i], 0});
+    ++frame.stretches.back().count;
   }
   return frame;
 }
 
-void LoopProbe::turn(const kernels::Quat<double>& goal, double* point) const {
+void LoopProbe::turn(const kernels::Quat<double>& goal, double* pack) const {
   if (task_.job.simulation.goals == 0) return;
   for (const kernels::StateNote& note : notes_) {
     if (note.kind != Kept::attitude && note.kind != Kept::turn) continue;
-    for (double* q = point + note.first; q < point + note.first + note.count; q += 4) {
-      const kernels::Quat<double> turned = product(goal, kernels::load<4, double>(q));
-      store(note.kind == Kept::turn ? product(turned, conjugate(goal)) : turned, q);
+    for (int first = note.first; first < note.first + note.count; first += 4) {
+      double* lanes = pack + first * lanes_;
+      for (int lane = 0; lane < lanes_; ++lane) {
+        kernels::Quat<double> turned =
+            product(goal, kernels::make_vec<4>([&](int i) { return lanes[i * lanes_ + lane]; }));
+        if (note.kind == Kept::turn) turned = product(turned, conjugate(goal));
+        for (int i = 0; i < 4; ++i) lanes[i * lanes_ + lane] = turned[i];
+      }
     }
   }
 }
 
-// It spoils the point.
-void LoopProbe::write(const Frame& frame, double* point, int lane) {
-  turn(frame.goal, point);
-  for (int i = 0; i < size_; ++i) machine_.state[frame.places[i] * lanes_ + lane] = point[i];
-  for (int axis = 0; axis < 3; ++axis) exchange_[axis * lanes_ + lane] = point[size_ + axis];
+// It spoils the pack.
+void LoopProbe::write(const Frame& frame, double* pack) {
+  turn(frame.goal, pack);
+  for (const auto& [entry, place, count] : frame.stretches)
+    std::copy_n(pack + entry * lanes_, count * lanes_, machine_.state.data() + place * lanes_);
+  std::copy_n(pack + size_ * lanes_, 3 * lanes_, exchange_.data());
 }
 
-void LoopProbe::read(const Frame& frame, double* point, int lane) const {
-  for (int i = 0; i < size_; ++i) point[i] = machine_.state[frame.places[i] * lanes_ + lane];
-  for (int axis = 0; axis < 3; ++axis) point[size_ + axis] = exchange_[axis * lanes_ + lane];
-  turn(conjugate(frame.goal), point);
+void LoopProbe::read(const Frame& frame, double* pack) const {
+  for (const auto& [entry, place, count] : frame.stretches)
+    std::copy_n(machine_.state.data() + place * lanes_, count * lanes_, pack + entry * lanes_);
+  std::copy_n(exchange_.data(), 3 * lanes_, pack + size_ * lanes_);
+  turn(conjugate(frame.goal), pack);
 }
 
 void LoopProbe::run(int step) {
@@ -98,24 +110,22 @@ void LoopProbe::run(int step) {
                      machine_.state.data(), machine_.scratch.data());
 }
 
-void LoopProbe::advance(int step, std::vector<double>& points) {
+Points LoopProbe::copies(const Point& point, std::size_t count) const {
+  Points points = {point.size(), static_cast<std::size_t>(lanes_), {}};
+  points.values.resize((count + lanes_ - 1) / lanes_ * lanes_ * point.size());
+  for (auto next = points.values.begin(); next != points.values.end();) {
+    for (const double value : point) next = std::fill_n(next, lanes_, value);
+  }
+  return points;
+}
+
+void LoopProbe::advance(int step, Points& points) {
   const Frame& now = frame_at(step);
   const Frame& next = frame_at(step + 1);
-  const std::size_t width = size_ + 3;
-  for (std::size_t first = 0; first < points.size(); first += lanes_ * width) {
-    const auto count =
-        static_cast<int>(std::min<std::size_t>(lanes_, (points.size() - first) / width));
-    for (int lane = 0; lane < lanes_; ++lane) {
-      if (lane < count) {
-        write(now, &points[first + lane * width], lane);
-        continue;
-      }
-      // A spare lane that flew on from stale values might make a solver work for long.
-      for (int i = 0; i < size_; ++i)
-        machine_.state[i * lanes_ + lane] = machine_.state[std::size_t{1} * i * lanes_];
-    }
+  for (std::size_t first = 0; first < points.values.size(); first += lanes_ * points.width) {
+    write(now, &points.values[first]);
     run(step);
-    for (int lane = 0; lane < count; ++lane) read(next, &points[first + lane * width], lane);
+    read(next, &points.values[first]);
   }
 }
 
@@ -123,13 +133,20 @@ Point LoopProbe::at_rest(double hemisphere) {
   std::ranges::fill(machine_.state, 0);
   run(-1);
   Point point(size_ + 3);
-  read(frame_at(0), point.data(), 0);
+  Points pack = copies(point, 1);
+  const auto take = [&] {
+    for (std::size_t i = 0; i < point.size(); ++i) point[i] = pack.values[i * lanes_];
+  };
+  read(frame_at(0), pack.values.data());
+  take();
   const kernels::BodyState<double> on_goal = {{hemisphere, 0, 0, 0}, goal_at(0).rate};
   for (int step = 0;; ++step) {
     put(on_goal, &point[body()]);
     std::fill_n(&point[size_], 3, 0);
     if (step == memory_ + 2) return point;
-    advance(step, point);
+    pack = copies(point, 1);
+    advance(step, pack);
+    take();
     if (step > 0) continue;
     // The gyro's own reckoning starts from axes of its own. From here on they are the inertial
     // ones.

@@ -12,6 +12,17 @@ namespace koopmc {
 
 using Point = std::vector<double>;
 
+// Points as the kernel's packs hold them, so that a step need only copy them.
+struct Points {
+  std::size_t width = 0;
+  std::size_t lanes = 0;
+  std::vector<double> values;  // [pack][entry][lane]
+
+  // Its first entry. The others follow at intervals of `lanes`.
+  double* of(std::size_t point) { return &values[point / lanes * lanes * width + point % lanes]; }
+  double& at(std::size_t point, std::size_t entry) { return of(point)[entry * lanes]; }
+};
+
 class LoopProbe {
  public:
   // It refers to the task.
@@ -31,26 +42,35 @@ class LoopProbe {
   double hemisphere(const double* attitude, int step) const;
   // Where the loop comes to while its body is held on the goal.
   Point at_rest(double hemisphere);
-  // Points, one after another, become those of the next step; see Probe for their torques.
-  void advance(int step, std::vector<double>& points);
+  // At least so many. Spare lanes get one too, since stale values might make a solver work for
+  // long.
+  Points copies(const Point& point, std::size_t count) const;
+  // They become those of the next step; see Probe for their torques.
+  void advance(int step, Points& points);
 
  private:
+  // Entries of a point that also lie side by side in the kernel's state, from `place` on.
+  struct Stretch {
+    int entry;
+    int place;
+    int count;
+  };
   struct Frame {
     kernels::Quat<double> goal;
-    std::vector<int> places;  // in the kernel's state, of each entry of a point
+    std::vector<Stretch> stretches;
   };
 
   kernels::Setpoint<double> goal_at(int step) const;
   const Frame& frame_at(int step);
-  // Between inertial axes and those of `goal`.
-  void turn(const kernels::Quat<double>& goal, double* point) const;
-  void write(const Frame& frame, double* point, int lane);
-  void read(const Frame& frame, double* point, int lane) const;
+  // These three take one pack. The first turns it between inertial axes and those of `goal`.
+  void turn(const kernels::Quat<double>& goal, double* pack) const;
+  void write(const Frame& frame, double* pack);
+  void read(const Frame& frame, double* pack) const;
   void run(int step);
 
   const Task& task_;
   PackMachine<double> machine_;
-  int lanes_;
+  std::ptrdiff_t lanes_;
   std::vector<kernels::StateNote> notes_;
   int size_ = 0;
   int memory_ = 1;
