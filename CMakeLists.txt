@@ -7,6 +7,7 @@ option(KOOPMC_CUDA "Build the cuda back end if there is a toolkit" ON)
 option(KOOPMC_MPI "Support mpirun if there is an MPI library" ON)
 option(KOOPMC_TUNE "Build `koopmc tune` if there is pagmo" ON)
 option(KOOPMC_PYTHON "Build the Python module of controller objects" OFF)
+option(KOOPMC_PORTABLE "For the wheel: one module for every Python, and one PTX for every card" OFF)
 option(KOOPMC_TESTS "Build the tests and benchmarks" OFF)
 option(KOOPMC_DEV "Build each controller apart, and let ctest validate it" OFF)
 option(KOOPMC_WERROR "Treat warnings as errors" OFF)
@@ -217,12 +218,14 @@ add_library(koopmc_cpu_kernels OBJECT)
 koopmc_add_cpu_programs(koopmc_cpu_kernels ${KOOPMC_GENERATED} builtin each Cpu Programs_cpu Programs_stages)
 koopmc_add_cpu_programs(koopmc_cpu_kernels ${KOOPMC_GENERATED} laws ${cpu_parts} Law ${law_sets})
 
-file(GLOB_RECURSE embedded CONFIGURE_DEPENDS kernels/*.hpp codegen/* include/koopmc/flight_code.h
-     src/backends/cuda/kernels.cuh src/backends/cuda/variant.hpp)
+file(GLOB_RECURSE embedded CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} kernels/*.hpp codegen/* configs/*.yaml)
+file(GLOB examples CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} examples/*.* examples/*/*.*)
+list(FILTER examples INCLUDE REGEX "\\.(py|ipynb|yaml|[ch]|[ch]pp|txt|sbatch)$")  # not what running them leaves
+list(APPEND embedded ${examples} src/backends/cuda/kernels.cuh src/backends/cuda/variant.hpp)
 add_custom_command(OUTPUT ${KOOPMC_GENERATED}/koopmc_embedded_sources.hpp
-  COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -DUNITS=${KOOPMC_GENERATED}/koopmc_units.hpp
+  COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -DUNITS=${KOOPMC_GENERATED}/koopmc_units.hpp "-DNAMES=${embedded}"
           -DOUTPUT=${KOOPMC_GENERATED}/koopmc_embedded_sources.hpp -P ${PROJECT_SOURCE_DIR}/cmake/EmbeddedSources.cmake
-  DEPENDS ${embedded} ${KOOPMC_GENERATED}/koopmc_units.hpp cmake/EmbeddedSources.cmake VERBATIM)
+  DEPENDS ${embedded} include/koopmc/flight_code.h ${KOOPMC_GENERATED}/koopmc_units.hpp cmake/EmbeddedSources.cmake VERBATIM)
 target_sources(koopmc_host PRIVATE src/backends/embedded_sources.cpp ${KOOPMC_GENERATED}/koopmc_embedded_sources.hpp)
 
 # The tests build the same library around an emulated GPU.
@@ -231,7 +234,16 @@ list(TRANSFORM cuda_host_sources PREPEND ${PROJECT_SOURCE_DIR}/src/backends/cuda
 set(shared_objects $<TARGET_OBJECTS:koopmc_eigen> $<TARGET_OBJECTS:koopmc_host>
                    $<TARGET_OBJECTS:koopmc_text> $<TARGET_OBJECTS:koopmc_cpu_kernels>)
 
-add_library(koopmc STATIC ${shared_objects})
+if(SKBUILD)  # a wheel's command and its module share one copy
+  add_library(koopmc SHARED ${shared_objects})
+  foreach(target koopmc_host koopmc_text)
+    set_target_properties(${target} PROPERTIES CXX_VISIBILITY_PRESET default VISIBILITY_INLINES_HIDDEN ON)
+    target_compile_options(${target} PRIVATE -fno-semantic-interposition)
+  endforeach()
+  target_link_options(koopmc PRIVATE LINKER:-Bsymbolic,--exclude-libs,ALL,--no-undefined)
+else()
+  add_library(koopmc STATIC ${shared_objects})
+endif()
 add_library(koopmc::koopmc ALIAS koopmc)
 target_compile_features(koopmc PUBLIC cxx_std_20)
 target_include_directories(koopmc INTERFACE $<INSTALL_INTERFACE:include>

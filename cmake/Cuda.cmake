@@ -152,3 +152,13 @@ list(FILTER buildable EXCLUDE REGEX "-virtual$")
 string(REGEX MATCHALL "[0-9]+" KOOPMC_CUDA_MACHINE_CODE "${buildable}")
 list(SORT KOOPMC_CUDA_MACHINE_CODE COMPARE NATURAL)
 message(STATUS "Building the cuda back end for ${CMAKE_CUDA_ARCHITECTURES}")
+
+# The kernels' source is the same for every card, and making PTX is most of nvcc's work. So all
+# machine code comes from the oldest card's PTX, which also serves the cards that have none.
+if(KOOPMC_PORTABLE)
+  list(GET KOOPMC_CUDA_MACHINE_CODE 0 oldest)
+  list(JOIN KOOPMC_CUDA_MACHINE_CODE ",sm_" machines)
+  set(CMAKE_CUDA_ARCHITECTURES OFF)
+  string(APPEND CMAKE_CUDA_FLAGS " --compress-mode=size"
+         " \"--generate-code=arch=compute_${oldest},code=[sm_${machines},compute_${oldest}]\"")
+endif()

@@ -1,7 +1,15 @@
 # `cmake --install`, the .deb, and the wheel.
 if(SKBUILD)
+  # The extra `cuda` puts NVRTC beside the package.
+  string(REGEX MATCH "^[0-9]+" cuda_major "${CMAKE_CUDA_COMPILER_VERSION}")
+  set_target_properties(koopmc PROPERTIES INSTALL_RPATH "$ORIGIN/../nvidia/cu${cuda_major}/lib")
+  set_target_properties(koopmc_command PROPERTIES INSTALL_RPATH "$ORIGIN/..")
+  set_target_properties(_core PROPERTIES INSTALL_RPATH "$ORIGIN")
+  if(NOT KOOPMC_PORTABLE)  # the libraries stay where they were found, as in a conda prefix
+    set_target_properties(koopmc PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+  endif()
   install(TARGETS koopmc_command RUNTIME DESTINATION koopmc/bin)
-  install(TARGETS _core LIBRARY DESTINATION koopmc)
+  install(TARGETS koopmc _core LIBRARY DESTINATION koopmc)
   return()
 endif()
 

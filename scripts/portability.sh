@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
 # Builds the files that git tracks, and flies campaigns, on other systems than this one.
-# Usage: portability.sh [debian13] [rootless] [oldest] [newest] [xsimd7] [arm] [cortex]      (default: all)
+# Usage: portability.sh [wheel] [debian13] [rootless] [oldest] [newest] [xsimd7] [arm] [cortex]      (default: all)
 #
-# debian13 and arm need root. rootless, oldest and newest need micromamba. Work and logs go to
-# build-portability/. docs/install.md lists the versions that this last tried.
+# wheel, debian13 and arm need root. rootless, oldest and newest need micromamba. Work and logs go to
+# build-portability/. docs/reference/building.md lists the versions that this last tried.
 source "$(dirname "$0")/common.sh"
 
 work=$PWD/build-portability
@@ -21,22 +21,46 @@ fly() {
   "$1/bin/koopmc" validate configs/stress.yaml --runs 1 --set simulation.duration=10
 }
 
+# Usage: new_root FOLDER RELEASE PACKAGES
+new_root() {
+  rm -rf "$1"
+  # The root reaches its packages as this machine does.
+  mmdebstrap --variant=apt "--include=$3" "$2" "$1" "$mirror"
+  for file in /etc/hosts /etc/resolv.conf /etc/pip.conf /etc/ssl/certs/ca-certificates.crt; do
+    [[ ! -e $file ]] || cp --dereference --parents "$file" "$1"
+  done
+  cp -r /usr/local/share/ca-certificates "$1/usr/local/share" 2>/dev/null || true
+}
+
+# Usage: in_root FOLDER SCRIPT
+in_root() {
+  unshare --mount sh -c 'mount -t proc proc "$0/proc" && mount --rbind /dev "$0/dev" && exec chroot "$0" "$@"' \
+    "$1" env PATH=/usr/sbin:/usr/bin:/sbin:/bin bash -exc "$2"
+}
+
+# The README's two commands.
 debian13() {
   local root=$work/debian13
-  rm -rf "$root"
-  # The root reaches its packages as this machine does.
-  mmdebstrap --variant=apt --include=ca-certificates trixie "$root" "$mirror"
+  new_root "$root" trixie ca-certificates
   copy_source "$root/koopmc"
-  for file in /etc/hosts /etc/resolv.conf /etc/pip.conf /etc/ssl/certs/ca-certificates.crt; do
-    [[ ! -e $file ]] || cp --dereference --parents "$file" "$root"
+  in_root "$root" '
+    cd /koopmc
+    time scripts/quickstart.sh -DKOOPMC_WERROR=ON
+    dpkg-query -W libpagmo-dev g++ cmake libxsimd-dev libfmt-dev libeigen3-dev libyaml-cpp-dev libcli11-dev libboost-dev
+    time scripts/test.sh'
+}
+
+# The wheel in dist/, in roots that have Python and no compiler: one with the oldest libraries that
+# Debian has for it, and one with a later Python than built it.
+wheel() {
+  compgen -G 'dist/koopmc-*.whl' >/dev/null || scripts/wheel.sh
+  for release in bookworm trixie; do
+    local root=$work/wheel-$release
+    new_root "$root" "$release" ca-certificates,python3-venv
+    mkdir "$root/visit"
+    cp dist/koopmc-*.whl scripts/wheel/try_out.sh "$root/visit"
+    in_root "$root" 'cd /visit && ./try_out.sh'
   done
-  cp -r /usr/local/share/ca-certificates "$root/usr/local/share" 2>/dev/null || true
-  unshare --mount sh -c 'mount -t proc proc "$0/proc" && mount --rbind /dev "$0/dev" && exec chroot "$0" "$@"' \
-    "$root" env PATH=/usr/sbin:/usr/bin:/sbin:/bin bash -ec '
-      /koopmc/scripts/quickstart.sh -DKOOPMC_WERROR=ON
-      cd /koopmc && build/bin/koopmc validate configs/stress.yaml --runs 1 --set simulation.duration=10
-      build/bin/koopmc tune configs/robustness.yaml --runs 16 --set controllers=pid --set tune.evaluations=100
-      dpkg-query -W libpagmo-dev g++ cmake libxsimd-dev libfmt-dev libeigen3-dev libyaml-cpp-dev libcli11-dev libboost-dev'
 }
 
 # The quickstart with an apt that finds nothing installed and may install nothing.
@@ -140,7 +164,7 @@ cortex() {
   done
 }
 
-all=(debian13 rootless oldest newest xsimd7 arm cortex)
+all=(wheel debian13 rootless oldest newest xsimd7 arm cortex)
 if [[ ${1:-} == --one ]]; then  # in a shell of its own, in which any failure ends it
   "$2"
   exit

@@ -266,5 +266,7 @@ std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& options);
 
 // Names the GPUs that this process sees, without opening them. Empty if there are none.
 std::string visible_cards();
+// The version of the NVRTC that would compile traced functions for a GPU; empty if there is none.
+std::string runtime_compiler();
 
 }  // namespace koopmc

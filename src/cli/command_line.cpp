@@ -57,6 +57,10 @@ class CommandLine {
   }
 
   int dispatch(int argc, char** argv) {
+    if (argc == 2 && std::string_view(argv[1]) == "--help-json") {
+      fmt::print("{}\n", to_text(description(), 1));
+      return kDone;
+    }
     if (argc > 1 && argv[1][0] != '-') {
       std::vector<std::string> names;
       for (const auto& entry : commands_) names.push_back(entry.first->get_name());
@@ -82,6 +86,31 @@ class CommandLine {
 
  private:
   using Action = int (*)(const Options&);
+
+  // For the manual's reference. The layout of --help differs between CLI11's versions.
+  Json description() const {
+    Json all = Json::array();
+    for (const auto& entry : commands_) {
+      const CLI::App& command = *entry.first;
+      Json options = Json::array();
+      for (const CLI::Option* option : command.get_options()) {
+        if (option == command.get_help_ptr()) continue;
+        const bool is_named = option->nonpositional();
+        const std::string type = option->get_type_name();
+        const std::size_t choices = type.find('{');
+        options.push_back({{"name", is_named ? "--" + option->get_lnames()[0] : option->get_name()},
+                           {"letters", option->get_snames()},
+                           {"takes_value", is_named && option->get_expected_max() > 0},
+                           {"choices", choices == std::string::npos ? "" : type.substr(choices)},
+                           {"required", option->get_required()},
+                           {"help", option->get_description()}});
+      }
+      all.push_back({{"name", command.get_name()},
+                     {"help", command.get_description()},
+                     {"options", options}});
+    }
+    return all;
+  }
 
   CLI::App* add(const char* name, const char* help, Action action) {
     return commands_.emplace_back(app_.add_subcommand(name, help), action).first;
@@ -131,7 +160,11 @@ class CommandLine {
   }
 
   void takes_results(CLI::App* command, int most = 1) {
-    command->add_option("RESULTS", options_.results, "Results file")
+    command
+        ->add_option("RESULTS", options_.results,
+                     most == 1   ? "Results file"
+                     : most == 2 ? "One results file, or two"
+                                 : "Results files")
         ->required()
         ->expected(1, most)
         ->multi_option_policy(CLI::MultiOptionPolicy::Throw);
@@ -159,7 +192,7 @@ class CommandLine {
 
   void takes_format(CLI::App* command) {
     takes_json(command);
-    command->add_option("--format", options_.format, "Of the tables (default text)")
+    command->add_option("--format", options_.format, "The tables' format (default text)")
         ->check(CLI::IsMember({"text", "csv", "markdown", "latex"}))
         ->excludes("--json");
   }
@@ -176,6 +209,12 @@ class CommandLine {
         ->add_flag("--flight-code", options_.flight_code,
                    "Write the header for flight code instead (default koopmc/flight_code.h)")
         ->excludes("--craft");
+    command
+        ->add_flag(
+            "--examples", options_.examples,
+            "Write the manual's configs/ and examples/ instead, here or into the folder FILE")
+        ->excludes("--craft")
+        ->excludes("--flight-code");
 
     command = add("run", "Run a campaign", run);
     takes_config(command);
@@ -279,7 +318,9 @@ class CommandLine {
                   "Each model's error on held-out episodes, or without options the paper's test",
                   predict);
     takes_config(command);
-    command->add_option("--horizons", options_.predict.horizons, "In steps (default 15,50)")
+    command
+        ->add_option("--horizons", options_.predict.horizons,
+                     "How many steps to predict (default 15,50)")
         ->delimiter(',')
         ->allow_extra_args(false)
         ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
@@ -301,7 +342,7 @@ class CommandLine {
     command->add_option("--baseline", options_.compare.baseline,
                         "Controller to compare with (default: the first)");
     command->add_option("--quantile", options_.compare.quantile,
-                        "Of the tail that is compared (default 0.95)");
+                        "Where the tails are compared (default 0.95)");
     command
         ->add_option_function<double>(
             "--equivalent", [this](double percent) { options_.compare.equivalent = percent; },
@@ -352,7 +393,8 @@ class CommandLine {
     command->add_option("--baseline", options_.compare.baseline,
                         "Controller to compare with (default: the first)");
     command->add_option("--figures", options_.figures, "Also save each figure in this folder");
-    command->add_option("--format", options_.figure_format, "Of the saved figures (default pdf)")
+    command
+        ->add_option("--format", options_.figure_format, "The saved figures' format (default pdf)")
         ->check(CLI::IsMember({"pdf", "svg", "png"}));
 
     command
@@ -382,11 +424,13 @@ class CommandLine {
     takes_backend(command, false);
     command
         ->add_option("--seconds", options_.bench.seconds,
-                     "That one timing is to take (default 0.25)")
+                     "How long one timing is to take (default 0.25)")
         ->check(CLI::Range(1e-3, 1e3));
     add_whole(command, "--repeats", options_.bench.repeats, 1, 1000,
               "Timings of each case (default 3)");
-    command->add_option("--horizons", options_.bench.horizons, "To sweep (default 5,15,30)")
+    command
+        ->add_option("--horizons", options_.bench.horizons,
+                     "The MPC's horizons to time (default 5,15,30)")
         ->delimiter(',')
         ->allow_extra_args(false)
         ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);

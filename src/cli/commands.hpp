@@ -39,6 +39,7 @@ struct Options {
   bool until_decided = false;
   bool mpi = false;
   bool craft = false;
+  bool examples = false;
   bool flight_code = false;
   bool quiet = false;
   bool progress = false;

@@ -62,7 +62,14 @@ int devices(const Options& options) {
     }
     if (!options.json) fmt::print("{:<10} {}\n", name, line);
   }
-  if (options.json) fmt::print("{}\n", to_text(all, 1));
+  const std::string nvrtc = runtime_compiler();
+  all["cuda"]["nvrtc"] = nvrtc.empty() ? Json() : Json(nvrtc);
+  if (options.json) {
+    fmt::print("{}\n", to_text(all, 1));
+  } else if (all["cuda"]["available"] && nvrtc.empty()) {
+    fmt::print(
+        "Without NVRTC a GPU interprets traced functions. The wheel's extra `cuda` has it.\n");
+  }
   return kDone;
 }
 

@@ -12,5 +12,6 @@ std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& /*options*/) {
 }
 
 std::string visible_cards() { return {}; }
+std::string runtime_compiler() { return {}; }
 
 }  // namespace koopmc

@@ -49,7 +49,9 @@ std::vector<EmbeddedSource> all_headers() {
                                      {"cstdint", ""},
                                      {"type_traits", ""},
                                      {"cuda_runtime.h", ""}};
-  all.insert(all.end(), embedded_sources().begin(), embedded_sources().end());
+  for (const EmbeddedSource& source : embedded_sources()) {
+    if (!is_example(source)) all.push_back(source);
+  }
   return all;
 }
 
@@ -59,6 +61,17 @@ std::string class_of(const char* kernel) {
   for (const std::string& word : split(kernel, '_'))
     name += static_cast<char>(std::toupper(word[0])) + word.substr(1);
   return name;
+}
+
+bool is_turned_off(const char* named) {
+  return named != nullptr && (*named == '\0' || std::string_view(named) == "none");
+}
+
+void* open_nvrtc(int cuda_version) {
+  const char* named = std::getenv("KOOPMC_NVRTC");
+  if (is_turned_off(named)) return nullptr;
+  const std::string usual = fmt::format("libnvrtc.so.{}", cuda_version / 1000);
+  return dlopen(named != nullptr ? named : usual.c_str(), RTLD_NOW);
 }
 
 class Nvrtc {
@@ -141,13 +154,17 @@ template __global__ void koopmc::cuda::run_by_threads<Loop, Scalar, LawScalar, {
                      thread_bytes);
 }
 
+std::string nvrtc_version(int cuda_version) {
+  void* library = open_nvrtc(cuda_version);
+  return library == nullptr ? "" : Nvrtc(library).version();
+}
+
 std::string machine_code(const std::string& source, int architecture, int cuda_version) {
   const char* named = std::getenv("KOOPMC_NVRTC");
-  if (named != nullptr && (*named == '\0' || std::string_view(named) == "none")) return {};
+  if (is_turned_off(named)) return {};
   static std::mutex mutex;  // the other workers then find it in the cache
   const std::lock_guard lock(mutex);
-  const std::string usual = fmt::format("libnvrtc.so.{}", cuda_version / 1000);
-  void* library = dlopen(named != nullptr ? named : usual.c_str(), RTLD_NOW);
+  void* library = open_nvrtc(cuda_version);
   std::string code;
   std::string log = "it is no library";
   if (library != nullptr) {

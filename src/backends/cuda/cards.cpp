@@ -54,7 +54,7 @@ Device open_device(int index, int processes, const BackendOptions& options) {
   if (is_newer_than_the_build(card)) {
     options.notify(fmt::format(
         "this build has no machine code for sm_{}{}, so the driver now compiles its PTX. That can "
-        "take minutes, and is then cached. To avoid it, build on this machine.",
+        "take minutes, and is then cached. To avoid it, build from source on this machine.",
         card.major, card.minor));
   }
   check(cudaSetDevice(index), "selecting a device");

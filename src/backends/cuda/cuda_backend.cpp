@@ -67,6 +67,10 @@ class CudaBackend : public Backend {
 }  // namespace
 }  // namespace cuda
 
+std::string runtime_compiler() {
+  return CUDART_VERSION >= cuda::kOldestNvrtc ? cuda::nvrtc_version(CUDART_VERSION) : "";
+}
+
 std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& options) {
   return std::make_unique<cuda::CudaBackend>(options);
 }

@@ -85,7 +85,7 @@ class CudaWorker : public Worker {
     std::vector<Layout<Scalar>> layouts;
     for (const Order& order : orders) {
       Layout<Scalar>& layout = layouts.emplace_back(prepare(order.task));
-      if (CUDART_VERSION >= 12080 && can_be_compiled(order.task, layout.kernel.thread_bytes))
+      if (CUDART_VERSION >= kOldestNvrtc && can_be_compiled(order.task, layout.kernel.thread_bytes))
         layout.kernel.code = compiled_kernel(order, layout.kernel, stop);
     }
     return fly(orders, layouts, extras, stop);
