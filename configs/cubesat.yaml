@@ -1,5 +1,5 @@
 # A 3U CubeSat tumbles out of its dispenser, stops that with B-dot, and then points to nadir for a
-# day, while its magnetorquers unload its wheels. docs/tutorial.md goes through this file. Figures
+# day, while its magnetorquers unload its wheels. docs/guides/missions.md goes through this file. Figures
 # that name no source are assumed.
 name: 3U CubeSat, from tip-off to a day at nadir
 defaults: craft

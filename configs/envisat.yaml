@@ -1,5 +1,5 @@
 # A servicer has grasped Envisat with a compliant arm. It stops the tumble on thrusters, and then
-# holds the pair on wheels. docs/tutorial.md goes through this file. Figures that name no source are
+# holds the pair on wheels. docs/guides/missions.md goes through this file. Figures that name no source are
 # assumed.
 name: capturing Envisat
 defaults: craft

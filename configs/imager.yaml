@@ -1,6 +1,6 @@
 # An agile imager looks at four scenes in turn. The Sun blinds its star tracker at one of them, and
 # one of its four wheels fails on the way.
-# docs/tutorial.md goes through this file. Figures that name no source are assumed.
+# docs/start/engineer.md goes through this file. Figures that name no source are assumed.
 name: agile imager
 defaults: craft
 runs: 1024

@@ -1,4 +1,4 @@
-"""The figures of docs/koopman.md: predictions, the cost of a step, and its two questions."""
+"""The figures of docs/background/fitted-models.md."""
 
 import warnings
 from typing import Any

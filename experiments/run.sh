@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Runs studies by name, and leaves their tables, figures and results files in build/experiments/.
-# `paper` stands for all the studies of docs/reproduction.md.
+# `paper` stands for all the studies of docs/background/reproduction.md.
 source "$(dirname "$0")/../scripts/common.sh"
 
 studies=()

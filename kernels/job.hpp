@@ -50,7 +50,7 @@ struct SimulationShape : ReleasedSwitches {
   Pilot pilot;
   bool has_environment;
   bool detumbles;  // the controller then starts late
-  bool legacy;     // flown as by editions 1 and 2, for their files; see docs/upgrading.md
+  bool legacy;     // flown as by editions 1 and 2; see docs/reference/upgrading.md
 
   // Of the states within a control step, those that the peaks and the windows see.
   KOOPMC_INLINE int samples_in_step() const { return legacy ? 1 : substeps; }

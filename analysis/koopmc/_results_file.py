@@ -51,7 +51,7 @@ class ResultsFile:
 
     @property
     def controllers(self) -> list[str]:
-        """With every variant of a sweep."""
+        """Their names, with every variant of a sweep."""
         listed = self.campaign["config"]["controllers"]
         return self.campaign.get("controllers") or [controller["name"] for controller in listed]
 
@@ -82,7 +82,7 @@ class ResultsFile:
 
     @property
     def warnings(self) -> list[dict[str, str]]:
-        """Each has a key and a message."""
+        """The campaign's warnings. Each has a key and a message."""
         return self.findings["warnings"]
 
     def summary(self) -> pd.DataFrame:
@@ -221,6 +221,7 @@ class ResultsFile:
         return frame.assign(axis=["xyz"[int(axis)] for axis in frame["axis"]])
 
     def to_parquet(self, path: PathLike) -> None:
+        """Writes `runs`, with `campaign` among its attributes."""
         frame = self.runs.copy(deep=False)
         frame.attrs["campaign"] = self.campaign
         frame.to_parquet(path, index=False)

@@ -58,7 +58,7 @@ def refuse(rewrite: str) -> NoReturn:
 def refuse_function(name: str) -> NoReturn:
     refuse(
         f"{name} cannot take a traced value. Write it with NumPy's elementary functions and "
-        "np.where; docs/own-functions.md lists what can be traced."
+        "np.where; docs/guides/own-functions.md lists what can be traced."
     )
 
 

@@ -155,7 +155,7 @@ def _printable(text: str) -> str:
 
 
 def traced(definition: Definition) -> dict[str, Any]:
-    """docs/results-file.md describes it."""
+    """docs/reference/results-file.md describes it."""
     with np.errstate(all="ignore"):
         graph = _graph_of(definition)
         _check(definition, graph)

@@ -1,7 +1,7 @@
 """Decorators that make a NumPy function for one run into a controller, torque, metric or lifting.
 
 Its keyword defaults are its keys. It stays an ordinary function, which can be called and debugged.
-docs/own-functions.md has examples, and lists what `now` holds.
+docs/guides/own-functions.md has examples, and lists what `now` holds.
 """
 
 from collections.abc import Callable, Mapping

@@ -1,4 +1,4 @@
-"""A controller as code for a flight computer. docs/flight-code.md has an example."""
+"""A controller as code for a flight computer. docs/guides/flight-code.md has an example."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -73,6 +73,7 @@ class VectorEnv(gymnasium.vector.VectorEnv):
 
     @property
     def is_over(self) -> bool:
+        """Whether the episodes have ended."""
         return self.simulator.done or self._steps == self._most_steps
 
     def _observe(self, q: Array, w: Array) -> tuple[Observations, dict[str, Any]]:

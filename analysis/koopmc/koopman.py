@@ -1,4 +1,4 @@
-"""Episodes, models and their predictions, as frames and arrays. docs/koopman.md has examples."""
+"""Episodes, models and their predictions, as frames and arrays. See docs/guides/koopman.md."""
 
 import os
 import tempfile

@@ -10,6 +10,7 @@ Floats = NDArray[np.float64]
 
 
 def conjugate(q: ArrayLike) -> Floats:
+    """The opposite turn."""
     return np.asarray(q) * np.array([1.0, -1.0, -1.0, -1.0])
 
 
@@ -21,6 +22,7 @@ def multiply(a: ArrayLike, b: ArrayLike) -> Floats:
 
 
 def normalised(q: ArrayLike) -> Floats:
+    """q, scaled to a length of 1."""
     return np.asarray(q) / np.linalg.norm(q)
 
 
@@ -31,7 +33,7 @@ def short_error(q: ArrayLike) -> Floats:
 
 
 def angle(q: ArrayLike) -> float:
-    """Of the shorter turn."""
+    """The angle of the shorter turn."""
     own = np.asarray(q)
     return 2 * np.arctan2(np.linalg.norm(own[1:]), np.abs(own[0]))
 
@@ -44,6 +46,7 @@ def to_rotation_vector(q: ArrayLike) -> Floats:
 
 
 def from_rotation_vector(vector: ArrayLike) -> Floats:
+    """The turn about that vector, by an angle of its length."""
     half = np.linalg.norm(vector) / 2
     return np.concatenate([[np.cos(half)], 0.5 * np.sinc(half / np.pi) * np.asarray(vector)])
 
@@ -55,21 +58,21 @@ def skew(vector: ArrayLike) -> Floats:
 
 
 def to_matrix(q: ArrayLike) -> Floats:
-    """From body axes to inertial ones."""
+    """The rotation matrix from body axes to inertial ones."""
     own = np.asarray(q)
     across = skew(own[1:])
     return np.eye(3) + 2 * (own[0] * across + across @ across)
 
 
 def to_inertial(q: ArrayLike, vector: ArrayLike) -> Floats:
-    """A vector in body axes, in inertial ones."""
+    """Takes a vector from body axes into inertial ones."""
     own = np.asarray(q)
     across = 2 * np.cross(own[1:], np.asarray(vector))
     return np.asarray(vector) + own[0] * across + np.cross(own[1:], across)
 
 
 def to_body(q: ArrayLike, vector: ArrayLike) -> Floats:
-    """A vector in inertial axes, in the body's."""
+    """Takes a vector from inertial axes into the body's."""
     return to_inertial(conjugate(q), vector)
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -16,7 +17,7 @@ from koopmc._command import InputError, KoopmcError, PathLike
 from koopmc._embedded import FILE_CONTENTS
 from koopmc._html import Markup, embedded, estimate, number, table, tag, write_page
 from koopmc._mission_plot import MARKS
-from koopmc._results_file import ResultsFile
+from koopmc._results_file import _MARGINS, ResultsFile
 from koopmc._style import HEADLINE, labelled
 
 _MOST_REPLAYS = 8
@@ -394,7 +395,7 @@ class _Page:
     def worst_runs(self) -> Iterator[Markup]:
         held = self.controllers[0]["metrics"]
         judged = [one["column"] for one in self.findings["requirements"] if one["column"] in held]
-        metric = next((name for name in judged if "_margin" not in name), "settling_time")
+        metric = next((name for name in judged if not re.match(_MARGINS, name)), "settling_time")
         worst = [(one, one["metrics"][metric]["worst"][0]) for one in self.controllers]
         yield tag("h2", "Worst runs")
         rows = (

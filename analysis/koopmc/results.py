@@ -87,6 +87,7 @@ def replay(
     until: float | None = None,
     library: PathLike | None = None,
 ) -> pd.DataFrame:
+    """`Results.replay`, which also takes a path."""
     return _opened(results).replay(
         run, controller, law, points=points, until=until, library=library
     )
@@ -100,6 +101,7 @@ def compare(
     quantile: float = 0.95,
     equivalent: float | None = None,
 ) -> pd.DataFrame:
+    """`Results.compare`, which also takes paths."""
     second = _opened(other) if other else None
     return _opened(results).compare(baseline, second, quantile=quantile, equivalent=equivalent)
 

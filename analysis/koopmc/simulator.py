@@ -59,6 +59,7 @@ class Simulator:
 
     @property
     def runs(self) -> int:
+        """How many it flies."""
         return self._batch.runs
 
     @property
@@ -91,6 +92,7 @@ class Simulator:
 
     @property
     def sunlit(self) -> NDArray[np.bool_]:
+        """The runs that are not in the Earth's shadow."""
         with self._turn:
             return self._batch.sunlit()[:, 0] > 0
 
@@ -102,10 +104,12 @@ class Simulator:
 
     @property
     def t(self) -> float:
+        """The time, in s."""
         return time_of(self._batch)
 
     @property
     def done(self) -> bool:
+        """Whether the campaign's duration is over."""
         return self._batch.steps_done == self._batch.steps
 
     def reset(self, seed: int | None = None, first_run: int | None = None) -> tuple[Array, Array]:

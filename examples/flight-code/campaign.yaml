@@ -1,4 +1,4 @@
-# docs/flight-code.md builds the library, and flies this.
+# docs/guides/flight-code.md builds the library, and flies this.
 name: flight code
 runs: 256
 initial: {attitude: uniform, rate: {uniform: [-0.02, 0.02]}}

@@ -1,5 +1,5 @@
-// A campaign, and all that the command does with one, in the caller's process. docs/library.md has
-// an example. Bad input throws InputError, a stop Interrupted, and the rest std::runtime_error.
+// A campaign, and all that the command does with one, in the caller's process. docs/guides/cpp.md
+// has an example. Bad input throws InputError, a stop Interrupted, and the rest std::runtime_error.
 #pragma once
 
 #include <cstdint>
@@ -194,13 +194,14 @@ class Campaign {
   Findings bench(double seconds = BenchOptions().seconds) const { return bench_with({seconds}); }
   Findings bench_with(const BenchOptions& options) const;
 
-  // Of Koopman models; see docs/koopman.md. `model` gives a file's bytes.
+  // Of Koopman models; see docs/guides/koopman.md. `model` gives a file's bytes.
   Table episodes(const EpisodeOptions& options = {}) const;
   std::string model(const std::string& controller = "",
                     ModelFormat format = ModelFormat::npz) const;
   Findings predict(const PredictOptions& options = {}) const;
 
-  // A controller with its flight software, in the options' precision; see docs/flight-code.md.
+  // A controller with its flight software, in the options' precision; see
+  // docs/guides/flight-code.md.
   GeneratedCode codegen(const std::string& controller = "") const;
 
   // Of results files.

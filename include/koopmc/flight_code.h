@@ -1,5 +1,5 @@
-/* What flight code and KoopMC give each other. This is plain C99, and docs/flight-code.md has an
- * example.
+/* What flight code and KoopMC give each other. This is plain C99, and docs/guides/flight-code.md
+ * has an example.
  *
  * All is in SI units. Vectors are in body axes, unless a field says otherwise. Quaternions have
  * their scalar first, and may have either sign. What a craft lacks is zero. A later version only

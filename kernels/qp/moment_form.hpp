@@ -1,5 +1,5 @@
 // The prediction of an analytic model, with the inputs acting through a small state. The section
-// "The Riccati solver" of docs/method.md derives it.
+// "The Riccati solver" of docs/background/method.md derives it.
 //
 //   Ts           the length of a step
 //   u            a step's input, on three axes

@@ -1,5 +1,5 @@
 // Factorises the MPC problem's Hessian from its MomentForm, without forming it. The section "The
-// Riccati solver" of docs/method.md derives it.
+// Riccati solver" of docs/background/method.md derives it.
 //
 //   H        the Hessian, in the inputs from the last step to the first
 //   W, D, L  its factors H = W D⁻¹ Wᵀ, with W lower triangular, D its diagonal, and L = W D⁻¹

@@ -1,5 +1,5 @@
 // Checks the numerics behind a campaign's verdicts, by flying a few of its runs again.
-// docs/statistics.md has the method.
+// docs/background/statistics.md has the method.
 #pragma once
 
 #include "src/campaign/state.hpp"

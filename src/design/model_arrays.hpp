@@ -1,4 +1,4 @@
-// A model as its file has it, in SI units. docs/koopman.md lists the arrays.
+// A model as its file has it, in SI units. docs/reference/koopman-files.md lists the arrays.
 #pragma once
 
 #include "src/config/arrays.hpp"

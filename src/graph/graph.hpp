@@ -1,4 +1,4 @@
-// A traced function as a results file keeps it. docs/results-file.md describes the text.
+// A traced function as a results file keeps it. docs/reference/results-file.md describes the text.
 #pragma once
 
 #include <array>

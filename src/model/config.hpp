@@ -1,4 +1,4 @@
-// A campaign's checked settings. docs/configuration.md lists the keys.
+// A campaign's checked settings. docs/reference/keys.md lists the keys.
 #pragma once
 
 #include <cstdint>

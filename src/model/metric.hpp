@@ -1,4 +1,4 @@
-// A metric's host side: its columns, its keys and its checks. docs/metrics.md lists them.
+// A metric's host side: its columns, its keys and its checks. docs/reference/metrics.md lists them.
 #pragma once
 
 #include <array>

@@ -64,7 +64,7 @@ void find_idle_settings(const Config& config, Warnings& warnings) {
       warn_of_setting(
           warnings, own, setting.path,
           fmt::format("'{}' does not use it, by its type or its other settings. Remove it, or see "
-                      "docs/configuration.md for what it goes with.",
+                      "docs/reference/keys.md for what it goes with.",
                       own.name));
     }
   }

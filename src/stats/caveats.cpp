@@ -52,10 +52,10 @@ std::vector<std::string> caveats_of(const Header& header) {
   if (std::string note = earlier_definitions(header, header.metrics); !note.empty())
     notes.push_back(std::move(note));
   if (const std::vector<std::string> parts = corrected_parts(header); !parts.empty()) {
-    notes.push_back(
-        fmt::format("This file was flown before a correction to `{}`, which docs/upgrading.md "
-                    "describes. Run the campaign into a new file to have it.",
-                    fmt::join(parts, "`, `")));
+    notes.push_back(fmt::format(
+        "This file was flown before a correction to `{}`, which docs/reference/upgrading.md "
+        "describes. Run the campaign into a new file to have it.",
+        fmt::join(parts, "`, `")));
   }
   return notes;
 }

@@ -1,5 +1,5 @@
-// The statistics of a results file, as the JSON that docs/statistics.md describes. A value that is
-// not finite becomes null when it is printed.
+// The statistics of a results file, as JSON, by the methods of docs/background/statistics.md. A
+// value that is not finite becomes null when it is printed.
 #pragma once
 
 #include "koopmc/campaign.hpp"

@@ -1,4 +1,5 @@
-// What a file of an earlier edition holds otherwise than a later one would; see docs/upgrading.md.
+// What a file of an earlier edition holds otherwise than a later one would; see
+// docs/reference/upgrading.md.
 #pragma once
 
 #include "src/store/reader.hpp"

@@ -1,4 +1,4 @@
-// What a results file says about its campaign. docs/results-file.md describes the format.
+// What a results file says about its campaign. docs/reference/results-file.md describes the format.
 #pragma once
 
 #include "src/engine/finished_batch.hpp"
@@ -10,7 +10,7 @@ namespace koopmc {
 
 inline constexpr std::int64_t kApplicationId = 0x4b704d43;  // "KpMC"
 // A file has the lowest format whose readers miss nothing of it: 2 for a sweep, and 3 for what
-// docs/results-file.md lists.
+// docs/reference/results-file.md lists.
 inline constexpr std::int64_t kFormatVersion = 3;
 
 struct GridAxis {

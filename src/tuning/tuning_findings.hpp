@@ -1,4 +1,4 @@
-// What `tune` found, as the JSON that docs/tuning.md describes.
+// What `tune` found, as the JSON that docs/reference/commands.md describes.
 #pragma once
 
 #include "src/tuning/tuner.hpp"

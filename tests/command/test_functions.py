@@ -545,3 +545,17 @@ def test_ranks_fly_traced_functions():
 def test_the_example_meets_its_requirement_and_every_law_settles():
     runs = export(run(EXAMPLES / "campaign.yaml", "--strict"))
     assert len(set(runs["controller"])) == 5 and runs["settled"].all()
+
+
+def test_the_worst_runs_are_by_a_users_metric_that_is_named_like_a_margin():
+    @koopmc.define.metric
+    def rate_margin(now):
+        return np.linalg.norm(now.rate) - 1
+
+    config = {
+        "controllers": ["pd"],
+        "simulation": {"duration": 2},
+        "requirements": [{"metric": "rate_margin", "max": 0}],
+    }
+    results = koopmc.run(config, runs=4, plugins=[rate_margin], progress=False)
+    assert "run with the largest rate_margin" in results.report().read_text()

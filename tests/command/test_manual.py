@@ -1,101 +1,67 @@
-"""The manual's commands and snippets, as they are printed."""
+"""The manual's examples, as they are printed."""
 
+import json
 import os
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 from helpers import BUILD, LAUNCHER, ROOT, heavy, koopmc, write
+from manual import PAGES, blocks, follow
 
 pytestmark = [heavy, pytest.mark.skipif(bool(LAUNCHER), reason="they call the command by its name")]
 
 
 @pytest.fixture(autouse=True)
-def as_in_the_projects_folder(in_a_folder_of_its_own, monkeypatch):
-    Path("configs").symlink_to(ROOT / "configs")
+def as_with_the_wheel(in_a_folder_of_its_own, monkeypatch):
     monkeypatch.setenv("PATH", f"{BUILD / 'bin'}{os.pathsep}{os.environ['PATH']}")
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.S | re.M)
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
-def test_the_commands_end_as_the_page_says(page):
-    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
-    assert len(lines) > 3
-    for line in lines:
-        if line.startswith("scripts/"):  # CI runs one, and portability.sh the other
-            assert os.access(ROOT / line.split()[0], os.X_OK)
-            continue
-        done = subprocess.run(["bash", "-c", line], capture_output=True, text=True)
-        assert done.returncode == ("# exits 1" in line) and "warning" not in done.stderr, (
-            line,
-            done.stderr,
-        )
-
-
-def test_the_flight_code_in_the_manual_flies():
-    Path("examples").symlink_to(ROOT / "examples")
-    subprocess.run(["bash", "-ec", blocks("docs/flight-code.md", "sh")[0]], check=True)
-    assert blocks("docs/flight-code.md", "c")[0] in Path("wrapper.c").read_text()
-
-
-def test_the_tutorials_snippets_are_parts_of_its_files():
-    whole = "".join(
-        (ROOT / f"configs/{name}.yaml").read_text() for name in ("imager", "cubesat", "envisat")
-    )
-    lines = [
-        line.partition("#")[0].rstrip()
-        for block in blocks("docs/tutorial.md", "yaml")
-        for line in block.splitlines()
-    ]
-    assert len(lines) > 10 and [line for line in lines if line not in whole] == []
+    monkeypatch.delenv("KOOPMC_COMMAND")
 
 
 @pytest.mark.parametrize(
-    "page",
-    ["README.md", "docs/python.md", "docs/learning.md", "docs/own-functions.md", "docs/koopman.md"],
+    "page", [one for one in PAGES if blocks(one)], ids=lambda one: str(one.relative_to(ROOT))
 )
-def test_the_python_snippets_run(page):
-    pytest.importorskip("koopmc._core")
-    pytest.importorskip("gymnasium")
-    done = subprocess.run(
-        [sys.executable, "-c", "\n".join(blocks(page, "python"))], capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
+def test_a_reader_can_follow_the_page(page):
+    text = "".join(block for _, block in blocks(page))
+    if re.search(r"koopmc[ .]tune", text) and "KOOPMC_WITH_PAGMO" not in COMPILED:
+        pytest.skip("built without pagmo")
+    if "import koopmc" in text:
+        pytest.importorskip("koopmc._core")
+    if page.name == "cpp.md" and "KOOPMC_PREFIX" not in os.environ:
+        pytest.skip("it builds for minutes against an installation, which .ci/installations does")
+    follow(page)
 
 
-def test_the_plugin_in_the_manual_meets_its_requirement():
-    write(blocks("docs/own-functions.md", "python")[0], "laws.py")
-    koopmc("run", write(blocks("docs/own-functions.md", "yaml")[0]), "--strict")
+COMPILED = (BUILD / "compile_commands.json").read_text()
+COASTING = "```yaml\n# coast.yaml\ncontrollers: [none]\nsimulation: {duration: 2}\n```\n"
+RUN = COASTING + "```sh\nkoopmc run coast.yaml --runs 20\n```\n"
 
 
-def test_the_koopman_models_in_the_manual_are_judged():
-    write(blocks("docs/koopman.md", "yaml")[0])
-    for line in blocks("docs/koopman.md", "sh")[0].splitlines():
-        subprocess.run(["bash", "-c", line], capture_output=True, check=True)
+def test_a_sound_page_is_followed():
+    assert "none" in follow(Path(write(RUN + "```text\n… 20 runs for each …\n```\n", "page.md")))
 
 
-def test_the_margins_in_the_manual_are_demonstrated():
-    write(blocks("docs/margins.md", "yaml")[0])
-    done = subprocess.run(
-        ["bash", "-ec", blocks("docs/margins.md", "sh")[0]], capture_output=True, text=True
-    )
-    assert done.returncode == 0 and "warning" not in done.stderr, done.stderr
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        "```text\n… 30 runs for each …\n```",
+        "<!-- varies -->\n```text\n… 20 walks for each …\n```",
+        "```sh\nkoopmc summary coast.db  # exits 1\n```",
+        "```sh\nkoopmc summary missing.db\ntrue\n```",
+        "```yaml\nsimulation: {durration: 2}\n```",
+        "```python\nraise ValueError\n```",
+        "```c\nint in_no_example;\n```",
+        "```console\nmpirun koopmc run x.yaml --rsume\n```",
+        "```sh\nkoopmc run coast.yaml --overwrite --set 'initial.attitude=[0, 0, 0, 1]'\n```",
+    ],
+)
+def test_a_mistake_on_a_page_is_found(mistake):
+    with pytest.raises(AssertionError):
+        follow(Path(write(f"{RUN}{mistake}\n", "page.md")))
 
 
-def test_the_sweep_in_the_manual_reads():
-    assert (
-        "grid"
-        in koopmc("run", write(blocks("docs/tuning.md", "yaml")[0]), "--dry-run", "--strict").stdout
-    )
-
-
-def test_every_link_leads_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+def test_every_link_leads_somewhere_in_the_plain_files():
+    for page in PAGES:
         for target in re.findall(r"\]\((?!http)(.*?)\)", page.read_text()):
             name, _, anchor = target.partition("#")
             linked = page.parent / name if name else page
@@ -103,3 +69,51 @@ def test_every_link_leads_somewhere():
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.M) if anchor else []
             slugs = [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings]
             assert not anchor or anchor in slugs, (page.name, target)
+
+
+def test_the_index_leads_to_every_page():
+    index = (ROOT / "docs/index.md").read_text()
+    names = [str(page.relative_to(ROOT / "docs")) for page in PAGES[1:] if page.name != "index.md"]
+    assert [name for name in names if f"]({name})" not in index] == []
+
+
+def test_the_pages_that_the_code_names_exist():
+    tops = (
+        "analysis",
+        "codegen",
+        "configs",
+        "examples",
+        "experiments",
+        "include",
+        "kernels",
+        "src",
+    )
+    files = [one for top in tops for one in (ROOT / top).rglob("*.*") if one.suffix != ".pyc"]
+    named = {name for one in files for name in re.findall(rb"docs/[\w/-]+\.md", one.read_bytes())}
+    assert len(named) > 10 and [one for one in named if not (ROOT / one.decode()).exists()] == []
+
+
+def test_the_reference_has_the_keys_that_no_unit_declares():
+    config = {"tune": {}, "requirements": [{"metric": "peak_rate", "max": 1}], "runs": 2}
+    koopmc("run", write(config), "--set", "simulation.duration=1", status=(0, 1))
+    stored = json.loads(koopmc("summary", "campaign.db", "--json", status=(0, 1)).stdout)
+    resolved = stored["campaign"]["config"]
+    page = (ROOT / "docs/reference/keys.md").read_text()
+    keys = [*resolved, *resolved["simulation"], *resolved["tune"], *resolved["requirements"][0]]
+    assert len(keys) > 20 and [key for key in keys if not re.search(rf"[`.]{key}[`.]", page)] == []
+
+
+def test_init_writes_the_examples_and_spares_what_was_changed():
+    koopmc("init", "--examples", "here")
+    written = [one for one in Path("here").rglob("*") if one.is_file()]
+    assert len(written) > 30
+    assert all(one.read_bytes() == (ROOT / one.relative_to("here")).read_bytes() for one in written)
+    koopmc("init", "--examples", "here")
+    changed, removed = Path("here/examples/koopman/craft.yaml"), Path("here/configs/paper.yaml")
+    changed.write_text("mine")
+    removed.unlink()
+    assert "--overwrite" in koopmc("init", "--examples", "here", status=2).stderr
+    assert changed.read_text() == "mine" and not removed.exists()
+    koopmc("init", "--examples", "here", "--overwrite")
+    assert changed.read_text() != "mine" and removed.exists()
+    assert "cannot write" in koopmc("init", "--examples", changed, status=3).stderr

@@ -134,6 +134,8 @@ def test_every_type_takes_every_key_at_its_default_and_lists_those_that_it_keeps
 
 def test_the_tables_in_the_docs_are_the_registrys():
     done = subprocess.run(
-        [sys.executable, ROOT / "scripts/doc_tables.py", "--check"], capture_output=True, text=True
+        [sys.executable, ROOT / "scripts/manual/reference.py", "--check"],
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, done.stderr

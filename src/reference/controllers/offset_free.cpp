@@ -1,4 +1,4 @@
-// The offset-free controller of docs/method.md, with dense matrices.
+// The offset-free controller of docs/background/method.md, with dense matrices.
 // The filter's error state is [θ, ω, d, ḋ, K's six].
 #include "kernels/controllers/offset_free.hpp"
 
