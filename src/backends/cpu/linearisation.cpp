@@ -7,6 +7,7 @@ namespace {
 // others are taken with all.
 constexpr std::array kShifts = {0x1p-7, 0x1p-12, 0x1p-17, 0x1p-22, 0x1p-27, 0x1p-32};
 constexpr std::span<const double> kUsualShifts = std::span(kShifts).subspan(1, 2);
+constexpr std::array kOtherShifts = {kShifts[0], kShifts[3], kShifts[4], kShifts[5]};
 constexpr double kRounding = kernels::kEpsilon<double>;
 
 struct Slope {
@@ -35,22 +36,23 @@ std::vector<bool> either(std::vector<bool> one, const std::vector<bool>& other) 
 bool has_any(const std::vector<bool>& entries) { return std::ranges::count(entries, true) > 0; }
 
 // Which of a state's `size` entries a walk reaches, if it starts from those from `first` on and
-// from the three that follow the state. `visit(entry, reach)` calls `reach` with each that `entry`
-// leads to.
+// from the three that follow the state. `visit(entries, reach)` gets up to `at_once` of them, and
+// calls `reach` with each that they lead to.
 template <typename Visit>
-std::vector<bool> reached_from(int first, int size, const Visit& visit) {
+std::vector<bool> reached_from(int first, int size, std::size_t at_once, const Visit& visit) {
   std::vector<bool> reached(size);
   std::fill(reached.begin() + first, reached.end(), true);
   std::vector<int> open;
+  open.reserve(size + 3);  // so that it stays in place during a visit
   for (int entry = first; entry < size + 3; ++entry) open.push_back(entry);
   const auto reach = [&](int entry) {
     if (!reached[entry]) open.push_back(entry);
     reached[entry] = true;
   };
-  while (!open.empty()) {
-    const int entry = open.back();
-    open.pop_back();
-    visit(entry, reach);
+  for (std::size_t done = 0; done < open.size();) {
+    const auto entries = std::span(open).subspan(done, std::min(at_once, open.size() - done));
+    done += entries.size();
+    visit(entries, reach);
   }
   return reached;
 }
@@ -74,22 +76,28 @@ Linearisation::Linearisation(const Task& task)
 
 bool Linearisation::needs_the_end() const { return has_any(learnt_) || has_any(unknown_); }
 
-bool Linearisation::take_slopes(int entry, int phase, bool with_all, Point& found) {
-  const std::span<const double> shifts = with_all ? kShifts : kUsualShifts;
-  const double scale = std::max(1.0, std::abs(base_[entry]));
-  points_ = with_all ? bases_for_all_ : bases_;
-  for (std::size_t k = 0; k < shifts.size(); ++k) {
-    points_.at(2 * k, entry) += shifts[k] * scale;
-    points_.at(2 * k + 1, entry) -= shifts[k] * scale;
+double Linearisation::scale_of(int entry) const { return std::max(1.0, std::abs(base_[entry])); }
+
+void Linearisation::advance_shifted(std::span<const int> entries, std::span<const double> shifts,
+                                    int phase, Points& points) {
+  points.repeat(bases_, 2 * entries.size() * shifts.size());
+  std::size_t point = 0;
+  for (const int entry : entries) {
+    for (const double shift : shifts) {
+      for (const double side : {1, -1}) points.at(point++, entry) += side * shift * scale_of(entry);
+    }
   }
-  probe_.advance(first_step_ + phase, points_);
-  std::array<const double*, 2 * kShifts.size()> shifted = {};
-  for (std::size_t k = 0; k < 2 * shifts.size(); ++k) shifted[k] = points_.of(k);
+  probe_.advance(first_step_ + phase, points);
+}
+
+bool Linearisation::read_slopes(int entry, std::span<const double> shifts,
+                                std::span<const double* const> shifted, Point& found) const {
+  const double scale = scale_of(entry);
   const std::size_t finest = 2 * shifts.size() - 2;
   found.assign(base_.size(), 0);
   bool is_plain = true;
   for (int row = 0; row < size_ + 3; ++row) {
-    const auto at = [&, offset = row * points_.lanes](std::size_t k) { return shifted[k][offset]; };
+    const auto at = [&, offset = row * bases_.lanes](std::size_t k) { return shifted[k][offset]; };
     if (at(finest) == at(finest + 1) && at(finest) == at(finest - 2)) continue;
     if (row < size_ && learnt_[row]) continue;
     std::array<double, kShifts.size()> slopes = {};
@@ -105,35 +113,47 @@ bool Linearisation::take_slopes(int entry, int phase, bool with_all, Point& foun
   return is_plain;
 }
 
-Linearisation::Column Linearisation::slopes_along(int entry) {
-  Column column(period_);
-  for (int phase = 0; phase < period_; ++phase) {
-    if (!take_slopes(entry, phase, false, column[phase]))
-      take_slopes(entry, phase, true, column[phase]);
+void Linearisation::take_slopes(std::span<const int> entries, int phase) {
+  constexpr std::size_t kUsual = 2 * kUsualShifts.size();  // these two: points for an entry
+  constexpr std::size_t kOther = 2 * kOtherShifts.size();
+  advance_shifted(entries, kUsualShifts, phase, usual_);
+  for (std::size_t i = 0; i < entries.size(); ++i) {
+    Point& found = columns_[entries[i]][phase];
+    std::array<const double*, kUsual + kOther> shifted = {};  // in the order of kShifts
+    for (std::size_t k = 0; k < kUsual; ++k) shifted[2 + k] = usual_.of(i * kUsual + k);
+    if (read_slopes(entries[i], kUsualShifts, std::span(shifted).subspan(2), found)) continue;
+    advance_shifted(entries.subspan(i, 1), kOtherShifts, phase, others_);
+    for (std::size_t k = 0; k < kOther; ++k) shifted[k < 2 ? k : kUsual + k] = others_.of(k);
+    read_slopes(entries[i], kShifts, shifted, found);
   }
-  return column;
 }
 
 Linearisation::Entries Linearisation::explore() {
   columns_.assign(size_ + 3, {});
-  bases_ = probe_.copies(base_, 2 * kUsualShifts.size());
-  bases_for_all_ = probe_.copies(base_, 2 * kShifts.size());
-  return reached_from(probe_.body() + 1, size_, [&](int entry, const auto& reach) {
-    for (const Point& slopes : columns_[entry] = slopes_along(entry)) {
-      for (int row = 0; row < size_; ++row) {
-        if (slopes[row] != 0) reach(row);
+  bases_ = probe_.copies(base_, 1);
+  const std::size_t at_once = std::max<std::size_t>(1, bases_.lanes / (2 * kUsualShifts.size()));
+  const auto visit = [&](std::span<const int> entries, const auto& reach) {
+    for (const int entry : entries) columns_[entry].resize(period_);
+    for (int phase = 0; phase < period_; ++phase) {
+      take_slopes(entries, phase);
+      for (const int entry : entries) {
+        for (int row = 0; row < size_; ++row) {
+          if (columns_[entry][phase][row] != 0) reach(row);
+        }
       }
     }
-  });
+  };
+  return reached_from(probe_.body() + 1, size_, at_once, visit);
 }
 
 Linearisation::Entries Linearisation::felt_among(const Entries& moved) const {
-  return reached_from(probe_.body() + 1, size_, [&](int row, const auto& reach) {
-    const auto is_felt = [&](const Point& slopes) { return slopes[row] != 0; };
+  const auto visit = [&](std::span<const int> rows, const auto& reach) {
+    const auto is_felt = [&](const Point& slopes) { return slopes[rows[0]] != 0; };
     for (int entry = 0; entry < size_; ++entry) {
       if (moved[entry] && std::ranges::any_of(columns_[entry], is_felt)) reach(entry);
     }
-  });
+  };
+  return reached_from(probe_.body() + 1, size_, 1, visit);
 }
 
 // A user's state is a signal if the loop both moves it and feels it. A gain that adapts is neither

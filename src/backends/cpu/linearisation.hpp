@@ -32,10 +32,16 @@ class Linearisation {
   using Column = std::vector<Point>;  // the slopes of the next point, at each step of the period
   using Entries = std::vector<bool>;
 
-  // With all shifts, or the usual two. Returns whether the first two agree on every slope, or show
+  double scale_of(int entry) const;  // of its shifts
+  // `points` gets where a step leads from the base, by [entry][shift][side].
+  void advance_shifted(std::span<const int> entries, std::span<const double> shifts, int phase,
+                       Points& points);
+  // From one entry's points. Returns whether the first two shifts agree on every slope, or show
   // that it vanishes.
-  bool take_slopes(int entry, int phase, bool with_all, Point& found);
-  Column slopes_along(int entry);
+  bool read_slopes(int entry, std::span<const double> shifts,
+                   std::span<const double* const> shifted, Point& found) const;
+  // Several entries at once fill the lanes of a pack.
+  void take_slopes(std::span<const int> entries, int phase);
   // Fills the columns of all that can be moved from the base, and says which those are.
   Entries explore();
   // Those of `moved` that can move the body or the command in turn.
@@ -55,9 +61,9 @@ class Linearisation {
   int period_ = 1;
   Point base_;
   std::vector<Column> columns_;  // by the entries of a point
-  Points bases_;                 // a copy of the base for each side of the usual shifts
-  Points bases_for_all_;
-  Points points_;  // room for the shifted ones
+  Points bases_;                 // one pack, with the base in every lane
+  Points usual_;                 // these two: room for the shifted points
+  Points others_;
 };
 
 }  // namespace koopmc

@@ -6,6 +6,14 @@ namespace koopmc {
 
 using kernels::Kept;
 
+void Points::repeat(const Points& pack, std::size_t count) {
+  width = pack.width;
+  lanes = pack.lanes;
+  values.clear();
+  for (std::size_t point = 0; point < count; point += lanes)
+    values.insert(values.end(), pack.values.begin(), pack.values.end());
+}
+
 LoopProbe::LoopProbe(const Task& task)
     : task_(task),
       machine_(task, choose_isa(), CpuProgram::stepped_loop),

@@ -18,6 +18,8 @@ struct Points {
   std::size_t lanes = 0;
   std::vector<double> values;  // [pack][entry][lane]
 
+  // Becomes copies of one pack, with at least `count` points.
+  void repeat(const Points& pack, std::size_t count);
   // Its first entry. The others follow at intervals of `lanes`.
   double* of(std::size_t point) { return &values[point / lanes * lanes * width + point % lanes]; }
   double& at(std::size_t point, std::size_t entry) { return of(point)[entry * lanes]; }
