@@ -26,7 +26,7 @@ disturbance:                        # amplitude · sin(frequency · t + phase) o
   frequency: 0.0011                 # rad/s: once in a low orbit
   phase_deg: {uniform: [0, 360]}
 
-sensors: {attitude_std: 2e-5, rate_std: 1e-5}   # white noise on q_v, and in rad/s
+sensors: {attitude_std: 2e-5, rate_std: 1e-5}   # white noise: half the angle in rad, and rad/s
 
 # All of them meet the same runs and the same noise. `koopmc keys` lists the other types.
 controllers: [pakmpc, offset-free, pd]

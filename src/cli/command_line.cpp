@@ -442,7 +442,8 @@ class CommandLine {
     takes_format(command);
 
     command = add("keys", "List the keys of the plant, the metrics or a controller", keys);
-    command->add_option("TYPE", options_.controller, "A controller's type");
+    command->add_option("TYPE", options_.controller,
+                        "A controller's type, or a section such as sensors");
     command->add_option("--plugin", options_.plugins, "Also those of this Python file's functions")
         ->allow_extra_args(false)
         ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);

@@ -5,6 +5,11 @@
 namespace koopmc::cli {
 namespace {
 
+constexpr const char* kOtherDefaults =
+    "With `defaults: craft`, some defaults and ranges follow your craft. `koopmc run FILE "
+    "--dry-run`\n"
+    "prints a file's values.\n";
+
 void print_keys(const std::string& title, const Json& keys) {
   fmt::print("{}\n", title);
   for (const Json& key : keys) {
@@ -16,6 +21,18 @@ void print_keys(const std::string& title, const Json& keys) {
     if (key.contains("tune")) fmt::print("      `tune` tries {}\n", to_text(key.at("tune")));
   }
   fmt::print("\n");
+}
+
+// Of the plant's keys and the metrics', by the name before their first dot.
+Json by_section(const Json& all) {
+  Json sections = Json::object();
+  for (const char* part : {"plant", "metric_keys"}) {
+    for (const Json& key : all.at(part)) {
+      const std::string path = key.at("key");
+      sections[path.substr(0, path.find('.'))].push_back(key);
+    }
+  }
+  return sections;
 }
 
 }  // namespace
@@ -31,15 +48,23 @@ int keys(const Options& options) {
   }
   Json controllers = all.at("controllers");
   controllers.push_back(all.at("flight_code"));
-  std::vector<std::string> types;
+  const std::string& wanted = options.controller;
+  std::vector<std::string> names;
   for (const Json& controller : controllers) {
-    types.push_back(controller.at("type"));
-    if (types.back() != options.controller) continue;
+    if (names.emplace_back(controller.at("type")) != wanted) continue;
     print_keys(controller.at("help"), controller.at("keys"));
+    fmt::print("{}", kOtherDefaults);
     return kDone;
   }
-  if (!options.controller.empty())
-    reject("No type is named '{}'. {}", options.controller, suggestion(options.controller, types));
+  const Json sections = by_section(all);
+  for (const auto& [section, own] : sections.items()) {
+    if (names.emplace_back(section) != wanted) continue;
+    print_keys(section, own);
+    fmt::print("{}", kOtherDefaults);
+    return kDone;
+  }
+  if (!wanted.empty())
+    reject("No type or section is named '{}'. {}", wanted, suggestion(wanted, names));
   print_keys("Plant", all.at("plant"));
   print_keys("Metrics", all.at("metric_keys"));
   fmt::print("Controllers; `koopmc keys TYPE` lists the keys of one\n");

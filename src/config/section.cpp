@@ -198,6 +198,15 @@ Json Section::finish() {
       stray.refuse("unknown key. A number needs a decimal point, not a comma.");
     if (child.key.find(':') != std::string::npos)
       stray.refuse("unknown key. Put a space after the colon.");
+    for (const std::string& key : known_) {
+      for (const char* unit : {"_deg", "_rad", "_arcsec", "_rpm", "_hz", "_km", "_ms", "_s"}) {
+        if (child.key == key + unit)
+          stray.refuse(
+              fmt::format("unknown key. Convert the value to what '{}' takes, which "
+                          "`koopmc keys` says.",
+                          key));
+      }
+    }
     stray.refuse("unknown key. " + suggestion(child.key, known_));
   }
   return std::move(resolved);

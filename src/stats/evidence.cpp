@@ -45,7 +45,7 @@ Json Evidence::verdict(const std::string& controller, const std::string& unit,
   const stats::Verdict found = stats::judge(failures_, runs_, asserted_);
   // A bound at the mildest of the worst runs is broken by one run too few to fail.
   auto [margin, achieved] = worst_.empty() ? std::pair<double, double>(NAN, NAN) : worst_[0];
-  if (requirement.is_met(achieved)) margin = std::max(margin, 0.0);  // against rounding
+  if (requirement.is_met(achieved)) margin = std::max(0.0, margin);  // against rounding, and −0
   const std::string& column = requirement.name;
   const auto given = [](const std::string& text) { return text.empty() ? Json() : Json(text); };
   Json json = {{"controller", controller},

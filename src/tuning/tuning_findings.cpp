@@ -72,11 +72,12 @@ void warn_of_finalist(const Config& config, const Finalist& finalist, const Json
   for (const Dimension& dimension : finalist.contender.space.dimensions()) {
     const Json& edges = found.at("edges");
     if (std::count(edges.begin(), edges.end(), dimension.path) == 0) continue;
-    add_warning(warnings, key + "." + dimension.path,
-                fmt::format("for '{}' it ended on the edge of its range, [{:g}, {:g}], so a better "
-                            "value may lie beyond. Give it a wider `tune` range; with "
-                            "tune.add_default_ranges the other keys keep theirs.",
-                            finalist.name, dimension.range.low, dimension.range.high));
+    add_warning(
+        warnings, key + "." + dimension.path,
+        fmt::format("for '{}' it ended on the edge of its range, {} to {}, so a better "
+                    "value may lie beyond. Give it a wider `tune` range; with "
+                    "tune.add_default_ranges the other keys keep theirs.",
+                    finalist.name, to_text(dimension.setting(0)), to_text(dimension.setting(1))));
   }
   if (const int count = found.at("unsettled"); count > 0) {
     add_warning(

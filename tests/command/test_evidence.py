@@ -65,6 +65,11 @@ def test_achieved_is_the_tightest_bound_that_would_be_demonstrated(bounds):
     assert verdict(run(craft, "--runs=21", status=1))["achieved"] is None
 
 
+def test_a_bound_that_is_just_met_has_a_margin_of_plus_zero():
+    never = COASTING | {"runs": 900, "requirements": [{"metric": "saturation_time", "max": 0}]}
+    assert str(float(verdict(run(never))["margin"])) == "0.0"
+
+
 def test_a_requirement_on_one_axis_judges_that_axis_alone():
     wanted = {"id": 1.10, "text": "<Blur> & co", "metric": "ape_deg", "axis": "z", "max": 0.004}
     text = write(POINTING | {"requirements": [wanted | {"probability": 0.9}]})

@@ -28,6 +28,11 @@ def resolved(config, *options, **how):
     return koopmc("run", write(config), "--dry-run", *options, **how).stdout
 
 
+@pytest.mark.parametrize("key", ["attitude_std_deg", "attitude_period_ms"])
+def test_a_unit_that_a_key_lacks_leads_to_that_key(key):
+    assert f"to what '{key.rsplit('_', 1)[0]}' takes" in refused({"sensors": {key: 1}})
+
+
 @pytest.mark.parametrize(
     "name", ["bom-crlf", "utf16", "cp1252", "number-spellings", "letter-case", "merge-key"]
 )

@@ -132,6 +132,13 @@ def test_every_type_takes_every_key_at_its_default_and_lists_those_that_it_keeps
     assert "Did you mean 'pd'" in koopmc("keys", "pdd", status=2).stderr
 
 
+def test_keys_lists_one_section():
+    listed = koopmc("keys", "sensors").stdout
+    assert "sensors.tracker.boresight" in listed and "wheels." not in listed
+    assert "metrics.slew_time" in koopmc("keys", "metrics").stdout
+    assert "Did you mean 'wheels'" in koopmc("keys", "wheel", status=2).stderr
+
+
 def test_the_tables_in_the_docs_are_the_registrys():
     done = subprocess.run(
         [sys.executable, ROOT / "scripts/manual/reference.py", "--check"],

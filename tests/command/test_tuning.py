@@ -1,6 +1,8 @@
 """`koopmc tune`."""
 
+import json
 import os
+import re
 import signal
 import subprocess
 from pathlib import Path
@@ -132,6 +134,22 @@ def test_constraints_bind_and_edges_and_failures_are_named():
     assert "fails on the fresh runs" in done.stderr and "No candidate met" in done.stderr
     assert "controllers.0.kp: for 'pid' it ended on the edge" in done.stderr
     assert "fails" in done.stdout and "(edge)" in done.stdout
+
+
+@heavy
+def test_the_edge_of_a_range_is_given_as_the_setting_is():
+    craft = {
+        "defaults": "craft",
+        "runs": 4,
+        "spacecraft": {"inertia": [20, 17, 15], "torque_limit": 1},
+        "simulation": {"duration": 100},
+        "disturbance": {"amplitude": 0.01, "frequency": 0.1},
+        "sensors": {"attitude_std": 0, "rate_std": 0},
+        "controllers": [{"type": "pid", "kd": 250, "ki": 0, "slew_rate": 0.1}],
+    }
+    warning = koopmc("tune", write(craft), "-o", "tuned.yaml").stderr
+    highest = json.loads(re.search(r"of its range, \[.*?\] to (\[.*?\])", warning)[1])
+    assert f"kp: {highest}".replace(".0", "") in Path("tuned.yaml").read_text()
 
 
 @heavy
