@@ -1,6 +1,7 @@
-"""The league's finals: the leading types and the paper's, searched five times each, with margins.
+"""The league's finals: each type is searched several times, with bounds on its margins.
 
-All types, with so many runs, would take many hours. A search that is stopped is taken up again.
+An MPC with a rate limit takes tens of core-minutes under stress, so only four types get the deepest
+search there. A search that is stopped is taken up again.
 """
 
 import json
@@ -8,12 +9,13 @@ import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
-from common import ROOT, STRESS, interval, output, table, unbroken
+from common import ROOT, STRESS, entrants, interval, output, table, unbroken
 
 import koopmc
 
-PLAN = {"repeats": 5, "evaluations": 120, "fresh_runs": 1024, "add_default_ranges": True}
+PLAN = {"evaluations": 120, "fresh_runs": 1024, "add_default_ranges": True}
 SEED = 5454
+UNBROKEN = {"metric": "failure_rate", "max": 0}
 MARGINS = [
     {"metric": "gain_margin_db", "quantile": 0.05, "min": 6},
     {"metric": "phase_margin_deg", "quantile": 0.05, "min": 30},
@@ -23,25 +25,31 @@ MARGINS = [
 class Course(NamedTuple):
     config: Any
     runs: int
+    repeats: int
     torque_limit: float
     medians: dict[str, float]  # their bounds
     rates: list[float]  # rad/s; the range of the MPC's limit, which is that of the slew rate
+    types: tuple[str, ...] = ()  # or all
 
 
+STRESSED = Course(STRESS, 64, 3, 20, {"settling_time": 40, "control_effort": 5000}, [0.03, 0.5])
 COURSES = {
-    "Stress": Course(STRESS, 128, 20, {"settling_time": 40, "control_effort": 5000}, [0.03, 0.5]),
-    "CubeSat": Course(ROOT / "configs/brief/cubesat.yaml", 32, 0.004, {"settling_time": 120}, []),
+    "CubeSat": Course(
+        ROOT / "configs/brief/cubesat.yaml", 32, 5, 0.004, {"settling_time": 120}, []
+    ),
+    "Stress": STRESSED,
+    "Deeper": STRESSED._replace(runs=128, repeats=5, types=("dob", "tolerant", "pakmpc")),
 }
 
 
 def tuned(name: str, course: Course) -> dict[str, Any]:
     path = output(f"finals-{name.lower()}.json")
     bounds = [{"metric": key, "max": most} for key, most in course.medians.items()]
-    mpc = {"type": "pakmpc"} | ({"rate_limit": {"tune": course.rates}} if course.rates else {})
+    rivals = [one for one in entrants(course.rates, course.types) if one != "pid"]
     overrides = {
-        "controllers": ["pid", "dob", "tolerant", mpc],
+        "controllers": ["pid", *rivals],  # the ratios are to the first
         "requirements": unbroken(course.torque_limit),
-        "tune": PLAN | {"subject_to": [{"metric": "failure_rate", "max": 0}, *MARGINS, *bounds]},
+        "tune": PLAN | {"repeats": course.repeats, "subject_to": [UNBROKEN, *MARGINS, *bounds]},
     }
     settings = path.with_suffix(".yaml")
     is_unfinished = settings.with_suffix(".yaml.progress").exists()

@@ -13,7 +13,7 @@ from common import (
     ROBUSTNESS,
     ROOT,
     STRESS,
-    controller_types,
+    entrants,
     interval,
     output,
     save,
@@ -24,7 +24,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import koopmc
-from koopmc._command import json_of
 from koopmc._style import add_legend, colour, panels
 from koopmc._sweep_plots import draw_fronts
 
@@ -48,25 +47,11 @@ COURSES = {
 }
 
 
-def entrants(course: Course) -> list[Any]:
-    """An MPC may limit its rate, as pid and dob may. Envisat's pair starts at its fastest."""
-    keys = {
-        one["type"]: [key["key"] for key in one["keys"]] for one in json_of(["keys"])["controllers"]
-    }
-    return [
-        {"type": name, "rate_limit": {"tune": course.rates}}
-        if course.rates and "horizon" in keys[name]
-        else name
-        for name in controller_types()
-        if name != "none"
-    ]
-
-
 def tuned(name: str, course: Course, plan: dict[str, Any], effort: float | None) -> dict[str, Any]:
     bounds = {"failure_rate": 0, "settling_time": course.settling, "control_effort": effort}
     constraints = [{"metric": key, "max": most} for key, most in bounds.items() if most is not None]
     overrides = {
-        "controllers": entrants(course),
+        "controllers": entrants(course.rates),
         "requirements": unbroken(course.torque_limit),
         "tune": plan | {"subject_to": constraints, "add_default_ranges": True},
     }
