@@ -9,7 +9,7 @@ declare -A groups=(
            libyaml-cpp-dev libcli11-dev libfmt-dev nlohmann-json3-dev libsqlite3-dev libboost-dev
            libdsdp-dev libpagmo-dev zlib1g-dev python3 python3-dev python3-venv"
   [test]="libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev libboost-context-dev
-          libthrust-dev chromium qemu-user time"
+          libthrust-dev chromium qemu-user time make"
   [check]="clang clang-format clang-tidy libclang-rt-dev ccache dpkg-dev file"
   [portability]="mmdebstrap debian-archive-keyring unzip"
   [cross]="g++-aarch64-linux-gnu qemu-user"
