@@ -1,7 +1,7 @@
-"""The league's finals: each type is searched several times, with bounds on its margins.
+"""The league's finals: each type is searched five times, with bounds on its margins.
 
-An MPC with a rate limit takes tens of core-minutes under stress, so only four types get the deepest
-search there. A search that is stopped is taken up again.
+An MPC with a rate limit takes tens of core-minutes under stress, so not every type flies there. A
+type's searches do not depend on its rivals. A search that is stopped is taken up again.
 """
 
 import json
@@ -13,7 +13,7 @@ from common import ROOT, STRESS, entrants, interval, output, table, unbroken
 
 import koopmc
 
-PLAN = {"evaluations": 120, "fresh_runs": 1024, "add_default_ranges": True}
+PLAN = {"repeats": 5, "evaluations": 120, "fresh_runs": 1024, "add_default_ranges": True}
 SEED = 5454
 UNBROKEN = {"metric": "failure_rate", "max": 0}
 MARGINS = [
@@ -25,20 +25,22 @@ MARGINS = [
 class Course(NamedTuple):
     config: Any
     runs: int
-    repeats: int
     torque_limit: float
     medians: dict[str, float]  # their bounds
     rates: list[float]  # rad/s; the range of the MPC's limit, which is that of the slew rate
-    types: tuple[str, ...] = ()  # or all
+    types: tuple[str, ...] = ()  # beside pid; or all
 
 
-STRESSED = Course(STRESS, 64, 3, 20, {"settling_time": 40, "control_effort": 5000}, [0.03, 0.5])
 COURSES = {
-    "CubeSat": Course(
-        ROOT / "configs/brief/cubesat.yaml", 32, 5, 0.004, {"settling_time": 120}, []
+    "CubeSat": Course(ROOT / "configs/brief/cubesat.yaml", 32, 0.004, {"settling_time": 120}, []),
+    "Stress": Course(
+        STRESS,
+        128,
+        20,
+        {"settling_time": 40, "control_effort": 5000},
+        [0.03, 0.5],
+        ("dob", "tolerant", "pakmpc"),
     ),
-    "Stress": STRESSED,
-    "Deeper": STRESSED._replace(runs=128, repeats=5, types=("dob", "tolerant", "pakmpc")),
 }
 
 
@@ -49,7 +51,7 @@ def tuned(name: str, course: Course) -> dict[str, Any]:
     overrides = {
         "controllers": ["pid", *rivals],  # the ratios are to the first
         "requirements": unbroken(course.torque_limit),
-        "tune": PLAN | {"repeats": course.repeats, "subject_to": [UNBROKEN, *MARGINS, *bounds]},
+        "tune": PLAN | {"subject_to": [UNBROKEN, *MARGINS, *bounds]},
     }
     settings = path.with_suffix(".yaml")
     is_unfinished = settings.with_suffix(".yaml.progress").exists()
