@@ -39,7 +39,7 @@ COURSES = {
         20,
         {"settling_time": 40, "control_effort": 5000},
         [0.03, 0.5],
-        ("dob", "tolerant", "pakmpc"),
+        ("dob", "tolerant", "nonadaptive", "dcm", "pd", "pakmpc", "edmd"),
     ),
 }
 
