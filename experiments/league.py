@@ -43,6 +43,7 @@ class Course(NamedTuple):
 COURSES = {
     "Robustness": Course(ROBUSTNESS, 20, 30, 5000, [0.03, 0.5]),
     "Stress": Course(STRESS, 20, 30, 5000, [0.03, 0.5]),
+    # Its pair starts at its fastest, so it has no range of rates.
     "Envisat": Course(ROOT / "configs/brief/envisat.yaml", 44, 300, None, []),
 }
 
