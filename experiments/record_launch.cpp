@@ -40,6 +40,7 @@ Recording<Scalar> record(const Config& config, std::uint64_t runs, int step, boo
   const std::size_t law_fields =
       is_mixed ? (PackMachine<float>(task, choose_isa(), CpuProgram::law_alone).sizes.state + 1) / 2
                : 0;
+  recording.law_floats = static_cast<int>(2 * law_fields);
   const auto append_runs = [&](const auto& pack, std::vector<Scalar>& to) {
     for (std::size_t lane = 0; lane < lanes; ++lane) {
       for (std::size_t i = lane; i < pack.size(); i += lanes) to.push_back(pack[i]);

@@ -24,6 +24,7 @@ struct Recording {
 
   std::array<std::vector<kernels::Instruction>, kernels::kTracedRoles> instructions = {};
   std::array<std::vector<double>, kernels::kTracedRoles> starts = {};
+  int law_floats = 0;  // in mixed precision, with which a run's state begins
 
   void save(const char* path) { transfer(path, "wb", std::fwrite); }
   void load(const char* path) { transfer(path, "rb", std::fread); }
@@ -48,6 +49,7 @@ struct Recording {
     for (std::vector<Scalar>& state : states) array(state);
     for (auto& routine : instructions) array(routine);
     for (auto& start : starts) array(start);
+    bytes(&law_floats, sizeof law_floats);
   }
 };
 

@@ -14,8 +14,8 @@
 // With KOOPMC_PRINTED_GRAPHS it has the traced functions as NVRTC gets them, from printed.hpp.
 #include <algorithm>
 #include <cstdlib>
+#include <cstring>
 #include <numeric>
-#include <tuple>
 
 #include "experiments/recording.hpp"
 #include "src/backends/cuda/entry_points.cuh"
@@ -27,17 +27,13 @@
 namespace koopmc {
 
 using Scalar = kernels::ScalarOf<SCALAR>;
-using Compiler = cuda::Compiler<SCALAR>;
-
-template <class... Programs>
-std::tuple<Programs...> as_tuple(kernels::ProgramList<Programs...>);
-using Chosen = std::tuple_element_t<PROGRAM, decltype(as_tuple(Compiler::List<PROGRAMS>{}))>;
+using Compiler = cuda::Compiler<PROGRAMS, SCALAR>;
 
 CudaEntry<Scalar> entry() {
 #if THREAD_BYTES == 0
-  return {{}, Compiler::warp_kernel<Chosen>()};
+  return {{}, Compiler::warp_kernel<PROGRAM>()};
 #else
-  return {Compiler::thread_kernel<Chosen, THREAD_BYTES>(), {}};
+  return {Compiler::thread_kernel<PROGRAM, THREAD_BYTES>(), {}};
 #endif
 }
 
@@ -70,6 +66,14 @@ double replay(const Recording<Scalar>& recording, const cuda::Layout<Scalar>& la
   std::vector<Scalar> state(static_cast<std::size_t>(runs + 31) / 32 * 32 * stride);
   for (int i = 0; i < runs * sizes.state; ++i)
     state[place(i / sizes.state, i % sizes.state)] = recording.states[0].at(i);
+  // The law's floats come first. Interleaved, each has a field of its own, of half the width.
+  for (int i = 0; kernels::is_interleaved(THREAD_BYTES) && i < runs * recording.law_floats; ++i) {
+    const int run = i / recording.law_floats;
+    const int field = i % recording.law_floats;
+    std::memcpy(reinterpret_cast<float*>(&state[place(run - run % 32, 0)]) + 32 * field + run % 32,
+                reinterpret_cast<const float*>(&recording.states[0][run * sizes.state]) + field,
+                sizeof(float));
+  }
   std::vector<std::uint64_t> numbers(runs);
   std::iota(numbers.begin(), numbers.end(), 0);
   const auto room = [&](int fields) { return on_device(std::vector<Scalar>(runs * fields)); };
@@ -104,7 +108,8 @@ double replay(const Recording<Scalar>& recording, const cuda::Layout<Scalar>& la
   cudaMemcpy(state.data(), memory, state.size() * sizeof(Scalar), cudaMemcpyDeviceToHost);
 
   const int body = sizes.state - recording.job.traced[kernels::kTracedMetrics].registers -
-                   Chosen::kStateAfterBody - kernels::kFields<kernels::BodyState>;
+                   Compiler::Program<PROGRAM>::kStateAfterBody -
+                   kernels::kFields<kernels::BodyState>;
   double largest = 0;
   for (int run = 0; run < runs; ++run) {
     for (int field = body; field < body + kernels::kFields<kernels::BodyState>; ++field) {

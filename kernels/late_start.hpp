@@ -48,7 +48,7 @@ KOOPMC_INLINE Command<Real> step_once_started([[maybe_unused]] const Job<ScalarO
     return step_by_ages(law, team, observation, start, job.controller.warm_up);
   } else {
     Observation<Real> seen = observation;
-    seen.lead = static_cast<int>(start);
+    seen.lead = static_cast<int>(lane_of(start, 0));
     seen.step -= seen.lead;
     // Until then it is as it was reset.
     return seen.step < 0 ? Command<Real>{zeros<3, Real>()} : law.step(team, seen);

@@ -22,9 +22,8 @@ concept NamesThreadBytes = requires {
   Unit::kThreadBytes;
 };
 
-// The local memory of a GPU thread that runs a controller or a stage alone; 0 if only a warp is to
-// run it. A job that needs more also gets a warp. The driver sets this much aside for every thread
-// that the card can hold, so it is no larger than ordinary jobs need. A class may name its own.
+// The memory of a GPU thread that runs a controller or a stage alone; 0 if only a warp is to run
+// it. A job that needs more also gets a warp. A class may name its own.
 template <class Unit>
 inline constexpr int kThreadBytes = 4096;
 template <NamesThreadBytes Unit>
@@ -34,9 +33,12 @@ inline constexpr int kMostThreadBytes = 32768;
 constexpr bool is_light(int thread_bytes) {
   return thread_bytes > 0 && thread_bytes < kMostThreadBytes;
 }
+// Up to 6 kB are local memory, which the driver sets aside for every thread that the card can hold:
+// 1.4 GB on an A100. More are in global memory; see core/interleaved.hpp.
+constexpr bool is_interleaved(int thread_bytes) { return thread_bytes > 6144; }
 // Equipment adds 8 kB in f64, which holds a whole mission with a few goals.
 constexpr int loop_thread_bytes(int of_law, Fidelity level) {
-  return is_light(of_law) && level == Fidelity::equipped ? of_law + 8192 : of_law;
+  return of_law > 0 && level == Fidelity::equipped ? of_law + 8192 : of_law;
 }
 // A dense Hessian is too large for a thread's cache, and pays only in f64, where a warp's idle
 // lanes cost more.

@@ -78,6 +78,7 @@ class Planner {
         condenser_(make_condenser(workspace)),
         rate_limiter_(job, workspace),
         bounds_(workspace.scratch(8)),
+        set_aside_(workspace.template scratch_record<SetAside>()),
         side_(workspace.state(inputs_ + 1)) {}
 
   template <class Team>
@@ -105,6 +106,7 @@ class Planner {
         bounds_[axis] = limits.seen.allowed.least[axis] - limits.feedforward[axis];
         bounds_[4 + axis] = limits.seen.allowed.most[axis] - limits.feedforward[axis];
       }
+      *set_aside_ = {limits.feedforward, limits.error_length};
       bounds_[3] = Real(0);
       bounds_[7] = job_.controller.interpolate ? limits.error_length : Real(0);
     });
@@ -117,12 +119,19 @@ class Planner {
     }
     const Vec3<Real> input = load<3, Real>(solution() + inputs_ - 3);
     const Real shift = solution()[inputs_];
-    command.torque = input + limits.feedforward;
-    command.mu = select(limits.error_length > Real(0), shift / limits.error_length, Real(0));
+    const auto [feedforward, error_length] = *set_aside_;
+    command.torque = input + feedforward;
+    command.mu = select(error_length > Real(0), shift / error_length, Real(0));
     return {command, input, shift};
   }
 
  private:
+  // What is needed after the solver waits in memory, since a GPU's thread has no register to spare.
+  struct SetAside {
+    Vec3<Real> feedforward;
+    Real error_length;
+  };
+
   KOOPMC_INLINE Face make_face(Workspace<Real>& workspace) const {
     if constexpr (kRecursive) {
       return {job_, workspace};
@@ -217,6 +226,7 @@ class Planner {
   Condensed condenser_;
   RateLimiter<Real> rate_limiter_;
   Real* bounds_;
+  SetAside* set_aside_;
   Real* side_;  // the active set, kept as the next step's warm start
 };
 

@@ -1,6 +1,6 @@
 // One GPU thread as a team, and the means to keep it from waiting for memory.
 //
-// A thread's arrays lie in local memory, which is as slow as global memory. Two things help:
+// A thread's arrays lie in local or in global memory, and both are slow. Two things help:
 //
 // - An array stays in registers if every index into it is a constant, so each loop over it must be
 //   unrolled to a bound that the compiler knows.
@@ -17,22 +17,24 @@ namespace koopmc::kernels {
 
 // The most blocks of a model's chain, and so the most moments, that a thread can take: order 5.
 inline constexpr int kThreadBlocks = 6;
-// A row of 3×3 blocks, and one more value: an odd stride gives each thread a bank of its own.
+// A row of 3×3 blocks, and one more value: unless they are Interleaved, it takes an odd stride to
+// give each thread a bank of its own.
 inline constexpr int kThreadSharedReals = 9 * kThreadBlocks + 1;
 // What a copy may take of a thread's 255 registers, of four bytes each, without spilling others.
 inline constexpr int kHeldBytes = 400;
 // The turns of a loop that a thread reads at once.
 inline constexpr int kThreadBatch = 9;
 
-template <class Scalar>
-struct ThreadTeam : SerialTeam<Scalar> {
-  Scalar* shared;  // kThreadSharedReals of shared memory, if the program uses blocks
+// Real is the law's.
+template <class Real>
+struct ThreadTeam : SerialTeam<ScalarOf<Real>> {
+  Real* shared;  // kThreadSharedReals of shared memory, if the program uses blocks
 };
 
 template <class Team>
 inline constexpr bool kIsThread = false;
-template <class Scalar>
-inline constexpr bool kIsThread<ThreadTeam<Scalar>> = true;
+template <class Real>
+inline constexpr bool kIsThread<ThreadTeam<Real>> = true;
 
 // body(k) for k = 0 … count − 1, by the caller alone. On a thread, count ≤ kThreadBlocks: see
 // Workspace::use_blocks.
@@ -78,9 +80,12 @@ KOOPMC_INLINE void for_each_in_blocks(Team team, int count, Body body) {
 // A private array of Count zeros in place of one in the workspace, or with Count = 0 that one.
 template <class Record, int Count>
 struct Held {
-  Record own[Count] = {};
+  Record own[Count];
 
-  KOOPMC_INLINE explicit Held(const Record* /*in_workspace*/) {}
+  KOOPMC_INLINE explicit Held(const Record* /*in_workspace*/) {
+    KOOPMC_UNROLL_ON_GPU
+    for (int i = 0; i < Count; ++i) own[i] = {};
+  }
   KOOPMC_INLINE Record* data() { return own; }
 };
 template <class Record>
@@ -96,7 +101,10 @@ template <class Team, class Record, int PerBlock, int Spare = 0>
 using HeldBy = Held<Record, kIsThread<Team> ? PerBlock*(kThreadBlocks + Spare) : 0>;
 
 template <class Team, class Record, int Count>
-inline constexpr bool kCanHold = kIsThread<Team>&& Count * sizeof(Record) <= kHeldBytes;
+inline constexpr bool kCanHold = false;
+template <class Real, class Record, int Count>
+inline constexpr bool kCanHold<ThreadTeam<Real>, Record, Count> =
+    Count * sizeof(Record) / sizeof(Real) * sizeof(ScalarOf<Real>) <= kHeldBytes;
 
 // `count` blocks that are only read. A thread loads them all at once, if they fit its registers.
 template <int PerBlock, class Team, class Record>

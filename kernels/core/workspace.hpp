@@ -17,8 +17,9 @@ class Workspace {
  public:
   Workspace() = default;
   KOOPMC_INLINE explicit Workspace(Owner owner) : owner_(owner) {}
-  KOOPMC_INLINE Workspace(Real* state, Real* scratch, Owner owner = Owner::thread)
-      : state_(state), scratch_(scratch), counting_(false), owner_(owner) {}
+  // `lane` is the thread's place among those with whom its Reals are Interleaved.
+  KOOPMC_INLINE Workspace(Real* state, Real* scratch, Owner owner = Owner::thread, int lane = 0)
+      : state_(state), scratch_(scratch), counting_(false), owner_(owner), lane_(lane) {}
 
   // Lasts from step to step. It starts as garbage.
   KOOPMC_INLINE Real* state(int count) { return take(state_, state_size_, count); }
@@ -59,8 +60,10 @@ class Workspace {
   template <class Single>
   KOOPMC_INLINE Workspace<Single> rest_as() const {
     if (counting_) return Workspace<Single>(owner_);
-    return {reinterpret_cast<Single*>(state_ + state_size_),
-            reinterpret_cast<Single*>(scratch_ + scratch_size_), owner_};
+    const auto narrowed = [&](Real* rest) {
+      return reinterpret_cast<Single*>(reinterpret_cast<ScalarOf<Single>*>(rest) - lane_);
+    };
+    return {narrowed(state_ + state_size_), narrowed(scratch_ + scratch_size_), owner_};
   }
   template <class Single>
   KOOPMC_INLINE void take(const Workspace<Single>& rest) {
@@ -88,6 +91,7 @@ class Workspace {
   int blocks_ = 0;
   bool counting_ = true;
   Owner owner_ = Owner::thread;
+  int lane_ = 0;
   StateNote* notes_ = nullptr;
   int note_count_ = 0;
 };

@@ -166,20 +166,22 @@ class ChainModel {
     Held<Real, Count> held;
     int stride;
 
+    // No aggregate, which nvcc would first fill with zeros in local memory.
+    KOOPMC_INLINE Copy(Real* in_workspace, int distance) : held(in_workspace), stride(distance) {}
     KOOPMC_INLINE Chains chains() { return {held.data(), stride}; }
   };
   template <int Columns, class Team>
   KOOPMC_INLINE auto copy_of(Team team, int index) const {
     constexpr int length = kThreadBlocks * kBlock;
     if constexpr (kCanHold<Team, Real, Columns * length>) {
-      Copy<Columns* length> copy = {Held<Real, Columns * length>(nullptr), length};
+      Copy<Columns * length> copy(nullptr, length);
       for_each_in_blocks<kBlock>(team, order_ + 1, [&](int i) {
         KOOPMC_UNROLL
         for (int c = 0; c < Columns; ++c) copy.held.data()[c * length + i] = block(index + c, 0)[i];
       });
       return copy;
     } else {
-      return Copy<0>{Held<Real, 0>(block(index, 0)), size_};
+      return Copy<0>(block(index, 0), size_);
     }
   }
 

@@ -21,11 +21,24 @@ class CostToGo {
 
  public:
   KOOPMC_INLINE CostToGo(Team team, const Alternating<Real, Mat3<Real>>& in_workspace)
-      : memory(in_workspace), team_(team), held_(in_workspace.now) {}
+      : memory(in_workspace), team_(team) {}
+
+  // Use it only within `body`. Each row is a variable of its own, since nvcc keeps none of more
+  // than 8 kB in registers, and an Interleaved Real counts 32 times.
+  template <int Row = 0, class Body>
+  KOOPMC_INLINE void hold(Body body) {
+    if constexpr (Row == kHeldRows) {
+      body();
+    } else {
+      Held<Mat3<Real>, Row + 1> own(nullptr);
+      held_[Row] = own.data();
+      hold<Row + 1>(body);
+    }
+  }
 
   KOOPMC_INLINE Mat3<Real>* row(int i) {
     if constexpr (kIsThread<Team>) {
-      if (i < kHeldRows) return held_.data() + triangle_size(i);
+      if (i < kHeldRows) return held_[i];
       if (i == kThreadBlocks - 1) return reinterpret_cast<Mat3<Real>*>(team_.shared);
     }
     return memory.now + triangle_size(i);
@@ -35,7 +48,7 @@ class CostToGo {
 
  private:
   Team team_;
-  Held<Mat3<Real>, triangle_size(kHeldRows)> held_;
+  Mat3<Real>* held_[kThreadBlocks];
 };
 
 }  // namespace koopmc::kernels

@@ -39,9 +39,11 @@ class RiccatiSolver {
   template <class Team, class Problem>
   KOOPMC_INLINE void solve(Team team, const Problem& problem, const Real* side) const {
     CostToGo<Real, Team> cost(team, factor_.cost_memory());
-    const Responses<Real> shift_cost =
-        form_.weigh(team, problem.terminal, problem.emphasis, cost, pulls_.now);
-    factor_.factorise(team, cost, form_.stage_cost(), side);
+    Responses<Real> shift_cost;
+    cost.hold([&]() KOOPMC_LAMBDA {
+      shift_cost = form_.weigh(team, problem.terminal, problem.emphasis, cost, pulls_.now);
+      factor_.factorise(team, cost, form_.stage_cost(), side);
+    });
     pull_back(team, problem, side, shift_cost);
     roll_out(team);
   }

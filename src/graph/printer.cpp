@@ -130,7 +130,10 @@ F k_abs(V a) { return abs(a); }
 F k_sqrt(V a) { return sqrt(a); }
 F k_add(V a, V b) { return a + b; }
 F k_subtract(V a, V b) { return a - b; }
-F k_multiply(V a, V b) { return kSinglePrecision<V> ? V(__fmul_rn(a, b)) : V(__dmul_rn(a, b)); }
+F k_multiply(V a, V b) {
+  const auto x = lane_of(a, 0), y = lane_of(b, 0);
+  return kSinglePrecision<V> ? V(__fmul_rn(x, y)) : V(__dmul_rn(x, y));
+}
 F k_divide(V a, V b) { return a / b; }
 F k_minimum(V a, V b) { return least_or_nan(a, b); }
 F k_maximum(V a, V b) { return most_or_nan(a, b); }

@@ -183,6 +183,14 @@ def test_the_most_equipment_still_fits_a_thread(controller):
     assert needs["by_threads_f64"] and needs["by_threads_f32"]
 
 
+@pytest.mark.parametrize("mission", ["cubesat", "envisat", "imager"])
+def test_an_mpc_keeps_its_thread_on_a_whole_mission(mission):
+    short = ["controllers=[pakmpc]", "simulation.duration=2", "requirements=[]", "metrics={}"]
+    printed = koopmc(ROOT / f"configs/{mission}.yaml", *short, program="warp-counts").stdout
+    needs = json.loads(printed)["pakmpc"]
+    assert needs["by_threads_f64"] and needs["by_threads_f32"]
+
+
 def test_the_host_sleeps_and_allocates_only_for_the_first_batch():
     needs = needs_of("pd")
     assert needs["spinning_waits"] == 0

@@ -1,3 +1,5 @@
+// Usage: warp-counts CONFIG [key=value]...
+//
 // Prints what one run of each of a configuration's controllers asks of the GPU, as JSON.
 // The shared bytes, barriers and shuffles are those of a warp for each run.
 #include <cuda_runtime.h>
@@ -12,7 +14,7 @@
 
 int main(int argc, char** argv) try {
   using namespace koopmc;
-  const Config config = load_config(argv[argc - 1]);
+  const Config config = load_config(argv[1], {argv + 2, argv + argc});
   BackendOptions options;
   options.instruction_set = "warps";
   const std::unique_ptr<Backend> backend = make_cuda_backend(options);

@@ -134,6 +134,11 @@ bool can_be_compiled(const Task& task, int thread_bytes) {
 }
 
 std::string kernel_source(const Task& task, Precision precision, int thread_bytes) {
+  const bool is_interleaved = kernels::is_interleaved(thread_bytes);
+  const std::string kernel =
+      is_interleaved ? "run_interleaved<Loop, Scalar, LawScalar>"
+                     : fmt::format("run_by_threads<Loop, Scalar, LawScalar, {} / sizeof(Scalar)>",
+                                   thread_bytes);
   return fmt::format(R"(#define KOOPMC_PRINTED_GRAPHS
 #include "koopmc_std.hpp"
 #include "kernels/controllers/{}.hpp"
@@ -143,15 +148,15 @@ std::string kernel_source(const Task& task, Precision precision, int thread_byte
 using Scalar = {};
 using LawScalar = {};
 using namespace koopmc::kernels;
-using Loop = GpuLoops<Scalar, LawScalar, {}<LawScalar>, BuiltinUnits>::Loop<Fidelity({})>;
-template __global__ void koopmc::cuda::run_by_threads<Loop, Scalar, LawScalar, {} / sizeof(Scalar)>(
-    const koopmc::CudaVariant<Scalar>*, Scalar*);
+template <class T> using Real = {};
+using Loop = GpuLoops<Real<Scalar>, Real<LawScalar>, {}<Real<LawScalar>>, BuiltinUnits>::Loop<Fidelity({})>;
+template __global__ void koopmc::cuda::{}(const koopmc::CudaVariant<Scalar>*, Scalar*);
 )",
                      task.program.kernel, graph::printed_for_gpu(task.traced),
                      precision == Precision::f32 ? "float" : "double",
                      precision == Precision::f64 ? "double" : "float",
-                     class_of(task.program.kernel), static_cast<int>(task.job.simulation.fidelity),
-                     thread_bytes);
+                     is_interleaved ? "Interleaved<T>" : "T", class_of(task.program.kernel),
+                     static_cast<int>(task.job.simulation.fidelity), kernel);
 }
 
 std::string nvrtc_version(int cuda_version) {

@@ -181,6 +181,9 @@ class CudaWorker : public Worker {
     Gathered<double> starts;
     std::vector<Places> places;
     Places end = {};
+    const auto traced = [&](std::size_t i) {
+      return extras == Extras::trace ? kLongestTracedSlice * orders[i].task.trace_width() : 0;
+    };
     for (std::size_t i = 0; i < orders.size(); ++i) {
       const auto& [task, batch] = orders[i];
       const kernels::BufferSizes& sizes = layouts[i].sizes;
@@ -198,8 +201,8 @@ class CudaWorker : public Worker {
       places.push_back(end);
       end.output += count * sizes.output;
       end.samples += extras == Extras::bands ? count * sizes.samples : 0;
-      end.trace += extras == Extras::trace ? count * kLongestTracedSlice * task.trace_width() : 0;
-      end.memory += padded(count) * layouts[i].stride();
+      end.trace += count * traced(i);
+      end.memory += padded(count) * layouts[i].stride(traced(i));
     }
     const Stream& stream = streams_[0];
     const std::uint64_t* runs = runs_.upload(orders[0].batch.runs, stream);
@@ -223,7 +226,7 @@ class CudaWorker : public Worker {
                           {runs, input + own.input, output + own.output, at(samples, own.samples),
                            at(traces, own.trace)},
                           own.memory,
-                          layouts[i].stride(),
+                          layouts[i].stride(traced(i)),
                           static_cast<int>(count)});
       kernels::Jobs<Scalar>& job = variants.back().job;
       job.table = at(table, own.table);

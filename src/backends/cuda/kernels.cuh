@@ -1,7 +1,9 @@
-// A program as a CUDA kernel, in two layouts: a thread for each run, and a warp. NVRTC reads this
-// too. A launch carries many variants, and a block reads its own.
+// A program as a CUDA kernel, in two layouts: a warp for each run, and a thread, whose memory is
+// local or Interleaved. NVRTC reads this too. A launch carries many variants, and a block reads its
+// own.
 #pragma once
 
+#include "kernels/core/interleaved.hpp"
 #include "kernels/core/thread_team.hpp"
 #include "kernels/core/warp_team.hpp"
 #include "kernels/outcome.hpp"
@@ -41,13 +43,17 @@ __device__ __forceinline__ Scalar* slice(Scalar* all, int run, int length) {
 }
 
 template <class Scalar>
+__device__ __forceinline__ int trace_size(const kernels::Job<Scalar>& job) {
+  return (job.last_step - job.first_step) * trace_width(job);
+}
+
+template <class Scalar>
 __device__ __forceinline__ kernels::RunBuffers<Scalar> buffers_of(const CudaVariant<Scalar>& own,
                                                                   int run) {
   const kernels::BufferSizes& sizes = own.sizes;
   const kernels::RunBuffers<Scalar>& all = own.buffers;
-  const int trace_size = (own.job.last_step - own.job.first_step) * trace_width(own.job);
   return {all.runs + run, slice(all.input, run, sizes.input), slice(all.output, run, sizes.output),
-          slice(all.samples, run, sizes.samples), slice(all.trace, run, trace_size)};
+          slice(all.samples, run, sizes.samples), slice(all.trace, run, trace_size(own.job))};
 }
 
 // The block's variant, as if it might be another each time. What is read through this is read again
@@ -151,6 +157,73 @@ __global__ void __launch_bounds__(32, 1)
   for_each_batched(
       team, last.sizes.state, [&](int i) { return state[i]; },
       [&](int i, Scalar value) { kept(last, i) = value; });
+}
+
+// A thread's share of its block's memory, which is [field][thread]. It holds the state, the scratch
+// and copies of the run's buffers, in the order of RunBuffers. It converts to those.
+template <class Scalar>
+struct InterleavedMemory {
+  using Real = kernels::Interleaved<Scalar>;
+
+  const CudaVariant<Scalar>* variants;
+  Scalar* memory;
+
+  __device__ __forceinline__ Real* state(const CudaVariant<Scalar>& of) const {
+    return reinterpret_cast<Real*>(memory + of.first + std::size_t{blockIdx.x} * of.stride * 32 +
+                                   threadIdx.x);
+  }
+  __device__ __forceinline__ Real* input(const CudaVariant<Scalar>& of) const {
+    return state(of) + of.sizes.state + of.sizes.scratch;
+  }
+  __device__ __forceinline__
+  operator kernels::RunBuffers<Real>() const {  // NOLINT(google-explicit-constructor)
+    const CudaVariant<Scalar>& of = looked_up(variants);
+    Real* output = input(of) + of.sizes.input;
+    Real* samples = output + of.sizes.output;
+    return {of.buffers.runs + blockIdx.x * 32 + threadIdx.x, input(of), output,
+            of.buffers.samples == nullptr ? nullptr : samples,
+            of.buffers.trace == nullptr ? nullptr : samples + of.sizes.samples};
+  }
+};
+
+// A block is one warp. The program's Reals are Interleaved Scalars, and its law's are of LawScalar.
+template <class Program, class Scalar, class LawScalar>
+__global__ void __launch_bounds__(32, 1)
+    run_interleaved(const CudaVariant<Scalar>* __restrict__ variants, Scalar* __restrict__ memory) {
+  using Real = kernels::Interleaved<Scalar>;
+  using LawReal = kernels::Interleaved<LawScalar>;
+  const CudaVariant<Scalar>& own = variants[blockIdx.y];
+  const int run = static_cast<int>(blockIdx.x * 32 + threadIdx.x);
+  if (run >= own.runs) return;
+  const kernels::ThreadTeam<LawReal> team = {
+      {},
+      reinterpret_cast<LawReal*>(static_cast<LawScalar*>(dynamic_shared_memory()) + threadIdx.x)};
+  const InterleavedMemory<Scalar> share = {variants, memory};
+  const Scalar* input = buffers_of(own, run).input;
+  assign(team, own.sizes.input, share.input(own), [&](int i) { return input[i]; });
+  // Built anew for each step, as in run_by_threads.
+  for (int step = own.job.first_step; step < looked_up(variants).job.last_step; ++step) {
+    const CudaVariant<Scalar>& now = looked_up(variants);
+    kernels::Workspace<Real> workspace(share.state(now), share.state(now) + now.sizes.state,
+                                       kernels::Owner::thread, static_cast<int>(threadIdx.x));
+    if constexpr (IsLoop<Program>) {
+      Program(now.job, workspace).fly(team, share, step);
+    } else {
+      Program(now.job, workspace).run(team, share);
+      break;
+    }
+  }
+  const CudaVariant<Scalar>& last = looked_up(variants);
+  const kernels::RunBuffers<Real> from = share;
+  const kernels::RunBuffers<Scalar> to = buffers_of(last, run);
+  const auto hand_over = [&](int count, const Real* values, Scalar* target) {
+    if (target != nullptr)
+      assign(team, count, target, [&](int i) { return lane_of(values[i], 0); });
+  };
+  hand_over(trace_size(last.job), from.trace, to.trace);
+  if (last.job.last_step < last.job.simulation.steps) return;
+  hand_over(last.sizes.output, from.output, to.output);
+  hand_over(last.sizes.samples, from.samples, to.samples);
 }
 
 }  // namespace koopmc::cuda

@@ -21,8 +21,10 @@ struct Layout {
 
   bool by_threads() const { return kernel.thread_bytes > 0; }
   int threads() const { return by_threads() ? runs : runs * kWarpSize; }
-  // See CudaVariant.
-  int stride() const {
+  // See CudaVariant. `traced` is the most Scalars of a run's trace in one launch.
+  int stride(int traced = 0) const {
+    if (kernels::is_interleaved(kernel.thread_bytes))
+      return sizes.state + sizes.scratch + sizes.input + sizes.output + sizes.samples + traced;
     return sizes.state + (!by_threads() && shared_bytes == 0 ? sizes.scratch : 0);
   }
 };
