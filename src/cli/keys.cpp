@@ -49,17 +49,14 @@ int keys(const Options& options) {
   Json controllers = all.at("controllers");
   controllers.push_back(all.at("flight_code"));
   const std::string& wanted = options.controller;
-  std::vector<std::string> names;
-  for (const Json& controller : controllers) {
-    if (names.emplace_back(controller.at("type")) != wanted) continue;
-    print_keys(controller.at("help"), controller.at("keys"));
-    fmt::print("{}", kOtherDefaults);
-    return kDone;
-  }
+  Json groups = controllers;
   const Json sections = by_section(all);
-  for (const auto& [section, own] : sections.items()) {
-    if (names.emplace_back(section) != wanted) continue;
-    print_keys(section, own);
+  for (const auto& [section, own] : sections.items())
+    groups.push_back({{"type", section}, {"help", section}, {"keys", own}});
+  std::vector<std::string> names;
+  for (const Json& group : groups) {
+    if (names.emplace_back(group.at("type")) != wanted) continue;
+    print_keys(group.at("help"), group.at("keys"));
     fmt::print("{}", kOtherDefaults);
     return kDone;
   }
