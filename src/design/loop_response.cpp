@@ -49,11 +49,63 @@ std::vector<double> entries_of(const Eigen::MatrixXd& matrix) {
   return {matrix.data(), matrix.data() + matrix.size()};
 }
 
-// These two leave out the standard library's care for infinities, which is slow.
-Complex product(Complex a, Complex b) {
-  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+// A complex number at each of several frequencies. One alone would leave the processor waiting.
+constexpr int kAtOnce = 4;
+struct Waves {
+  using Parts = Eigen::Array<double, kAtOnce, 1>;
+  Parts real = Parts::Zero();
+  Parts imaginary = Parts::Zero();
+
+  static Waves all(Complex z) { return {Parts::Constant(z.real()), Parts::Constant(z.imag())}; }
+  Complex operator[](int i) const { return {real[i], imaginary[i]}; }
+  Waves conjugate() const { return {real, -imaginary}; }
+  Waves reciprocal() const {
+    const Parts scale = (real.square() + imaginary.square()).inverse();
+    return {scale * real, -scale * imaginary};
+  }
+};
+Waves operator+(const Waves& a, const Waves& b) {
+  return {a.real + b.real, a.imaginary + b.imaginary};
 }
-Complex reciprocal(Complex z) { return std::conj(z) / (z.real() * z.real() + z.imag() * z.imag()); }
+Waves operator-(const Waves& a, double b) { return {a.real - b, a.imaginary}; }
+Waves operator*(double a, const Waves& b) { return {a * b.real, a * b.imaginary}; }
+Waves operator*(const Waves& a, const Waves& b) {
+  return {a.real * b.real - a.imaginary * b.imaginary, a.real * b.imaginary + a.imaginary * b.real};
+}
+using Sides = std::vector<std::array<Waves, 3>>;  // by state and axis
+
+// Replaces the right sides by (z − T)⁻¹ times them. T is a Schur form, by rows.
+[[gnu::flatten]] void solve(const std::vector<double>& triangle, const Waves& z, Sides& sides) {
+  const auto size = static_cast<int>(sides.size());
+  const auto t = [&](int row, int column) { return triangle[row * size + column]; };
+  for (int last = size - 1; last >= 0;) {
+    const int first = last > 0 && t(last, last - 1) != 0 ? last - 1 : last;
+    for (int row = first; row <= last; ++row) {
+      auto [roll, pitch, yaw] = sides[row];
+      for (int column = size - 1; column > last; --column) {
+        roll = roll + t(row, column) * sides[column][0];
+        pitch = pitch + t(row, column) * sides[column][1];
+        yaw = yaw + t(row, column) * sides[column][2];
+      }
+      sides[row] = {roll, pitch, yaw};
+    }
+    const Waves upper = z - t(first, first);
+    const Waves lower = z - t(last, last);
+    const Waves inverse =
+        (first == last ? lower : upper * lower - t(first, last) * t(last, first)).reciprocal();
+    for (int axis = 0; axis < 3; ++axis) {
+      const Waves above = sides[first][axis];
+      const Waves below = sides[last][axis];
+      if (first == last) {
+        sides[last][axis] = inverse * below;
+        continue;
+      }
+      sides[first][axis] = inverse * (lower * above + t(first, last) * below);
+      sides[last][axis] = inverse * (upper * below + t(last, first) * above);
+    }
+    last = first - 1;
+  }
+}
 
 }  // namespace
 
@@ -117,70 +169,49 @@ LoopResponse::LoopResponse(const LinearLoop& loop, int size)
   }
 }
 
-void LoopResponse::solve(Complex z, std::vector<ByAxis>& sides) const {
-  const auto t = [&](int row, int column) { return triangle_[row * size_ + column]; };
-  for (int last = size_ - 1; last >= 0;) {
-    const int first = last > 0 && t(last, last - 1) != 0 ? last - 1 : last;
-    for (int row = first; row <= last; ++row) {
-      // As six plain numbers, which stay in SIMD registers.
-      using Parts = Eigen::Array<double, 6, 1>;
-      const auto parts = [&](int i) {
-        return Eigen::Map<Parts>(reinterpret_cast<double*>(&sides[i]));
-      };
-      Parts sum = parts(row);
-      for (int column = last + 1; column < size_; ++column) sum += t(row, column) * parts(column);
-      parts(row) = sum;
+[[gnu::flatten]] std::vector<ByAxis> LoopResponse::at(std::span<const double> angles) const {
+  std::vector<ByAxis> answers(angles.size());
+  Sides states;
+  for (std::size_t first = 0; first < angles.size(); first += kAtOnce) {
+    const auto count = static_cast<int>(std::min<std::size_t>(kAtOnce, angles.size() - first));
+    Waves z;
+    for (int i = 0; i < kAtOnce; ++i) {
+      const Complex own = std::polar(1.0, angles[first + i % count]);
+      z.real[i] = own.real();
+      z.imaginary[i] = own.imag();
     }
-    const Complex upper = z - t(first, first);
-    const Complex lower = z - t(last, last);
-    const Complex inverse =
-        reciprocal(first == last ? lower : product(upper, lower) - t(first, last) * t(last, first));
-    for (int axis = 0; axis < 3; ++axis) {
-      const Complex above = sides[first][axis];
-      const Complex below = sides[last][axis];
-      if (first == last) {
-        sides[last][axis] = product(inverse, below);
-        continue;
+    states.assign(size_, {});
+    Waves power = Waves::all(1);
+    for (const std::vector<double>& entering : entering_) {
+      for (int i = 0; i < size_; ++i) {
+        for (int axis = 0; axis < 3; ++axis)
+          states[i][axis] = states[i][axis] + entering[axis * size_ + i] * power;
       }
-      sides[first][axis] = product(inverse, product(lower, above) + t(first, last) * below);
-      sides[last][axis] = product(inverse, product(upper, below) + t(last, first) * above);
+      power = power * z;
     }
-    last = first - 1;
-  }
-}
-
-ByAxis LoopResponse::at(double angle) const {
-  const Complex z = std::polar(1.0, angle);
-  std::vector<ByAxis> states(size_);
-  Complex power = 1;
-  for (const std::vector<double>& entering : entering_) {
-    for (int i = 0; i < size_; ++i) {
-      for (int axis = 0; axis < 3; ++axis) states[i][axis] += entering[axis * size_ + i] * power;
-    }
-    power *= z;
-  }
-  solve(power, states);
-  ByAxis answer = {};
-  power = 1;
-  for (std::size_t k = 0; k < leaving_.size(); ++k, power *= std::conj(z)) {
-    for (int axis = 0; axis < 3; ++axis) {
-      Complex sum = direct_[k][axis];
-      for (int i = 0; i < size_; ++i) sum += leaving_[k][axis * size_ + i] * states[i][axis];
-      answer[axis] += sum * power;
+    solve(triangle_, power, states);
+    power = Waves::all(1);
+    for (std::size_t k = 0; k < leaving_.size(); ++k, power = power * z.conjugate()) {
+      for (int axis = 0; axis < 3; ++axis) {
+        Waves sum = Waves::all(direct_[k][axis]);
+        for (int i = 0; i < size_; ++i) sum = sum + leaving_[k][axis * size_ + i] * states[i][axis];
+        sum = sum * power;
+        for (int i = 0; i < count; ++i) answers[first + i][axis] += sum[i];
+      }
     }
   }
-  return answer;
+  return answers;
 }
 
 // The residue there of the map from each axis's attitude to itself.
 double LoopResponse::lingering_error(Complex pole) const {
   const double offset = 1e-6 * static_cast<double>(direct_.size());
-  std::vector<ByAxis> states(size_);
-  for (int i = 0; i < 3 * size_; ++i) states[i % size_][i / size_] = attitude_[i];
-  solve((1 + offset) * pole, states);
+  Sides states(size_);
+  for (int i = 0; i < 3 * size_; ++i) states[i % size_][i / size_] = Waves::all(attitude_[i]);
+  solve(triangle_, Waves::all((1 + offset) * pole), states);
   ByAxis kept = {};
   for (int i = 0; i < 3 * size_; ++i)
-    kept[i / size_] += attitude_[i] * states[i % size_][i / size_];
+    kept[i / size_] += attitude_[i] * states[i % size_][i / size_][0];
   return offset * (std::abs(kept[0]) + std::abs(kept[1]) + std::abs(kept[2]));
 }
 

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <complex>
+#include <span>
 #include <vector>
 
 namespace koopmc {
@@ -20,14 +21,11 @@ class LoopResponse {
 
   // Empty if they could not be found.
   const std::vector<Complex>& poles() const { return poles_; }
-  ByAxis at(double angle) const;
+  std::vector<ByAxis> at(std::span<const double> angles) const;
   // The share of an error of the attitude that lingers in a pole on the unit circle.
   double lingering_error(Complex pole) const;
 
  private:
-  // Replaces the right sides by (z − T)⁻¹ times them.
-  void solve(Complex z, std::vector<ByAxis>& sides) const;
-
   int size_;
   // With Φ = U T Uᵀ the Schur form of the period's transition. T is by rows, and the rest by
   // columns.

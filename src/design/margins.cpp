@@ -45,16 +45,23 @@ double drift_of(const LoopResponse& whole, const LoopResponse& held, int period)
 
 // Up to one and a half times the drift the momenta are held, as they are for the stability. From
 // three times it they are free.
-ByAxis response_at(double angle, const LoopResponse& whole, const LoopResponse& held,
-                   double drift) {
-  if (angle >= 3 * drift) return whole.at(angle);
-  ByAxis found = held.at(angle);
-  if (angle <= 1.5 * drift) return found;
-  const double way = angle / (1.5 * drift) - 1;
-  const ByAxis free = whole.at(angle);
-  for (int axis = 0; axis < 3; ++axis)
-    found[axis] += way * way * (3 - 2 * way) * (free[axis] - found[axis]);
-  return found;
+std::vector<ResponsePoint> response_at(std::span<const double> angles, const LoopResponse& whole,
+                                       const LoopResponse& held, double drift) {
+  const auto first_free = std::ranges::upper_bound(angles, 1.5 * drift);
+  const std::vector<ByAxis> free = whole.at({first_free, angles.end()});
+  std::vector<ResponsePoint> points;
+  for (const ByAxis& found : held.at({angles.begin(), std::ranges::lower_bound(angles, 3 * drift)}))
+    points.push_back({angles[points.size()], found});
+  std::size_t next = first_free - angles.begin();
+  for (const ByAxis& found : free) {
+    if (next == points.size()) points.push_back({angles[next], found});
+    auto& [angle, closed] = points[next++];
+    if (angle >= 3 * drift) continue;
+    const double way = angle / (1.5 * drift) - 1;
+    for (int axis = 0; axis < 3; ++axis)
+      closed[axis] += way * way * (3 - 2 * way) * (found[axis] - closed[axis]);
+  }
+  return points;
 }
 
 std::vector<ResponsePoint> sweep(const LoopResponse& whole, const LoopResponse& held,
@@ -70,31 +77,43 @@ std::vector<ResponsePoint> sweep(const LoopResponse& whole, const LoopResponse& 
     }
     return std::sqrt(least) / period;
   };
-  std::vector<ResponsePoint> points;
+  std::vector<double> angles;
   for (double angle = 0.02 * clearance(0); angle < kernels::kPi;) {
-    points.push_back({angle, response_at(angle, whole, held, drift)});
+    angles.push_back(angle);
     const double stride = std::min(kSpacing * clearance(angle), angle / 2);
     angle = angle + 1.25 * stride < kernels::kPi ? angle + stride : kernels::kPi;
   }
-  points.push_back({kernels::kPi, response_at(kernels::kPi, whole, held, drift)});
-  return points;
+  angles.push_back(kernels::kPi);
+  return response_at(angles, whole, held, drift);
 }
 
-// Lagrange's cubic through the points from `first` on.
-ResponsePoint interpolated(const ResponsePoint* first, double angle) {
-  ResponsePoint found = {angle, {}};
-  for (int i = 0; i < 4; ++i) {
-    double above = 1;
-    double below = 1;
-    for (int j = 0; j < 4; ++j) {
-      above *= j == i ? 1 : angle - first[j].angle;
-      below *= j == i ? 1 : first[i].angle - first[j].angle;
+// Newton's cubic through four points.
+class Cubic {
+ public:
+  explicit Cubic(const ResponsePoint* first) {
+    std::copy_n(first, 4, terms_.begin());
+    for (int order = 1; order < 4; ++order) {
+      for (int i = 3; i >= order; --i) {
+        const double scale = 1 / (first[i].angle - first[i - order].angle);
+        for (int axis = 0; axis < 3; ++axis)
+          terms_[i].closed[axis] = scale * (terms_[i].closed[axis] - terms_[i - 1].closed[axis]);
+      }
     }
-    for (int axis = 0; axis < 3; ++axis)
-      found.closed[axis] += above / below * first[i].closed[axis];
   }
-  return found;
-}
+
+  ResponsePoint at(double angle) const {
+    ResponsePoint found = {angle, terms_[3].closed};
+    for (int i = 2; i >= 0; --i) {
+      for (int axis = 0; axis < 3; ++axis)
+        found.closed[axis] =
+            terms_[i].closed[axis] + (angle - terms_[i].angle) * found.closed[axis];
+    }
+    return found;
+  }
+
+ private:
+  std::array<ResponsePoint, 4> terms_;  // the points' angles, with their divided differences
+};
 
 struct AxisMargins {
   double gain_db = kMostGainMargin;
@@ -124,10 +143,11 @@ std::array<AxisMargins, 3> crossings_of(const std::vector<ResponsePoint>& points
   std::array<AxisMargins, 3> axes;
   ResponsePoint from = points[0];
   for (std::size_t i = 1; i < points.size(); ++i) {
-    const ResponsePoint* around = &points[std::clamp<std::size_t>(i, 2, points.size() - 2) - 2];
+    const Cubic around(&points[std::clamp<std::size_t>(i, 2, points.size() - 2) - 2]);
+    const double stride = (points[i].angle - points[i - 1].angle) / kParts;
     for (int part = 1; part <= kParts; ++part) {
-      const ResponsePoint to = interpolated(around, std::lerp(points[i - 1].angle, points[i].angle,
-                                                              static_cast<double>(part) / kParts));
+      const ResponsePoint to =
+          part == kParts ? points[i] : around.at(points[i - 1].angle + part * stride);
       for (int axis = 0; axis < 3; ++axis)
         axes[axis].pass(from.angle, from.closed[axis], to.angle, to.closed[axis]);
       from = to;
@@ -158,7 +178,8 @@ LoopAnalysis analyse(const LinearLoop& loop, double step) {
   found.margins.fill(0);
   found.margins[kGrowthRate] = stability.growth / step;
   if (stability.growth >= 0) return found;
-  const auto axes = crossings_of(found.response, held.at(found.response[0].angle / 10));
+  const auto axes =
+      crossings_of(found.response, held.at(std::array{found.response[0].angle / 10})[0]);
   for (int axis = 0; axis < 3; ++axis) {
     const std::array own = {axes[axis].gain_db, axes[axis].phase_deg,
                             std::min(axes[axis].delay * step, kMostDelayMargin)};

@@ -223,6 +223,17 @@ def test_every_type_has_margins_in_any_precision_and_on_any_number_of_threads():
     assert again[MARGINS].equals(found[MARGINS])
 
 
+def test_a_state_that_is_idle_in_one_draw_counts_in_the_next():
+    lags = [0, 0.3]
+    mixed = margins(CRAFT | {"runs": 16, "actuators": {"lag": {"choice": lags}}}, "--threads=1")
+    (drawn,) = (name for name in mixed if name.endswith("lag"))
+    assert (mixed[drawn].diff() > 0).any()
+    for lag in lags:
+        alone = margins(CRAFT | {"actuators": {"lag": lag}})[MARGINS].iloc[0]
+        for _, found in mixed[mixed[drawn] == lag][MARGINS].iterrows():
+            np.testing.assert_allclose(found, alone, rtol=1e-6)
+
+
 def test_what_has_happened_by_the_end_of_the_run_counts():
     halved = margins(CRAFT | {"actuators": {"scale_error": -0.5}})[MARGINS]
     for change in (

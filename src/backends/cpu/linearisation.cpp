@@ -66,7 +66,9 @@ Linearisation::Linearisation(const Task& task)
       learnt_(probe_.entries(kernels::Kept::learnt)),
       momenta_(probe_.entries(kernels::Kept::momentum)),
       unknown_(probe_.entries(kernels::Kept::unknown)),
-      attitudes_(size_) {
+      attitudes_(size_),
+      idle_(size_ + 3),
+      columns_(size_ + 3) {
   if (task.has_users_law) unknown_ = either(unknown_, probe_.entries(kernels::Kept::law));
   if (task.job.simulation.goals > 0)
     attitudes_ =
@@ -91,15 +93,15 @@ void Linearisation::advance_shifted(std::span<const int> entries, std::span<cons
 }
 
 bool Linearisation::read_slopes(int entry, std::span<const double> shifts,
-                                std::span<const double* const> shifted, Point& found) const {
+                                std::span<const double* const> shifted, Point& found) {
   const double scale = scale_of(entry);
   const std::size_t finest = 2 * shifts.size() - 2;
-  found.assign(base_.size(), 0);
   bool is_plain = true;
   for (int row = 0; row < size_ + 3; ++row) {
     const auto at = [&, offset = row * bases_.lanes](std::size_t k) { return shifted[k][offset]; };
     if (at(finest) == at(finest + 1) && at(finest) == at(finest - 2)) continue;
     if (row < size_ && learnt_[row]) continue;
+    idle_[entry] = false;
     std::array<double, kShifts.size()> slopes = {};
     for (std::size_t k = 0; k < shifts.size(); ++k)
       slopes[k] = (at(2 * k) - at(2 * k + 1)) / (2 * shifts[k] * scale);
@@ -124,21 +126,54 @@ void Linearisation::take_slopes(std::span<const int> entries, int phase) {
     if (read_slopes(entries[i], kUsualShifts, std::span(shifted).subspan(2), found)) continue;
     advance_shifted(entries.subspan(i, 1), kOtherShifts, phase, others_);
     for (std::size_t k = 0; k < kOther; ++k) shifted[k < 2 ? k : kUsual + k] = others_.of(k);
+    std::ranges::fill(found, 0);
     read_slopes(entries[i], kShifts, shifted, found);
   }
 }
 
+bool Linearisation::are_idle(const Entries& entries) {
+  constexpr std::array kSides = {kUsualShifts[0], -kUsualShifts[0], kUsualShifts[1],
+                                 -kUsualShifts[1]};
+  for (int phase = 0; phase < period_; ++phase) {
+    usual_.repeat(bases_, kSides.size());
+    for (int entry = 0; entry < size_; ++entry) {
+      if (!entries[entry]) continue;
+      const double weight =
+          scale_of(entry) * std::sqrt(1 + std::sqrt(entry));  // so that none cancel
+      for (std::size_t k = 0; k < kSides.size(); ++k) usual_.at(k, entry) += kSides[k] * weight;
+    }
+    probe_.advance(first_step_ + phase, usual_);
+    for (std::size_t k = 1; k < kSides.size(); ++k) {
+      const double* one = usual_.of(0);
+      const double* other = usual_.of(k);
+      for (int row = 0; row < size_ + 3; ++row) {
+        const bool differs = one[row * usual_.lanes] != other[row * usual_.lanes];
+        if (differs && (row >= size_ || !learnt_[row])) return false;
+      }
+    }
+  }
+  return true;
+}
+
 Linearisation::Entries Linearisation::explore() {
-  columns_.assign(size_ + 3, {});
   bases_ = probe_.copies(base_, 1);
+  if (has_any(idle_) && !are_idle(idle_)) idle_.assign(idle_.size(), false);
+  std::vector<int> busy;
   const std::size_t at_once = std::max<std::size_t>(1, bases_.lanes / (2 * kUsualShifts.size()));
   const auto visit = [&](std::span<const int> entries, const auto& reach) {
-    for (const int entry : entries) columns_[entry].resize(period_);
-    for (int phase = 0; phase < period_; ++phase) {
-      take_slopes(entries, phase);
-      for (const int entry : entries) {
+    busy.clear();
+    for (const int entry : entries) {
+      columns_[entry].resize(period_);
+      if (!idle_[entry]) busy.push_back(entry);
+      for (Point& slopes : columns_[entry]) slopes.assign(base_.size(), 0);
+      idle_[entry] = entry < probe_.body();  // until read_slopes sees it act
+    }
+    for (int phase = 0; phase < period_ && !busy.empty(); ++phase) {
+      take_slopes(busy, phase);
+      for (const int entry : busy) {
+        const double* slopes = columns_[entry][phase].data();
         for (int row = 0; row < size_; ++row) {
-          if (columns_[entry][phase][row] != 0) reach(row);
+          if (slopes[row] != 0) reach(row);
         }
       }
     }

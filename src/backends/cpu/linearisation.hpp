@@ -36,12 +36,14 @@ class Linearisation {
   // `points` gets where a step leads from the base, by [entry][shift][side].
   void advance_shifted(std::span<const int> entries, std::span<const double> shifts, int phase,
                        Points& points);
-  // From one entry's points. Returns whether the first two shifts agree on every slope, or show
-  // that it vanishes.
+  // From one entry's points, into a column of zeros. Returns whether the first two shifts agree on
+  // every slope, or show that it vanishes.
   bool read_slopes(int entry, std::span<const double> shifts,
-                   std::span<const double* const> shifted, Point& found) const;
+                   std::span<const double* const> shifted, Point& found);
   // Several entries at once fill the lanes of a pack.
   void take_slopes(std::span<const int> entries, int phase);
+  // Whether a step is the same when they are all shifted at once.
+  bool are_idle(const Entries& entries);
   // Fills the columns of all that can be moved from the base, and says which those are.
   Entries explore();
   // Those of `moved` that can move the body or the command in turn.
@@ -57,6 +59,9 @@ class Linearisation {
   Entries momenta_;
   Entries unknown_;
   Entries attitudes_;  // whose rounding is that of 1, however small they are
+  // Those that changed nothing last time, as when a step overwrites them unread. They are many, and
+  // one probe can show it again for all.
+  Entries idle_;
   int first_step_ = 0;
   int period_ = 1;
   Point base_;

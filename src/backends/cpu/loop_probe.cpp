@@ -1,5 +1,6 @@
 #include "src/backends/cpu/loop_probe.hpp"
 
+#include <cstring>
 #include <numeric>
 
 namespace koopmc {
@@ -81,15 +82,19 @@ const LoopProbe::Frame& LoopProbe::frame_at(int step) {
 
 void LoopProbe::turn(const kernels::Quat<double>& goal, double* pack) const {
   if (task_.job.simulation.goals == 0) return;
+  // Two lanes at a time, which every processor can do.
+  using Pair = double __attribute__((vector_size(16)));
+  const auto by = kernels::make_vec<4>([&](int i) { return Pair{goal[i], goal[i]}; });
   for (const kernels::StateNote& note : notes_) {
     if (note.kind != Kept::attitude && note.kind != Kept::turn) continue;
     for (int first = note.first; first < note.first + note.count; first += 4) {
       double* lanes = pack + first * lanes_;
-      for (int lane = 0; lane < lanes_; ++lane) {
-        kernels::Quat<double> turned =
-            product(goal, kernels::make_vec<4>([&](int i) { return lanes[i * lanes_ + lane]; }));
-        if (note.kind == Kept::turn) turned = product(turned, conjugate(goal));
-        for (int i = 0; i < 4; ++i) lanes[i * lanes_ + lane] = turned[i];
+      for (double* pair = lanes; pair < lanes + lanes_; pair += 2) {
+        kernels::Quat<Pair> turned;
+        for (int i = 0; i < 4; ++i) std::memcpy(&turned[i], pair + i * lanes_, sizeof(Pair));
+        turned = product(by, turned);
+        if (note.kind == Kept::turn) turned = product(turned, conjugate(by));
+        for (int i = 0; i < 4; ++i) std::memcpy(pair + i * lanes_, &turned[i], sizeof(Pair));
       }
     }
   }
@@ -119,11 +124,12 @@ void LoopProbe::run(int step) {
 }
 
 Points LoopProbe::copies(const Point& point, std::size_t count) const {
-  Points points = {point.size(), static_cast<std::size_t>(lanes_), {}};
-  points.values.resize((count + lanes_ - 1) / lanes_ * lanes_ * point.size());
-  for (auto next = points.values.begin(); next != points.values.end();) {
-    for (const double value : point) next = std::fill_n(next, lanes_, value);
-  }
+  Points pack = {point.size(), static_cast<std::size_t>(lanes_), {}};
+  pack.values.resize(lanes_ * point.size());
+  auto next = pack.values.begin();
+  for (const double value : point) next = std::fill_n(next, lanes_, value);
+  Points points;
+  points.repeat(pack, count);
   return points;
 }
 
