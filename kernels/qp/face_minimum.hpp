@@ -61,10 +61,13 @@ class FaceMinimum {
       const Real inverse = select(sides[c] == Real(0), Real(1) / corner[c][c], Real(0));
       (variables_ + j)[c].pivot = corner[c][c];
       (variables_ + j)[c].inverse_pivot = inverse;
+      // With bounds that depend on c, nvcc leaves these loops rolled in its largest kernels.
       KOOPMC_UNROLL
-      for (int r = c + 1; r < Width; ++r) {
+      for (int r = 0; r < Width; ++r) {
         KOOPMC_UNROLL
-        for (int l = c + 1; l <= r; ++l) corner[r][l] -= inverse * (corner[r][c] * corner[l][c]);
+        for (int l = 0; l < Width; ++l) {
+          if (c < l && l <= r) corner[r][l] -= inverse * (corner[r][c] * corner[l][c]);
+        }
       }
     }
   }

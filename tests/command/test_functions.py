@@ -269,13 +269,16 @@ def test_a_damaged_or_unusable_cache_does_no_harm():
 
 
 @heavy
-@pytest.mark.parametrize("precision", ["f64", "mixed", "f32"])
-def test_nvrtc_compiles_the_kernel_and_a_faulty_one_is_not_used(precision):
+@pytest.mark.parametrize(
+    ("precision", "equipment"),
+    [("f64", []), ("mixed", []), ("f32", []), ("mixed", sets(orbit__period=5500))],
+)
+def test_nvrtc_compiles_the_kernel_and_a_faulty_one_is_not_used(precision, equipment):
     """The emulator takes its machine code for a kernel that does nothing."""
     library = ctypes.util.find_library("nvrtc")
     if not library:
         pytest.skip("there is no NVRTC")
-    options = [f"--precision={precision}", "--set=controllers=[my_pid]"]
+    options = [f"--precision={precision}", "--set=controllers=[my_pid]", *equipment]
     wanted = exported(run(SHORT, *options, backend="cuda", **EMULATED))
     found = run(SHORT, *options, backend="cuda", env={"KOOPMC_NVRTC": library}, **EMULATED)
     (code,) = Path("cache").glob("*.code")
