@@ -20,8 +20,11 @@ KERNELS = TYPES + [
 def launches(name: str, layout: str) -> tuple[int, int]:
     """Their steps. A thread's first step is within a few percent of later ones, at a third of the
     simulator's time, but the headline figures and the cheap kernels leave it out."""
-    cheap = layout == "warps" or name.startswith(("pd", "none"))
-    return (1, 3) if name in ("pakmpc", "pakmpc, equipped") else (1, 2) if cheap else (0, 1)
+    if name in ("pakmpc", "pakmpc, equipped"):
+        return (1, 3)
+    if layout == "warps":
+        return (1, 2)
+    return simulator.LIGHT_STEPS if name.startswith(("pd", "none")) else (0, 1)
 
 
 def time_kernel(name: str, precision: str, layout: str | None) -> dict[str, Any]:

@@ -20,14 +20,15 @@ def cycles(kernel: Kernel, steps: tuple[int, int], each: int = 0) -> float:
 
 def sweep(name: str) -> list[Any]:
     kernel = Kernel(name, "f32")
-    whole, split = (cycles(kernel, (1, 2) if name == "pd" else (0, 1), each) for each in (0, 64))
+    steps = simulator.LIGHT_STEPS if name == "pd" else (0, 1)
+    whole, split = (cycles(kernel, steps, each) for each in (0, 64))
     return [name, whole, split, split / whole]
 
 
 def traced(precision: str) -> list[Any]:
     """The example's adaptive law, damper and metric."""
     kernels = (Kernel("adaptive", precision, None, "traced", printed) for printed in (False, True))
-    return [precision, *(cycles(kernel, (1, 2)) for kernel in kernels)]
+    return [precision, *(cycles(kernel, simulator.LIGHT_STEPS) for kernel in kernels)]
 
 
 def main() -> None:

@@ -13,7 +13,7 @@ namespace koopmc {
 
 template <class Scalar>
 struct Recording {
-  static constexpr int kSteps = 3;
+  static constexpr int kSteps = 17;
 
   kernels::Jobs<Scalar> job;
   std::vector<Scalar> table;

@@ -31,7 +31,9 @@ STEP = 1000  # past the slew, where the QP takes one iteration
 MOST_RUNS = 256
 MOST_THREAD_BYTES = 61440  # the simulator's local memory, less room for spills
 PRECISIONS = {"f32": "float", "f64": "double", "mixed": "koopmc::Mixed"}
-# Of attitudes and rates, after up to three steps.
+# A light step is small beside a launch's own cycles, which vary, so it takes many to time one.
+LIGHT_STEPS = (1, 17)
+# Of attitudes and rates, after a launch.
 TOLERANCES = {"f32": 1e-5, "f64": 1e-12, "mixed": 1e-5}
 
 
