@@ -37,20 +37,45 @@ class ClosedLoop {
 
   template <class Team>
   KOOPMC_FN void run(Team team, const RunBuffers<Real>& buffers) const {
-    for (int step = job_.first_step; step < job_.last_step; ++step) fly(team, buffers, step);
+    if constexpr (Level == Fidelity::basic) {
+      run_basic(team, buffers);
+    } else {
+      for (int step = job_.first_step; step < job_.last_step; ++step) fly(team, buffers, step);
+    }
   }
 
   // Buffers is RunBuffers, or converts to it.
   template <class Team, class Buffers>
   KOOPMC_INLINE void fly(Team team, const Buffers& buffers, int step) const {
+    act(team, buffers, step, observe(team, buffers, step));
+  }
+
+ protected:
+  // A basic step is so short that calls and copies would show. So this takes its stages in, and
+  // writes the constant part of the observation only once.
+  template <class Team>
+  KOOPMC_STAGE void run_basic(Team team, const RunBuffers<Real>& buffers) const {
+    Observation<Real> seen = {{}, buffers.scenario().torque_limit, job_.first_step};
+    for (int step = job_.first_step; step < job_.last_step; seen.step = ++step) {
+      seen.measured = observe(team, buffers, step).measured;
+      act(team, buffers, step, seen);
+    }
+  }
+
+  template <class Team, class Buffers>
+  KOOPMC_INLINE Observation<Real> observe(Team team, const Buffers& buffers, int step) const {
     if (step == 0) reset(team, buffers);
-    const Command<Real> command =
-        flight_.control(team, estimate(team, buffers, step, sense(team, buffers, step)));
+    return estimate(team, buffers, step, sense(team, buffers, step));
+  }
+
+  template <class Team, class Buffers>
+  KOOPMC_INLINE void act(Team team, const Buffers& buffers, int step,
+                         const Observation<Real>& seen) const {
+    const Command<Real> command = flight_.control(team, seen);
     carry_out(team, buffers, step, command, allocate(team, buffers, step, command.torque));
     if (step + 1 == job_.simulation.steps) finish(team, buffers);
   }
 
- protected:
   template <class Team>
   KOOPMC_INLINE void reset(Team team, const RunBuffers<Real>& buffers) const {
     flight_.law().reset(team);

@@ -27,8 +27,8 @@ class Tally {
 
   // `telemetry` is nullptr unless the craft is equipped.
   template <class Extra>
-  KOOPMC_STAGE void record(int step, const BodyState<Real>& body, const BodyState<Real>& error,
-                           const Command<Real>& command, Real torque_limit, Extra telemetry) const {
+  KOOPMC_PART void record(int step, const BodyState<Real>& body, const BodyState<Real>& error,
+                          const Command<Real>& command, Real torque_limit, Extra telemetry) const {
     const Vec3<Real> offset = short_error(error.attitude);
     const Real distance = norm(offset);
     if (step == 0) state_[0] = distance;
@@ -58,7 +58,7 @@ class Tally {
     ((reinterpret_cast<Metrics*>(state)->glimpse(now), pass<Metrics>(now.own, state)), ...);
   }
 
-  KOOPMC_STAGE void appraise(const Quat<Real>& truth, const Quat<Real>& estimate) const {
+  KOOPMC_PART void appraise(const Quat<Real>& truth, const Quat<Real>& estimate) const {
     ParameterView<Scalar> own = first_own();
     Real* state = state_ + 1;
     ((reinterpret_cast<Metrics*>(state)->appraise(truth, estimate), pass<Metrics>(own, state)),

@@ -124,8 +124,8 @@ class Pack {
   friend KOOPMC_INLINE Pack select(Mask mask, Pack if_set, Pack otherwise) {
     return Pack(xsimd::select(mask.bits, if_set.batch(), otherwise.batch()));
   }
-  friend KOOPMC_INLINE Pack min(Pack a, Pack b) { return select(a < b, a, b); }
-  friend KOOPMC_INLINE Pack max(Pack a, Pack b) { return select(a > b, a, b); }
+  friend KOOPMC_INLINE Pack min(Pack a, Pack b) { return extreme<true>(a, b); }
+  friend KOOPMC_INLINE Pack max(Pack a, Pack b) { return extreme<false>(a, b); }
   friend KOOPMC_INLINE Pack abs(Pack a) { return Pack(xsimd::abs(a.batch())); }
   friend KOOPMC_INLINE Pack sqrt(Pack a) { return Pack(xsimd::sqrt(a.batch())); }
   friend KOOPMC_INLINE Pack exp(Pack a) { return Pack(xsimd::exp(a.batch())); }
@@ -174,6 +174,26 @@ class Pack {
   KOOPMC_INLINE explicit Pack(Native values) : values_(values) {}
   KOOPMC_INLINE explicit Pack(Batch batch) : values_(Register(batch)) {}
   KOOPMC_INLINE Batch batch() const { return Register(values_); }
+
+  // x86 has an instruction for just this choice, NaN included, which g++ does not find by itself.
+  // xsimd's takes its operands in an order that depends on its version.
+  template <bool Least>
+  KOOPMC_INLINE static Pack extreme(Pack a, Pack b) {
+#ifdef __x86_64__
+    const Register x = a.batch();
+    const Register y = b.batch();
+    if constexpr (sizeof(Batch) == 64 && sizeof(T) == 8) {
+      return Pack(Native(Least ? _mm512_min_pd(x, y) : _mm512_max_pd(x, y)));
+    } else if constexpr (sizeof(Batch) == 64) {
+      return Pack(Native(Least ? _mm512_min_ps(x, y) : _mm512_max_ps(x, y)));
+    } else if constexpr (sizeof(Batch) == 32 && sizeof(T) == 8) {
+      return Pack(Native(Least ? _mm256_min_pd(x, y) : _mm256_max_pd(x, y)));
+    } else if constexpr (sizeof(Batch) == 32) {
+      return Pack(Native(Least ? _mm256_min_ps(x, y) : _mm256_max_ps(x, y)));
+    }
+#endif
+    return select(Least ? a < b : a > b, a, b);
+  }
 
   Native values_;
 };

@@ -10,12 +10,14 @@
 #define KOOPMC_FN __host__ __device__ __forceinline__
 #define KOOPMC_INLINE __host__ __device__ __forceinline__
 #define KOOPMC_STAGE __host__ __device__ __forceinline__
+#define KOOPMC_PART __host__ __device__ __forceinline__
 #define KOOPMC_LAMBDA
 #elif defined(__SANITIZE_ADDRESS__)
 // Instrumented code is too large to inline, and is built for one instruction set.
 #define KOOPMC_FN inline
 #define KOOPMC_INLINE inline
 #define KOOPMC_STAGE
+#define KOOPMC_PART
 #define KOOPMC_LAMBDA
 #else
 #define KOOPMC_FN inline
@@ -23,6 +25,8 @@
 #define KOOPMC_INLINE inline __attribute__((always_inline))
 // A large step of the work: compiled once for all its callers, and named in a profile.
 #define KOOPMC_STAGE __attribute__((noinline, flatten))
+// Likewise, unless a stage calls it, of which it then becomes a part.
+#define KOOPMC_PART __attribute__((flatten))
 // After the parameters of a hot lambda that g++ would not inline.
 #define KOOPMC_LAMBDA __attribute__((always_inline))
 #endif

@@ -97,9 +97,9 @@ class Plant {
   // Moves the body through a control step with the commands held. between(substep) is called at the
   // start of each substep but the first.
   template <class Team, class Between>
-  KOOPMC_STAGE void advance(Team team, const Scenario<Real>& scenario, int step,
-                            const Commands<Real>& commands, BodyState<Real>& body,
-                            const Setpoint<Real>* setpoint, const Between& between) const {
+  KOOPMC_PART void advance(Team team, const Scenario<Real>& scenario, int step,
+                           const Commands<Real>& commands, BodyState<Real>& body,
+                           const Setpoint<Real>* setpoint, const Between& between) const {
     for (int substep = 0; substep < job_.simulation.substeps; ++substep) {
       const Instant<Real> now = instant(scenario, step, substep, body, setpoint);
       if (substep > 0 || now.felt == nullptr) locate(team, now);  // or else `sense` has
