@@ -105,9 +105,10 @@ class ClosedLoop {
 
   template <class Team>
   KOOPMC_INLINE void carry_out(Team team, const RunBuffers<Real>& buffers, int step,
-                               Command<Real> command, const Commands<Real>& commands) const {
+                               const Command<Real>& asked, const Commands<Real>& commands) const {
     const Scenario<Real>& scenario = buffers.scenario();
-    command.torque = commands.torque;
+    const auto& [unlimited, mu, qp, terminal_set_missed] = asked;
+    const Command<Real> command = {commands.torque, mu, qp, terminal_set_missed};
     recorder_.measure(team, buffers, step, flight_, plant_, command, *body_);
     plant_.advance(team, scenario, step, commands, *body_, flight_.setpoint(),
                    recorder_.between_steps(step, *body_, flight_.guidance(scenario)));

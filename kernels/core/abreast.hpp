@@ -121,9 +121,9 @@ struct Abreast {
       return Part::template of_lanes<From>(static_cast<const From*>(first) + i * Part::lanes);
     });
   }
-  KOOPMC_INLINE static Abreast of_words(const Words* words) {
+  KOOPMC_INLINE static Abreast uniform_of(const Words* words) {
     return make_vec<N>([&](int i) KOOPMC_LAMBDA {
-      return Part::of_words(words + i * Part::lanes / Words::lanes);
+      return Part::uniform_of(words + i * Part::lanes / Words::lanes);
     });
   }
 };

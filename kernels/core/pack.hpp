@@ -139,9 +139,9 @@ class Pack {
     const Bits biased = (Bits(a.values_) + kOne - kRootOfHalf) >> kFraction;
     return Pack(Native(biased | kWhole)) - Pack(T(Bit{1} << kFraction) + T(kOne >> kFraction));
   }
-  friend KOOPMC_INLINE Pack mantissa_of(Pack a) {
-    return Pack(
-        Native(((Bits(a.values_) - kRootOfHalf) & ((Bit{1} << kFraction) - 1)) + kRootOfHalf));
+  friend KOOPMC_INLINE Pack mantissa_of(Pack a) {  // with the same sum, which is then shared
+    return Pack(Native(((Bits(a.values_) + kOne - kRootOfHalf) & ((Bit{1} << kFraction) - 1)) +
+                       kRootOfHalf));
   }
 
   // Across lanes, so only for a pack that holds one run's vector.
@@ -161,13 +161,15 @@ class Pack {
     return Pack(__builtin_convertvector(values, Native));
   }
 
-  // From as many Words as it takes. A word in the mantissa of 2⁵² adds itself to that.
-  KOOPMC_INLINE static Pack of_words(const Words* words) {
+  // (word + ½) / 2³², from as many Words as it takes. In the mantissa of 2²⁰ a word is so scaled.
+  KOOPMC_INLINE static Pack uniform_of(const Words* words) {
     using Doubles = typename NativeVector<double, sizeof(Batch)>::Type;
+    constexpr double origin = sizeof(T) == 8 ? 0x1p20 - 0x1p-33 : 0x1p20;
     Doubles exact[lanes / Words::lanes];
     for (int i = 0; i < lanes / Words::lanes; ++i)
-      exact[i] = Doubles((words[i].bits & 0xffffffff) | 0x4330000000000000) - 0x1p52;
-    return of_lanes<double>(exact);
+      exact[i] = Doubles((words[i].bits & 0xffffffff) | 0x4130000000000000) - origin;
+    // A float is rounded before it gets its half, as a single one is.
+    return sizeof(T) == 8 ? of_lanes<double>(exact) : of_lanes<double>(exact) + Pack(T(0x1p-33));
   }
 
  private:

@@ -73,12 +73,12 @@ KOOPMC_INLINE RandomWords random_words(std::uint64_t seed, std::uint64_t run, st
 template <class Real, int Positions = 1>
 KOOPMC_INLINE Vec<Real, 4 * Positions> uniforms(std::uint64_t seed, const std::uint64_t* runs,
                                                 std::uint64_t stream, std::uint32_t position) {
-  Vec<Real, 4 * Positions> values;
   if constexpr (kLanes<Real> == 1) {
     const auto drawn =
         make_vec<Positions>([&](int i) { return random_words(seed, *runs, stream, position + i); });
-    values = make_vec<4 * Positions>(
-        [&](int i) { return Real(static_cast<ScalarOf<Real>>(drawn[i / 4][i % 4])); });
+    return make_vec<4 * Positions>([&](int i) {
+      return (Real(static_cast<ScalarOf<Real>>(drawn[i / 4][i % 4])) + Real(0.5)) * Real(0x1p-32);
+    });
   } else {
     using Words = typename Real::Words;
     constexpr int parts = kLanes<Real> / Words::lanes;
@@ -92,34 +92,32 @@ KOOPMC_INLINE Vec<Real, 4 * Positions> uniforms(std::uint64_t seed, const std::u
                     }),
                     seed);
     });
-    values = make_vec<4 * Positions>([&](int i) KOOPMC_LAMBDA {
-      return Real::of_words(
+    return make_vec<4 * Positions>([&](int i) KOOPMC_LAMBDA {
+      return Real::uniform_of(
           make_vec<parts>([&](int part) KOOPMC_LAMBDA { return drawn[part][i / 4][i % 4]; }).at);
     });
   }
-  return make_vec<4 * Positions>(
-      [&](int i) KOOPMC_LAMBDA { return (values[i] + Real(0.5)) * Real(0x1p-32); });
 }
 
-// A uniform needs none of the special cases that make a library's logarithm of a pack slow.
+// −2 log u. A uniform needs none of the special cases that make a library's logarithm slow.
 template <class Real>
-KOOPMC_INLINE Real log_of_uniform(Real uniform) {
+KOOPMC_INLINE Real square_of_radius(Real uniform) {
   if constexpr (kLanes<Real> == 1) {
-    return log(uniform);
+    return Real(-2) * log(uniform);
   } else {
     const Real mantissa = mantissa_of(uniform);
     const Real s = (mantissa - Real(1)) / (mantissa + Real(1));  // log m = 2 artanh s
     constexpr int last = kSinglePrecision<Real> ? 4 : 9;
     const Real series =
-        power_series<last>(s * s, [](auto k) { return 2.0 / (2 * decltype(k)::value + 1); });
-    return exponent_of(uniform) * Real(0.69314718055994531) + s * series;
+        power_series<last>(s * s, [](auto k) { return -4.0 / (2 * decltype(k)::value + 1); });
+    return exponent_of(uniform) * Real(-2 * 0.69314718055994531) + s * series;
   }
 }
 
 // Box-Muller: two standard normals from two uniforms.
 template <class Real>
 KOOPMC_INLINE Vec<Real, 2> normal_pair(Real for_radius, Real for_angle) {
-  const Real radius = sqrt(Real(-2) * log_of_uniform(for_radius));
+  const Real radius = sqrt(square_of_radius(for_radius));
   return radius * on_unit_circle(for_angle);
 }
 
@@ -128,12 +126,11 @@ template <int Pairs, int Steps, class Real>
 KOOPMC_INLINE Vec<Real, 2 * Pairs * Steps> normals(std::uint64_t seed, const std::uint64_t* runs,
                                                    std::uint64_t stream, std::uint32_t position) {
   constexpr int positions = (Pairs + 1) / 2;
-  const auto drawn = make_vec<Steps>([&](int step) KOOPMC_LAMBDA {
-    return uniforms<Real, positions>(seed, runs, stream, position + positions * step);
-  });
+  const auto drawn = uniforms<Real, positions * Steps>(seed, runs, stream, position);
   const auto every_other = [&](int first) KOOPMC_LAMBDA {
-    return Abreast<Real, Pairs * Steps>(make_vec<Pairs * Steps>(
-        [&](int pair) KOOPMC_LAMBDA { return drawn[pair / Pairs][2 * (pair % Pairs) + first]; }));
+    return Abreast<Real, Pairs * Steps>(make_vec<Pairs * Steps>([&](int pair) KOOPMC_LAMBDA {
+      return drawn[4 * positions * (pair / Pairs) + 2 * (pair % Pairs) + first];
+    }));
   };
   const auto pairs = normal_pair(every_other(0), every_other(1));
   return make_vec<2 * Pairs * Steps>([&](int i)

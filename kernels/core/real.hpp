@@ -59,6 +59,16 @@
 
 namespace koopmc::kernels {
 
+// The same record, which g++ must read again. It would else copy what it has read to the stack.
+template <class Record>
+KOOPMC_INLINE const Record& read_anew(const Record& record) {
+  const Record* address = &record;
+#ifndef __CUDACC__
+  asm volatile("" : "+r"(address));
+#endif
+  return *address;
+}
+
 template <class Real>
 struct RealTraits {
   using Scalar = Real;

@@ -8,6 +8,7 @@
 // left out.
 #pragma once
 
+#include "kernels/core/trig.hpp"
 #include "kernels/metrics/metric.hpp"
 
 namespace koopmc::kernels {
@@ -40,14 +41,12 @@ class Pointing : public Metric {
 
   KOOPMC_INLINE void record(const Moment<Real>& now) {
     if (now.steady < 0) return;
-    const Real angle = add_sample(now, 0, now.offset, now.distance, now.error.attitude[0]);
-    squares_.add(angle * angle);
+    const Vec3<Real> pointing = add_sample(now, 0, now.error.attitude);
+    squares_.add(dot(pointing, pointing));
   }
 
   KOOPMC_INLINE void glimpse(const Glimpse<Real>& now) {
-    if (now.steady < 0) return;
-    const Vec3<Real> offset = short_error(now.error);
-    add_sample(now, now.substep, offset, norm(offset), now.error[0]);
+    if (now.steady >= 0) add_sample(now, now.substep, now.error);
   }
 
   KOOPMC_INLINE void finish(const Ending<Real>& end, Real* values) const {
@@ -60,18 +59,15 @@ class Pointing : public Metric {
   }
 
  private:
-  // Of the error [q0; offset], with |offset| = distance. Returns its angle.
+  // Returns the error as a rotation vector, in degrees.
   template <class State>
-  KOOPMC_INLINE Real add_sample(const State& now, int substep, const Vec3<Real>& offset,
-                                Real distance, Real q0) {
-    // tan(θ/4) = |q_v| / (1 + |q0|) has no pole.
-    const Real angle = Real(720 / kPi) * atan(distance / (Real(1) + abs(q0)));
-    const Vec3<Real> pointing = (angle / max(distance, Real(kTiny<Real>))) * offset;
+  KOOPMC_INLINE Vec3<Real> add_sample(const State& now, int substep, const Quat<Real>& error) {
+    const Vec3<Real> pointing = Real(180 / kPi) * rotation_vector(error);
     KOOPMC_UNROLL
     for (int axis = 0; axis < 3; ++axis) raise(kAbsolute, axis, abs(pointing[axis]));
     record_windows(shape_in<Shape>(now.own), now.steady, now.steady_left, substep,
                    now.job.simulation.samples_in_step(), pointing);
-    return angle;
+    return pointing;
   }
 
   // `index` counts the steps of the stretch, and `left` those to come, this one included.

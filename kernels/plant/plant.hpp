@@ -126,11 +126,12 @@ class Plant {
   KOOPMC_INLINE Instant<Real> instant(const Scenario<Real>& scenario, int step, int substep,
                                       const BodyState<Real>& body,
                                       const Setpoint<Real>* setpoint) const {
+    // Field by field, since g++ copies a whole record of packs through memory.
     return {scenario,
             step,
             substep,
             0,
-            body,
+            {load<4, Real>(body.attitude.at), load<3, Real>(body.rate.at)},
             kEquipped ? setpoint : nullptr,
             surroundings_,
             kEquipped && job_.simulation.has_environment ? surroundings_ + kFelt : nullptr};
@@ -195,7 +196,7 @@ class Plant {
 
   KOOPMC_INLINE State slope(const Instant<Real>& now, int stage, const State& state,
                             const Vec3<Real>& applied) const {
-    const Scenario<Real>& scenario = now.scenario;
+    const Scenario<Real>& scenario = read_anew(now.scenario);
     Balance<Real> balance = {applied,
                              times(kBasic ? scenario.inertia : hub_->inertia, now.body.rate)};
     if constexpr (kEquipped)
