@@ -66,7 +66,9 @@ class BandHistogram {
   }
 
  private:
-  // Only the span of bins that have been hit, which is usually a small part of them.
+  static constexpr std::uint32_t kOctave = 32;
+
+  // Only the span of octaves that have been hit, which is usually a small part of them.
   struct Series {
     std::uint32_t first = 0;  // the key of counts[0]
     std::vector<std::uint32_t> counts;
@@ -75,12 +77,13 @@ class BandHistogram {
   [[gnu::noinline]] void make_room(std::uint32_t key) {
     if (key / kBandBins >= series_.size()) series_.resize(key / kBandBins + 1);
     auto& [first, counts] = series_[key / kBandBins];
-    if (counts.empty()) first = key;
+    const std::uint32_t octave = key / kOctave * kOctave;
+    if (counts.empty()) first = octave;
     if (key < first) {
-      counts.insert(counts.begin(), first - key, 0);
-      first = key;
+      counts.insert(counts.begin(), first - octave, 0);
+      first = octave;
     }
-    if (key - first >= counts.size()) counts.resize(key - first + 1);
+    if (key - first >= counts.size()) counts.resize(octave + kOctave - first);
   }
 
   std::vector<Series> series_;

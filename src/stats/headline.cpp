@@ -47,38 +47,66 @@ class Selection {
   std::vector<Bin> bins_ = std::vector<Bin>(1 << kBits);
 };
 
-// Of the headline metrics.
-Json streamed_quantiles(const ResultsReader& results, std::size_t controller) {
-  constexpr std::array probabilities = {0.5, 0.95};
-  const std::uint64_t last = results.header().stored_runs - 1;
+constexpr std::array kProbabilities = {0.5, 0.95};
+
+// What the headline says of one controller.
+struct Digest {
+  std::uint64_t failed = 0;
+  std::uint64_t unsettled = 0;
   std::vector<Selection> selections;  // [metric][probability][below, above]
-  std::string select = "SELECT status = 'ok', settled";
-  const std::vector<int> shown = results.header().headline_metrics();
+  std::vector<double> kept = {};      // [run][metric]
+
+  void see(std::size_t metric, double score) {
+    for (std::size_t i = 4 * metric; i < 4 * metric + 4; ++i) selections[i].see(score);
+  }
+  bool is_found() const { return std::ranges::all_of(selections, &Selection::is_found); }
+};
+
+// The file is read once if the scores of the `shown` metrics take little memory.
+std::vector<Digest> digests_of(const ResultsReader& results, const std::vector<int>& shown) {
+  const Header& header = results.header();
+  const std::uint64_t last = header.stored_runs - 1;
+  std::vector<std::string> names(header.columns.size());
+  std::vector<Selection> fresh;
   for (const int m : shown) {
-    select += fmt::format(", {}", results.header().columns[m].name);
-    for (const double probability : probabilities) {
+    names[m] = header.columns[m].name;
+    for (const double probability : kProbabilities) {
       const auto below = static_cast<std::uint64_t>(probability * static_cast<double>(last));
-      selections.insert(selections.end(), {Selection(below), Selection(std::min(below + 1, last))});
+      fresh.insert(fresh.end(), {Selection(below), Selection(std::min(below + 1, last))});
     }
   }
-  Statement rows(results.database(),
-                 fmt::format("{} FROM results WHERE controller = {}", select, controller));
-  while (!std::ranges::all_of(selections, &Selection::is_found)) {
-    for (RunRecord record = {0, 0, std::vector<double>(shown.size())}; rows.next();) {
-      record.status = rows.integer(0) != 0 ? 0 : 1;
-      record.settled = static_cast<int>(rows.integer(1));
-      for (int m = 0; m < std::ssize(shown); ++m) record.metrics.at(m) = rows.real(2 + m);
-      for (int i = 0; i < std::ssize(selections); ++i) selections[i].see(record.score(i / 4));
+  std::vector<Digest> all(header.controllers().size(), {0, 0, fresh});
+  const bool keeps = header.stored_runs * all.size() * shown.size() <= 1 << 19;
+  for (bool is_first = true; !std::ranges::all_of(all, &Digest::is_found); is_first = false) {
+    if (is_first || !keeps) {
+      results.for_each_record(names, [&](std::uint64_t, std::size_t c, const RunRecord& record) {
+        Digest& own = all.at(c);
+        own.failed += is_first && record.status != 0 ? 1 : 0;
+        own.unsettled += is_first && record.settled == 0 ? 1 : 0;
+        for (std::size_t m = 0; m < shown.size(); ++m) {
+          const double score = record.score(shown[m]);
+          if (keeps) own.kept.push_back(score);
+          if (!keeps) own.see(m, score);
+        }
+      });
     }
-    for (Selection& selection : selections) selection.narrow();
+    for (Digest& own : all) {
+      for (std::size_t i = 0; i < own.kept.size(); ++i) own.see(i % shown.size(), own.kept[i]);
+      for (Selection& selection : own.selections) selection.narrow();
+    }
   }
+  return all;
+}
+
+Json quantiles_json(const Header& header, const std::vector<int>& shown,
+                    const std::vector<Selection>& selections) {
   Json metrics;
   for (std::size_t i = 0; i < selections.size(); i += 2) {
-    const double probability = probabilities.at(i / 2 % 2);
-    const double wanted = probability * static_cast<double>(last);
-    metrics[results.header().columns[shown[i / 4]].name]["quantiles"]
-           [fmt::format("{}", probability)]["value"] = stats::interpolated(
-               selections[i].value(), selections[i + 1].value(), wanted - std::floor(wanted));
+    const double probability = kProbabilities.at(i / 2 % 2);
+    const double wanted = probability * static_cast<double>(header.stored_runs - 1);
+    metrics[header.columns[shown[i / 4]].name]["quantiles"][fmt::format("{}", probability)]
+           ["value"] = stats::interpolated(selections[i].value(), selections[i + 1].value(),
+                                           wanted - std::floor(wanted));
   }
   return metrics;
 }
@@ -97,23 +125,17 @@ Json headline(const ResultsReader& results) {
     add_failure_causes(results, findings);
     return findings;
   }
-  const std::vector<std::string>& names = header.controllers();
-  struct Counts {
-    std::uint64_t failed = 0;
-    std::uint64_t unsettled = 0;
-  };
-  std::vector<Counts> counts(names.size());
-  results.for_each_record({}, [&](std::uint64_t, std::size_t controller, const RunRecord& record) {
-    counts.at(controller).failed += record.status != 0 ? 1 : 0;
-    counts.at(controller).unsettled += record.settled == 0 ? 1 : 0;
-  });
-  for (std::size_t c = 0; c < names.size() && header.stored_runs > 0; ++c) {
-    Json controller = {
-        {"name", names[c]}, {"failed", counts[c].failed}, {"unsettled", counts[c].unsettled}};
-    controller["metrics"] = streamed_quantiles(results, c);
-    findings["controllers"].push_back(controller);
+  if (header.stored_runs > 0) {
+    const std::vector<int> shown = header.headline_metrics();
+    for (const Digest& own : digests_of(results, shown)) {
+      Json& listed = findings["controllers"];
+      listed.push_back({{"name", header.controllers()[listed.size()]},
+                        {"failed", own.failed},
+                        {"unsettled", own.unsettled},
+                        {"metrics", quantiles_json(header, shown, own.selections)}});
+    }
+    findings["requirements"] = streamed_verdicts(results);
   }
-  if (header.stored_runs > 0) findings["requirements"] = streamed_verdicts(results);
   add_margins(results, findings);
   add_doubts(findings);
   add_failure_causes(results, findings);

@@ -125,6 +125,17 @@ def test_run_gates_on_its_requirements_and_agrees_with_summary():
     assert f"{quantiles['0.5']['value']:.3g} ({quantiles['0.95']['value']:.3g})" in table
 
 
+@pytest.mark.parametrize("runs", [101, pytest.param(70_000, marks=heavy)])
+def test_a_runs_own_quantiles_are_right_whether_or_not_its_scores_fit_in_memory(runs):
+    flight = sets(simulation__duration=0.2, controllers="[pd, pid]")
+    table = koopmc("run", ROBUSTNESS, f"--runs={runs}", "-o", "r.db", *flight).stdout.splitlines()
+    for name, own in export("r.db").groupby("controller"):
+        (line,) = (line for line in table if line.startswith(f"{name} "))
+        assert str((own.settled == 0).sum()) in line.split()
+        assert "{:.3f} ({:.3f})".format(*own.attitude_error.quantile([0.5, 0.95])) in line
+        assert "{:.0f} ({:.0f})".format(*own.control_effort.quantile([0.5, 0.95])) in line
+
+
 @pytest.mark.parametrize(
     ("differences", "method"),
     [
