@@ -76,14 +76,14 @@ def controller_types() -> list[str]:
     return [name for name in types if name not in ("network", "koopman")]
 
 
-def entrants(rates: list[float], types: Sequence[str] = ()) -> list[Any]:
-    """Of `types`, or of all. With `rates`, an MPC may limit its rate, as pid and dob may."""
+def entrants(rates: list[float]) -> list[Any]:
+    """With `rates`, an MPC may limit its rate, as pid and dob may."""
     keys = {
         one["type"]: [key["key"] for key in one["keys"]] for one in json_of(["keys"])["controllers"]
     }
     return [
         {"type": name, "rate_limit": {"tune": rates}} if rates and "horizon" in keys[name] else name
-        for name in types or controller_types()
+        for name in controller_types()
         if name != "none"
     ]
 

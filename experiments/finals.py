@@ -1,7 +1,7 @@
 """The league's finals: each type is searched five times, with bounds on its margins.
 
-An MPC with a rate limit takes tens of core-minutes under stress, so not every type flies there. A
-type's searches do not depend on its rivals. A search that is stopped is taken up again.
+An MPC with a rate limit takes tens of core-minutes under stress, so the study takes hours. A type's
+searches do not depend on its rivals. A search that is stopped is taken up again.
 """
 
 import json
@@ -28,26 +28,18 @@ class Course(NamedTuple):
     torque_limit: float
     medians: dict[str, float]  # their bounds
     rates: list[float]  # rad/s; the range of the MPC's limit, which is that of the slew rate
-    types: tuple[str, ...] = ()  # beside pid; or all
 
 
 COURSES = {
     "CubeSat": Course(ROOT / "configs/brief/cubesat.yaml", 32, 0.004, {"settling_time": 120}, []),
-    "Stress": Course(
-        STRESS,
-        128,
-        20,
-        {"settling_time": 40, "control_effort": 5000},
-        [0.03, 0.5],
-        ("dob", "tolerant", "nonadaptive", "dcm", "pd", "pakmpc", "edmd"),
-    ),
+    "Stress": Course(STRESS, 128, 20, {"settling_time": 40, "control_effort": 5000}, [0.03, 0.5]),
 }
 
 
 def tuned(name: str, course: Course) -> dict[str, Any]:
     path = output(f"finals-{name.lower()}.json")
     bounds = [{"metric": key, "max": most} for key, most in course.medians.items()]
-    rivals = [one for one in entrants(course.rates, course.types) if one != "pid"]
+    rivals = [one for one in entrants(course.rates) if one != "pid"]
     overrides = {
         "controllers": ["pid", *rivals],  # the ratios are to the first
         "requirements": unbroken(course.torque_limit),
