@@ -59,9 +59,9 @@ class Interleaved {
   friend KOOPMC_INLINE T lane_of(In a, int /*lane*/) { return a.value_; }
   friend KOOPMC_INLINE void set_lane(Interleaved& a, int /*lane*/, T value) { a.value_ = value; }
 
- private:
+ protected:  // clang warns of an unused private member, and g++ 11 of [[maybe_unused]] on one
   T value_;
-  [[maybe_unused]] T of_other_threads_[kInterleavedThreads - 1];
+  T of_other_threads_[kInterleavedThreads - 1];
 };
 
 template <class T>
